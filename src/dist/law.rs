@@ -1,0 +1,67 @@
+//! The size laws of the model file, with their exact parameters.
+
+use std::sync::Arc;
+
+use super::{PhaseType, Samples};
+use crate::number::Rational;
+
+/// A law of job sizes. The model reader has checked it: the mean is positive and finite, and probabilities sum to 1.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Law {
+    Exp {
+        mean: Rational,
+    },
+    Erlang {
+        phases: usize,
+        mean: Rational,
+    },
+    Hyperexp {
+        probs: Vec<Rational>,
+        means: Vec<Rational>,
+    },
+    /// Two phases with balanced means and `scv` ≥ 1. Its rates are irrational in general, but its moments are not.
+    BalancedHyperexp {
+        mean: Rational,
+        scv: Rational,
+    },
+    Coxian {
+        rates: Vec<Rational>,
+        continues: Vec<Rational>,
+    },
+    Ph(Arc<PhaseType>),
+    ZipfErlang {
+        max_phases: usize,
+        exponent: Rational,
+        phase_mean: Rational,
+    },
+    Mixture {
+        probs: Vec<Rational>,
+        parts: Vec<Law>,
+    },
+    /// Two or three moments. Where more is needed, it stands for its phase-type fit.
+    Moments {
+        values: Vec<Rational>,
+    },
+    Uniform {
+        min: Rational,
+        max: Rational,
+    },
+    Pareto {
+        shape: Rational,
+        min: Rational,
+        max: Option<Rational>,
+    },
+    Lognormal {
+        mean: Rational,
+        scv: Rational,
+    },
+    Deterministic {
+        value: Rational,
+    },
+    /// Distinct values in ascending order, each with a positive probability.
+    Discrete {
+        values: Vec<Rational>,
+        probs: Vec<Rational>,
+    },
+    Samples(Arc<Samples>),
+}

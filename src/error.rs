@@ -1,0 +1,129 @@
+//! The one error type, and the exit status of each kind.
+
+use std::fmt;
+
+/// The result of anything that can be refused.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a request was refused.
+///
+/// ```
+/// use exactq::{ErrorKind, Model};
+/// let error = Model::parse("model = 'mgk'").unwrap_err();
+/// assert_eq!(error.kind(), ErrorKind::BadInput);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The input is malformed or contradicts itself.
+    BadInput,
+    /// The model has no steady state.
+    Unstable,
+    /// The work would pass a limit on memory, size or time.
+    Limit,
+    /// The computation did not reach the accuracy that was asked for.
+    Accuracy,
+    /// No method applies to this model.
+    NoMethod,
+}
+
+/// A refusal: its place in the input, its cause and its cure.
+///
+/// ```
+/// let text = "model = 'mgk'\nservers = 2\nload = 1\nsize = { dist = 'exp', mean = 1 }";
+/// let error = exactq::Model::parse(text)?.solve().unwrap_err();
+/// assert_eq!(error.exit_status(), 3);
+/// println!("{error}");
+/// # Ok::<(), exactq::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    kind: ErrorKind,
+    place: Option<String>,
+    cause: String,
+    cure: Option<String>,
+}
+
+impl Error {
+    fn new(kind: ErrorKind, cause: String) -> Self {
+        Self { kind, place: None, cause, cure: None }
+    }
+
+    pub(crate) fn bad_input(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::BadInput, cause.into())
+    }
+
+    pub(crate) fn unstable(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Unstable, cause.into())
+    }
+
+    pub(crate) fn limit(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit, cause.into())
+    }
+
+    pub(crate) fn accuracy(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Accuracy, cause.into())
+    }
+
+    pub(crate) fn no_method(cause: impl Into<String>) -> Self {
+        Self::new(ErrorKind::NoMethod, cause.into())
+    }
+
+    /// Names the place. Outer callers add theirs in front: `model.toml: size.mean`.
+    pub(crate) fn at(mut self, place: impl fmt::Display) -> Self {
+        self.place = Some(match self.place {
+            Some(inner) => format!("{place}: {inner}"),
+            None => place.to_string(),
+        });
+        self
+    }
+
+    pub(crate) fn with_cure(mut self, cure: impl Into<String>) -> Self {
+        self.cure = Some(cure.into());
+        self
+    }
+
+    /// What kind of refusal this is.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The file, line or key at fault, where there is one.
+    pub fn place(&self) -> Option<&str> {
+        self.place.as_deref()
+    }
+
+    /// What went wrong.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+
+    /// What to try instead.
+    pub fn cure(&self) -> Option<&str> {
+        self.cure.as_deref()
+    }
+
+    /// The command's exit status for this error: 2, 3 or 4.
+    pub fn exit_status(&self) -> u8 {
+        match self.kind {
+            ErrorKind::BadInput => 2,
+            ErrorKind::Unstable => 3,
+            ErrorKind::Limit | ErrorKind::Accuracy | ErrorKind::NoMethod => 4,
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(place) = &self.place {
+            write!(f, "{place}: ")?;
+        }
+        f.write_str(&self.cause)?;
+        if let Some(cure) = &self.cure {
+            write!(f, "\n  help: {cure}")?;
+        }
+        Ok(())
+    }
+}
+
+impl std::error::Error for Error {}

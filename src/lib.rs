@@ -1,0 +1,35 @@
+//! Exact numbers for multiserver queues, each with an error that can be trusted.
+//!
+//! ```
+//! let model = exactq::Model::parse(
+//!     r#"
+//!     model = "mgk"
+//!     servers = 4
+//!     load = 0.9
+//!     size = { dist = "hyperexp", probs = [0.5, 0.5], rates = [2, "2/3"] }
+//!     "#,
+//! )?;
+//! let solution = model.solve()?;
+//! assert_eq!(solution.mean_response().unwrap().to_string(), "3.44391315676");
+//! # Ok::<(), exactq::Error>(())
+//! ```
+#![allow(dead_code, unused_imports)] // PENDING
+
+mod budget;
+mod dist;
+mod error;
+mod formats;
+mod markov;
+mod model;
+mod number;
+mod quadrature;
+mod report;
+mod sim;
+mod solution;
+mod spec;
+mod study;
+
+pub use error::{Error, ErrorKind, Result};
+pub use number::{Kind, Number, Rational};
+pub use solution::{Options, Solution};
+pub use spec::Model;

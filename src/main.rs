@@ -1,0 +1,3 @@
+//! The `exactq` command.
+
+fn main() {}

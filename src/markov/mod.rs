@@ -1,0 +1,1 @@
+//! Markov chains. Nothing here knows of queues.

@@ -1,0 +1,49 @@
+//! The solvers, a folder for each family of models.
+
+mod context;
+mod promise;
+
+pub(crate) use context::{Context, require_stable};
+
+use crate::error::{Error, Result};
+use crate::solution::{Options, Solution};
+use crate::spec::Model;
+use crate::spec::system::{MgkPolicy, MultiserverPolicy, System, ThresholdPolicy};
+
+impl Model {
+    /// Solves the model with the default [`Options`].
+    pub fn solve(&self) -> Result<Solution> {
+        self.solve_with(&Options::new())
+    }
+
+    /// Solves the model. It never simulates.
+    pub fn solve_with(&self, options: &Options) -> Result<Solution> {
+        let context = Context::new(self, options)?;
+        promise::keep(solve_system(&self.system, &context)?, self, &context)
+    }
+}
+
+fn solve_system(system: &System, context: &Context) -> Result<Solution> {
+    let pending = || Err(Error::no_method("PENDING"));
+    match system {
+        System::Mgk(mgk) if mgk.policy == MgkPolicy::Fcfs => pending(),
+        System::Lps(lps) => pending(),
+        System::Threshold(model) if model.policy == ThresholdPolicy::Fcfs => pending(),
+        System::MultiserverJob(model) if is_finite_skip(model.policy) => pending(),
+
+        System::Mgk(mgk) => pending(),
+
+        System::Threshold(model) => pending(),
+        System::MultiserverJob(model) => pending(),
+        System::CycleStealing(model) => pending(),
+
+        System::Cluster(cluster) => pending(),
+
+        System::Ctmc(chain) => pending(),
+        System::Qbd(chain) => pending(),
+    }
+}
+
+fn is_finite_skip(policy: MultiserverPolicy) -> bool {
+    matches!(policy, MultiserverPolicy::Fcfs | MultiserverPolicy::ServerFilling | MultiserverPolicy::DivisorFilling)
+}

@@ -1,0 +1,161 @@
+//! Pairs of doubles: 31 digits at a few times the cost of a double.
+
+use std::cmp::Ordering;
+
+use qd::Quad;
+
+use super::{Rational, Real, Scalar, Wide, arithmetic};
+
+/// Enough to hold both halves of a rounded value.
+const CONVERSION_BITS: usize = 128;
+
+/// The unevaluated sum of two doubles. Unlike `qd`'s operators, its sums stay accurate under cancellation.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct DoubleDouble(Quad);
+
+impl DoubleDouble {
+    #[inline(always)]
+    fn plus(&self, other: &Self) -> Self {
+        Self(self.0.add_accurate(other.0))
+    }
+
+    #[inline(always)]
+    fn minus(&self, other: &Self) -> Self {
+        Self(self.0.sub_accurate(other.0))
+    }
+
+    // Written out so that it inlines, and the fused multiply-add reaches the caller's vector instructions.
+    #[inline(always)]
+    fn times(&self, other: &Self) -> Self {
+        let (Quad(a, a_low), Quad(b, b_low)) = (self.0, other.0);
+        let product = a * b;
+        let rest = a.mul_add(b, -product) + (a * b_low + a_low * b);
+        let high = product + rest;
+        Self(Quad(high, rest - (high - product)))
+    }
+
+    #[inline]
+    fn over(&self, other: &Self) -> Self {
+        Self(self.0.div(other.0))
+    }
+
+    #[inline(always)]
+    fn negated(&self) -> Self {
+        Self(self.0.neg())
+    }
+
+    /// e^x − 1 for |x| ≤ 1: a short series at x / 2^8, then (e^y − 1)(e^y + 1) eight times.
+    fn small_exp_m1(&self) -> Self {
+        let reduced = self.scaled(-8);
+        let series = (2..=12).rev().fold(Self::one(), |sum, n| Self::one() + reduced * sum / Self::from_usize(n));
+        (0..8).fold(reduced * series, |value, _| value * (value + Self::from_f64(2.0)))
+    }
+}
+
+arithmetic!(DoubleDouble);
+
+impl PartialEq for DoubleDouble {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        self.0.eq(other.0)
+    }
+}
+
+impl PartialOrd for DoubleDouble {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        self.0.partial_cmp(other.0)
+    }
+}
+
+impl Scalar for DoubleDouble {
+    #[inline(always)]
+    fn zero() -> Self {
+        Self(Quad::ZERO)
+    }
+    #[inline(always)]
+    fn one() -> Self {
+        Self(Quad::ONE)
+    }
+    fn from_rational(value: &Rational) -> Self {
+        if value.bit_length() <= 53 {
+            let (top, bottom) = (value.numerator().to_f64().value(), value.denominator().to_f64().value());
+            let high = top / bottom;
+            return Self(Quad(high, (-high).mul_add(bottom, top) / bottom));
+        }
+        Self::from_wide(&Wide::with_bits(CONVERSION_BITS, || Wide::from_rational(value)))
+    }
+    #[inline]
+    fn from_f64(value: f64) -> Self {
+        Self(Quad::from_f64(value))
+    }
+    #[inline]
+    fn to_f64(&self) -> f64 {
+        self.0.0
+    }
+    fn is_finite(&self) -> bool {
+        self.0.0.is_finite() && self.0.1.is_finite()
+    }
+    fn epsilon() -> Self {
+        Self(Quad::EPSILON)
+    }
+    fn scaled(&self, exponent: i64) -> Self {
+        Self(Quad(self.0.0.scaled(exponent), self.0.1.scaled(exponent)))
+    }
+    fn log2(&self) -> f64 {
+        self.0.0.abs().log2()
+    }
+    #[inline(always)]
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self = self.plus(&a.times(b));
+    }
+}
+
+impl Real for DoubleDouble {
+    const BOUNDED_RANGE: bool = true;
+    fn bits() -> usize {
+        104
+    }
+    fn from_wide(value: &Wide) -> Self {
+        let high = value.to_f64();
+        let low = Wide::with_bits(CONVERSION_BITS, || value - Wide::from_f64(high)).to_f64();
+        Self::from_f64(high) + Self::from_f64(low)
+    }
+    fn to_wide(&self) -> Wide {
+        Wide::with_bits(CONVERSION_BITS, || Wide::from_f64(self.0.0) + Wide::from_f64(self.0.1))
+    }
+    fn sqrt(&self) -> Self {
+        Self(self.0.sqrt())
+    }
+    fn exp(&self) -> Self {
+        if self.0.0.abs() > 750.0 {
+            return Self::from_f64(self.0.0.exp());
+        }
+        let doublings = (self.0.0 / std::f64::consts::LN_2).round();
+        let reduced = self - Self(Quad::LN_2) * Self::from_f64(doublings);
+        (reduced.small_exp_m1() + Self::one()).scaled(doublings as i64)
+    }
+    fn exp_m1(&self) -> Self {
+        if self.0.0.abs() <= 1.0 { self.small_exp_m1() } else { self.exp() - Self::one() }
+    }
+    fn ln(&self) -> Self {
+        let (_, exponent) = libm::frexp(self.0.0 * std::f64::consts::FRAC_1_SQRT_2);
+        let near_one = self.scaled(-i64::from(exponent)) - Self::one();
+        if !self.is_positive() || !near_one.is_finite() {
+            return Self::from_f64(self.0.0.ln());
+        }
+        near_one.ln_1p() + Self(Quad::LN_2) * Self::from_f64(exponent.into())
+    }
+    fn ln_1p(&self) -> Self {
+        if self.0.0.abs() > 0.5 {
+            return (self + Self::one()).ln();
+        }
+        // One Newton step doubles the digits of the double's logarithm.
+        let guess = Self::from_f64(self.0.0.ln_1p());
+        let grown = guess.small_exp_m1();
+        guess + (self - grown) / (grown + Self::one())
+    }
+    fn pi() -> Self {
+        Self(Quad::PI)
+    }
+}

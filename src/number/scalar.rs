@@ -1,0 +1,191 @@
+//! The traits that solvers are generic over, and their implementation for doubles.
+
+use std::fmt::Debug;
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
+
+use super::{Rational, Wide};
+
+/// A field that a solver can run on: doubles, wider floats or fractions.
+///
+/// The right operand may be borrowed, so `a.clone() * &b` costs one clone.
+pub(crate) trait Scalar:
+    'static
+    + Clone
+    + Debug
+    + Send
+    + Sync
+    + PartialOrd
+    + Sum
+    + for<'a> Sum<&'a Self>
+    + Neg<Output = Self>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + for<'a> Add<&'a Self, Output = Self>
+    + for<'a> Sub<&'a Self, Output = Self>
+    + for<'a> Mul<&'a Self, Output = Self>
+    + for<'a> Div<&'a Self, Output = Self>
+    + AddAssign
+    + SubAssign
+    + MulAssign
+    + DivAssign
+    + for<'a> AddAssign<&'a Self>
+    + for<'a> SubAssign<&'a Self>
+    + for<'a> MulAssign<&'a Self>
+    + for<'a> DivAssign<&'a Self>
+{
+    fn zero() -> Self;
+    fn one() -> Self;
+    /// The nearest value.
+    fn from_rational(value: &Rational) -> Self;
+    fn from_f64(value: f64) -> Self;
+    /// The nearest double, which is 0 or infinite beyond the range of doubles.
+    fn to_f64(&self) -> f64;
+    /// False after an overflow or a division by zero.
+    fn is_finite(&self) -> bool;
+    /// The relative spacing of values; zero for fractions.
+    fn epsilon() -> Self;
+    /// Multiplies by 2^`exponent`, exactly while the result is in range.
+    fn scaled(&self, exponent: i64) -> Self;
+    /// log₂|x| to about a double's accuracy, whatever the range; −∞ at zero.
+    fn log2(&self) -> f64;
+
+    fn from_usize(value: usize) -> Self {
+        Self::from_f64(value as f64)
+    }
+
+    fn is_zero(&self) -> bool {
+        *self == Self::zero()
+    }
+
+    fn is_positive(&self) -> bool {
+        *self > Self::zero()
+    }
+
+    fn abs(&self) -> Self {
+        if *self < Self::zero() { -self.clone() } else { self.clone() }
+    }
+
+    fn larger(self, other: Self) -> Self {
+        if other > self { other } else { self }
+    }
+
+    fn smaller(self, other: Self) -> Self {
+        if other < self { other } else { self }
+    }
+
+    fn powi(&self, exponent: i64) -> Self {
+        let (mut result, mut square, mut rest) = (Self::one(), self.clone(), exponent.unsigned_abs());
+        while rest > 0 {
+            if rest & 1 == 1 {
+                result *= &square;
+            }
+            rest >>= 1;
+            if rest > 0 {
+                square = square.clone() * &square;
+            }
+        }
+        if exponent < 0 { Self::one() / result } else { result }
+    }
+
+    /// Adds `a` × `b`.
+    #[inline]
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self += a.clone() * b;
+    }
+}
+
+/// A floating-point [`Scalar`], with the elementary functions.
+pub(crate) trait Real: Scalar {
+    /// Whether the exponent is that of a double, so that values can underflow.
+    const BOUNDED_RANGE: bool;
+    /// Bits of the significand.
+    fn bits() -> usize;
+    fn from_wide(value: &Wide) -> Self;
+    /// The same value, exactly.
+    fn to_wide(&self) -> Wide;
+    fn sqrt(&self) -> Self;
+    fn exp(&self) -> Self;
+    fn exp_m1(&self) -> Self;
+    fn ln(&self) -> Self;
+    fn ln_1p(&self) -> Self;
+
+    fn powf(&self, exponent: &Self) -> Self {
+        (self.ln() * exponent).exp()
+    }
+
+    fn pi() -> Self {
+        Self::from_wide(&Wide::with_bits(Self::bits() + 8, Wide::pi))
+    }
+}
+
+impl Scalar for f64 {
+    #[inline]
+    fn zero() -> Self {
+        0.0
+    }
+    #[inline]
+    fn one() -> Self {
+        1.0
+    }
+    fn from_rational(value: &Rational) -> Self {
+        value.to_f64()
+    }
+    #[inline]
+    fn from_f64(value: f64) -> Self {
+        value
+    }
+    #[inline]
+    fn to_f64(&self) -> f64 {
+        *self
+    }
+    #[inline]
+    fn is_finite(&self) -> bool {
+        f64::is_finite(*self)
+    }
+    fn epsilon() -> Self {
+        f64::EPSILON
+    }
+    fn scaled(&self, exponent: i64) -> Self {
+        libm::scalbn(*self, exponent.clamp(-4096, 4096) as i32)
+    }
+    fn log2(&self) -> f64 {
+        f64::log2(f64::abs(*self))
+    }
+}
+
+impl Real for f64 {
+    const BOUNDED_RANGE: bool = true;
+    fn bits() -> usize {
+        53
+    }
+    fn from_wide(value: &Wide) -> Self {
+        value.to_f64()
+    }
+    fn to_wide(&self) -> Wide {
+        Wide::from_f64(*self)
+    }
+    fn sqrt(&self) -> Self {
+        f64::sqrt(*self)
+    }
+    fn exp(&self) -> Self {
+        f64::exp(*self)
+    }
+    fn exp_m1(&self) -> Self {
+        f64::exp_m1(*self)
+    }
+    fn ln(&self) -> Self {
+        f64::ln(*self)
+    }
+    fn ln_1p(&self) -> Self {
+        f64::ln_1p(*self)
+    }
+    fn powf(&self, exponent: &Self) -> Self {
+        f64::powf(*self, *exponent)
+    }
+    fn pi() -> Self {
+        std::f64::consts::PI
+    }
+}

@@ -1,0 +1,371 @@
+//! A value with its error. Arithmetic on these is exact for fractions and carries the error along for the rest.
+
+use std::fmt;
+
+use super::{Rational, Real, Scalar, Wide, arithmetic};
+
+/// Errors need few digits. Each is inflated by more than its own rounding.
+const ERROR_BITS: usize = 48;
+const ERROR_INFLATION: f64 = 1.0 + 1e-9;
+
+/// What a number's error accounts for.
+///
+/// ```
+/// let model = exactq::Model::parse("model = 'mgk'\nservers = 2\nload = 0.5\nsize = { dist = 'exp', mean = 1 }")?;
+/// assert_eq!(model.solve()?.mean_response().unwrap().kind(), exactq::Kind::Exact);
+/// # Ok::<(), exactq::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Kind {
+    /// The model as written; only rounding or quadrature error remains.
+    Exact,
+    /// An infinite dimension was cut, and the error covers the cut.
+    Truncated,
+    /// A law was replaced by a phase-type fit, and the error is that of the fitted model alone.
+    Fitted,
+    /// From the verifier; the error is the half-width of a 95% confidence interval.
+    Simulated,
+}
+
+impl Kind {
+    /// The word that the JSON result uses.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Truncated => "truncated",
+            Self::Fitted => "fitted",
+            Self::Simulated => "simulated",
+        }
+    }
+}
+
+/// A computed number, with an estimate of its absolute error that is meant never to be too small.
+///
+/// It displays only the digits that are right, 12 at most unless a precision is given.
+///
+/// ```
+/// let model = exactq::Model::parse("model = 'mgk'\nservers = 2\nload = 0.5\nsize = { dist = 'exp', mean = 1 }")?;
+/// let solution = model.solve()?;
+/// let response = solution.mean_response().unwrap();
+/// assert!((response.value() - 4.0 / 3.0).abs() <= response.error());
+/// assert_eq!(response.to_string(), "1.33333333333");
+/// # Ok::<(), exactq::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Number {
+    form: Form,
+    kind: Kind,
+}
+
+#[derive(Clone, Debug)]
+enum Form {
+    Fraction(Rational),
+    Ball(Ball),
+    Infinite,
+    /// From ∞ − ∞, or a divisor that may be zero. A solution never keeps one.
+    Undefined,
+}
+
+#[derive(Clone, Debug)]
+struct Ball {
+    middle: Wide,
+    radius: Wide,
+    /// The precision that arithmetic on this ball rounds to.
+    bits: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Operation {
+    Add,
+    Multiply,
+    Divide,
+}
+
+impl Ball {
+    fn around(value: &Rational, bits: usize) -> Self {
+        let middle = Wide::with_bits(bits, || Wide::from_rational(value));
+        Self { radius: middle.abs().scaled(1 - bits as i64), middle, bits }
+    }
+
+    fn combine(&self, other: &Self, operation: Operation) -> Form {
+        let bits = self.bits.max(other.bits);
+        let middle = Wide::with_bits(bits, || match operation {
+            Operation::Add => &self.middle + &other.middle,
+            Operation::Multiply => &self.middle * &other.middle,
+            Operation::Divide => &self.middle / &other.middle,
+        });
+        let radius = Wide::with_bits(ERROR_BITS, || {
+            let carried = match operation {
+                Operation::Add => &self.radius + &other.radius,
+                Operation::Multiply => {
+                    self.middle.abs() * &other.radius + (other.middle.abs() + &other.radius) * &self.radius
+                }
+                Operation::Divide => {
+                    let least_divisor = (other.middle.abs() - &other.radius).larger(Wide::zero());
+                    (middle.abs() * &other.radius + &self.radius) / least_divisor
+                }
+            };
+            (carried + middle.abs().scaled(1 - bits as i64)) * Wide::from_f64(ERROR_INFLATION)
+        });
+        Self { middle, radius, bits }.checked()
+    }
+
+    fn checked(self) -> Form {
+        if self.middle.is_finite() && self.radius.is_finite() { Form::Ball(self) } else { Form::Undefined }
+    }
+}
+
+impl Number {
+    /// The nearest double. It is infinite or zero for a value beyond the range of doubles; see [`Number::decimal`].
+    pub fn value(&self) -> f64 {
+        match &self.form {
+            Form::Fraction(value) => value.to_f64(),
+            Form::Ball(ball) => ball.middle.to_f64(),
+            Form::Infinite => f64::INFINITY,
+            Form::Undefined => f64::NAN,
+        }
+    }
+
+    /// How far [`Number::value`] may be from the true value, its rounding to a double included.
+    pub fn error(&self) -> f64 {
+        let value = self.value();
+        let radius = match &self.form {
+            Form::Fraction(exact) if Rational::from_f64(value) == *exact => return 0.0,
+            Form::Ball(ball) if ball.radius.is_zero() && ball.middle.is_zero() => return 0.0,
+            Form::Infinite => return 0.0,
+            _ => self.radius().to_f64(),
+        };
+        // A whole spacing, since the shortest decimal of a double is itself up to half a spacing away.
+        (radius + value.abs() * f64::EPSILON).next_up()
+    }
+
+    /// What the error accounts for.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// Whether the true value is infinite, as a mean under heavy tails can be.
+    pub fn is_infinite(&self) -> bool {
+        matches!(self.form, Form::Infinite)
+    }
+
+    /// The value as a fraction, where it is known exactly.
+    pub fn fraction(&self) -> Option<&Rational> {
+        match &self.form {
+            Form::Fraction(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The value rounded to `digits` significant digits, whatever its range. See [`Number::right_digits`].
+    pub fn decimal(&self, digits: usize) -> String {
+        match &self.form {
+            Form::Infinite => "infinite".into(),
+            Form::Undefined => "undefined".into(),
+            _ => self.middle().to_decimal(digits),
+        }
+    }
+
+    /// How many significant digits the error leaves right to half a unit; `usize::MAX` if there is no error.
+    pub fn right_digits(&self) -> usize {
+        match &self.form {
+            Form::Ball(ball) if !ball.radius.is_zero() => {
+                let decade = |value: &Wide| value.log2() * std::f64::consts::LOG10_2;
+                (decade(&ball.middle).floor() + 1.0 - decade(&ball.radius.scaled(1))).floor().max(0.0) as usize
+            }
+            Form::Undefined => 0,
+            _ => usize::MAX,
+        }
+    }
+
+    fn of(form: Form) -> Self {
+        Self { form, kind: Kind::Exact }
+    }
+
+    pub(crate) fn exact(value: impl Into<Rational>) -> Self {
+        Self::of(Form::Fraction(value.into()))
+    }
+
+    pub(crate) fn zero() -> Self {
+        Self::exact(0)
+    }
+
+    pub(crate) fn one() -> Self {
+        Self::exact(1)
+    }
+
+    pub(crate) fn infinite() -> Self {
+        Self::of(Form::Infinite)
+    }
+
+    /// A float with its absolute error. Later arithmetic keeps a little more than the float's precision.
+    pub(crate) fn with_error<S: Real>(value: &S, error: &S) -> Self {
+        Self::ball(value.to_wide(), error.to_wide(), S::bits() + 10)
+    }
+
+    pub(crate) fn ball(middle: Wide, radius: Wide, bits: usize) -> Self {
+        Self::of(Ball { middle, radius: radius.abs(), bits }.checked())
+    }
+
+    /// An irrational value, of which `value` has `bits` bits right.
+    pub(crate) fn approximately(value: &Rational, bits: usize) -> Self {
+        let ball = Ball::around(value, bits + 16);
+        Self::ball(ball.middle.clone(), ball.middle.scaled(1 - bits as i64), ball.bits)
+    }
+
+    /// Marks the number as at least this inexact: a fitted number stays fitted when it is also truncated.
+    pub(crate) fn marked(mut self, kind: Kind) -> Self {
+        self.kind = self.kind.max(kind);
+        self
+    }
+
+    /// The same value with `extra` more error.
+    pub(crate) fn widened(&self, extra: &Wide) -> Self {
+        let bits = self.bits().unwrap_or(128);
+        self + Self::ball(Wide::zero(), extra.clone(), bits)
+    }
+
+    /// Zero in place of a negative value, for a quantity that is known not to be negative.
+    pub(crate) fn non_negative(mut self) -> Self {
+        if let Form::Ball(ball) = &mut self.form
+            && ball.middle < Wide::zero()
+        {
+            ball.radius = ball.radius.clone().larger(ball.middle.abs());
+            ball.middle = Wide::zero();
+        }
+        self
+    }
+
+    pub(crate) fn is_defined(&self) -> bool {
+        !matches!(self.form, Form::Undefined)
+    }
+
+    /// Whether the value is exactly zero.
+    pub(crate) fn is_zero(&self) -> bool {
+        match &self.form {
+            Form::Fraction(value) => value.is_zero(),
+            Form::Ball(ball) => ball.middle.is_zero() && ball.radius.is_zero(),
+            _ => false,
+        }
+    }
+
+    /// The best estimate as a fraction; zero if the number is not finite.
+    pub(crate) fn middle(&self) -> Rational {
+        match &self.form {
+            Form::Fraction(value) => value.clone(),
+            Form::Ball(ball) => ball.middle.to_rational(),
+            Form::Infinite | Form::Undefined => Rational::zero(),
+        }
+    }
+
+    /// The best estimate in a solver's scalar type.
+    pub(crate) fn to_real<S: Real>(&self) -> S {
+        match &self.form {
+            Form::Fraction(value) => S::from_rational(value),
+            Form::Ball(ball) => S::from_wide(&ball.middle),
+            Form::Infinite | Form::Undefined => S::from_f64(self.value()),
+        }
+    }
+
+    /// The error of [`Number::middle`], before any rounding to a double.
+    pub(crate) fn radius(&self) -> Wide {
+        match &self.form {
+            Form::Ball(ball) => ball.radius.clone(),
+            _ => Wide::zero(),
+        }
+    }
+
+    /// log₁₀ of the relative error: −∞ without error, and +∞ for an uncertain zero.
+    pub(crate) fn log10_relative_error(&self) -> f64 {
+        match &self.form {
+            Form::Ball(ball) if !ball.radius.is_zero() => {
+                (ball.radius.log2() - ball.middle.log2()) * std::f64::consts::LOG10_2
+            }
+            Form::Undefined => f64::INFINITY,
+            _ => f64::NEG_INFINITY,
+        }
+    }
+
+    pub(crate) fn powi(&self, exponent: u32) -> Self {
+        match exponent {
+            0 => Self::one().marked(self.kind),
+            1 => self.clone(),
+            even if even % 2 == 0 => (self * self).powi(even / 2),
+            odd => self * self.powi(odd - 1),
+        }
+    }
+
+    fn bits(&self) -> Option<usize> {
+        match &self.form {
+            Form::Ball(ball) => Some(ball.bits),
+            _ => None,
+        }
+    }
+
+    fn combine(&self, other: &Self, operation: Operation) -> Self {
+        use Form::{Fraction, Infinite, Undefined};
+        use Operation::{Add, Divide, Multiply};
+        let positive = |number: &Self| number.is_infinite() || number.middle().is_positive();
+        let form = match (&self.form, &other.form, operation) {
+            (Undefined, _, _) | (_, Undefined, _) | (Infinite, Infinite, Divide) => Undefined,
+            (_, _, Divide) if other.is_zero() => Undefined,
+            (_, Infinite, Divide) => Fraction(Rational::zero()),
+            (Infinite, _, Add) | (_, Infinite, Add) => Infinite,
+            // No traffic times an infinite mean is no load.
+            (_, _, Multiply | Divide) if self.is_zero() || other.is_zero() => Fraction(Rational::zero()),
+            (Infinite, _, _) | (_, Infinite, _) if positive(self) && positive(other) => Infinite,
+            (Infinite, _, _) | (_, Infinite, _) => Undefined,
+            (Fraction(a), Fraction(b), Add) => Fraction(a + b),
+            (Fraction(a), Fraction(b), Multiply) => Fraction(a * b),
+            (Fraction(a), Fraction(b), Divide) => Fraction(a / b),
+            (Form::Ball(a), Form::Ball(b), _) => a.combine(b, operation),
+            (Form::Ball(a), Fraction(b), _) => a.combine(&Ball::around(b, a.bits), operation),
+            (Fraction(a), Form::Ball(b), _) => Ball::around(a, b.bits).combine(b, operation),
+        };
+        Self { form, kind: self.kind.max(other.kind) }
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        self.combine(other, Operation::Add)
+    }
+
+    fn minus(&self, other: &Self) -> Self {
+        self.plus(&other.negated())
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        self.combine(other, Operation::Multiply)
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        self.combine(other, Operation::Divide)
+    }
+
+    fn negated(&self) -> Self {
+        let form = match &self.form {
+            Form::Fraction(value) => Form::Fraction(-value),
+            Form::Ball(ball) => Form::Ball(Ball { middle: -&ball.middle, ..ball.clone() }),
+            Form::Infinite | Form::Undefined => Form::Undefined,
+        };
+        Self { form, kind: self.kind }
+    }
+}
+
+arithmetic!(Number);
+
+impl From<&Rational> for Number {
+    fn from(value: &Rational) -> Self {
+        Self::exact(value.clone())
+    }
+}
+
+impl fmt::Display for Number {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let digits = f.precision().unwrap_or(12).min(self.right_digits());
+        if digits == 0 && self.is_defined() {
+            return write!(f, "{} ± {}", self.decimal(1), self.radius().to_rational().to_decimal(2));
+        }
+        f.write_str(&self.decimal(digits))
+    }
+}

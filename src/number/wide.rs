@@ -1,0 +1,207 @@
+//! Floats of any precision, with an exponent that does not overflow.
+
+use std::cell::Cell;
+use std::cmp::Ordering;
+
+use dashu_base::BitTest;
+use dashu_float::round::mode::HalfEven;
+use dashu_float::{Context, FpResult, Repr};
+use dashu_int::IBig;
+
+use super::{Rational, Real, Scalar, arithmetic};
+
+type Float = dashu_float::FBig<HalfEven, 2>;
+
+/// e^x counts as 0 or as an overflow beyond this |x|, so that exponents stay far inside an `isize`.
+const MAX_EXP_ARGUMENT: f64 = 1e12;
+
+thread_local! {
+    static BITS: Cell<usize> = const { Cell::new(128) };
+}
+
+/// A binary float whose operations round to this thread's precision.
+///
+/// Work on `Wide` values must stay on the thread that called [`Wide::with_bits`]. An invalid operation gives a value
+/// that, like a NaN, spreads and compares with nothing.
+#[derive(Clone, Debug)]
+pub(crate) struct Wide(Repr<2>);
+
+impl Wide {
+    const INVALID: Self = Self(Repr::infinity());
+
+    /// Runs `work` with operations rounded to `bits` bits.
+    pub fn with_bits<T>(bits: usize, work: impl FnOnce() -> T) -> T {
+        struct Restore(usize);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                BITS.set(self.0);
+            }
+        }
+        let _restore = Restore(BITS.replace(bits));
+        work()
+    }
+
+    /// The exact value; zero if it is invalid.
+    pub fn to_rational(&self) -> Rational {
+        if !self.is_finite() || self.is_zero() {
+            return Rational::zero();
+        }
+        Rational::from_parts(self.0.significand().clone(), IBig::ONE).scaled(self.0.exponent() as i64)
+    }
+
+    fn context() -> Context<HalfEven> {
+        Context::new(BITS.get())
+    }
+
+    fn apply(&self, other: &Self, operation: impl FnOnce(Context<HalfEven>) -> FpResult<Float>) -> Self {
+        if !self.is_finite() || !other.is_finite() {
+            return Self::INVALID;
+        }
+        match operation(Self::context()).map(|rounded| rounded.value().into_repr()) {
+            Ok(result) if result.is_neg_zero() => Self::zero(),
+            Ok(result) => Self(result),
+            Err(_) => Self::INVALID,
+        }
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        self.apply(other, |context| context.add(&self.0, &other.0))
+    }
+
+    fn minus(&self, other: &Self) -> Self {
+        self.apply(other, |context| context.sub(&self.0, &other.0))
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        self.apply(other, |context| context.mul(&self.0, &other.0))
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        if other.is_zero() {
+            return Self::INVALID;
+        }
+        self.apply(other, |context| context.div(&self.0, &other.0))
+    }
+
+    fn negated(&self) -> Self {
+        if !self.is_finite() || self.is_zero() {
+            return self.clone();
+        }
+        Self(-self.0.clone())
+    }
+
+    /// The value as m × 2^e with |m| below 2^64.
+    fn leading(&self) -> (f64, i64) {
+        let dropped = self.0.significand().bit_len().saturating_sub(64);
+        ((self.0.significand() >> dropped).to_f64().value(), self.0.exponent() as i64 + dropped as i64)
+    }
+}
+
+arithmetic!(Wide);
+
+impl PartialEq for Wide {
+    fn eq(&self, other: &Self) -> bool {
+        self.is_finite() && self.0 == other.0
+    }
+}
+
+impl PartialOrd for Wide {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        (self.is_finite() && other.is_finite()).then(|| self.0.cmp(&other.0))
+    }
+}
+
+impl Scalar for Wide {
+    fn zero() -> Self {
+        Self(Repr::zero())
+    }
+    fn one() -> Self {
+        Self(Repr::one())
+    }
+    fn from_rational(value: &Rational) -> Self {
+        Self(Repr::new(value.numerator().clone(), 0)) / Self(Repr::new(value.denominator().clone(), 0))
+    }
+    fn from_f64(value: f64) -> Self {
+        if !value.is_finite() {
+            return Self::INVALID;
+        }
+        let (fraction, exponent) = libm::frexp(value);
+        Self(Repr::new(IBig::from(libm::scalbn(fraction, 53) as i64), exponent as isize - 53))
+    }
+    fn to_f64(&self) -> f64 {
+        if !self.is_finite() {
+            return f64::NAN;
+        }
+        let (mantissa, exponent) = self.leading();
+        mantissa.scaled(exponent)
+    }
+    fn is_finite(&self) -> bool {
+        self.0.is_finite()
+    }
+    fn epsilon() -> Self {
+        Self::one().scaled(1 - BITS.get() as i64)
+    }
+    fn scaled(&self, exponent: i64) -> Self {
+        if !self.is_finite() || self.is_zero() {
+            return self.clone();
+        }
+        Self(Repr::new(self.0.significand().clone(), self.0.exponent() + exponent as isize))
+    }
+    fn log2(&self) -> f64 {
+        if !self.is_finite() {
+            return f64::NAN;
+        }
+        let (mantissa, exponent) = self.leading();
+        mantissa.abs().log2() + exponent as f64
+    }
+    fn is_zero(&self) -> bool {
+        self.0.is_pos_zero()
+    }
+}
+
+impl Real for Wide {
+    const BOUNDED_RANGE: bool = false;
+    fn bits() -> usize {
+        BITS.get()
+    }
+    fn from_wide(value: &Wide) -> Self {
+        value * Self::one()
+    }
+    fn to_wide(&self) -> Wide {
+        self.clone()
+    }
+    fn sqrt(&self) -> Self {
+        if *self < Self::zero() {
+            return Self::INVALID;
+        }
+        self.apply(self, |context| context.sqrt(&self.0))
+    }
+    fn exp(&self) -> Self {
+        match self.to_f64() {
+            x if x < -MAX_EXP_ARGUMENT => Self::zero(),
+            x if x > MAX_EXP_ARGUMENT => Self::INVALID,
+            _ => self.apply(self, |context| context.exp(&self.0, None)),
+        }
+    }
+    fn exp_m1(&self) -> Self {
+        if self.log2() > 0.0 {
+            return self.exp() - Self::one();
+        }
+        self.apply(self, |context| context.exp_m1(&self.0, None))
+    }
+    fn ln(&self) -> Self {
+        if !self.is_positive() {
+            return Self::INVALID;
+        }
+        self.apply(self, |context| context.ln(&self.0, None))
+    }
+    fn ln_1p(&self) -> Self {
+        if *self <= -Self::one() {
+            return Self::INVALID;
+        }
+        self.apply(self, |context| context.ln_1p(&self.0, None))
+    }
+    fn pi() -> Self {
+        Self(Float::pi(BITS.get()).into_repr())
+    }
+}

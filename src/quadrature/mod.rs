@@ -1,0 +1,1 @@
+//! Adaptive quadrature that returns its error.

@@ -1,0 +1,8 @@
+//! What a solve is asked for, and what it gives back.
+
+mod options;
+mod result;
+
+pub use options::Options;
+pub(crate) use result::Item;
+pub use result::Solution;

@@ -1,0 +1,89 @@
+//! What to compute beyond the usual metrics, and within which limits.
+
+use std::sync::Arc;
+
+use crate::budget::Budget;
+use crate::number::Rational;
+
+/// Options of a solve.
+///
+/// ```
+/// use exactq::{Model, Options};
+/// let model = Model::parse("model = 'mgk'\nservers = 2\nload = 0.5\nsize = { dist = 'exp', mean = 1 }")?;
+/// let solution = model.solve_with(&Options::new().digits(30).distribution(3))?;
+/// assert_eq!(solution.get("distribution.2").unwrap().decimal(30), "0.166666666666666666666666666667");
+/// # Ok::<(), exactq::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    pub(crate) digits: Option<usize>,
+    pub(crate) exact: bool,
+    pub(crate) distribution: Option<usize>,
+    pub(crate) quantiles: Vec<Rational>,
+    pub(crate) tails: Vec<Rational>,
+    pub(crate) at_sizes: Vec<Rational>,
+    pub(crate) states: Vec<Vec<usize>>,
+    pub(crate) budget: Budget,
+}
+
+impl Options {
+    /// The usual metrics, to 12 digits or more, within half of the machine's memory.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Demands this many right digits, from 1 to 1,000. A solve that cannot reach them fails.
+    pub fn digits(mut self, digits: usize) -> Self {
+        self.digits = Some(digits);
+        self
+    }
+
+    /// Asks for fractions wherever the answer is rational in the inputs.
+    pub fn exact(mut self, exact: bool) -> Self {
+        self.exact = exact;
+        self
+    }
+
+    /// Asks for the probabilities of 0 to `last` jobs.
+    pub fn distribution(mut self, last: usize) -> Self {
+        self.distribution = Some(last);
+        self
+    }
+
+    /// Adds the quantile at `probability` of queue time and response time.
+    pub fn quantile(mut self, probability: Rational) -> Self {
+        self.quantiles.push(probability);
+        self
+    }
+
+    /// Adds the probability that queue time and response time exceed `time`.
+    pub fn tail(mut self, time: Rational) -> Self {
+        self.tails.push(time);
+        self
+    }
+
+    /// Adds the metrics of a job of this size, under a size-based policy.
+    pub fn at_size(mut self, size: Rational) -> Self {
+        self.at_sizes.push(size);
+        self
+    }
+
+    /// Adds the balance function, probability and rates of a cluster's state, given as jobs by class.
+    pub fn state(mut self, jobs: Vec<usize>) -> Self {
+        self.states.push(jobs);
+        self
+    }
+
+    /// Sets the most memory that the solve may take.
+    pub fn max_memory(mut self, bytes: u64) -> Self {
+        self.budget.memory_bytes = bytes;
+        self
+    }
+
+    /// Calls `report` with a line of text now and then during a long solve.
+    pub fn progress(mut self, report: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.budget.progress = Some(Arc::new(report));
+        self
+    }
+}

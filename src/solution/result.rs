@@ -1,0 +1,144 @@
+//! The answer to one solve: numbers, each under the path that it has in the JSON result.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::number::{Kind, Number, Rational};
+
+/// One leaf of the result.
+#[derive(Clone, Debug)]
+pub(crate) enum Item {
+    /// Computed, and so written with its error and kind.
+    Number(Number),
+    /// An input repeated as a plain number, such as a quantile's `p`.
+    Given(Rational),
+    Count(u64),
+    Text(String),
+}
+
+/// The numbers that a solve found, each named by its path in the JSON result.
+///
+/// ```
+/// let model = exactq::Model::parse("model = 'mgk'\nservers = 2\nload = 0.5\nsize = { dist = 'exp', mean = 1 }")?;
+/// let solution = model.solve()?;
+/// assert_eq!(solution.get("metrics.prob_empty").unwrap().to_string(), "0.333333333333");
+/// for (path, number) in solution.numbers() {
+///     println!("{path} = {number}");
+/// }
+/// # Ok::<(), exactq::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Solution {
+    /// In the order of first insertion. Whatever follows `labels.` is one name, dots included.
+    pub(crate) items: IndexMap<String, Item, FxBuildHasher>,
+    pub(crate) notes: Vec<String>,
+    /// The model as understood.
+    pub(crate) model: Arc<serde_json::Value>,
+    /// The digits that were demanded, which reports then print.
+    pub(crate) digits: Option<usize>,
+    /// Whether fractions were asked for, which reports then print.
+    pub(crate) exact: bool,
+}
+
+impl Solution {
+    /// The number at a path such as `classes.1.metrics.mean_response`.
+    pub fn get(&self, path: &str) -> Option<&Number> {
+        match self.items.get(path)? {
+            Item::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    /// The mean time from arrival to departure, where it is known.
+    pub fn mean_response(&self) -> Option<&Number> {
+        self.get("metrics.mean_response")
+    }
+
+    /// Every computed number with its path.
+    pub fn numbers(&self) -> impl Iterator<Item = (&str, &Number)> {
+        self.items.iter().filter_map(|(path, item)| match item {
+            Item::Number(number) => Some((path.as_str(), number)),
+            _ => None,
+        })
+    }
+
+    /// The name of the method that was used, such as `qbd`.
+    pub fn method(&self) -> &str {
+        self.text("method.name").unwrap_or_default()
+    }
+
+    /// What a reader should know about this answer: fits, rescaled inputs, bounds that do not apply.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    pub(crate) fn by_method(name: &str) -> Self {
+        let mut solution = Self::default();
+        solution.set_text("method.name", name);
+        solution
+    }
+
+    pub(crate) fn text(&self, path: &str) -> Option<&str> {
+        match self.items.get(path)? {
+            Item::Text(text) => Some(text),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn set(&mut self, path: impl Into<String>, number: Number) {
+        self.items.insert(path.into(), Item::Number(number));
+    }
+
+    pub(crate) fn set_metric(&mut self, name: &str, number: Number) {
+        self.set(["metrics.", name].concat(), number);
+    }
+
+    pub(crate) fn set_class_metric(&mut self, class: usize, name: &str, number: Number) {
+        self.set(format!("classes.{class}.metrics.{name}"), number);
+    }
+
+    /// Gives the class its name, or `class N` if it has none.
+    pub(crate) fn set_class_name(&mut self, class: usize, name: Option<&str>) {
+        let name = name.map_or_else(|| format!("class {class}"), str::to_string);
+        self.set_text(format!("classes.{class}.name"), name);
+    }
+
+    /// Sets an estimate of a mean response and, if the true one is known, `PATH.relative_error` with its sign.
+    pub(crate) fn set_approximation(&mut self, path: &str, estimate: Number, truth: Option<&Number>) {
+        let relative_error = truth.map(|truth| (&estimate - truth) / truth).filter(Number::is_defined);
+        self.set(path, estimate);
+        if let Some(relative_error) = relative_error {
+            self.set([path, ".relative_error"].concat(), relative_error);
+        }
+    }
+
+    pub(crate) fn set_given(&mut self, path: impl Into<String>, value: Rational) {
+        self.items.insert(path.into(), Item::Given(value));
+    }
+
+    pub(crate) fn set_count(&mut self, path: impl Into<String>, count: usize) {
+        self.items.insert(path.into(), Item::Count(count as u64));
+    }
+
+    pub(crate) fn set_text(&mut self, path: impl Into<String>, text: impl Into<String>) {
+        self.items.insert(path.into(), Item::Text(text.into()));
+    }
+
+    pub(crate) fn note(&mut self, note: impl Into<String>) {
+        let note = note.into();
+        if !self.notes.contains(&note) {
+            self.notes.push(note);
+        }
+    }
+
+    /// Marks the numbers whose paths `selects` accepts.
+    pub(crate) fn mark(&mut self, kind: Kind, selects: impl Fn(&str) -> bool) {
+        for (path, item) in &mut self.items {
+            if let (Item::Number(number), true) = (item, selects(path)) {
+                *number = number.clone().marked(kind);
+            }
+        }
+    }
+}

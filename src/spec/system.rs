@@ -1,0 +1,219 @@
+//! What each kind of model holds once it has been checked.
+//!
+//! Class probabilities sum to 1, though one may be 0. Speeds are positive, except that a cluster's may be 0.
+//! Servers and states are counted from 0.
+
+use super::Traffic;
+use crate::dist::Law;
+use crate::number::Rational;
+
+#[derive(Clone, Debug)]
+pub(crate) enum System {
+    Mgk(Mgk),
+    Lps(Lps),
+    Threshold(Threshold),
+    MultiserverJob(MultiserverJob),
+    CycleStealing(CycleStealing),
+    Cluster(Cluster),
+    Ctmc(Ctmc),
+    Qbd(Qbd),
+}
+
+/// Servers differ in speed only under `Fcfs`.
+#[derive(Clone, Debug)]
+pub(crate) struct Mgk {
+    /// Servers grouped by speed, fastest first.
+    pub groups: Vec<ServerGroup>,
+    pub assignment: Assignment,
+    pub policy: MgkPolicy,
+    pub size: Law,
+    pub traffic: Traffic,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct ServerGroup {
+    pub speed: Rational,
+    pub count: usize,
+}
+
+impl Mgk {
+    pub fn servers(&self) -> usize {
+        self.groups.iter().map(|group| group.count).sum()
+    }
+
+    pub fn capacity(&self) -> Rational {
+        self.groups.iter().map(|group| &group.speed * Rational::from(group.count)).sum()
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Assignment {
+    Fastest,
+    Slowest,
+    Random,
+    PreemptiveFastest,
+    PreemptiveSlowest,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MgkPolicy {
+    Fcfs,
+    Ps,
+    Srpt,
+    Psjf,
+    Rs,
+    Fb,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Lps {
+    pub limit: usize,
+    /// The total speed with 1, 2, … `limit` jobs in service, or one speed for any number.
+    pub speeds: Vec<Rational>,
+    pub size: Law,
+    pub traffic: Traffic,
+}
+
+impl Lps {
+    /// The total speed with `jobs` ≥ 1 in service.
+    pub fn speed_with(&self, jobs: usize) -> &Rational {
+        &self.speeds[jobs.clamp(1, self.speeds.len()) - 1]
+    }
+
+    pub fn capacity(&self) -> &Rational {
+        self.speed_with(self.limit)
+    }
+}
+
+/// A class of jobs that use several servers at once.
+#[derive(Clone, Debug)]
+pub(crate) struct ParallelClass {
+    pub name: Option<String>,
+    pub prob: Rational,
+    /// Its `threshold` or its `need`: from 1 to the model's servers.
+    pub width: usize,
+    /// Its `size` under threshold parallelism, and its `duration` as a multiserver job.
+    pub law: Law,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Threshold {
+    pub servers: usize,
+    pub speed: Rational,
+    pub policy: ThresholdPolicy,
+    pub classes: Vec<ParallelClass>,
+    pub traffic: Traffic,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ThresholdPolicy {
+    Fcfs,
+    InelasticFirst,
+    ElasticFirst,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct MultiserverJob {
+    pub servers: usize,
+    pub policy: MultiserverPolicy,
+    pub classes: Vec<ParallelClass>,
+    pub traffic: Traffic,
+}
+
+/// Under the two filling policies every need divides the number of servers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MultiserverPolicy {
+    Fcfs,
+    ServerFilling,
+    DivisorFilling,
+    MostServersFirst,
+    LeastServersFirst,
+    MaxWeight,
+    FirstFit,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct CycleStealing {
+    pub policy: CycleStealingPolicy,
+    /// Its `count` is 1 and its arrivals are Poisson.
+    pub donor: Station,
+    pub beneficiaries: Vec<Station>,
+}
+
+/// `count` alike servers of speed 1, each with its own stream of jobs.
+#[derive(Clone, Debug)]
+pub(crate) struct Station {
+    pub name: Option<String>,
+    pub count: usize,
+    pub size: Law,
+    pub traffic: Traffic,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CycleStealingPolicy {
+    ImmediateDispatch,
+    Dedicated,
+}
+
+/// Its arrivals are Poisson.
+#[derive(Clone, Debug)]
+pub(crate) struct Cluster {
+    pub speeds: Vec<Rational>,
+    pub policy: ClusterPolicy,
+    pub classes: Vec<ClusterClass>,
+    /// The probability that a finished job of class i comes back as class j. Every job leaves in the end.
+    pub routing: Option<Vec<Vec<Rational>>>,
+    pub traffic: Traffic,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct ClusterClass {
+    pub name: Option<String>,
+    /// Its share of the arrivals from outside.
+    pub prob: Rational,
+    /// Its own law, or the model's.
+    pub size: Law,
+    pub placement: Placement,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Placement {
+    /// Distinct servers in ascending order, whose speeds are not all 0.
+    On(Vec<usize>),
+    /// So many distinct servers, drawn at random for each job.
+    Choices(usize),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum ClusterPolicy {
+    BalancedFairness,
+    Fcfs,
+    Interrupt { interruptions: Rational },
+}
+
+/// Positive rates between states, in any order. A pair may repeat, and then its rates add.
+pub(crate) type Transitions = Vec<(usize, usize, Rational)>;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Ctmc {
+    pub states: usize,
+    /// No state leads to itself.
+    pub transitions: std::sync::Arc<Transitions>,
+    pub labels: Vec<(String, Vec<usize>)>,
+    pub initial: Option<usize>,
+}
+
+/// Level 0 has `first_phases` phases and every other level has `phases`. The local blocks omit their diagonals.
+#[derive(Clone, Debug)]
+pub(crate) struct Qbd {
+    pub phases: usize,
+    pub first_phases: usize,
+    pub down: Transitions,
+    pub local: Transitions,
+    pub up: Transitions,
+    pub first_local: Transitions,
+    /// From level 0 to level 1.
+    pub first_up: Transitions,
+    /// From level 1 to level 0.
+    pub first_down: Transitions,
+}

@@ -1,0 +1,1 @@
+//! Tests through the public API and the binary. They form one program, which links once.
