@@ -81,7 +81,7 @@ pub(crate) fn describe_bytes(bytes: f64) -> String {
 
 /// The smaller of the machine's memory and its cgroup's.
 fn machine_bytes() -> u64 {
-    let mut system = sysinfo::System::new();
+    let Ok(mut system) = sysinfo::System::new() else { return FALLBACK_MACHINE_BYTES };
     system.refresh_memory();
     let cgroup = system.cgroup_limits().map(|limits| limits.total_memory);
     [Some(system.total_memory()), cgroup]
