@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{PhaseType, Samples};
-use crate::number::Rational;
+use crate::number::{Rational, Scalar};
 
 /// A law of job sizes. The model reader has checked it: the mean is positive and finite, and probabilities sum to 1.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,4 +64,31 @@ pub(crate) enum Law {
         probs: Vec<Rational>,
     },
     Samples(Arc<Samples>),
+}
+
+impl Law {
+    /// The value of `dist` in a model file.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Exp { .. } => "exp",
+            Self::Erlang { .. } => "erlang",
+            Self::Hyperexp { .. } | Self::BalancedHyperexp { .. } => "hyperexp",
+            Self::Coxian { .. } => "coxian",
+            Self::Ph(_) => "ph",
+            Self::ZipfErlang { .. } => "zipf-erlang",
+            Self::Mixture { .. } => "mixture",
+            Self::Moments { .. } => "moments",
+            Self::Uniform { .. } => "uniform",
+            Self::Pareto { .. } => "pareto",
+            Self::Lognormal { .. } => "lognormal",
+            Self::Deterministic { .. } => "deterministic",
+            Self::Discrete { .. } => "discrete",
+            Self::Samples(_) => "samples",
+        }
+    }
+}
+
+/// The parts of a mixture that can occur, each with its probability.
+pub(super) fn likely<'a, T>(probs: &'a [Rational], parts: &'a [T]) -> impl Iterator<Item = (&'a Rational, &'a T)> {
+    probs.iter().zip(parts).filter(|(prob, _)| prob.is_positive())
 }

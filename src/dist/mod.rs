@@ -1,9 +1,16 @@
 //! Size laws, their moments and their phase-type forms.
 
+mod absorption;
 mod law;
+mod matching;
+mod moments;
 mod phase_type;
+mod phases;
 mod samples;
+mod surd;
+mod zipf;
 
 pub(crate) use law::Law;
-pub(crate) use phase_type::{Origin, PhaseType};
-pub(crate) use samples::Samples;
+pub(crate) use matching::{check_moments, fit_moments};
+pub(crate) use phase_type::{MAX_PHASES, Origin, PhaseType, check_phase_count};
+pub(crate) use samples::{Samples, SamplesBuilder};

@@ -1,6 +1,22 @@
 //! Phase-type laws in exact fractions.
 
-use crate::number::Rational;
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use crate::error::{Error, Result};
+use crate::number::{Rational, Scalar};
+
+pub(crate) const MAX_PHASES: usize = 10_000;
+
+/// Refuses a law of more than [`MAX_PHASES`] phases.
+pub(crate) fn check_phase_count(phases: usize) -> Result<()> {
+    if phases <= MAX_PHASES {
+        return Ok(());
+    }
+    Err(Error::limit(format!("the law has {phases} phases, and the limit is {MAX_PHASES}"))
+        .with_cure("use fewer phases"))
+}
 
 /// How a phase-type law relates to the law that the user wrote.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -9,7 +25,7 @@ pub(crate) enum Origin {
     Written,
     /// The same law, with irrational parameters rounded far below any reported error.
     Rounded,
-    /// Another law with the same first three moments.
+    /// Another law with the same first three moments. Its parameters may be rounded too.
     Fitted,
 }
 
@@ -29,4 +45,130 @@ impl PhaseType {
     pub fn order(&self) -> usize {
         self.initial.len()
     }
+
+    /// The total rate at which `phase` is left, for other phases or for the exit.
+    pub fn rate_out(&self, phase: usize) -> Rational {
+        self.moves[phase].iter().fold(self.exit[phase].clone(), |sum, (_, rate)| sum + rate)
+    }
+
+    /// Checks a typed generator. `initial` sums to 1.
+    pub fn from_generator(initial: Vec<Rational>, generator: &[Vec<Rational>]) -> Result<Self> {
+        let order = initial.len();
+        check_phase_count(order)?;
+        if generator.len() != order || generator.iter().any(|row| row.len() != order) {
+            let cause = format!("initial has {order} entries, but the generator is not {order} by {order}");
+            return Err(Error::bad_input(cause).with_cure("give the generator one row and one column for each phase"));
+        }
+        let mut law = Self { initial, moves: Vec::new(), exit: Vec::new(), origin: Origin::Written };
+        for (phase, row) in generator.iter().enumerate() {
+            let others = row.iter().enumerate().filter(|(to, rate)| *to != phase && !rate.is_zero());
+            let moves: Vec<_> = others.map(|(to, rate)| (to, rate.clone())).collect();
+            if let Some((to, rate)) = moves.iter().find(|(_, rate)| !rate.is_positive()) {
+                let (row, column, rate) = (phase + 1, to + 1, rate.to_brief());
+                let cause = format!("the generator has the negative rate {rate} in row {row}, column {column}");
+                return Err(Error::bad_input(cause).with_cure("only the diagonal may be negative"));
+            }
+            let sum: Rational = row.iter().sum();
+            if sum.is_positive() {
+                let cause = format!("row {} of the generator sums to {}, which is above 0", phase + 1, sum.to_brief());
+                return Err(Error::bad_input(cause).with_cure(
+                    "row i holds the rates out of phase i, and on the diagonal minus their total with completion",
+                ));
+            }
+            law.moves.push(moves);
+            law.exit.push(-sum);
+        }
+        law.check_completion()?;
+        Ok(law.simplified())
+    }
+
+    fn check_completion(&self) -> Result<()> {
+        let mut sources = vec![Vec::new(); self.order()];
+        for (from, moves) in self.moves.iter().enumerate() {
+            moves.iter().for_each(|(to, _)| sources[*to].push(from));
+        }
+        let completes = spread(&self.exit, |phase| sources[phase].iter().copied());
+        let reached = self.reached();
+        let Some(trap) = (0..self.order()).find(|&phase| reached[phase] && !completes[phase]) else {
+            return Ok(());
+        };
+        let cause = if completes.contains(&true) {
+            format!("phase {} never leads to completion, so some jobs never end", trap + 1)
+        } else {
+            "no phase leads to completion, so a job never ends".into()
+        };
+        Err(Error::bad_input(cause)
+            .with_cure("make a row of the generator sum to less than 0: the shortfall is its rate of completion"))
+    }
+
+    /// Phases that are passed in order, from a random start to the end.
+    pub(super) fn series(initial: Vec<Rational>, rates: Vec<Rational>, origin: Origin) -> Self {
+        let last = rates.len() - 1;
+        let mut exit = vec![Rational::zero(); last];
+        exit.push(rates[last].clone());
+        let onward = |(phase, rate)| if phase < last { vec![(phase + 1, rate)] } else { Vec::new() };
+        Self { initial, moves: rates.into_iter().enumerate().map(onward).collect(), exit, origin }.simplified()
+    }
+
+    /// One exponential phase, chosen at random.
+    pub(super) fn parallel(initial: Vec<Rational>, rates: Vec<Rational>, origin: Origin) -> Self {
+        Self { moves: vec![Vec::new(); initial.len()], initial, exit: rates, origin }.simplified()
+    }
+
+    /// The same law without the phases that are never entered, and with phases of the same future merged.
+    pub(super) fn simplified(self) -> Self {
+        if self.order() == 1 {
+            return self;
+        }
+        let reached = self.reached();
+        let used: Vec<usize> = (0..self.order()).filter(|&phase| reached[phase]).collect();
+        if used.iter().all(|&phase| self.exit[phase] == self.exit[used[0]]) {
+            return Self::parallel(vec![Rational::one()], vec![self.exit[used[0]].clone()], self.origin);
+        }
+        // From the last phase back, so that Erlang branches of one rate fold into the longest.
+        let mut stand_in: Vec<usize> = (0..self.order()).collect();
+        let mut futures = FxHashMap::default();
+        for &phase in used.iter().rev() {
+            let future = (&self.exit[phase], redirected(&self.moves[phase], &stand_in));
+            stand_in[phase] = *futures.entry(future).or_insert(phase);
+        }
+        let kept: Vec<usize> = used.iter().copied().filter(|&phase| stand_in[phase] == phase).collect();
+        if kept.len() == self.order() {
+            return self;
+        }
+        let renumbered: Vec<usize> = stand_in.iter().map(|phase| kept.partition_point(|kept| kept < phase)).collect();
+        let mut initial = vec![Rational::zero(); kept.len()];
+        used.iter().for_each(|&phase| initial[renumbered[phase]] += &self.initial[phase]);
+        let moves_of = |(new, &old): (usize, &usize)| {
+            redirected(&self.moves[old], &renumbered).into_iter().filter(|(to, _)| *to != new).collect()
+        };
+        Self {
+            initial,
+            moves: kept.iter().enumerate().map(moves_of).collect(),
+            exit: kept.iter().map(|&phase| self.exit[phase].clone()).collect(),
+            origin: self.origin,
+        }
+    }
+
+    fn reached(&self) -> Vec<bool> {
+        spread(&self.initial, |phase| self.moves[phase].iter().map(|(to, _)| *to))
+    }
+}
+
+fn redirected(moves: &[(usize, Rational)], target: &[usize]) -> Vec<(usize, Rational)> {
+    let mut merged = BTreeMap::new();
+    for (to, rate) in moves {
+        *merged.entry(target[*to]).or_insert_with(Rational::zero) += rate;
+    }
+    merged.into_iter().collect()
+}
+
+/// Which phases can be reached along `next` from those with a positive `seed`.
+fn spread<I: Iterator<Item = usize>>(seed: &[Rational], next: impl Fn(usize) -> I) -> Vec<bool> {
+    let mut seen: Vec<bool> = seed.iter().map(Rational::is_positive).collect();
+    let mut pending: Vec<usize> = (0..seen.len()).filter(|&phase| seen[phase]).collect();
+    while let Some(phase) = pending.pop() {
+        pending.extend(next(phase).filter(|&to| !std::mem::replace(&mut seen[to], true)));
+    }
+    seen
 }
