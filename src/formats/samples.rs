@@ -1,0 +1,90 @@
+//! One column of a table, read as sizes without holding its rows.
+
+use std::path::Path;
+
+use super::numeral::is_missing;
+use super::sheet::{Sheet, Tally, at_line, choices};
+use super::text::quoted;
+use super::{Column, read_text};
+use crate::budget::Budget;
+use crate::dist::{Samples, SamplesBuilder};
+use crate::error::{Error, Result};
+use crate::number::Scalar;
+
+/// A sample and its count, with room for their vectors to grow.
+const BYTES_A_SAMPLE: f64 = 40.0;
+
+/// The samples in a file, with notes on what was left out. Errors and notes name the file.
+pub(crate) fn read_samples(path: &Path, column: Option<&Column>) -> Result<(Samples, Vec<String>)> {
+    // Decoding may hold a second copy.
+    let text = read_text(path, Budget::default().memory_bytes / 2)?;
+    let (samples, notes) = parse_samples(&text, column).map_err(|error| error.at(path.display()))?;
+    Ok((samples, notes.into_iter().map(|note| format!("{}: {note}", path.display())).collect()))
+}
+
+/// The samples in decoded text. None is negative, and their mean is positive.
+pub(crate) fn parse_samples(text: &str, column: Option<&Column>) -> Result<(Samples, Vec<String>)> {
+    let lines = text.bytes().filter(|&byte| byte == b'\n').count();
+    Budget::default()
+        .require(text.len() as f64 + BYTES_A_SAMPLE * lines as f64, || format!("{lines} samples"))
+        .map_err(|error| error.with_cure("use a part of the file"))?;
+    let wanted = match column {
+        Some(Column::Name(name)) if name.trim().parse::<usize>().is_err() => Some(name.as_str()),
+        _ => None,
+    };
+    let sheet = Sheet::new(text, wanted)?;
+    let index = match column {
+        Some(column) => column.find(&sheet.layout.header, sheet.layout.width)?,
+        None => only_column(&sheet)?,
+    };
+    let (mut spelling, mut builder, mut missing) =
+        (sheet.spelling(index)?, SamplesBuilder::default(), Tally::default());
+    let mut notes = sheet.visit(|row| {
+        let (cell, place) = (row.cell(index), |error: Error| error.at(at_line(row.line)));
+        let (fault, cure) = match spelling.read(cell, row.line)? {
+            Some(number) if builder.push(&number).map_err(place)? => return Ok(true),
+            None if is_missing(cell) => {
+                missing.add("left out for lack of a value", 1, row.line);
+                return Ok(true);
+            }
+            Some(_) => ("negative, and a size cannot be", "mend the row, or empty the cell if the value is unknown"),
+            None => ("not a number", "choose a column of plain numbers without units, or mend the row"),
+        };
+        Err(place(Error::bad_input(format!("{} is {fault}", quoted(cell))).with_cure(cure)))
+    })?;
+    notes.extend(missing.notes().chain(spelling.example));
+    if sheet.layout.could_be_one_column {
+        let first = quoted(sheet.layout.preview[0].raw);
+        notes.push(format!("{first} was read as several columns; if it is one number, put a header above it"));
+    }
+    let refuse = |cause: &str| Err(Error::bad_input(cause).with_cure("choose the column that holds the sizes"));
+    match builder.finish() {
+        None => refuse("the column has no numbers"),
+        Some(samples) if samples.moment(1).is_zero() => refuse("every sample is 0, and the mean must be positive"),
+        Some(samples) => Ok((samples, notes)),
+    }
+}
+
+/// The column to read when none is named: all others must be empty.
+fn only_column(sheet: &Sheet) -> Result<usize> {
+    let layout = &sheet.layout;
+    let is_used = |&column: &usize| {
+        layout.header.get(column).is_some_and(|name| !name.is_empty())
+            || layout.preview.iter().any(|row| !row.is_comment() && !row.cell(column).is_empty())
+    };
+    let used: Vec<usize> = (0..layout.width).filter(is_used).collect();
+    if used.len() <= 1 {
+        return Ok(used.first().copied().unwrap_or(0));
+    }
+    if layout.could_be_one_column {
+        let first = &layout.preview[0];
+        let cause = format!(
+            "{} is ambiguous: it may be several columns, or one number with a decimal comma or grouped digits",
+            quoted(first.raw)
+        );
+        let cure = "for one number a line, put a header such as `size` above them; for columns, give `column`";
+        return Err(Error::bad_input(cause).at(at_line(first.line)).with_cure(cure));
+    }
+    Err(Error::bad_input(format!("the file has {} columns, and none is chosen", used.len()))
+        .with_cure(format!("give `column` (--column to `exactq fit`): {}", choices(&layout.header, layout.width))))
+}

@@ -1,0 +1,137 @@
+//! Text files in the encodings that editors and spreadsheets save, and files written whole or not at all.
+
+use std::borrow::Cow;
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::budget::describe_bytes;
+use crate::error::{Error, Result};
+
+const SAVE_AS_TEXT: &str = "save it as text in UTF-8";
+
+/// How files that are not text begin, what they are, and what to do with them.
+const SIGNATURES: [(&[u8], &str, &str); 8] = [
+    (b"\x1f\x8b", "compressed with gzip", "unpack it first, with gunzip"),
+    (b"\x28\xb5\x2f\xfd", "compressed with Zstandard", "unpack it first"),
+    (b"\xfd7zXZ\0", "compressed with xz", "unpack it first"),
+    (b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
+    (b"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"),
+    (b"PAR1\x15", "in the Parquet format", "export it as CSV"),
+    (b"\xff\xfe\0\0", "in UTF-32", SAVE_AS_TEXT),
+    (b"\0\0\xfe\xff", "in UTF-32", SAVE_AS_TEXT),
+];
+
+/// Reads and decodes a file of at most `max_bytes`. Errors name the file.
+pub(crate) fn read_text(path: &Path, max_bytes: u64) -> Result<String> {
+    read_bytes(path, max_bytes).and_then(decode).map_err(|error| error.at(path.display()))
+}
+
+fn read_bytes(path: &Path, max_bytes: u64) -> Result<Vec<u8>> {
+    let unreadable = |error: io::Error| match error.kind() {
+        io::ErrorKind::NotFound => Error::bad_input("there is no such file").with_cure(
+            "check the path: it is relative to the file that names it, or on the command line to the working folder",
+        ),
+        _ if path.is_dir() => Error::bad_input("this is a folder").with_cure("name a file inside it"),
+        _ => Error::bad_input(format!("the file cannot be read: {error}")),
+    };
+    let too_large = || {
+        Error::limit(format!("the file is larger than the limit of {}", describe_bytes(max_bytes as f64)))
+            .with_cure("use a smaller file")
+    };
+    let file = File::open(path).map_err(unreadable)?;
+    let length = file.metadata().map_err(unreadable)?.len();
+    if length > max_bytes {
+        return Err(too_large());
+    }
+    // A pipe has no length, so the limit applies to the reading too.
+    let mut bytes = Vec::with_capacity(length as usize);
+    file.take(max_bytes.saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() as u64 > max_bytes { Err(too_large()) } else { Ok(bytes) }
+}
+
+/// Turns UTF-8, UTF-16 or Windows-1252 into text without byte-order marks, whose lines end in `\n`.
+pub(crate) fn decode<'a>(bytes: impl Into<Cow<'a, [u8]>>) -> Result<String> {
+    let bytes = bytes.into();
+    if let Some((_, kind, cure)) = SIGNATURES.iter().find(|(start, ..)| bytes.starts_with(start)) {
+        return Err(Error::bad_input(format!("the file is {kind}")).with_cure(*cure));
+    }
+    let mut text = match Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes)) {
+        Some(encoding) if encoding != UTF_8 => {
+            encoding.decode_without_bom_handling_and_without_replacement(&bytes).map(Cow::into_owned).ok_or_else(
+                || Error::bad_input("the file begins as UTF-16, but is cut short or damaged").with_cure(SAVE_AS_TEXT),
+            )?
+        }
+        _ => String::from_utf8(bytes.into_owned()).unwrap_or_else(|error| mixed(error.as_bytes())),
+    };
+    if let Some(at) = text.find('\0') {
+        let line = text[..at].matches('\n').count() + 1;
+        return Err(
+            Error::bad_input(format!("the file is not text: line {line} has a zero byte")).with_cure(SAVE_AS_TEXT)
+        );
+    }
+    // Files that were joined have a mark inside, and DOS tools end a file with Ctrl-Z.
+    if !text.is_ascii() {
+        text = text.replace('\u{feff}', "");
+    }
+    text.truncate(text.trim_end_matches('\x1a').len());
+    if text.contains('\r') {
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+    }
+    Ok(text)
+}
+
+/// Mostly Latin text in UTF-16 has a zero in every other byte.
+fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
+    let start = &bytes[..bytes.len().min(4096)];
+    let zeros = |offset: usize| start.iter().skip(offset).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    (4 * even.abs_diff(odd) > start.len()).then_some(if odd > even { UTF_16LE } else { UTF_16BE })
+}
+
+/// Each line as UTF-8 if it is valid as such, and else as Windows-1252.
+fn mixed(bytes: &[u8]) -> String {
+    let lines = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).split_inclusive(|&byte| byte == b'\n');
+    lines
+        .map(|line| str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from))
+        .collect()
+}
+
+/// Writes a file so that it is either complete or as it was before.
+pub(crate) fn write_whole(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
+    replace(path, bytes.as_ref()).map_err(|error| {
+        let (cause, cure) = match error.kind() {
+            io::ErrorKind::NotFound => {
+                ("its folder does not exist".into(), "create the folder, or choose another path")
+            }
+            _ if path.is_dir() => ("it is a folder".into(), "name a file inside it"),
+            kind => (kind.to_string(), "choose another path"),
+        };
+        Error::bad_input(format!("the file cannot be written: {cause}")).at(path.display()).with_cure(cure)
+    })
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    // Renaming over a device or a pipe would remove it.
+    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+        return fs::write(path, bytes);
+    }
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_path_buf());
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    // Made like any other file: a temporary one would be readable by its owner alone.
+    let mut draft = tempfile::Builder::new().prefix(".exactq-").make_in(folder, |path| File::create_new(path))?;
+    draft.write_all(bytes)?;
+    if let Some(metadata) = existing {
+        draft.as_file().set_permissions(metadata.permissions())?;
+    }
+    draft.persist(target).map(drop).map_err(|failure| failure.error)
+}
+
+/// The start of a user's text, quoted so that it is safe in a message.
+pub(super) fn quoted(text: &str) -> String {
+    let start: String = text.chars().take(40).collect();
+    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
+}
