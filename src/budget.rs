@@ -1,6 +1,7 @@
 //! What one solve may spend, and where it reports its progress.
 
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use crate::error::{Error, Result};
@@ -17,12 +18,14 @@ const FALLBACK_MACHINE_BYTES: u64 = 8 << 30;
 pub(crate) struct Budget {
     pub memory_bytes: u64,
     pub progress: Option<ProgressSink>,
+    /// Set once something has not fitted.
+    pub shortfall: Arc<AtomicBool>,
 }
 
 impl Default for Budget {
     fn default() -> Self {
         static MACHINE: OnceLock<u64> = OnceLock::new();
-        Self { memory_bytes: MACHINE.get_or_init(machine_bytes) / 2, progress: None }
+        Self { memory_bytes: MACHINE.get_or_init(machine_bytes) / 2, progress: None, shortfall: Arc::default() }
     }
 }
 
@@ -34,7 +37,23 @@ impl fmt::Debug for Budget {
 
 impl Budget {
     pub fn fits(&self, bytes: f64) -> bool {
-        bytes <= self.memory_bytes as f64
+        let fits = bytes <= self.memory_bytes as f64;
+        if !fits {
+            self.shortfall.store(true, Ordering::Relaxed);
+        }
+        fits
+    }
+
+    /// The budget of one of so many solves that run at once.
+    #[cfg(feature = "cli")]
+    pub fn share(&self, solves: usize) -> Self {
+        Self { memory_bytes: self.memory_bytes / solves as u64, shortfall: Arc::default(), ..self.clone() }
+    }
+
+    /// Whether more memory might have changed the answer.
+    #[cfg(feature = "cli")]
+    pub fn fell_short(&self) -> bool {
+        self.shortfall.load(Ordering::Relaxed)
     }
 
     /// Refuses an allocation before it is made. `what` reads like "a chain of 5.1e9 states".
