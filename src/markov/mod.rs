@@ -1,1 +1,3 @@
 //! Markov chains. Nothing here knows of queues.
+
+pub(crate) mod truncation;

@@ -1,0 +1,65 @@
+//! The work that the cuts of one solve may take together.
+
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+use crate::number::Accuracy;
+
+const DEFAULT_SECONDS: f64 = 45.0;
+const DEMANDED_SECONDS: f64 = 900.0;
+/// Progress is shown once this much work is done.
+const SILENT_SECONDS: f64 = 0.3;
+
+/// Work is counted in estimated seconds of a typical core, never by the clock, so that answers can be reproduced.
+#[derive(Debug)]
+pub(crate) struct Allowance<'a> {
+    accuracy: &'a Accuracy,
+    budget: &'a Budget,
+    seconds: f64,
+    spent: f64,
+}
+
+impl<'a> Allowance<'a> {
+    pub fn new(accuracy: &'a Accuracy, budget: &'a Budget) -> Self {
+        let seconds = if accuracy.demanded.is_some() { DEMANDED_SECONDS } else { DEFAULT_SECONDS };
+        Self { accuracy, budget, seconds, spent: 0.0 }
+    }
+
+    /// Books work before it is done, or refuses it. `what` reads like "a chain of 5.1e9 states".
+    pub fn spend(&mut self, seconds: f64, bytes: f64, what: impl Fn() -> String) -> Result<()> {
+        self.budget.require(bytes, &what)?;
+        if seconds > self.left() {
+            let cause = format!("{} would pass the limit of about {:.0} s of work", what(), self.seconds);
+            return Err(Error::limit(cause).with_cure("make the model smaller, or simulate it with `exactq verify`"));
+        }
+        self.spent += seconds;
+        Ok(())
+    }
+
+    /// log₁₀ of the relative error that the solve at each cut should reach.
+    pub fn log10_goal(&self) -> f64 {
+        self.log10_target() - 1.0
+    }
+
+    /// log₁₀ of the relative error at which the answer has settled.
+    pub(super) fn log10_target(&self) -> f64 {
+        self.accuracy.log10_goal()
+    }
+
+    pub(super) fn is_demanded(&self) -> bool {
+        self.accuracy.demanded.is_some()
+    }
+
+    pub(super) fn spent(&self) -> f64 {
+        self.spent
+    }
+
+    pub(super) fn left(&self) -> f64 {
+        self.seconds - self.spent
+    }
+
+    pub(super) fn report(&self, spent_before: f64, line: impl FnOnce() -> String) {
+        if self.spent - spent_before > SILENT_SECONDS {
+            self.budget.report(line);
+        }
+    }
+}

@@ -1,0 +1,182 @@
+//! Deepens the cut of an infinite model until its answer has settled, and estimates what the cut leaves out.
+
+mod allowance;
+mod remainder;
+
+pub(crate) use allowance::Allowance;
+
+use remainder::{Remainder, Trial};
+
+use crate::error::{Error, ErrorKind, Result};
+use crate::number::{Kind, Number};
+
+/// log₁₀ of the relative error that ends a default solve once it has stopped being quick.
+const LOG10_SUFFICIENT: f64 = -10.0;
+const QUICK_SECONDS: f64 = 1.0;
+/// Each step aims to gain at least this many digits, so that the change it makes stands for the error before it.
+const LEAST_GAIN: f64 = 1.5;
+const MAX_TRIALS: usize = 64;
+
+/// Where to cut first, and the smallest increase that is worth a solve.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cuts {
+    /// Deep enough that no output is zero only because of the cut.
+    pub first: usize,
+    pub step: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settled {
+    /// The outputs at the deepest cut, with errors that cover the cut.
+    pub numbers: Vec<Number>,
+    pub cut: usize,
+    /// Says so if the budget ended before the answer had settled.
+    pub note: Option<String>,
+}
+
+/// Calls `solve` at deeper and deeper cuts.
+///
+/// It must give the same outputs at each, with their rounding errors, and their distance from the limit must fall
+/// about geometrically in the cut. It asks the allowance before it works. After a refusal a shorter step is tried.
+pub(crate) fn settle(
+    cuts: Cuts,
+    allowance: &mut Allowance,
+    mut solve: impl FnMut(usize, &mut Allowance) -> Result<Vec<Number>>,
+) -> Result<Settled> {
+    let (least_step, spent_before) = (cuts.step.max(1), allowance.spent());
+    let mut trials: Vec<Trial> = Vec::new();
+    let mut remainder = None;
+    let mut refusal = None;
+    let (mut cut, mut refused_cut) = (cuts.first, usize::MAX);
+    while trials.len() < MAX_TRIALS {
+        let spent = allowance.spent();
+        match solve(cut, allowance) {
+            Ok(numbers) => {
+                trials.push(Trial { cut, numbers, seconds: allowance.spent() - spent });
+                remainder = Remainder::after(&trials);
+            }
+            Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Accuracy) && !trials.is_empty() => {
+                (refusal, refused_cut) = (Some(error), cut);
+            }
+            Err(error) => return Err(error),
+        }
+        let is_quick = allowance.spent() - spent_before < QUICK_SECONDS;
+        let goal = if is_quick || allowance.is_demanded() { allowance.log10_target() } else { LOG10_SUFFICIENT };
+        if remainder.as_ref().is_some_and(|remainder| remainder.log10_reducible <= goal) {
+            refusal = None;
+            break;
+        }
+        let deepest = trials[trials.len() - 1].cut;
+        let wanted = wanted_step(&trials, remainder.as_ref(), goal, least_step);
+        let step = wanted.min(affordable_step(&trials, allowance.left())).min((refused_cut - deepest) / 2);
+        cut = deepest + step.max(least_step);
+        if cut >= refused_cut {
+            break;
+        }
+        allowance.report(spent_before, || match &remainder {
+            Some(remainder) => format!("deepening the cut to {cut}; {} digits have settled", remainder.digits()),
+            None => format!("deepening the cut to {cut}"),
+        });
+    }
+    conclude(&trials[trials.len() - 1], remainder, refusal)
+}
+
+/// The step that reaches the goal if convergence keeps its pace. It at most doubles the cut.
+fn wanted_step(trials: &[Trial], remainder: Option<&Remainder>, goal: f64, least_step: usize) -> usize {
+    let deepest = trials[trials.len() - 1].cut;
+    match remainder {
+        Some(remainder) => {
+            let digits = (remainder.log10_expected - goal + 1.0).max(LEAST_GAIN);
+            ((digits / remainder.digits_per_cut).ceil() as usize).min(deepest)
+        }
+        None if trials.len() < 3 => least_step,
+        None => deepest / 2,
+    }
+}
+
+/// The step after which two more solves of the same cost would still fit, if cost keeps growing by the same factor.
+fn affordable_step(trials: &[Trial], seconds_left: f64) -> usize {
+    let [.., before, last] = trials else { return usize::MAX };
+    let growth = (last.seconds / before.seconds).ln() / (last.cut - before.cut) as f64;
+    if growth > 0.0 { ((seconds_left / 3.0 / last.seconds).ln() / growth) as usize } else { usize::MAX }
+}
+
+fn conclude(last: &Trial, remainder: Option<Remainder>, refusal: Option<Error>) -> Result<Settled> {
+    let reason = refusal.as_ref().map_or("it converges too slowly", Error::cause);
+    let unsettled = || {
+        Error::limit(format!("no digit of the answer had settled when its cut could grow no further: {reason}"))
+            .with_cure("lower the load, use fewer classes or phases, or simulate the model with `exactq verify`")
+    };
+    let remainder = remainder.ok_or_else(unsettled)?;
+    let widen = |(number, extra): (&Number, _)| number.widened(extra).marked(Kind::Truncated);
+    let numbers: Vec<Number> = last.numbers.iter().zip(&remainder.errors).map(widen).collect();
+    let digits = numbers.iter().map(Number::right_digits).min().unwrap_or(usize::MAX);
+    if digits == 0 {
+        return Err(unsettled());
+    }
+    let note = (remainder.log10_reducible > LOG10_SUFFICIENT)
+        .then(|| format!("The cut could grow no further, so some numbers have only {digits} right digits: {reason}."));
+    Ok(Settled { numbers, cut: last.cut, note })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::budget::Budget;
+    use crate::number::{Accuracy, Rational, Scalar};
+
+    /// The mean of an M/M/1 queue that holds at most `cut` jobs.
+    fn cut_mean(load: &Rational, cut: usize) -> Number {
+        let (one, top) = (Rational::one(), load.powi(cut as i64 + 1));
+        let mean = load / (&one - load) - Rational::from(cut + 1) * &top / (one - &top);
+        Number::approximately(&mean, 400)
+    }
+
+    fn settle_queue(load: &Rational, demanded: Option<usize>, deepest: usize) -> Result<Settled> {
+        let (accuracy, budget) = (Accuracy { demanded, ..Accuracy::default() }, Budget::default());
+        settle(Cuts { first: 4, step: 2 }, &mut Allowance::new(&accuracy, &budget), |cut, allowance| {
+            let bytes = if cut > deepest { f64::INFINITY } else { 0.0 };
+            allowance.spend(0.0, bytes, || "a long queue".into())?;
+            Ok(vec![cut_mean(load, cut)])
+        })
+    }
+
+    fn covers(number: &Number, truth: &Rational) -> bool {
+        (number.middle() - truth).abs() <= number.radius().to_rational()
+    }
+
+    #[test]
+    fn reaches_the_digits_that_are_asked_for() {
+        for (percent, demanded) in [(1, None), (50, None), (99, None), (80, Some(60))] {
+            let settled = settle_queue(&Rational::new(percent, 100), demanded, usize::MAX).unwrap();
+            let mean = &settled.numbers[0];
+            assert!(covers(mean, &Rational::new(percent, 100 - percent)));
+            assert!(mean.right_digits() >= demanded.unwrap_or(12));
+            assert_eq!((mean.kind(), settled.note), (Kind::Truncated, None));
+        }
+    }
+
+    #[test]
+    fn a_budget_that_ends_early_gives_a_wider_error_or_a_refusal() {
+        let (mut answered, mut refused) = (0, 0);
+        for deepest in (4..400).step_by(7) {
+            match settle_queue(&Rational::new(95, 100), None, deepest) {
+                Ok(settled) => {
+                    assert!(covers(&settled.numbers[0], &Rational::from(19)), "at {deepest}");
+                    assert!(settled.note.unwrap().contains("a long queue"));
+                    answered += 1;
+                }
+                Err(error) => {
+                    assert_eq!(error.exit_status(), 4);
+                    refused += 1;
+                }
+            }
+        }
+        assert!(answered > 30 && refused > 3, "{answered} answered, {refused} refused");
+    }
+
+    #[test]
+    fn an_unstable_queue_never_settles() {
+        assert!(settle_queue(&Rational::new(101, 100), None, 3000).is_err());
+    }
+}
