@@ -8,6 +8,8 @@ mod phase_type;
 mod phases;
 mod samples;
 mod surd;
+#[cfg(test)]
+mod tests;
 mod zipf;
 
 pub(crate) use law::Law;
