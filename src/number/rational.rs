@@ -182,7 +182,7 @@ impl Scalar for Rational {
         self.numerator().is_zero()
     }
     fn is_positive(&self) -> bool {
-        self.numerator().is_positive()
+        *self.numerator() > IBig::ZERO
     }
 }
 
