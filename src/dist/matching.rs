@@ -13,44 +13,7 @@ use crate::number::{Rational, Real, Scalar, Wide};
 
 const GUARD_BITS: usize = 32;
 
-/// Refuses a list that is not the first two or three moments of any law of sizes.
-pub(crate) fn check_moments(values: &[Rational]) -> Result<()> {
-    let refuse = |cause: String, cure: &str| Err(Error::bad_input(cause).with_cure(cure));
-    let [mean, second, rest @ ..] = values else {
-        return refuse("two or three moments are needed".into(), "for a mean alone, write dist = \"exp\"");
-    };
-    if rest.len() > 1 {
-        return refuse(
-            format!("{} moments are given, and at most three are used", values.len()),
-            "give the first three",
-        );
-    }
-    if !mean.is_positive() {
-        return refuse(format!("the mean must be positive, not {}", mean.to_brief()), "give a first moment above 0");
-    }
-    let square = mean * mean;
-    if *second < square {
-        let (second, square) = (second.to_brief(), square.to_brief());
-        return refuse(
-            format!("the second moment {second} is below the squared mean {square}, so the variance is negative"),
-            "give raw moments: the second is the variance plus the squared mean",
-        );
-    }
-    let least = second * second / mean;
-    let cure = "give raw moments E[S], E[S^2], E[S^3], or leave the third out";
-    match rest.first() {
-        Some(third) if *third < least => {
-            let (third, least) = (third.to_brief(), least.to_brief());
-            refuse(format!("the third moment {third} is below {least}, the least that the first two allow"), cure)
-        }
-        Some(third) if *second == square && *third != least => {
-            refuse(format!("the variance is 0, so the third moment must be {}", least.to_brief()), cure)
-        }
-        _ => Ok(()),
-    }
-}
-
-/// The fit of moments that pass [`check_moments`]. Its mean is exact, and its other moments are right to `bits` bits.
+/// The fit of two or three moments of a law. Its mean is exact, and its other moments are right to `bits` bits.
 pub(crate) fn fit_moments(values: &[Rational], bits: usize) -> Result<PhaseType> {
     let mean = &values[0];
     let scv = &values[1] / mean.powi(2) - Rational::one();

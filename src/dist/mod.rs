@@ -13,6 +13,6 @@ mod tests;
 mod zipf;
 
 pub(crate) use law::Law;
-pub(crate) use matching::{check_moments, fit_moments};
-pub(crate) use phase_type::{MAX_PHASES, Origin, PhaseType, check_phase_count};
+pub(crate) use matching::fit_moments;
+pub(crate) use phase_type::{MAX_PHASES, Origin, PhaseType};
 pub(crate) use samples::{Samples, SamplesBuilder};

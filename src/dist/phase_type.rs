@@ -10,7 +10,7 @@ use crate::number::{Rational, Scalar};
 pub(crate) const MAX_PHASES: usize = 10_000;
 
 /// Refuses a law of more than [`MAX_PHASES`] phases.
-pub(crate) fn check_phase_count(phases: usize) -> Result<()> {
+pub(super) fn check_phase_count(phases: usize) -> Result<()> {
     if phases <= MAX_PHASES {
         return Ok(());
     }
@@ -49,56 +49,6 @@ impl PhaseType {
     /// The total rate at which `phase` is left, for other phases or for the exit.
     pub fn rate_out(&self, phase: usize) -> Rational {
         self.moves[phase].iter().fold(self.exit[phase].clone(), |sum, (_, rate)| sum + rate)
-    }
-
-    /// Checks a typed generator. `initial` sums to 1.
-    pub fn from_generator(initial: Vec<Rational>, generator: &[Vec<Rational>]) -> Result<Self> {
-        let order = initial.len();
-        check_phase_count(order)?;
-        if generator.len() != order || generator.iter().any(|row| row.len() != order) {
-            let cause = format!("initial has {order} entries, but the generator is not {order} by {order}");
-            return Err(Error::bad_input(cause).with_cure("give the generator one row and one column for each phase"));
-        }
-        let mut law = Self { initial, moves: Vec::new(), exit: Vec::new(), origin: Origin::Written };
-        for (phase, row) in generator.iter().enumerate() {
-            let others = row.iter().enumerate().filter(|(to, rate)| *to != phase && !rate.is_zero());
-            let moves: Vec<_> = others.map(|(to, rate)| (to, rate.clone())).collect();
-            if let Some((to, rate)) = moves.iter().find(|(_, rate)| !rate.is_positive()) {
-                let (row, column, rate) = (phase + 1, to + 1, rate.to_brief());
-                let cause = format!("the generator has the negative rate {rate} in row {row}, column {column}");
-                return Err(Error::bad_input(cause).with_cure("only the diagonal may be negative"));
-            }
-            let sum: Rational = row.iter().sum();
-            if sum.is_positive() {
-                let cause = format!("row {} of the generator sums to {}, which is above 0", phase + 1, sum.to_brief());
-                return Err(Error::bad_input(cause).with_cure(
-                    "row i holds the rates out of phase i, and on the diagonal minus their total with completion",
-                ));
-            }
-            law.moves.push(moves);
-            law.exit.push(-sum);
-        }
-        law.check_completion()?;
-        Ok(law.simplified())
-    }
-
-    fn check_completion(&self) -> Result<()> {
-        let mut sources = vec![Vec::new(); self.order()];
-        for (from, moves) in self.moves.iter().enumerate() {
-            moves.iter().for_each(|(to, _)| sources[*to].push(from));
-        }
-        let completes = spread(&self.exit, |phase| sources[phase].iter().copied());
-        let reached = self.reached();
-        let Some(trap) = (0..self.order()).find(|&phase| reached[phase] && !completes[phase]) else {
-            return Ok(());
-        };
-        let cause = if completes.contains(&true) {
-            format!("phase {} never leads to completion, so some jobs never end", trap + 1)
-        } else {
-            "no phase leads to completion, so a job never ends".into()
-        };
-        Err(Error::bad_input(cause)
-            .with_cure("make a row of the generator sum to less than 0: the shortfall is its rate of completion"))
     }
 
     /// Phases that are passed in order, from a random start to the end.
@@ -151,7 +101,13 @@ impl PhaseType {
     }
 
     fn reached(&self) -> Vec<bool> {
-        spread(&self.initial, |phase| self.moves[phase].iter().map(|(to, _)| *to))
+        let mut seen: Vec<bool> = self.initial.iter().map(Rational::is_positive).collect();
+        let mut pending: Vec<usize> = (0..seen.len()).filter(|&phase| seen[phase]).collect();
+        while let Some(phase) = pending.pop() {
+            let next = self.moves[phase].iter().map(|(to, _)| *to);
+            pending.extend(next.filter(|&to| !std::mem::replace(&mut seen[to], true)));
+        }
+        seen
     }
 }
 
@@ -161,14 +117,4 @@ fn redirected(moves: &[(usize, Rational)], target: &[usize]) -> Vec<(usize, Rati
         *merged.entry(target[*to]).or_insert_with(Rational::zero) += rate;
     }
     merged.into_iter().collect()
-}
-
-/// Which phases can be reached along `next` from those with a positive `seed`.
-fn spread<I: Iterator<Item = usize>>(seed: &[Rational], next: impl Fn(usize) -> I) -> Vec<bool> {
-    let mut seen: Vec<bool> = seed.iter().map(Rational::is_positive).collect();
-    let mut pending: Vec<usize> = (0..seen.len()).filter(|&phase| seen[phase]).collect();
-    while let Some(phase) = pending.pop() {
-        pending.extend(next(phase).filter(|&to| !std::mem::replace(&mut seen[to], true)));
-    }
-    seen
 }

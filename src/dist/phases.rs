@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::law::likely;
 use super::matching::{balanced_hyperexp, start_in_first_two};
-use super::{Law, MAX_PHASES, Origin, PhaseType, check_phase_count, fit_moments, zipf};
+use super::phase_type::check_phase_count;
+use super::{Law, MAX_PHASES, Origin, PhaseType, fit_moments, zipf};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
 
@@ -63,7 +64,7 @@ impl Law {
             }
             Self::BalancedHyperexp { mean, scv } => balanced_hyperexp(mean, scv, bits),
             Self::Coxian { rates, continues } => coxian(rates, continues),
-            Self::Ph(law) => return Ok(law.clone()),
+            Self::Ph(law) => PhaseType::clone(law).simplified(),
             Self::ZipfErlang { max_phases, exponent, phase_mean } => {
                 check_phase_count(*max_phases)?;
                 let (weights, origin) = zipf::weights(*max_phases, exponent, bits);

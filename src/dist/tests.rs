@@ -20,10 +20,6 @@ fn list(text: &str) -> Vec<Rational> {
     text.split(' ').map(q).collect()
 }
 
-fn ph(initial: &str, rows: &[&str]) -> crate::Result<PhaseType> {
-    PhaseType::from_generator(list(initial), &rows.iter().map(|row| list(row)).collect::<Vec<_>>())
-}
-
 fn samples(text: &str) -> Samples {
     let mut builder = SamplesBuilder::default();
     text.split(' ').for_each(|value| assert!(builder.push(value).unwrap()));
@@ -108,14 +104,15 @@ fn moments_on_the_edge_of_a_region_get_its_order() {
         }
     }
     // Two phases in series, with rational and irrational rates; three in series; the open lower edge of order 2.
-    for (moments, order) in [("3 14 90", 2), ("1 1.6 3.6", 2), ("5 36 354", 3), ("1 4 24", 3), ("1 4 24.000001", 2)] {
+    for (moments, order) in [("3 14 90", 2), ("1 1.6 3.6", 2), ("5 36 348", 3), ("1 4 24", 3), ("1 4 24.000001", 2)] {
         assert_eq!(fitted_order(&list(moments), BITS), order, "{moments}");
     }
 }
 
 #[test]
 fn extreme_moments_fit_at_any_precision() {
-    let cases = ["1 2 1e30", "1 1.500000000000000000001 1e9", "1 1e40 1e90", "1e-9 1.7e-18 9e-27", "1 1.9999999999999999 6"];
+    let cases =
+        ["1 2 1e30", "1 1.500000000000000000001 1e9", "1 1e40 1e90", "1e-9 1.7e-18 9e-27", "1 1.9999999999999999 6"];
     for moments in cases {
         for bits in [64, 3500] {
             assert!(fitted_order(&list(moments), bits) <= 3, "{moments}");
@@ -125,7 +122,8 @@ fn extreme_moments_fit_at_any_precision() {
 
 #[test]
 fn a_law_without_a_fit_says_what_to_write() {
-    let refusal = |law: Law| law.phase_type(BITS).map(drop).map_err(|error| (error.kind(), error.to_string())).unwrap_err();
+    let refusal =
+        |law: Law| law.phase_type(BITS).map(drop).map_err(|error| (error.kind(), error.to_string())).unwrap_err();
     let cases = [
         (Law::Deterministic { value: q("2") }, ErrorKind::NoMethod, "erlang"),
         (pareto("2.5", None), ErrorKind::NoMethod, "third moment of the pareto law is infinite"),
@@ -138,14 +136,6 @@ fn a_law_without_a_fit_says_what_to_write() {
         let (found, message) = refusal(law);
         assert!(found == kind && message.contains(words), "{message}");
     }
-}
-
-#[test]
-fn impossible_moments_are_refused() {
-    for (moments, words) in [("3 1", "squared mean"), ("1 2 3", "below 4"), ("2 4 9", "must be 8"), ("0 1", "positive")] {
-        assert!(check_moments(&list(moments)).unwrap_err().cause().contains(words), "{moments}");
-    }
-    assert!(check_moments(&list("2 4 8")).is_ok());
 }
 
 #[test]
@@ -210,7 +200,9 @@ fn phases_have_the_moments_of_their_law() {
 
 #[test]
 fn a_cyclic_generator_solves_its_own_equations() {
-    let law = ph("1/2 0 1/2", &["-4 1 2", "3 -5 2", "1 1/2 -7"]).unwrap();
+    let moves = [[(1, "1"), (2, "2")], [(0, "3"), (2, "2")], [(0, "1"), (1, "1/2")]];
+    let moves = moves.map(|row| row.map(|(to, rate)| (to, q(rate))).to_vec()).to_vec();
+    let law = PhaseType { initial: list("1/2 0 1/2"), moves, exit: list("1 0 11/2"), origin: Origin::Written };
     let means = law.remaining_means();
     for phase in 0..3 {
         let onward: Rational = law.moves[phase].iter().map(|(to, rate)| rate * &means[*to]).sum();
@@ -225,21 +217,6 @@ fn a_long_coxian_law_falls_back_to_floats() {
     let sum = |power| (1..=2000).map(|rate| f64::from(rate).powi(power)).sum::<f64>();
     assert!(second.fraction().is_none());
     assert_relative_eq!(second.value(), sum(-1).powi(2) + sum(-2), max_relative = 1e-13);
-}
-
-#[test]
-fn generators_are_checked() {
-    let cases = [
-        (["-1 1", "3 -3"], "no phase leads to completion"),
-        (["-2 1", "0 0"], "phase 2 never leads"),
-        (["-1 2", "0 -1"], "row 1 of the generator sums to 1"),
-        (["-1 -2", "0 -1"], "negative rate -2"),
-        (["-1 1", "-1"], "not 2 by 2"),
-    ];
-    for (rows, words) in cases {
-        assert!(ph("1 0", &rows).unwrap_err().cause().contains(words), "{words}");
-    }
-    assert_eq!(ph("1 0", &["-4 0", "0 0"]).unwrap().exit, list("4"));
 }
 
 #[test]
