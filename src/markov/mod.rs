@@ -1,3 +1,18 @@
 //! Markov chains. Nothing here knows of queues.
 
 pub(crate) mod truncation;
+//! Markov chains, with no knowledge of queues.
+
+mod block;
+mod classes;
+mod gth;
+mod matrix;
+mod qbd;
+mod scaled;
+
+pub(crate) use block::Block;
+pub(crate) use classes::closed_classes;
+pub(crate) use gth::{occupation_times, stationary};
+pub(crate) use matrix::{Matrix, add_scaled, dot, vectorised};
+pub(crate) use qbd::{DenseCost, Level, Qbd, QbdSolution, first_passage};
+pub(crate) use scaled::{Scaled, ScaledVector};

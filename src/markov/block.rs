@@ -1,0 +1,118 @@
+//! A sparse block of rates.
+
+use sprs::CsMat;
+
+use super::{Matrix, add_scaled, vectorised};
+use crate::number::Scalar;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Block<S>(CsMat<S>);
+
+impl<S: Scalar> Block<S> {
+    /// From (row, column, rate) in any order. Rates at one place add, and zeros are dropped.
+    pub fn from_triplets(rows: usize, cols: usize, triplets: impl IntoIterator<Item = (usize, usize, S)>) -> Self {
+        let mut triplets: Vec<_> = triplets.into_iter().collect();
+        triplets.sort_by_key(|&(row, col, _)| (row, col));
+        let mut starts = vec![0; rows + 1];
+        let (mut indices, mut rates) = (Vec::with_capacity(triplets.len()), Vec::<S>::with_capacity(triplets.len()));
+        let mut previous = None;
+        for (row, col, rate) in triplets.into_iter().filter(|(_, _, rate)| !rate.is_zero()) {
+            match rates.last_mut() {
+                Some(sum) if previous == Some((row, col)) => *sum += rate,
+                _ => {
+                    starts[row + 1] += 1;
+                    indices.push(col);
+                    rates.push(rate);
+                }
+            }
+            previous = Some((row, col));
+        }
+        for row in 0..rows {
+            starts[row + 1] += starts[row];
+        }
+        Self(CsMat::new((rows, cols), starts, indices, rates))
+    }
+
+    pub fn empty(rows: usize, cols: usize) -> Self {
+        Self::from_triplets(rows, cols, [])
+    }
+
+    pub fn rows(&self) -> usize {
+        self.0.rows()
+    }
+
+    pub fn cols(&self) -> usize {
+        self.0.cols()
+    }
+
+    pub fn rates(&self) -> &[S] {
+        self.0.data()
+    }
+
+    /// The columns and rates of one row.
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, &S)> {
+        let range = self.0.indptr().outer_inds_sz(row);
+        self.0.indices()[range.clone()].iter().copied().zip(&self.0.data()[range])
+    }
+
+    pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, &S)> {
+        (0..self.rows()).flat_map(|row| self.row(row).map(move |(col, rate)| (row, col, rate)))
+    }
+
+    pub fn row_sums(&self) -> Vec<S> {
+        (0..self.rows()).map(|row| self.row(row).map(|(_, rate)| rate).sum()).collect()
+    }
+
+    pub fn to_dense(&self) -> Matrix<S> {
+        let mut dense = Matrix::zeros(self.rows(), self.cols());
+        self.add_to(&mut dense);
+        dense
+    }
+
+    pub fn add_to(&self, dense: &mut Matrix<S>) {
+        for (row, col, rate) in self.triplets() {
+            dense[(row, col)] += rate;
+        }
+    }
+
+    /// The row vector `weights` times this block. Missing weights are zero.
+    pub fn weighted_rows(&self, weights: &[S]) -> Vec<S> {
+        let mut sum = vec![S::zero(); self.cols()];
+        for (row, weight) in weights.iter().enumerate().take(self.rows()) {
+            for (col, rate) in self.row(row) {
+                sum[col].add_product(weight, rate);
+            }
+        }
+        sum
+    }
+
+    /// This block times `right`.
+    pub fn times(&self, right: &Matrix<S>) -> Matrix<S> {
+        let mut product = Matrix::zeros(self.rows(), right.cols());
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in 0..self.rows() {
+                    for (inner, rate) in self.row(row) {
+                        add_scaled(product.row_mut(row), rate, right.row(inner));
+                    }
+                }
+            },
+        );
+        product
+    }
+
+    /// `left` times this block.
+    pub fn after(&self, left: &Matrix<S>) -> Matrix<S> {
+        let triplets: Vec<_> = self.triplets().collect();
+        let mut product = Matrix::<S>::zeros(left.rows(), self.cols());
+        for row in 0..left.rows() {
+            let (sums, weights) = (product.row_mut(row), left.row(row));
+            for &(inner, col, rate) in &triplets {
+                sums[col].add_product(&weights[inner], rate);
+            }
+        }
+        product
+    }
+}

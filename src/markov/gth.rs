@@ -1,0 +1,161 @@
+//! Elimination without subtraction (Grassmann, Taksar and Heyman 1985).
+//!
+//! Each pivot is rebuilt as the sum of the rates that leave its state, so every entry of a result, however small,
+//! has a small relative error. The diagonals of the given matrices are ignored.
+
+use super::{Matrix, add_scaled, vectorised};
+use crate::error::{Error, Result};
+use crate::number::Scalar;
+
+/// Larger matrices are halved, so that nearly all the work is in matrix products.
+const DIRECT_ORDER: usize = 24;
+/// A state 2^this times as likely as those before it becomes the new unit.
+const RESCALE_BITS: i64 = 100;
+
+/// The stationary vector of a chain with one closed class. Other states get zero.
+pub(crate) fn stationary<S: Scalar>(mut rates: Matrix<S>) -> Vec<S> {
+    let states = rates.rows();
+    let mut leaving = vec![S::zero(); states];
+    let mut first_recurrent = 0;
+    vectorised(
+        #[inline(always)]
+        || {
+            for last in (1..states).rev() {
+                let row = &mut rates.row_mut(last)[..last];
+                let Some(start) = row.iter().position(|rate| !rate.is_zero()) else {
+                    // It reaches no earlier state, so all of those are transient.
+                    first_recurrent = last;
+                    break;
+                };
+                leaving[last] = row[start..].iter().sum();
+                for rate in &mut row[start..] {
+                    *rate /= &leaving[last];
+                }
+                for state in 0..last {
+                    let (target, source) = rates.row_pair(state, last);
+                    let through = target[last].clone();
+                    if !through.is_zero() {
+                        add_scaled(&mut target[start..last], &through, &source[start..last]);
+                    }
+                }
+            }
+        },
+    );
+    // An entry is the flow into its state until that state's turn, and its weight from then on.
+    let mut weights = vec![S::zero(); states];
+    for state in first_recurrent..states {
+        let inflow = weights[state].clone();
+        weights[state] = if state == first_recurrent {
+            S::one()
+        } else if inflow > leaving[state].scaled(RESCALE_BITS) {
+            let shrink = leaving[state].clone() / inflow;
+            weights.iter_mut().for_each(|weight| *weight *= &shrink);
+            S::one()
+        } else {
+            inflow / &leaving[state]
+        };
+        let (known, later) = weights.split_at_mut(state + 1);
+        add_scaled(later, &known[state], &rates.row(state)[state + 1..]);
+    }
+    let total: S = weights.iter().sum();
+    weights.into_iter().map(|weight| weight / &total).collect()
+}
+
+/// The expected time in each state, from each state, before the chain leaves at the rates `exits`.
+///
+/// This inverts an M-matrix from its off-diagonal entries and its row sums (Alfa, Xue and Ye 2002). Negative exits
+/// are allowed, at the price of subtraction.
+pub(crate) fn occupation_times<S: Scalar>(rates: Matrix<S>, exits: Vec<S>) -> Result<Matrix<S>> {
+    let order = rates.rows();
+    if order <= DIRECT_ORDER {
+        return sweep_pivots(rates, exits);
+    }
+    // Multiples of eight fill the vector registers.
+    let half = (order / 2).next_multiple_of(8);
+    let (across, back) = (rates.submatrix(0..half, half..order), rates.submatrix(half..order, 0..half));
+    let (first, mut censored) = (rates.submatrix(0..half, 0..half), rates.submatrix(half..order, half..order));
+    drop(rates);
+    let plus = |sums: Vec<S>, exits: &[S]| sums.into_iter().zip(exits).map(|(sum, exit)| sum + exit).collect();
+    let mut in_first = occupation_times(first, plus(across.row_sums(), &exits[..half]))?;
+    let (crossing, returning) = (in_first.times(&across), back.times(&in_first));
+    censored.add_product(&back, &crossing);
+    let in_second = occupation_times(censored, plus(returning.times_column(&exits[..half]), &exits[half..]))?;
+    let (first_to_second, second_to_first) = (crossing.times(&in_second), in_second.times(&returning));
+    in_first.add_product(&crossing, &second_to_first);
+    Ok(Matrix::from_blocks([[&in_first, &first_to_second], [&second_to_first, &in_second]]))
+}
+
+/// Gauss–Jordan elimination in place.
+fn sweep_pivots<S: Scalar>(mut rates: Matrix<S>, mut exits: Vec<S>) -> Result<Matrix<S>> {
+    vectorised(
+        #[inline(always)]
+        || {
+            for pivot in 0..rates.rows() {
+                let row = rates.row_mut(pivot);
+                let mut leaving = exits[pivot].clone();
+                for rate in &row[pivot + 1..] {
+                    leaving += rate;
+                }
+                if !leaving.is_positive() {
+                    return Err(Error::accuracy("a set of states could not be left, to the working precision"));
+                }
+                let holding = S::one() / leaving;
+                for rate in row.iter_mut() {
+                    *rate *= &holding;
+                }
+                let exit_probability = exits[pivot].clone() * &holding;
+                row[pivot] = holding;
+                for (state, exit) in exits.iter_mut().enumerate() {
+                    if state != pivot && !rates[(state, pivot)].is_zero() {
+                        let (target, source) = rates.row_pair(state, pivot);
+                        let through = std::mem::replace(&mut target[pivot], S::zero());
+                        add_scaled(target, &through, source);
+                        exit.add_product(&through, &exit_probability);
+                    }
+                }
+            }
+            Ok(())
+        },
+    )?;
+    Ok(rates)
+}
+
+#[cfg(test)]
+mod tests {
+    use approx::assert_relative_eq;
+
+    use super::*;
+    use crate::number::Rational;
+
+    fn birth_death(states: usize, up: f64, down: f64) -> Matrix<f64> {
+        Matrix::from_fn(states, states, |from, to| match to as i64 - from as i64 {
+            1 => up,
+            -1 => down,
+            _ => 0.0,
+        })
+    }
+
+    #[test]
+    fn tiny_probabilities_keep_their_digits_and_huge_ratios_do_not_overflow() {
+        let weights = stationary(birth_death(40, 1e10, 1.0));
+        assert_relative_eq!(weights[39], 1.0 - 1e-10, max_relative = 1e-14);
+        assert_relative_eq!(weights[14], 1e-250 * (1.0 - 1e-10), max_relative = 1e-14, epsilon = 0.0);
+    }
+
+    #[test]
+    fn transient_states_get_zero_wherever_they_stand() {
+        let rates = [[0, 1, 0, 1], [0, 0, 3, 0], [0, 1, 0, 0], [5, 0, 0, 0]];
+        let weights = stationary(Matrix::from_fn(4, 4, |from, to| Rational::from(rates[from][to])));
+        assert_eq!(weights, [0, 1, 3, 0].map(|quarters| Rational::new(quarters, 4)));
+    }
+
+    #[test]
+    fn occupation_times_of_a_symmetric_walk_are_its_greens_function() {
+        let states = 70;
+        let exits = (0..states).map(|state| f64::from(state == 0)).collect();
+        let times = occupation_times(birth_death(states, 1.0, 1.0), exits).unwrap();
+        for (from, to) in [(0, 0), (3, 69), (69, 40), (69, 69)] {
+            assert_relative_eq!(times[(from, to)], from.min(to) as f64 + 1.0, max_relative = 1e-14);
+        }
+    }
+}

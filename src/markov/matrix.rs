@@ -1,0 +1,232 @@
+//! Dense matrices of any scalar. Products of doubles run on faer's kernels.
+
+use std::any::Any;
+use std::ops::{AddAssign, Index, IndexMut, Range};
+
+use faer::{Accum, MatMut, MatRef, Par};
+
+use crate::number::Scalar;
+
+/// Below this many multiply-adds a plain loop beats a call into faer.
+const KERNEL_WORK: usize = 512;
+/// Below this many multiply-adds, threads cost more than they save.
+const THREADED_WORK: usize = 1 << 24;
+
+/// Stored row by row.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Matrix<S> {
+    rows: usize,
+    cols: usize,
+    entries: Vec<S>,
+}
+
+/// Runs `work` compiled for the widest vector instructions of this processor. Only what is inlined into it gains.
+#[inline(always)]
+pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
+/// Adds `factor` × `source` to `target`.
+#[inline(always)]
+pub(crate) fn add_scaled<S: Scalar>(target: &mut [S], factor: &S, source: &[S]) {
+    for (sum, term) in target.iter_mut().zip(source) {
+        sum.add_product(factor, term);
+    }
+}
+
+/// Four running sums, which are faster than one and lose less.
+#[inline(always)]
+pub(crate) fn dot<S: Scalar>(left: &[S], right: &[S]) -> S {
+    let length = left.len().min(right.len());
+    let ((left, left_rest), (right, right_rest)) = (left[..length].as_chunks::<4>(), right[..length].as_chunks::<4>());
+    let mut rest = S::zero();
+    for (a, b) in left_rest.iter().zip(right_rest) {
+        rest.add_product(a, b);
+    }
+    if left.is_empty() {
+        return rest;
+    }
+    let mut sums = [rest, S::zero(), S::zero(), S::zero()];
+    for (a, b) in left.iter().zip(right) {
+        for lane in 0..4 {
+            sums[lane].add_product(&a[lane], &b[lane]);
+        }
+    }
+    let [a, b, c, d] = sums;
+    (a + b) + (c + d)
+}
+
+impl<S: Scalar> Matrix<S> {
+    pub fn zeros(rows: usize, cols: usize) -> Self {
+        Self { rows, cols, entries: vec![S::zero(); rows * cols] }
+    }
+
+    pub fn identity(order: usize) -> Self {
+        Self::from_fn(order, order, |row, col| if row == col { S::one() } else { S::zero() })
+    }
+
+    pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> S) -> Self {
+        let mut entries = Vec::with_capacity(rows * cols);
+        for row in 0..rows {
+            entries.extend((0..cols).map(|col| entry(row, col)));
+        }
+        Self { rows, cols, entries }
+    }
+
+    /// Joins four blocks, given row by row.
+    pub fn from_blocks(blocks: [[&Self; 2]; 2]) -> Self {
+        let (rows, cols) = (blocks[0][0].rows + blocks[1][0].rows, blocks[0][0].cols + blocks[0][1].cols);
+        let mut entries = Vec::with_capacity(rows * cols);
+        for [left, right] in blocks {
+            for row in 0..left.rows {
+                entries.extend_from_slice(left.row(row));
+                entries.extend_from_slice(right.row(row));
+            }
+        }
+        Self { rows, cols, entries }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub fn cols(&self) -> usize {
+        self.cols
+    }
+
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> &[S] {
+        &self.entries[row * self.cols..][..self.cols]
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, row: usize) -> &mut [S] {
+        &mut self.entries[row * self.cols..][..self.cols]
+    }
+
+    /// Row `target` to write and another row, `source`, to read.
+    #[inline(always)]
+    pub fn row_pair(&mut self, target: usize, source: usize) -> (&mut [S], &[S]) {
+        let cols = self.cols;
+        let (head, tail) = self.entries.split_at_mut(target.max(source) * cols);
+        let (earlier, later) = (&mut head[target.min(source) * cols..][..cols], &mut tail[..cols]);
+        if target < source { (earlier, later) } else { (later, earlier) }
+    }
+
+    pub fn entries_mut(&mut self) -> &mut [S] {
+        &mut self.entries
+    }
+
+    pub fn submatrix(&self, rows: Range<usize>, cols: Range<usize>) -> Self {
+        let mut entries = Vec::with_capacity(rows.len() * cols.len());
+        for row in rows.clone() {
+            entries.extend_from_slice(&self.row(row)[cols.clone()]);
+        }
+        Self { rows: rows.len(), cols: cols.len(), entries }
+    }
+
+    pub fn select(&self, rows: &[usize], cols: &[usize]) -> Self {
+        Self::from_fn(rows.len(), cols.len(), |row, col| self[(rows[row], cols[col])].clone())
+    }
+
+    pub fn row_sums(&self) -> Vec<S> {
+        self.times_column(&vec![S::one(); self.cols])
+    }
+
+    pub fn times_column(&self, column: &[S]) -> Vec<S> {
+        let mut product = Vec::with_capacity(self.rows);
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in 0..self.rows {
+                    product.push(dot(self.row(row), column));
+                }
+            },
+        );
+        product
+    }
+
+    /// The row vector `weights` times this matrix.
+    pub fn weighted_rows(&self, weights: &[S]) -> Vec<S> {
+        let mut sum = vec![S::zero(); self.cols];
+        vectorised(
+            #[inline(always)]
+            || {
+                for (row, weight) in weights.iter().enumerate() {
+                    add_scaled(&mut sum, weight, self.row(row));
+                }
+            },
+        );
+        sum
+    }
+
+    pub fn times(&self, right: &Self) -> Self {
+        let mut product = Self::zeros(self.rows, right.cols);
+        product.add_product(self, right);
+        product
+    }
+
+    /// Adds `left` × `right`.
+    pub fn add_product(&mut self, left: &Self, right: &Self) {
+        debug_assert_eq!((self.rows, self.cols, left.cols), (left.rows, right.cols, right.rows));
+        let (any_left, any_right): (&dyn Any, &dyn Any) = (left, right);
+        if left.rows * left.cols * right.cols >= KERNEL_WORK
+            && let (Some(left), Some(right)) = (any_left.downcast_ref(), any_right.downcast_ref())
+            && let Some(sum) = (self as &mut dyn Any).downcast_mut()
+        {
+            return add_product_of_doubles(sum, left, right);
+        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for row in 0..left.rows {
+                    for (inner, factor) in left.row(row).iter().enumerate() {
+                        if !factor.is_zero() {
+                            add_scaled(self.row_mut(row), factor, right.row(inner));
+                        }
+                    }
+                }
+            },
+        );
+    }
+}
+
+fn add_product_of_doubles(sum: &mut Matrix<f64>, left: &Matrix<f64>, right: &Matrix<f64>) {
+    fn view(matrix: &Matrix<f64>) -> MatRef<'_, f64> {
+        MatRef::from_row_major_slice(&matrix.entries, matrix.rows, matrix.cols)
+    }
+    let mut parallelism = Par::Seq;
+    if left.rows * left.cols * right.cols >= THREADED_WORK {
+        // Inside the pool at least one other solve is running.
+        let threads = rayon::current_num_threads() / if rayon::current_thread_index().is_some() { 2 } else { 1 };
+        if threads > 1 {
+            parallelism = Par::rayon(threads);
+        }
+    }
+    let target = MatMut::from_row_major_slice_mut(&mut sum.entries, sum.rows, sum.cols);
+    faer::linalg::matmul::matmul(target, Accum::Add, view(left), view(right), 1.0, parallelism);
+}
+
+impl<S: Scalar> AddAssign<&Self> for Matrix<S> {
+    fn add_assign(&mut self, other: &Self) {
+        for (sum, term) in self.entries.iter_mut().zip(&other.entries) {
+            *sum += term;
+        }
+    }
+}
+
+impl<S> Index<(usize, usize)> for Matrix<S> {
+    type Output = S;
+
+    #[inline(always)]
+    fn index(&self, (row, col): (usize, usize)) -> &S {
+        &self.entries[row * self.cols + col]
+    }
+}
+
+impl<S> IndexMut<(usize, usize)> for Matrix<S> {
+    #[inline(always)]
+    fn index_mut(&mut self, (row, col): (usize, usize)) -> &mut S {
+        &mut self.entries[row * self.cols + col]
+    }
+}

@@ -1,0 +1,135 @@
+//! Quasi-birth–death processes, solved with dense blocks and without subtraction.
+
+mod boundary;
+mod reduction;
+mod tail;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use reduction::first_passage;
+
+use super::{Block, Matrix, Scaled, ScaledVector, closed_classes, stationary};
+use crate::error::Result;
+use crate::number::Scalar;
+
+/// The rates out of one level. The diagonal of `local` is ignored.
+#[derive(Clone, Debug)]
+pub(crate) struct Level<S> {
+    pub down: Block<S>,
+    pub local: Block<S>,
+    pub up: Block<S>,
+}
+
+/// A positive recurrent chain whose levels repeat above the boundary.
+///
+/// Every state below the last boundary level must be able to reach the level above it; merge levels where that fails.
+/// The last boundary level begins with the repeating phases, which `repeating.down` leads into, and may have more.
+#[derive(Clone, Debug)]
+pub(crate) struct Qbd<S> {
+    /// Levels 0 to n. Level 0 has an empty `down`.
+    pub boundary: Vec<Level<S>>,
+    pub repeating: Level<S>,
+    /// The mean rate down less the mean rate up, far above the boundary. Without it that difference is taken in `S`,
+    /// which costs digits near instability.
+    pub drift: Option<S>,
+}
+
+/// The stationary distribution π.
+#[derive(Clone, Debug)]
+pub(crate) struct QbdSolution<S> {
+    /// π₀ to πₙ.
+    pub levels: Vec<ScaledVector<S>>,
+    /// Σ πₙ₊ⱼ over j ≥ 1.
+    pub beyond: ScaledVector<S>,
+    /// Σ j πₙ₊ⱼ over j ≥ 1.
+    pub beyond_moment: ScaledVector<S>,
+    /// The time in each phase of a repeating level before the level below is reached.
+    sojourn: Matrix<S>,
+}
+
+impl<S: Scalar> Level<S> {
+    pub fn phases(&self) -> usize {
+        self.local.rows()
+    }
+
+    /// The phase process of a repeating level: all three blocks together.
+    pub fn phase_rates(&self) -> impl Iterator<Item = (usize, usize, &S)> {
+        self.down.triplets().chain(self.local.triplets()).chain(self.up.triplets())
+    }
+
+    /// The closed classes of the phase process.
+    pub fn phase_classes(&self) -> Vec<Vec<usize>> {
+        closed_classes(self.phases(), self.phase_rates().map(|(from, to, _)| (from, to)))
+    }
+
+    /// The stationary vector of the phase process on one of its closed classes.
+    pub fn phase_distribution(&self, class: &[usize]) -> Vec<S> {
+        let mut rates = Matrix::zeros(self.phases(), self.phases());
+        for block in [&self.down, &self.local, &self.up] {
+            block.add_to(&mut rates);
+        }
+        stationary(if class.len() == self.phases() { rates } else { rates.select(class, class) })
+    }
+}
+
+impl<S: Scalar> Qbd<S> {
+    /// Fractions work only where `repeating.down` has rank one. Elsewhere the answer is irrational in general.
+    pub fn solve(&self) -> Result<QbdSolution<S>> {
+        let classes = self.repeating.phase_classes();
+        let passage = first_passage(&self.repeating, &classes)?;
+        let tail = tail::Tail::new(&self.repeating, &classes, &passage, self.drift.as_ref())?;
+        let mut levels = boundary::stationary_levels(&self.boundary, &passage.landing)?;
+        let last = levels.len() - 1;
+        let mut beyond = levels[last].mapped(|top| tail.sum(&self.boundary[last].up.weighted_rows(top)));
+        let mut beyond_moment = beyond.mapped(|beyond| {
+            let higher = tail.sum(&self.repeating.up.weighted_rows(beyond));
+            higher.into_iter().zip(beyond).map(|(higher, first)| higher + first).collect()
+        });
+        let total: Scaled<S> = levels.iter().chain([&beyond]).map(ScaledVector::total).sum();
+        for vector in levels.iter_mut().chain([&mut beyond, &mut beyond_moment]) {
+            vector.divide(&total);
+        }
+        Ok(QbdSolution { levels, beyond, beyond_moment, sojourn: passage.sojourn })
+    }
+}
+
+impl<S: Scalar> QbdSolution<S> {
+    pub fn mean_level(&self) -> Scaled<S> {
+        let within = self.levels.iter().enumerate().map(|(level, vector)| vector.total() * &S::from_usize(level));
+        within.sum::<Scaled<S>>()
+            + self.beyond.total() * &S::from_usize(self.levels.len() - 1)
+            + self.beyond_moment.total()
+    }
+
+    /// π₀, π₁, … without end.
+    pub fn all_levels<'a>(&'a self, qbd: &'a Qbd<S>) -> impl Iterator<Item = ScaledVector<S>> + 'a {
+        let last = self.levels.len() - 1;
+        let above = |below: &ScaledVector<S>, up: &Block<S>| {
+            below.mapped(|below| self.sojourn.weighted_rows(&up.weighted_rows(below)))
+        };
+        let first = above(&self.levels[last], &qbd.boundary[last].up);
+        let repeating = std::iter::successors(Some(first), move |below| Some(above(below, &qbd.repeating.up)));
+        self.levels.iter().cloned().chain(repeating)
+    }
+}
+
+/// What a dense solve takes: multiply-adds, and scalars held at once.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct DenseCost {
+    pub operations: f64,
+    pub stored_scalars: f64,
+}
+
+impl DenseCost {
+    /// From the number of phases of each boundary level and of a repeating one.
+    pub fn new(boundary: impl IntoIterator<Item = f64>, phases: f64) -> Self {
+        let (squares, cubes, levels) = boundary.into_iter().fold((0.0, 0.0, 0.0), |(squares, cubes, levels), size| {
+            (squares + size * size, cubes + size * size * size, levels + 1.0)
+        });
+        Self {
+            // About eight steps of cyclic reduction, each an inverse and six products.
+            operations: 60.0 * phases.powi(3) + cubes + 40.0 * levels,
+            stored_scalars: 12.0 * phases * phases + boundary::stored_scalars(squares, levels),
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! The matrix G of first passages down, by cyclic reduction (Bini and Meini 1996).
+//!
+//! Near full load the plain method crawls, because G has the eigenvalue 1 and R has one close to it. Shifting that
+//! eigenvalue away (He, Meini and Rhee 2001) cures this but brings negative entries. Here it is deflated at the end
+//! instead: powers of G tend to the rank-one matrix 1g, so the terms not yet summed are known as soon as the other
+//! eigenvalues have died out. That takes as few steps as the shift, and needs no subtraction.
+
+use super::Level;
+use crate::error::{Error, Result};
+use crate::markov::{Matrix, add_scaled, occupation_times};
+use crate::number::Scalar;
+
+/// Each step doubles the span of levels, so this passes any margin that a number of the model file can express.
+const MAX_STEPS: usize = 8000;
+
+pub(crate) struct FirstPassage<S> {
+    /// G: the phase in which the level below is first reached.
+    pub landing: Matrix<S>,
+    /// L + UG off its diagonal: the moves of a level when all time above it is cut out.
+    pub censored: Matrix<S>,
+    /// −(L + UG)⁻¹: the time in each phase before the level below is reached.
+    pub sojourn: Matrix<S>,
+}
+
+/// `classes` are the closed classes of the phase process, none of which may drift up.
+pub(crate) fn first_passage<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Result<FirstPassage<S>> {
+    let mut censored = returns_from_above(level, classes)?;
+    level.local.add_to(&mut censored);
+    let sojourn = occupation_times(censored.clone(), level.down.row_sums())?;
+    Ok(FirstPassage { landing: level.down.after(&sojourn), censored, sojourn })
+}
+
+/// UG = Σₖ UₖNₖDₖ, where step k watches the chain only on every 2ᵏ-th level and Nₖ = −Lₖ⁻¹.
+fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Result<Matrix<S>> {
+    let floors = negligible_rates(level);
+    let mut returns = Matrix::zeros(level.phases(), level.phases());
+    let mut local = level.local.to_dense();
+    // The first step multiplies by the sparse blocks themselves.
+    let mut dense: Option<(Matrix<S>, Matrix<S>)> = None;
+    let (mut up_rates, mut down_rates) = (level.up.row_sums(), level.down.row_sums());
+    for _ in 0..MAX_STEPS {
+        let exits = up_rates.iter().zip(&down_rates).map(|(up, down)| up.clone() + down).collect();
+        let times = occupation_times(local.clone(), exits)?;
+        let up_then = |next: &Matrix<S>| dense.as_ref().map_or_else(|| level.up.times(next), |(up, _)| up.times(next));
+        let down_then =
+            |next: &Matrix<S>| dense.as_ref().map_or_else(|| level.down.times(next), |(_, down)| down.times(next));
+        let falls = dense.as_ref().map_or_else(|| level.down.after(&times), |(_, down)| times.times(down));
+        let back_from_above = up_then(&falls);
+        returns += &back_from_above;
+        let rise_chances = times.times_column(&up_rates);
+        let unreturned = up_then(&Matrix::from_fn(level.phases(), 1, |row, _| rise_chances[row].clone())).row_sums();
+        if is_settled(&returns, &falls, &unreturned, &floors) {
+            add_unreturned(&mut returns, &falls, &unreturned, classes);
+            return Ok(returns);
+        }
+        if S::epsilon().is_zero() {
+            return Err(Error::no_method("fractions need a down block of rank one"));
+        }
+        let rises = dense.as_ref().map_or_else(|| level.up.after(&times), |(up, _)| times.times(up));
+        local += &back_from_above;
+        local += &down_then(&rises);
+        let (up, down) = (up_then(&rises), down_then(&falls));
+        (up_rates, down_rates) = (up.row_sums(), down.row_sums());
+        dense = Some((up, down));
+    }
+    Err(Error::accuracy("cyclic reduction did not converge"))
+}
+
+/// For each phase, a rate so small that a rounding error in it is below that of the slowest transition.
+fn negligible_rates<S: Scalar>(level: &Level<S>) -> Vec<S> {
+    let rates = || level.phase_rates().map(|(_, _, rate)| rate.clone());
+    let range = rates().reduce(S::smaller).zip(rates().reduce(S::larger)).map_or_else(S::one, |(low, high)| low / high);
+    let share = range / S::from_usize(level.phases());
+    level.up.row_sums().into_iter().map(|up| up * &share).collect()
+}
+
+/// Whether the terms still to come are `unreturned` × g, to the working precision of every entry.
+///
+/// Each row of G^(2ᵏ) is a mixture of the normalised rows of NₖDₖ, so the spread of a column there bounds its
+/// spread in G^(2ᵏ). What remains is multiplied by the square of that power, which contracts the spread once more.
+fn is_settled<S: Scalar>(returns: &Matrix<S>, falls: &Matrix<S>, unreturned: &[S], floors: &[S]) -> bool {
+    let phases = falls.cols();
+    let (mut lowest, mut highest) = (vec![S::one(); phases], vec![S::zero(); phases]);
+    for (row, chance) in falls.row_sums().into_iter().enumerate().filter(|(_, chance)| chance.is_positive()) {
+        let scale = S::one() / chance;
+        for ((low, high), entry) in lowest.iter_mut().zip(&mut highest).zip(falls.row(row)) {
+            let share = entry.clone() * &scale;
+            *low = low.clone().smaller(share.clone());
+            *high = high.clone().larger(share);
+        }
+    }
+    let spreads: Vec<S> = highest.into_iter().zip(lowest).map(|(high, low)| (high - low).abs()).collect();
+    let contraction = spreads.iter().sum::<S>().smaller(S::one());
+    let epsilon = S::epsilon();
+    (0..phases).all(|row| {
+        let weight = unreturned[row].clone() * &contraction;
+        let is_too_wide = |(spread, rate): (&S, &S)| {
+            let doubt = spread.clone() * &weight;
+            doubt > epsilon.clone() * rate && doubt > epsilon.clone() * &floors[row]
+        };
+        !spreads.iter().zip(returns.row(row)).any(is_too_wide)
+    })
+}
+
+/// Adds `unreturned` × g. A phase of a closed class gets that class's own g, so that the class stays closed.
+fn add_unreturned<S: Scalar>(returns: &mut Matrix<S>, falls: &Matrix<S>, unreturned: &[S], classes: &[Vec<usize>]) {
+    let mut is_transient = vec![true; falls.rows()];
+    classes.iter().flatten().for_each(|&phase| is_transient[phase] = false);
+    let transient: Vec<usize> = (0..falls.rows()).filter(|&phase| is_transient[phase]).collect();
+    for phases in classes.iter().chain([&transient]).filter(|phases| !phases.is_empty()) {
+        let mut limit = vec![S::zero(); falls.rows()];
+        phases.iter().for_each(|&phase| limit[phase] = S::one());
+        for _ in 0..2 {
+            let next = falls.weighted_rows(&limit);
+            let total: S = next.iter().sum();
+            if total.is_positive() {
+                let scale = S::one() / total;
+                limit = next.into_iter().map(|weight| weight * &scale).collect();
+            }
+        }
+        for &phase in phases {
+            add_scaled(returns.row_mut(phase), &unreturned[phase], &limit);
+        }
+    }
+}
