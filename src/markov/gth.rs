@@ -1,7 +1,8 @@
 //! Elimination without subtraction (Grassmann, Taksar and Heyman 1985).
 //!
 //! Each pivot is rebuilt as the sum of the rates that leave its state, so every entry of a result, however small,
-//! has a small relative error. The diagonals of the given matrices are ignored.
+//! has a small relative error. The diagonals of the given matrices are ignored. Negative rates, as in a
+//! matrix-exponential law, go through the same algebra but lose that guarantee.
 
 use super::{Matrix, add_scaled, vectorised};
 use crate::error::{Error, Result};
@@ -47,7 +48,7 @@ pub(crate) fn stationary<S: Scalar>(mut rates: Matrix<S>) -> Vec<S> {
         let inflow = weights[state].clone();
         weights[state] = if state == first_recurrent {
             S::one()
-        } else if inflow > leaving[state].scaled(RESCALE_BITS) {
+        } else if inflow.abs() > leaving[state].abs().scaled(RESCALE_BITS) {
             let shrink = leaving[state].clone() / inflow;
             weights.iter_mut().for_each(|weight| *weight *= &shrink);
             S::one()
@@ -96,7 +97,7 @@ fn sweep_pivots<S: Scalar>(mut rates: Matrix<S>, mut exits: Vec<S>) -> Result<Ma
                 for rate in &row[pivot + 1..] {
                     leaving += rate;
                 }
-                if !leaving.is_positive() {
+                if leaving.is_zero() {
                     return Err(Error::accuracy("a set of states could not be left, to the working precision"));
                 }
                 let holding = S::one() / leaving;

@@ -68,10 +68,10 @@ fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Re
 
 /// For each phase, a rate so small that a rounding error in it is below that of the slowest transition.
 fn negligible_rates<S: Scalar>(level: &Level<S>) -> Vec<S> {
-    let rates = || level.phase_rates().map(|(_, _, rate)| rate.clone());
+    let rates = || level.phase_rates().map(|(_, _, rate)| rate.abs());
     let range = rates().reduce(S::smaller).zip(rates().reduce(S::larger)).map_or_else(S::one, |(low, high)| low / high);
     let share = range / S::from_usize(level.phases());
-    level.up.row_sums().into_iter().map(|up| up * &share).collect()
+    level.up.row_sums().into_iter().map(|up| up.abs() * &share).collect()
 }
 
 /// Whether the terms still to come are `unreturned` × g, to the working precision of every entry.
@@ -81,7 +81,7 @@ fn negligible_rates<S: Scalar>(level: &Level<S>) -> Vec<S> {
 fn is_settled<S: Scalar>(returns: &Matrix<S>, falls: &Matrix<S>, unreturned: &[S], floors: &[S]) -> bool {
     let phases = falls.cols();
     let (mut lowest, mut highest) = (vec![S::one(); phases], vec![S::zero(); phases]);
-    for (row, chance) in falls.row_sums().into_iter().enumerate().filter(|(_, chance)| chance.is_positive()) {
+    for (row, chance) in falls.row_sums().into_iter().enumerate().filter(|(_, chance)| !chance.is_zero()) {
         let scale = S::one() / chance;
         for ((low, high), entry) in lowest.iter_mut().zip(&mut highest).zip(falls.row(row)) {
             let share = entry.clone() * &scale;
@@ -93,10 +93,10 @@ fn is_settled<S: Scalar>(returns: &Matrix<S>, falls: &Matrix<S>, unreturned: &[S
     let contraction = spreads.iter().sum::<S>().smaller(S::one());
     let epsilon = S::epsilon();
     (0..phases).all(|row| {
-        let weight = unreturned[row].clone() * &contraction;
+        let weight = unreturned[row].abs() * &contraction;
         let is_too_wide = |(spread, rate): (&S, &S)| {
             let doubt = spread.clone() * &weight;
-            doubt > epsilon.clone() * rate && doubt > epsilon.clone() * &floors[row]
+            doubt > rate.abs() * &epsilon && doubt > epsilon.clone() * &floors[row]
         };
         !spreads.iter().zip(returns.row(row)).any(is_too_wide)
     })
@@ -113,7 +113,7 @@ fn add_unreturned<S: Scalar>(returns: &mut Matrix<S>, falls: &Matrix<S>, unretur
         for _ in 0..2 {
             let next = falls.weighted_rows(&limit);
             let total: S = next.iter().sum();
-            if total.is_positive() {
+            if !total.is_zero() {
                 let scale = S::one() / total;
                 limit = next.into_iter().map(|weight| weight * &scale).collect();
             }
