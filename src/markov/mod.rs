@@ -1,7 +1,6 @@
 //! Markov chains. Nothing here knows of queues.
 
 pub(crate) mod truncation;
-//! Markov chains, with no knowledge of queues.
 
 mod block;
 mod classes;

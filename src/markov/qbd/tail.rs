@@ -46,7 +46,8 @@ impl<S: Scalar> Tail<S> {
             }
         }
         let rare = if S::one().scaled(4 * RARE_BITS).is_zero() { S::one().scaled(RARE_BITS) } else { S::zero() };
-        let (recurrent, transient): (Vec<usize>, Vec<usize>) = (0..phases).partition(|&phase| theta[phase].abs() > rare);
+        let (recurrent, transient): (Vec<usize>, Vec<usize>) =
+            (0..phases).partition(|&phase| theta[phase].abs() > rare);
 
         let mut rates = passage.censored.clone();
         level.up.add_to(&mut rates);
