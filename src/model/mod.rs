@@ -1,5 +1,6 @@
 //! The solvers, a folder for each family of models.
 
+mod cluster;
 mod context;
 mod promise;
 
@@ -37,7 +38,7 @@ fn solve_system(system: &System, context: &Context) -> Result<Solution> {
         System::MultiserverJob(model) => pending(),
         System::CycleStealing(model) => pending(),
 
-        System::Cluster(cluster) => pending(),
+        System::Cluster(cluster) => cluster::solve(cluster, context),
 
         System::Ctmc(chain) => pending(),
         System::Qbd(chain) => pending(),

@@ -1,0 +1,254 @@
+//! The arithmetic of the product-form recursions: sums, products and quotients of numbers that are not negative.
+//!
+//! Nothing is subtracted, so no digits cancel. But the weights of a large cluster leave the range of doubles, so
+//! floats carry an exponent of their own; and fractions can grow without use, so they are metered.
+
+use std::cell::Cell;
+
+use crate::budget::describe_count;
+use crate::error::{Error, Result};
+use crate::model::Context;
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
+
+/// Some minutes of work.
+pub(super) const MAX_OPERATIONS: f64 = 3e10;
+/// In products of two machine words: about half a minute.
+const MAX_FRACTION_EFFORT: f64 = 1e10;
+/// That of one operation on short fractions.
+const LEAST_EFFORT: f64 = 50.0;
+/// A mantissa stays within 2^±this, so that a product of two is far from overflow.
+const MANTISSA_RANGE: i64 = 256;
+
+pub(super) trait Weight: Clone {
+    fn of(value: &Rational) -> Self;
+    fn zero() -> Self;
+    fn one() -> Self;
+    fn plus(&self, other: &Self) -> Self;
+    fn times(&self, other: &Self) -> Self;
+    fn over(&self, other: &Self) -> Self;
+
+    #[inline]
+    fn add(&mut self, other: &Self) {
+        *self = self.plus(other);
+    }
+
+    #[inline]
+    fn add_product(&mut self, a: &Self, b: &Self) {
+        *self = self.plus(&a.times(b));
+    }
+}
+
+/// Work that runs on any [`Weight`].
+pub(super) trait Recursion {
+    fn run<W: Weight>(&self) -> Vec<W>;
+    fn cost(&self) -> Cost;
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Cost {
+    pub operations: f64,
+    pub stored_weights: f64,
+}
+
+impl Cost {
+    /// A pair of doubles with its exponent.
+    const BYTES_PER_WEIGHT: f64 = 24.0;
+
+    pub fn bytes(&self) -> f64 {
+        self.stored_weights * Self::BYTES_PER_WEIGHT
+    }
+
+    /// Refuses work that would take too long or too much memory. `what` reads like "the state 9,9".
+    pub fn require(&self, context: &Context, what: &str, cure: &str) -> Result<()> {
+        if self.operations > MAX_OPERATIONS {
+            let (needed, limit) = (describe_count(self.operations), describe_count(MAX_OPERATIONS));
+            let cause = format!("{what} would take {needed} operations, and the limit is {limit}");
+            return Err(Error::limit(cause).with_cure(cure));
+        }
+        context.budget.require(self.bytes(), || what.into())
+    }
+}
+
+/// The recursion's outputs as floats with their errors.
+pub(super) fn in_floats(recursion: &impl Recursion, context: &Context) -> Result<Vec<Number>> {
+    context.evaluate(&Floats(recursion))
+}
+
+/// The recursion's outputs as fractions, unless they grow too long for the limits on time and memory.
+pub(super) fn in_fractions(recursion: &impl Recursion, context: &Context) -> Option<Vec<Rational>> {
+    Fraction::metered(recursion.cost(), context, || recursion.run())
+}
+
+struct Floats<'a, R>(&'a R);
+
+impl<R: Recursion> Computation for Floats<'_, R> {
+    fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
+        let estimate = |Ranged { mantissa, exponent }: Ranged<S>| {
+            if mantissa.is_zero() {
+                Estimate::structural_zero()
+            } else {
+                Estimate { exponent, ..Estimate::new(mantissa) }
+            }
+        };
+        Ok(self.0.run().into_iter().map(estimate).collect())
+    }
+
+    fn operations(&self) -> f64 {
+        self.0.cost().operations
+    }
+
+    fn stored_scalars(&self) -> f64 {
+        self.0.cost().stored_weights
+    }
+}
+
+/// `mantissa` × 2^`exponent`. The exponent moves in long steps, so that most sums need no shift.
+#[derive(Clone)]
+struct Ranged<S> {
+    mantissa: S,
+    exponent: i64,
+}
+
+impl<S: Real> Ranged<S> {
+    #[inline]
+    fn new(mantissa: S, exponent: i64) -> Self {
+        const LARGEST: f64 = f64::from_bits(((1023 + MANTISSA_RANGE) as u64) << 52);
+        if !S::BOUNDED_RANGE || (1.0 / LARGEST..LARGEST).contains(&mantissa.to_f64()) {
+            return Self { mantissa, exponent };
+        }
+        let shift = Self::whole_steps(mantissa.log2());
+        Self { mantissa: mantissa.scaled(-shift), exponent: exponent + shift }
+    }
+
+    fn whole_steps(log2: f64) -> i64 {
+        if log2.is_finite() { log2 as i64 / MANTISSA_RANGE * MANTISSA_RANGE } else { 0 }
+    }
+}
+
+impl<S: Real> Weight for Ranged<S> {
+    fn of(value: &Rational) -> Self {
+        if !S::BOUNDED_RANGE || value.bit_length() < MANTISSA_RANGE as usize {
+            return Self::new(S::from_rational(value), 0);
+        }
+        let shift = Self::whole_steps(value.log2());
+        Self::new(S::from_rational(&value.scaled(-shift)), shift)
+    }
+
+    fn zero() -> Self {
+        Self { mantissa: S::zero(), exponent: 0 }
+    }
+
+    fn one() -> Self {
+        Self { mantissa: S::one(), exponent: 0 }
+    }
+
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        if self.exponent == other.exponent {
+            return Self::new(self.mantissa.clone() + &other.mantissa, self.exponent);
+        }
+        let (high, low) = if self.exponent > other.exponent { (self, other) } else { (other, self) };
+        if high.mantissa.is_zero() {
+            return low.clone();
+        }
+        Self::new(low.mantissa.scaled(low.exponent - high.exponent) + &high.mantissa, high.exponent)
+    }
+
+    #[inline]
+    fn times(&self, other: &Self) -> Self {
+        Self::new(self.mantissa.clone() * &other.mantissa, self.exponent + other.exponent)
+    }
+
+    #[inline]
+    fn over(&self, other: &Self) -> Self {
+        Self::new(self.mantissa.clone() / &other.mantissa, self.exponent - other.exponent)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Meter {
+    effort_left: f64,
+    operations_left: f64,
+    max_words: f64,
+}
+
+thread_local! {
+    static METER: Cell<Meter> = const { Cell::new(Meter { effort_left: 0.0, operations_left: 0.0, max_words: 0.0 }) };
+}
+
+/// An exact value, or none once the meter has run out. From then on every operation is free and gives none.
+#[derive(Clone)]
+pub(super) struct Fraction(Option<Rational>);
+
+impl Fraction {
+    pub fn metered(cost: Cost, context: &Context, work: impl FnOnce() -> Vec<Self>) -> Option<Vec<Rational>> {
+        // Few of the fractions that are held at once are as long as the longest.
+        let fits = |&words: &f64| context.budget.fits(cost.stored_weights * (size_of::<Self>() as f64 + 8.0 * words));
+        let useful_words = (MAX_FRACTION_EFFORT * 10.0 / cost.operations.max(1.0)).sqrt();
+        let max_words =
+            std::iter::successors(Some(useful_words), |words| (*words > 2.0).then(|| words / 2.0)).find(fits)?;
+        if cost.operations * LEAST_EFFORT > MAX_FRACTION_EFFORT {
+            return None;
+        }
+        let max_words = if max_words < useful_words { max_words } else { f64::INFINITY };
+        METER.set(Meter { effort_left: MAX_FRACTION_EFFORT, operations_left: cost.operations, max_words });
+        work().into_iter().map(|fraction| fraction.0).collect()
+    }
+
+    fn apply(&self, other: &Self, operation: fn(&Rational, &Rational) -> Rational) -> Self {
+        let (Some(a), Some(b)) = (&self.0, &other.0) else { return Self(None) };
+        let (a_words, b_words) = (a.bit_length() as f64 / 64.0, b.bit_length() as f64 / 64.0);
+        let effort = LEAST_EFFORT + 20.0 * (a_words + b_words) + a_words * b_words;
+        let mut meter = METER.get();
+        meter.operations_left -= 1.0;
+        meter.effort_left -= effort;
+        // Fractions seldom shrink, so this step tells early that the rest will not fit.
+        if effort * meter.operations_left.max(0.0) / 10.0 > meter.effort_left || a_words.max(b_words) > meter.max_words
+        {
+            meter.effort_left = -1.0;
+        }
+        METER.set(meter);
+        Self((meter.effort_left >= 0.0).then(|| operation(a, b)))
+    }
+}
+
+impl Weight for Fraction {
+    fn of(value: &Rational) -> Self {
+        Self(Some(value.clone()))
+    }
+
+    fn zero() -> Self {
+        Self(Some(Rational::zero()))
+    }
+
+    fn one() -> Self {
+        Self(Some(Rational::one()))
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        self.apply(other, |a, b| a + b)
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        self.apply(other, |a, b| a * b)
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        self.apply(other, |a, b| a / b)
+    }
+}
+
+/// The first coefficients of the product of two power series of the same length.
+pub(super) fn convolve<W: Weight>(a: &[W], b: &[W]) -> Vec<W> {
+    let coefficient = |n: usize| {
+        let mut sum = W::zero();
+        a[..=n].iter().zip(b[..=n].iter().rev()).for_each(|(x, y)| sum.add_product(x, y));
+        sum
+    };
+    (0..a.len()).map(coefficient).collect()
+}
+
+/// The first `terms` coefficients of the power series 1.
+pub(super) fn unit_series<W: Weight>(terms: usize) -> Vec<W> {
+    (0..terms).map(|n| if n == 0 { W::one() } else { W::zero() }).collect()
+}
