@@ -1,13 +1,46 @@
 //! The model file: parsed, overridden and checked. Out comes a [`Model`] that cannot be invalid.
 
+mod arrivals;
+#[cfg(feature = "cli")]
+pub(crate) mod cases;
+mod chains;
+mod cluster;
+mod document;
+mod field;
+mod files;
+mod laws;
+mod mend;
+mod models;
+mod node;
+mod numbers;
+mod overrides;
+mod queues;
+mod rates;
+#[cfg(feature = "cli")]
+pub(crate) mod schema;
+mod suggest;
+mod syntax;
 pub(crate) mod system;
 mod traffic;
+mod understood;
 
+use std::path::Path;
+
+pub(crate) use document::Document;
 pub(crate) use traffic::{ArrivalProcess, Flow, Intensity, Traffic};
+#[cfg(feature = "cli")]
+pub(crate) use {numbers::parse_number, suggest::cure as cure_for_unknown, syntax::MAX_FILE_BYTES, understood::exact_json};
 
+use crate::error::Result;
 use system::System;
 
 /// A queueing model or Markov chain that has been read and checked.
+///
+/// ```
+/// let model = exactq::Model::parse("model = 'mgk'\nservers = 2\nload = 0.5\nsize = { dist = 'exp', mean = 1 }")?;
+/// assert_eq!(model.solve()?.mean_response().unwrap().to_string(), "1.33333333333");
+/// # Ok::<(), exactq::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(crate) system: System,
@@ -19,4 +52,39 @@ pub struct Model {
     pub(crate) input_bits: usize,
     /// Whether some number other than zero is beyond 1e±60.
     pub(crate) extreme_range: bool,
+}
+
+impl Model {
+    /// Reads a model from TOML or JSON text. Paths in it are relative to the working folder.
+    ///
+    /// ```
+    /// let error = exactq::Model::parse(r#"{"model": "mgk", "sevrers": 2}"#).unwrap_err();
+    /// assert!(error.cure().unwrap().starts_with("did you mean `servers`?"));
+    /// ```
+    pub fn parse(text: &str) -> Result<Self> {
+        Document::parse(text, None, Path::new(""))?.model()
+    }
+
+    /// Reads a model file. Paths in it are relative to its folder.
+    ///
+    /// ```
+    /// let model = exactq::Model::read("data/mgk.toml")?;
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        Document::read(path.as_ref())?.model()
+    }
+
+    /// The same model with some keys changed, each by a `KEY=VALUE` as on the command line.
+    ///
+    /// ```
+    /// let model = exactq::Model::read("data/mgk.toml")?.with(["servers=1", "load=1/2", "size={dist='exp', mean=3}"])?;
+    /// assert_eq!(model.solve()?.mean_response().unwrap().value(), 6.0);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn with(&self, overrides: impl IntoIterator<Item = impl AsRef<str>>) -> Result<Self> {
+        let mut document = Document::of(self)?;
+        overrides.into_iter().try_for_each(|pair| document.apply(pair.as_ref()))?;
+        document.model()
+    }
 }

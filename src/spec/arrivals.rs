@@ -1,0 +1,90 @@
+//! The traffic keys: `load`, `arrival_rate` and `arrivals`.
+
+use super::field::Field;
+use super::rates::{Rates, Target, dense, spread};
+use super::system::Transitions;
+use super::{ArrivalProcess, Intensity, Traffic};
+use crate::error::{Error, Result};
+use crate::number::{Rational, Scalar};
+
+/// The stationary vector is found in exact fractions, whose length grows with the phases.
+const MAX_PHASES: usize = 100;
+
+pub(super) fn read(table: Field) -> Result<Traffic> {
+    table.exclusive("load", "arrival_rate")?;
+    table.exclusive("arrivals", "arrival_rate")?;
+    let (process, own_rate) = table.get("arrivals").map(process).transpose()?.unzip();
+    let intensity = match (table.get("load"), table.get("arrival_rate"), own_rate) {
+        (Some(load), _, _) => Intensity::Load(load.non_negative()?),
+        (_, Some(rate), _) => Intensity::ArrivalRate(rate.non_negative()?),
+        (_, _, Some(rate)) => Intensity::ArrivalRate(rate),
+        _ => {
+            let cure = "add one, as in load = 0.9 (a share of the capacity) or arrival_rate = 3 (jobs per unit of time)";
+            return Err(table.fault("has no `load` or `arrival_rate`", cure));
+        }
+    };
+    Ok(Traffic { intensity, process: process.filter(|process| process.stationary.len() > 1) })
+}
+
+/// `subject` reads like "a cluster".
+pub(super) fn require_poisson(table: Field, traffic: &Traffic, subject: &str) -> Result<()> {
+    match table.get("arrivals").filter(|_| traffic.process.is_some()) {
+        Some(arrivals) => Err(arrivals.locate(
+            Error::no_method(format!("{subject} takes only Poisson arrivals"))
+                .with_cure(format!("remove {}, and give load or arrival_rate", arrivals.path())),
+        )),
+        None => Ok(()),
+    }
+}
+
+/// The process at one arrival per unit of time, and its rate as written.
+fn process(arrivals: Field) -> Result<(ArrivalProcess, Rational)> {
+    arrivals.allow_keys(&["d0", "d1"])?;
+    let d0 = Rates::with_diagonal(arrivals.require("d0", "[[-11, 1], [1, -2]]")?)?;
+    let phases = arrivals.within_limit(d0.order, MAX_PHASES, "phases")?;
+    let d1 = Rates::non_negative(arrivals.require("d1", "[[10, 0], [0, 1]]")?, phases, phases, "it has the size of d0")?;
+    d0.check_diagonal(&[&d1], Target::Generator)?;
+    if d1.entries.is_empty() {
+        return Err(d1.field.fault("is all 0, so no job arrives", "give it the rates of arrivals, or use load = 0"));
+    }
+    let changes = [d0.off_diagonal(), d1.off_diagonal()].concat();
+    require_irreducible(arrivals, phases, &changes)?;
+    let stationary = stationary(phases, changes);
+    let rate: Rational = d1.entries.iter().map(|(from, _, rate)| &stationary[*from] * rate).sum();
+    let scaled = |rates: Transitions| dense(phases, rates.into_iter().map(|(i, j, r)| (i, j, r / &rate)).collect());
+    Ok((ArrivalProcess { silent: scaled(d0.off_diagonal()), arriving: scaled(d1.entries), stationary }, rate))
+}
+
+fn require_irreducible(arrivals: Field, phases: usize, changes: &Transitions) -> Result<()> {
+    let first = || (0..phases).map(|phase| phase == 0).collect();
+    let from_first = spread(first(), changes.iter().map(|&(from, to, _)| (from, to)));
+    let to_first = spread(first(), changes.iter().map(|&(from, to, _)| (to, from)));
+    let Some(apart) = (0..phases).find(|&phase| !from_first[phase] || !to_first[phase]) else { return Ok(()) };
+    let (from, to) = if from_first[apart] { (apart, 0) } else { (0, apart) };
+    Err(arrivals.fault(
+        format!("is not irreducible: phase {from} never leads to phase {to}"),
+        "add a rate between them, or remove the phases that are left for good",
+    ))
+}
+
+/// State reduction (Grassmann, Taksar and Heyman, 1985) on an irreducible chain.
+fn stationary(phases: usize, changes: Transitions) -> Vec<Rational> {
+    let mut rates = vec![vec![Rational::zero(); phases]; phases];
+    changes.into_iter().for_each(|(from, to, rate)| rates[from][to] += rate);
+    for last in (1..phases).rev() {
+        let (earlier, rest) = rates.split_at_mut(last);
+        let exits = &rest[0][..last];
+        let total: Rational = exits.iter().sum();
+        for row in earlier.iter_mut().filter(|row| !row[last].is_zero()) {
+            row[last] /= &total;
+            let share = row[last].clone();
+            row.iter_mut().zip(exits).for_each(|(rate, exit)| *rate += &share * exit);
+        }
+    }
+    let mut weights = vec![Rational::one()];
+    for phase in 1..phases {
+        weights.push(weights.iter().zip(&rates).map(|(weight, row)| weight * &row[phase]).sum());
+    }
+    let total: Rational = weights.iter().sum();
+    weights.into_iter().map(|weight| weight / &total).collect()
+}

@@ -1,0 +1,91 @@
+//! Reference files: models, each with the numbers that it should give.
+
+use super::document::Document;
+use super::field::{Field, Reader};
+use crate::error::Result;
+use crate::number::Rational;
+use crate::solution::Options;
+
+pub(crate) struct Case {
+    pub name: String,
+    /// Checked when the case runs, so that one bad model does not hide the other results.
+    pub document: Document,
+    pub options: Options,
+    /// How many significant digits a default solve must get right.
+    pub digits: usize,
+    pub expected: Vec<Expected>,
+}
+
+pub(crate) struct Expected {
+    pub path: String,
+    pub text: String,
+    /// None if the value is infinite.
+    pub value: Option<Rational>,
+}
+
+impl Document {
+    /// Reads this document as a reference file.
+    pub fn cases(&self) -> Result<Vec<Case>> {
+        let reader = Reader::new(self);
+        let file = reader.root();
+        file.check_format()?;
+        let Some(cases) = file.get("cases") else {
+            let cure = "`exactq solve MODEL --format case` writes one";
+            return Err(file.locate(crate::Error::bad_input("this is not a reference file: it has no `cases`").with_cure(cure)));
+        };
+        file.allow_keys(&["format", "cases"])?;
+        cases.list()?.into_iter().enumerate().map(|(index, case)| self.case(index, case)).collect()
+    }
+
+    fn case(&self, index: usize, case: Field) -> Result<Case> {
+        case.allow_keys(&["name", "model", "digits", "source", "expect", "options"])?;
+        let expect = case.require("expect", "{ \"metrics.mean_response\": \"1.5\" }")?;
+        let expected = expect.entries()?.map(|(path, value)| expected(path, value)).collect::<Result<Vec<_>>>()?;
+        if expected.is_empty() {
+            return Err(expect.fault("is empty", "give a path and its value"));
+        }
+        let mut options = case.get("options").map_or_else(|| Ok(Options::new()), options)?;
+        let jobs = expected.iter().filter_map(|expected| expected.path.strip_prefix("distribution.")?.parse().ok());
+        options.distribution = jobs.max();
+        let root = case.require("model", "{ \"model\": \"mgk\", … }")?.node.clone();
+        Ok(Case {
+            name: case.name()?.unwrap_or_else(|| format!("case {index}")),
+            document: Self { root, origin: self.origin.clone() },
+            options,
+            digits: case.require("digits", "12")?.count()?,
+            expected,
+        })
+    }
+}
+
+fn expected(path: &str, value: Field) -> Result<Expected> {
+    let text = value.text()?;
+    let value = if text == "infinite" { None } else { Some(value.reference_number()?) };
+    Ok(Expected { path: path.into(), text: text.into(), value })
+}
+
+fn options(table: Field) -> Result<Options> {
+    table.allow_keys(&["quantile", "tail", "at_size", "state"])?;
+    let numbers = |key| table.get(key).map_or(Ok(Vec::new()), |list| list.each(Field::number));
+    let states = table.get("state").map_or(Ok(Vec::new()), |list| list.each(|state| state.each(Field::index)))?;
+    Ok(Options {
+        quantiles: numbers("quantile")?,
+        tails: numbers("tail")?,
+        at_sizes: numbers("at_size")?,
+        states,
+        ..Options::new()
+    })
+}
+
+impl Field<'_> {
+    /// A result may be far smaller than any input, so its exponent has a wider limit.
+    fn reference_number(self) -> Result<Rational> {
+        const MAX_EXPONENT: u64 = 10_000_000;
+        let text = self.text()?;
+        let far = text.split_once(['e', 'E']).and_then(|(digits, exponent)| {
+            let exponent = exponent.parse::<i64>().ok().filter(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT)?;
+            Some(digits.parse::<Rational>().ok()? * Rational::power_of_ten(exponent))
+        });
+        far.map_or_else(|| self.number(), Ok)
+    }
+}

@@ -1,0 +1,101 @@
+//! Markov chains that are written out: `ctmc` and `qbd`.
+
+use std::sync::Arc;
+
+use super::field::Field;
+use super::files;
+use super::numbers::is_rounding_of;
+use super::rates::{Rates, Target};
+use super::system::{Ctmc, Qbd, System};
+use crate::error::Result;
+use crate::number::{Rational, Scalar};
+
+pub(super) fn ctmc(model: Field) -> Result<System> {
+    model.exclusive("generator", "file")?;
+    let mut chain = match model.get("file") {
+        Some(file) => files::chain(file)?,
+        None => of_matrix(Rates::with_diagonal(model.require("generator", "[[-1, 1], [2, -2]]")?)?)?,
+    };
+    if let Some(labels) = model.get("labels") {
+        chain.labels = files::labels(labels, chain.states)?;
+    }
+    if let Some(initial) = model.get("initial") {
+        chain.initial = Some(initial.index()?);
+        if chain.initial >= Some(chain.states) {
+            let must_be = format!("a state from 0 to {}", chain.states - 1);
+            return Err(initial.mismatch(must_be, "states are counted from 0"));
+        }
+    }
+    Ok(System::Ctmc(chain))
+}
+
+/// The chain of a generator or a stochastic matrix.
+pub(super) fn of_matrix(mut matrix: Rates) -> Result<Ctmc> {
+    let target = target(&matrix, &[])?;
+    if target == Target::Stochastic {
+        matrix.field.note(|_| "The matrix is stochastic, so the result is its stationary vector.".into());
+        matrix.rescale_rows(|total| is_rounding_of(total, &Rational::one()));
+    }
+    matrix.check_diagonal(&[], target)?;
+    let transitions = Arc::new(matrix.off_diagonal());
+    Ok(Ctmc { states: matrix.order, transitions, labels: Vec::new(), initial: None })
+}
+
+/// Whether `local` and the matrices `beside` it hold rates or probabilities. Refuses them if they are transposed.
+fn target(local: &Rates, beside: &[&Rates]) -> Result<Target> {
+    let (rows, columns) = (local.row_sums(beside), local.column_sums(beside));
+    for target in [Target::Generator, Target::Stochastic] {
+        let fit_of_rows = (rows.are_nearly(target), rows.are_exactly(target));
+        if (columns.are_nearly(target), columns.are_exactly(target)) > fit_of_rows {
+            let with = if beside.is_empty() { "" } else { "with the other blocks, " };
+            return Err(local.field.fault(
+                format!("is transposed: {with}its columns sum to {}, not its rows", target.value()),
+                "transpose it, so that row i holds the transitions out of state i",
+            ));
+        }
+        if rows.are_nearly(target) {
+            return Ok(target);
+        }
+    }
+    // Neither fits. The message is about the likelier one.
+    let holds_probabilities = (0..local.order).any(|row| rows.is_near(row, Target::Stochastic))
+        && local.entries.iter().all(|(_, _, entry)| entry.is_positive() && *entry <= Rational::one());
+    Ok(if holds_probabilities { Target::Stochastic } else { Target::Generator })
+}
+
+pub(super) fn qbd(model: Field) -> Result<System> {
+    let local = Rates::with_diagonal(model.require("local", "[[-3]]")?)?;
+    let first_local = Rates::with_diagonal(model.require("first_local", "[[-1]]")?)?;
+    let (phases, first_phases) = (local.order, first_local.order);
+    let repeating =
+        |key| Rates::non_negative(model.require(key, "[[1]]")?, phases, phases, "it has the size of local");
+    let (down, up) = (repeating("down")?, repeating("up")?);
+    let first = |key, usual, rows, columns, reason| match model.get(key) {
+        None if phases == first_phases => repeating(usual),
+        None => Err(model.fault(
+            format!("has no `{key}`, though first_local and local differ in size"),
+            format!("add it as a matrix of {rows} by {columns}"),
+        )),
+        Some(field) => Rates::non_negative(field, rows, columns, reason),
+    };
+    let first_up = first("first_up", "up", first_phases, phases, "it leads from level 0 to level 1")?;
+    let first_down = first("first_down", "down", phases, first_phases, "it leads from level 1 to level 0")?;
+
+    let target = target(&local, &[&down, &up])?;
+    local.check_diagonal(&[&down, &up], target)?;
+    local.check_diagonal(&[&first_down, &up], target)?;
+    first_local.check_diagonal(&[&first_up], target)?;
+    if target == Target::Stochastic {
+        model.note(|_| "The blocks are stochastic, so the result is that of a chain in discrete time.".into());
+    }
+    Ok(System::Qbd(Qbd {
+        phases,
+        first_phases,
+        down: down.entries,
+        local: local.off_diagonal(),
+        up: up.entries,
+        first_local: first_local.off_diagonal(),
+        first_up: first_up.entries,
+        first_down: first_down.entries,
+    }))
+}

@@ -1,0 +1,77 @@
+//! A model file that has been parsed and can still be changed.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::field::Reader;
+use super::files::Files;
+use super::node::{Node, Source};
+use super::syntax::{self, MAX_FILE_BYTES};
+use super::{Model, models, overrides};
+use crate::error::{Error, Result};
+use crate::formats;
+
+/// A clone is cheap, and shares the samples and chains that have been read from other files.
+#[derive(Clone)]
+pub(crate) struct Document {
+    pub(super) root: Node,
+    pub(super) origin: Arc<Origin>,
+}
+
+/// The file that a document came from.
+#[derive(Default)]
+pub(super) struct Origin {
+    pub name: Option<String>,
+    /// What the file's paths are relative to.
+    pub folder: PathBuf,
+    pub notes: Vec<String>,
+    pub files: Files,
+}
+
+impl Default for Document {
+    /// A document without keys, for overrides to fill.
+    fn default() -> Self {
+        Self { root: Node::empty_table(Source::Override), origin: Arc::default() }
+    }
+}
+
+impl Document {
+    /// `name` is for messages. Paths in the text are relative to `folder`.
+    pub fn parse(text: &str, name: Option<&str>, folder: &Path) -> Result<Self> {
+        let (root, notes) = syntax::parse_file(text, name)?;
+        // A saved result holds its model.
+        let saved_model = root.get("model").filter(|model| model.get("model").is_some() && root.get("method").is_some());
+        let origin = Origin { name: name.map(str::to_string), folder: folder.into(), notes, files: Files::default() };
+        Ok(Self { root: saved_model.unwrap_or(&root).clone(), origin: Arc::new(origin) })
+    }
+
+    pub fn read(path: &Path) -> Result<Self> {
+        let text = formats::read_text(path, MAX_FILE_BYTES)?;
+        Self::parse(&text, Some(&path.display().to_string()), path.parent().unwrap_or(Path::new("")))
+    }
+
+    pub(super) fn of(model: &Model) -> Result<Self> {
+        Ok(Self { root: syntax::parse_understood(&model.understood)?, origin: Arc::default() })
+    }
+
+    /// Sets a dotted key such as `class.0.need` to a TOML value or a bare word.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        overrides::set(&mut self.root, key.trim(), value.trim())
+    }
+
+    /// Applies one `KEY=VALUE`.
+    pub fn apply(&mut self, pair: &str) -> Result<()> {
+        let (key, value) = pair.split_once('=').ok_or_else(|| {
+            Error::bad_input(format!("`{pair}` is not of the form KEY=VALUE"))
+                .with_cure("write it without spaces, as in load=0.9; a model file comes first, and only one")
+        })?;
+        self.set(key, value)
+    }
+
+    /// Checks the document as it now stands.
+    pub fn model(&self) -> Result<Model> {
+        let reader = Reader::new(self);
+        let system = models::read(reader.root())?;
+        Ok(reader.finish(system))
+    }
+}

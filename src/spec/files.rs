@@ -1,0 +1,82 @@
+//! The files that a model names: samples, chains and labels.
+
+use std::hash::Hash;
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rustc_hash::FxHashMap;
+
+use super::chains;
+use super::field::{Field, Range};
+use super::node::Value;
+use super::rates::Rates;
+use super::system::{Ctmc, Transitions};
+use crate::dist::{Law, Samples};
+use crate::error::Result;
+use crate::formats::{self, Column};
+
+/// What has been read for a document and its clones, so that a sweep reads each file once.
+#[derive(Default)]
+pub(super) struct Files {
+    samples: Cache<(PathBuf, String), Arc<Samples>>,
+    chains: Cache<PathBuf, (usize, Arc<Transitions>, bool)>,
+}
+
+struct Cache<K, V>(Mutex<FxHashMap<K, Loaded<V>>>);
+
+#[derive(Clone)]
+struct Loaded<V> {
+    content: V,
+    notes: Vec<String>,
+    range: Range,
+}
+
+impl<K, V> Default for Cache<K, V> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<K: Eq + Hash, V: Clone> Cache<K, V> {
+    /// The lock is not held during `load`, which may itself run on the thread pool of a waiting sweep.
+    fn get(&self, field: Field, key: K, load: impl FnOnce() -> Result<Loaded<V>>) -> Result<V> {
+        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = lock().get(&key).cloned();
+        let loaded = known.map_or_else(load, Ok).map_err(|error| field.locate(error))?;
+        loaded.notes.iter().for_each(|note| field.note(|_| note.clone()));
+        field.widen_range(loaded.range);
+        Ok(lock().entry(key).or_insert(loaded).content.clone())
+    }
+}
+
+pub(super) fn samples(law: Field) -> Result<Law> {
+    let file = law.require("file", "\"sizes.csv\"")?;
+    let path = file.file()?;
+    let column = law.get("column").map(|column| match &column.node.value {
+        Value::Number(_) => column.count().map(Column::Number),
+        _ => column.text().map(|name| Column::Name(name.into())),
+    });
+    let column = column.transpose()?;
+    let samples = file.files().samples.get(file, (path.clone(), format!("{column:?}")), || {
+        let (samples, notes) = formats::read_samples(&path, column.as_ref())?;
+        Ok(Loaded { range: Range::of(&samples.moment(1)), content: Arc::new(samples), notes })
+    })?;
+    Ok(Law::Samples(samples))
+}
+
+pub(super) fn chain(file: Field) -> Result<Ctmc> {
+    let path = file.file()?;
+    let (states, transitions, is_matrix) = file.files().chains.get(file, path.clone(), || {
+        let chain = formats::read_chain(&path)?;
+        let range = chain.entries.iter().map(|(_, _, rate)| Range::of(rate)).fold(Range::default(), Range::union);
+        Ok(Loaded { content: (chain.states, Arc::new(chain.entries), chain.is_matrix), notes: chain.notes, range })
+    })?;
+    if is_matrix {
+        return chains::of_matrix(Rates { field: file, order: states, entries: transitions.to_vec() }.checked(true)?);
+    }
+    Ok(Ctmc { states, transitions, labels: Vec::new(), initial: None })
+}
+
+pub(super) fn labels(file: Field, states: usize) -> Result<Vec<(String, Vec<usize>)>> {
+    formats::read_labels(&file.file()?, states).map_err(|error| file.locate(error))
+}

@@ -1,0 +1,42 @@
+//! The kinds of model, each with its keys.
+
+use super::field::Field;
+use super::system::System;
+use super::{chains, cluster, queues};
+use crate::error::Result;
+
+/// The keys of a model beside `model` and `format`, and its reader.
+type Form = (&'static [&'static str], fn(Field) -> Result<System>);
+
+pub(super) const MODELS: [(&str, Form); 8] = [
+    (
+        "mgk",
+        (
+            &["servers", "speed", "speeds", "assignment", "policy", "size", "load", "arrival_rate", "arrivals"],
+            queues::mgk,
+        ),
+    ),
+    ("lps", (&["limit", "speed", "speeds", "size", "load", "arrival_rate", "arrivals"], queues::lps)),
+    ("threshold", (&["servers", "speed", "policy", "class", "load", "arrival_rate", "arrivals"], queues::threshold)),
+    ("multiserver-job", (&["servers", "policy", "class", "load", "arrival_rate", "arrivals"], queues::multiserver_job)),
+    ("cycle-stealing", (&["donor", "beneficiary", "policy"], queues::cycle_stealing)),
+    (
+        "cluster",
+        (
+            &["servers", "speeds", "policy", "interruptions", "size", "class", "routing", "load", "arrival_rate", "arrivals"],
+            cluster::read,
+        ),
+    ),
+    ("ctmc", (&["generator", "file", "labels", "initial"], chains::ctmc)),
+    ("qbd", (&["down", "local", "up", "first_local", "first_up", "first_down"], chains::qbd)),
+];
+
+pub(super) fn read(model: Field) -> Result<System> {
+    model.check_format()?;
+    if model.get("cases").is_some() && model.get("model").is_none() {
+        return Err(model.fault("is a file of reference cases", "run it with `exactq check`"));
+    }
+    let (keys, read) = model.kind("model", &MODELS, "models")?;
+    model.allow_keys(&[keys, &["model", "format"]].concat())?;
+    read(model)
+}
