@@ -16,6 +16,8 @@
 #![allow(dead_code, unused_imports, unused_variables)] // PENDING
 
 mod budget;
+#[cfg(feature = "cli")]
+mod cli;
 mod dist;
 mod error;
 mod formats;
@@ -29,6 +31,9 @@ mod solution;
 mod spec;
 mod study;
 
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use cli::run_command;
 pub use error::{Error, ErrorKind, Result};
 pub use number::{Kind, Number, Rational};
 pub use solution::{Options, Solution};

@@ -1,3 +1,5 @@
 //! The `exactq` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    exactq::run_command()
+}

@@ -1,4 +1,21 @@
 //! Results as tables, JSON, CSV and plots.
 
 #[cfg(feature = "cli")]
+pub(crate) mod case;
+#[cfg(feature = "cli")]
+pub(crate) mod check;
+#[cfg(feature = "cli")]
+pub(crate) mod csv;
+#[cfg(feature = "cli")]
+pub(crate) mod grid;
+#[cfg(feature = "cli")]
+mod headline;
+pub(crate) mod json;
+#[cfg(feature = "cli")]
 pub(crate) mod plot;
+#[cfg(feature = "cli")]
+pub(crate) mod table;
+#[cfg(feature = "cli")]
+pub(crate) mod text;
+#[cfg(feature = "cli")]
+mod words;

@@ -19,7 +19,8 @@ pub(super) fn read(table: Field) -> Result<Traffic> {
         (_, Some(rate), _) => Intensity::ArrivalRate(rate.non_negative()?),
         (_, _, Some(rate)) => Intensity::ArrivalRate(rate),
         _ => {
-            let cure = "add one, as in load = 0.9 (a share of the capacity) or arrival_rate = 3 (jobs per unit of time)";
+            let cure =
+                "add one, as in load = 0.9 (a share of the capacity) or arrival_rate = 3 (jobs per unit of time)";
             return Err(table.fault("has no `load` or `arrival_rate`", cure));
         }
     };
@@ -42,7 +43,8 @@ fn process(arrivals: Field) -> Result<(ArrivalProcess, Rational)> {
     arrivals.allow_keys(&["d0", "d1"])?;
     let d0 = Rates::with_diagonal(arrivals.require("d0", "[[-11, 1], [1, -2]]")?)?;
     let phases = arrivals.within_limit(d0.order, MAX_PHASES, "phases")?;
-    let d1 = Rates::non_negative(arrivals.require("d1", "[[10, 0], [0, 1]]")?, phases, phases, "it has the size of d0")?;
+    let d1 =
+        Rates::non_negative(arrivals.require("d1", "[[10, 0], [0, 1]]")?, phases, phases, "it has the size of d0")?;
     d0.check_diagonal(&[&d1], Target::Generator)?;
     if d1.entries.is_empty() {
         return Err(d1.field.fault("is all 0, so no job arrives", "give it the rates of arrivals, or use load = 0"));

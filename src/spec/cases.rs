@@ -31,7 +31,9 @@ impl Document {
         file.check_format()?;
         let Some(cases) = file.get("cases") else {
             let cure = "`exactq solve MODEL --format case` writes one";
-            return Err(file.locate(crate::Error::bad_input("this is not a reference file: it has no `cases`").with_cure(cure)));
+            return Err(
+                file.locate(crate::Error::bad_input("this is not a reference file: it has no `cases`").with_cure(cure))
+            );
         };
         file.allow_keys(&["format", "cases"])?;
         cases.list()?.into_iter().enumerate().map(|(index, case)| self.case(index, case)).collect()

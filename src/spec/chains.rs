@@ -67,8 +67,7 @@ pub(super) fn qbd(model: Field) -> Result<System> {
     let local = Rates::with_diagonal(model.require("local", "[[-3]]")?)?;
     let first_local = Rates::with_diagonal(model.require("first_local", "[[-1]]")?)?;
     let (phases, first_phases) = (local.order, first_local.order);
-    let repeating =
-        |key| Rates::non_negative(model.require(key, "[[1]]")?, phases, phases, "it has the size of local");
+    let repeating = |key| Rates::non_negative(model.require(key, "[[1]]")?, phases, phases, "it has the size of local");
     let (down, up) = (repeating("down")?, repeating("up")?);
     let first = |key, usual, rows, columns, reason| match model.get(key) {
         None if phases == first_phases => repeating(usual),

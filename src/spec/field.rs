@@ -172,7 +172,8 @@ impl<'a> Field<'a> {
         } else {
             suggest::cure(key, known, "keys here")
         };
-        Err(field.locate(Error::bad_input(format!("the key `{}` is unknown", shortened(&field.path()))).with_cure(cure)))
+        Err(field
+            .locate(Error::bad_input(format!("the key `{}` is unknown", shortened(&field.path()))).with_cure(cure)))
     }
 
     /// The items of a list that is not empty.

@@ -88,8 +88,10 @@ pub(super) fn first_change(typed: &str, mended: &str) -> Option<String> {
 
 /// What to do about a line that stays invalid.
 pub(super) fn cure(language: &str, message: &str, line: &str) -> &'static str {
-    let has_decimal_comma =
-        line.as_bytes().windows(3).any(|three| three[1] == b',' && three[0].is_ascii_digit() && three[2].is_ascii_digit());
+    let has_decimal_comma = line
+        .as_bytes()
+        .windows(3)
+        .any(|three| three[1] == b',' && three[0].is_ascii_digit() && three[2].is_ascii_digit());
     if message.contains("duplicate") {
         "give each key once; start each of several classes with [[class]], in double brackets"
     } else if line.contains('\\') {

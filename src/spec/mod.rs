@@ -29,7 +29,10 @@ use std::path::Path;
 pub(crate) use document::Document;
 pub(crate) use traffic::{ArrivalProcess, Flow, Intensity, Traffic};
 #[cfg(feature = "cli")]
-pub(crate) use {numbers::parse_number, suggest::cure as cure_for_unknown, syntax::MAX_FILE_BYTES, understood::exact_json};
+pub(crate) use {
+    numbers::parse_number, suggest::canonical as canonical_name, suggest::cure as cure_for_unknown,
+    syntax::MAX_FILE_BYTES, understood::exact_json,
+};
 
 use crate::error::Result;
 use system::System;

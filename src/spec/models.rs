@@ -23,7 +23,18 @@ pub(super) const MODELS: [(&str, Form); 8] = [
     (
         "cluster",
         (
-            &["servers", "speeds", "policy", "interruptions", "size", "class", "routing", "load", "arrival_rate", "arrivals"],
+            &[
+                "servers",
+                "speeds",
+                "policy",
+                "interruptions",
+                "size",
+                "class",
+                "routing",
+                "load",
+                "arrival_rate",
+                "arrivals",
+            ],
             cluster::read,
         ),
     ),

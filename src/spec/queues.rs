@@ -73,7 +73,11 @@ pub(super) fn listed_speeds<'a>(
     let Some(field) = model.get("speeds") else { return Ok(None) };
     let speeds = field.each(read)?;
     if let Some(stated) = model.get(count) {
-        field.require_length(speeds.len(), stated.count()?, &format!("as many as `{count}` says, or leave that out"))?;
+        field.require_length(
+            speeds.len(),
+            stated.count()?,
+            &format!("as many as `{count}` says, or leave that out"),
+        )?;
     }
     Ok(Some(speeds))
 }
@@ -118,7 +122,7 @@ pub(super) fn lps(model: Field) -> Result<System> {
 }
 
 fn parallel_classes(model: Field, servers: usize, keys: [&str; 4]) -> Result<Vec<ParallelClass>> {
- let [_, _, width_key, law_key] = keys;
+    let [_, _, width_key, law_key] = keys;
     let list = model.require("class", &format!("[{{ {width_key} = 1, {law_key} = {} }}]", laws::EXAMPLE))?;
     let classes = list.tables()?;
     classes.iter().try_for_each(|class| class.allow_keys(&keys))?;
@@ -171,6 +175,7 @@ pub(super) fn cycle_stealing(model: Field) -> Result<System> {
     let donor = station(donor_table, DONOR_KEYS)?;
     arrivals::require_poisson(donor_table, &donor.traffic, "the donor")?;
     let beneficiaries = model.require("beneficiary", &format!("[{example}]"))?.tables()?;
-    let beneficiaries = beneficiaries.into_iter().map(|table| station(table, &BENEFICIARY_KEYS)).collect::<Result<_>>()?;
+    let beneficiaries =
+        beneficiaries.into_iter().map(|table| station(table, &BENEFICIARY_KEYS)).collect::<Result<_>>()?;
     Ok(System::CycleStealing(CycleStealing { policy: model.policy(&CYCLE_STEALING_POLICIES)?, donor, beneficiaries }))
 }

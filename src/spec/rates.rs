@@ -99,7 +99,8 @@ impl<'a> Rates<'a> {
             let (total, target) = (&sums.totals[row], target.value());
             let diagonal = &sums.diagonal[row] - total + &target;
             return Err(self.row_fault(
- row, format!("{with}sums to {}, not {target}", total.to_brief()),
+                row,
+                format!("{with}sums to {}, not {target}", total.to_brief()),
                 format!("check the row: its other entries call for {} on the diagonal", diagonal.to_brief()),
             ));
         }

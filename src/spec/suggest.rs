@@ -38,7 +38,7 @@ const SYNONYMS: &[(&str, &str)] = &[
 ];
 
 /// The form in which names of models, policies and laws are compared.
-pub(super) fn canonical(name: &str) -> String {
+pub(crate) fn canonical(name: &str) -> String {
     name.trim().to_lowercase().replace('_', "-")
 }
 
@@ -55,7 +55,7 @@ pub(super) fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
 }
 
 /// The cure for an unknown word. `what` is a plural, such as "keys here".
-pub(super) fn cure(word: &str, known: &[&str], what: &str) -> String {
+pub(crate) fn cure(word: &str, known: &[&str], what: &str) -> String {
     let guess = nearest(word, known).map(|name| format!("did you mean `{name}`? The"));
     format!("{} {what} are {}", guess.as_deref().unwrap_or("the"), known.join(", "))
 }

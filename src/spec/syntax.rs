@@ -123,7 +123,8 @@ impl<'a> Parser<'a> {
     }
 
     fn toml_table(&self, table: &DeTable, depth: usize) -> Result<Value> {
-        let entries = table.iter().map(|(key, value)| Ok((key.get_ref()[..].into(), self.toml_node(value, depth + 1)?)));
+        let entries =
+            table.iter().map(|(key, value)| Ok((key.get_ref()[..].into(), self.toml_node(value, depth + 1)?)));
         Ok(Value::Table(Arc::new(entries.collect::<Result<_>>()?)))
     }
 

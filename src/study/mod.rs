@@ -1,1 +1,4 @@
 //! Many solves at once.
+
+#[cfg(feature = "cli")]
+pub(crate) mod check;

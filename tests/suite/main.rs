@@ -1,1 +1,3 @@
 //! Tests through the public API and the binary. They form one program, which links once.
+
+mod common;

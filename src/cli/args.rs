@@ -1,0 +1,172 @@
+//! Arguments that several commands share.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum};
+
+use crate::error::{Error, Result};
+use crate::formats;
+use crate::number::{Rational, Scalar};
+use crate::solution::Options;
+use crate::spec::{Document, MAX_FILE_BYTES, Model, parse_number};
+
+#[derive(Args)]
+pub(super) struct ModelArgs {
+    /// A model file (TOML or JSON; - for standard input), then changes such as load=0.9 or class.0.need=2.
+    /// Without a file, the changes make the whole model
+    #[arg(value_name = "FILE|KEY=VALUE", value_hint = clap::ValueHint::FilePath)]
+    inputs: Vec<PathBuf>,
+}
+
+impl ModelArgs {
+    /// The first argument that is not a pair. A file's name may hold `=`.
+    pub fn file(&self) -> Option<&Path> {
+        let is_file = |input: &&PathBuf| !input.to_string_lossy().contains('=') || input.is_file();
+        self.inputs.iter().find(is_file).map(PathBuf::as_path)
+    }
+
+    /// The file with its changes.
+    pub fn document(&self) -> Result<Document> {
+        if self.inputs.is_empty() {
+            return Err(Error::bad_input("no model is given")
+                .with_cure("name a model file, or give KEY=VALUE pairs; `exactq example` lists models to start from"));
+        }
+        let file = self.file();
+        let mut document = file.map_or_else(|| Ok(Document::default()), read_document)?;
+        for pair in self.inputs.iter().filter(|input| Some(input.as_path()) != file) {
+            document.apply(&pair.to_string_lossy())?;
+        }
+        Ok(document)
+    }
+
+    pub fn model(&self) -> Result<Model> {
+        self.document()?.model()
+    }
+}
+
+/// Reads a file, or standard input for `-`.
+pub(super) fn read_document(path: &Path) -> Result<Document> {
+    const NAME: &str = "standard input";
+    if path != Path::new("-") {
+        return Document::read(path).map_err(|error| super::example::hint(error, path));
+    }
+    let mut bytes = Vec::new();
+    io::stdin().take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| {
+        Error::bad_input(format!("it cannot be read: {error}")).at(NAME).with_cure("name a file instead")
+    })?;
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        let cure = "keep samples and large chains in files of their own, and name them with `file`";
+        return Err(Error::limit("it is longer than the limit of 64 MiB").at(NAME).with_cure(cure));
+    }
+    Document::parse(&formats::decode(bytes).map_err(|error| error.at(NAME))?, Some(NAME), Path::new(""))
+}
+
+#[derive(Args)]
+pub(super) struct SolveArgs {
+    /// Compute and print N right digits, up to 1000
+    #[arg(long, value_name = "N")]
+    digits: Option<usize>,
+    /// Add fractions wherever the answer is rational
+    #[arg(long)]
+    exact: bool,
+    /// Add the probabilities of 0 to N jobs
+    #[arg(long, value_name = "N")]
+    distribution: Option<usize>,
+    /// Add the quantile P of queue time and response time, such as 0.99 (repeatable)
+    #[arg(long, value_name = "P", allow_negative_numbers = true)]
+    quantile: Vec<String>,
+    /// Add the probability that queue time and response time exceed T (repeatable)
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    tail: Vec<String>,
+    /// Add the metrics of a job of size X, under a size-based policy (repeatable)
+    #[arg(long, value_name = "X", allow_negative_numbers = true)]
+    at_size: Vec<String>,
+    /// Add one state of a cluster, as jobs by class, such as 2,0,1 (repeatable)
+    #[arg(long, value_name = "JOBS")]
+    state: Vec<String>,
+    #[command(flatten)]
+    memory: MemoryArgs,
+}
+
+impl SolveArgs {
+    pub fn options(&self) -> Result<Options> {
+        let numbers = |flag: &str, texts: &[String]| {
+            texts.iter().map(|text| parse_number(text).map_err(|error| error.at(flag))).collect::<Result<_>>()
+        };
+        Ok(Options {
+            digits: self.digits,
+            exact: self.exact,
+            distribution: self.distribution,
+            quantiles: numbers("--quantile", &self.quantile)?,
+            tails: numbers("--tail", &self.tail)?,
+            at_sizes: numbers("--at-size", &self.at_size)?,
+            states: self.state.iter().map(|text| parse_state(text)).collect::<Result<_>>()?,
+            ..self.memory.options()
+        })
+    }
+}
+
+fn parse_state(text: &str) -> Result<Vec<usize>> {
+    let counts = text.trim_matches(['[', ']', '(', ')']).split(',').map(|count| count.trim().parse());
+    counts.collect::<Result<_, _>>().map_err(|_| {
+        Error::bad_input(format!("{text:?} is not a list of whole numbers"))
+            .at("--state")
+            .with_cure("give the jobs of each class, as in 2,0,1")
+    })
+}
+
+#[derive(Args)]
+pub(super) struct MemoryArgs {
+    /// The most memory to take, such as 512MiB or 8GB [default: half of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = parse_bytes)]
+    max_memory: Option<u64>,
+}
+
+impl MemoryArgs {
+    /// The default options, within this memory.
+    pub fn options(&self) -> Options {
+        self.max_memory.into_iter().fold(Options::new(), Options::max_memory)
+    }
+}
+
+/// `kB` and `GB` count in thousands; `KiB`, `GiB` and the bare `K`, `G` in 1024s.
+fn parse_bytes(text: &str) -> Result<u64, &'static str> {
+    const CURE: &str = "write a positive size such as 512MiB or 8GB";
+    let text = text.trim().to_lowercase();
+    let (amount, unit) = text.split_at(text.trim_end_matches(char::is_alphabetic).len());
+    let unit_bytes = match unit.chars().next().and_then(|prefix| "kmgt".find(prefix)) {
+        Some(power) if &unit[1..] == "b" => 1000u64.pow(power as u32 + 1),
+        Some(power) if ["", "i", "ib"].contains(&&unit[1..]) => 1024u64.pow(power as u32 + 1),
+        None if ["", "b"].contains(&unit) => 1,
+        _ => return Err(CURE),
+    };
+    let amount = parse_number(amount).ok().filter(Scalar::is_positive).ok_or(CURE)?;
+    Ok((amount * Rational::from(unit_bytes)).to_f64() as u64)
+}
+
+#[derive(Args)]
+pub(super) struct FormatArgs {
+    /// How to write the results
+    #[arg(long, value_enum, default_value = "table", ignore_case = true)]
+    pub format: Format,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    Table,
+    Json,
+    Csv,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::parse_bytes;
+
+    #[test]
+    fn memory_sizes_have_decimal_and_binary_units() {
+        let sizes = ["1000", "2kB", "1.5 GiB", "512M", "1e6"].map(parse_bytes);
+        assert_eq!(sizes, [1000, 2000, 3 << 29, 512 << 20, 1_000_000].map(Ok));
+        assert!(["", "0", "-1G", "G", "2 bags", "2é"].map(parse_bytes).iter().all(Result::is_err));
+    }
+}

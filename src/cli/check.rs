@@ -1,0 +1,53 @@
+//! `exactq check`
+
+use std::path::PathBuf;
+
+use super::Outcome;
+use super::args::{Format, FormatArgs, MemoryArgs, read_document};
+use super::terminal::{self, Progress};
+use crate::error::Result;
+use crate::formats;
+use crate::report::check as report;
+use crate::solution::Options;
+use crate::study::check::check;
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// Reference files, as `exactq solve --format case` writes them (- for standard input)
+    #[arg(value_name = "CASES.json", required = true)]
+    files: Vec<PathBuf>,
+    /// Solve to N digits and require them, as far as each reference goes
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1000))]
+    digits: Option<u16>,
+    /// Also write the results to this file as JUnit XML
+    #[arg(long, value_name = "FILE.xml")]
+    junit: Option<PathBuf>,
+    #[command(flatten)]
+    memory: MemoryArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+}
+
+pub(super) fn run(args: Args) -> Result<Outcome> {
+    let mut cases = Vec::new();
+    for file in &args.files {
+        cases.extend(read_document(file)?.cases()?.into_iter().map(|case| (file.display().to_string(), case)));
+    }
+    let options = Options { digits: args.digits.map(usize::from), ..args.memory.options() };
+    let progress = Progress::start();
+    let mut checked = Vec::new();
+    for (file, case) in &cases {
+        progress.set(format!("case {} of {}: {}", checked.len() + 1, cases.len(), case.name));
+        checked.push(check(file, case, &options));
+    }
+    drop(progress);
+    terminal::print(&match args.format.format {
+        Format::Table => report::table(&checked),
+        Format::Json => report::json(&checked),
+        Format::Csv => report::csv(&checked),
+    })?;
+    if let Some(path) = &args.junit {
+        formats::write_whole(path, report::junit(&checked))?;
+    }
+    Ok(if checked.iter().all(|case| case.failure.is_none()) { Outcome::Done } else { Outcome::Failed })
+}

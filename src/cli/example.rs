@@ -1,0 +1,100 @@
+//! `exactq example`
+
+use std::path::Path;
+
+use serde_json::json;
+
+use super::args::{Format, FormatArgs};
+use super::{Outcome, terminal};
+use crate::error::{Error, Result};
+use crate::report::csv;
+use crate::report::grid::Grid;
+use crate::spec::{Document, canonical_name, cure_for_unknown};
+
+macro_rules! examples {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../data/", $name, ".toml")))),*] };
+}
+
+/// Each file's first line is a comment that describes it.
+const EXAMPLES: &[(&str, &str)] = &examples![
+    "mgk",
+    "call-centre",
+    "heterogeneous",
+    "bursty",
+    "srpt",
+    "lps",
+    "threshold",
+    "multiserver-job",
+    "cycle-stealing",
+    "cluster",
+    "ctmc",
+    "qbd"
+];
+
+#[derive(clap::Args)]
+pub(super) struct Args {
+    /// The example to print, as a model file
+    name: Option<String>,
+    #[command(flatten)]
+    format: FormatArgs,
+}
+
+pub(super) fn run(args: Args) -> Result<Outcome> {
+    let format = args.format.format;
+    let Some(name) = args.name else {
+        terminal::print(&list(format))?;
+        return Ok(Outcome::Done);
+    };
+    let (_, text) = find(&name).ok_or_else(|| {
+        let names: Vec<_> = EXAMPLES.iter().map(|(name, _)| *name).collect();
+        Error::bad_input(format!("there is no example {name:?}")).with_cure(cure_for_unknown(&name, &names, "examples"))
+    })?;
+    match format {
+        Format::Table => terminal::print(text)?,
+        Format::Json => {
+            let model = Document::parse(text, None, Path::new(""))?.model()?;
+            terminal::print(&format!("{:#}\n", model.understood))?;
+        }
+        Format::Csv => {
+            return Err(
+                Error::bad_input("a model file has no form in CSV").with_cure("leave out --format, or use json")
+            );
+        }
+    }
+    Ok(Outcome::Done)
+}
+
+fn find(name: &str) -> Option<(&'static str, &'static str)> {
+    let name = canonical_name(name.trim_end_matches(".toml"));
+    EXAMPLES.iter().find(|(known, _)| *known == name).copied()
+}
+
+fn list(format: Format) -> String {
+    let describe = |text: &'static str| text.lines().next().unwrap_or_default().trim_start_matches("# ");
+    let rows = EXAMPLES.iter().map(|&(name, text)| [name, describe(text)]);
+    match format {
+        Format::Table => {
+            let mut grid = Grid::new();
+            rows.for_each(|row| grid.row(row));
+            terminal::note("`exactq example mgk` prints one, and `exactq example mgk | exactq solve -` solves it.");
+            grid.render()
+        }
+        Format::Json => {
+            format!(
+                "{:#}\n",
+                json!(rows.map(|[name, about]| json!({ "name": name, "about": about })).collect::<Vec<_>>())
+            )
+        }
+        Format::Csv => [["name", "about"]].into_iter().chain(rows).map(csv::line).collect(),
+    }
+}
+
+/// Points to the example, if a missing file has the name of one.
+pub(super) fn hint(error: Error, path: &Path) -> Error {
+    match path.file_name().and_then(|name| find(name.to_str()?)).filter(|_| !path.exists()) {
+        Some((name, _)) => {
+            error.with_cure(format!("to solve the built-in example, run `exactq example {name} | exactq solve -`"))
+        }
+        None => error,
+    }
+}

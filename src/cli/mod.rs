@@ -1,0 +1,73 @@
+//! The command line, a file for each command: arguments in, one library call, a report out.
+
+mod args;
+mod check;
+mod completions;
+mod example;
+mod solve;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::error::Result;
+
+const AFTER_HELP: &str = "\
+Start with:
+  exactq example mgk > model.toml
+  exactq solve model.toml load=0.95
+
+Exit status: 0 done, 1 a check failed, 2 bad input, 3 unstable model, 4 beyond a limit or without a method.";
+
+/// Exact numbers for multiserver queues, each with an error that can be trusted
+#[derive(Parser)]
+#[command(name = "exactq", version, after_help = AFTER_HELP, args_override_self = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve one model
+    Solve(solve::Args),
+    /// Run reference cases and print the correct digits of each
+    Check(check::Args),
+    /// List the built-in example models, or print one
+    Example(example::Args),
+    /// Print the JSON Schema of the model file, for editors
+    Schema,
+    /// Print a completion script for a shell
+    Completions(completions::Args),
+}
+
+/// How a command that ran to its end went.
+enum Outcome {
+    Done,
+    /// A check, a verification or a claim failed.
+    Failed,
+}
+
+/// The `exactq` command itself. It is no part of the library's interface.
+#[doc(hidden)]
+pub fn run_command() -> ExitCode {
+    match run(Cli::parse().command) {
+        Ok(Outcome::Done) => ExitCode::SUCCESS,
+        Ok(Outcome::Failed) => ExitCode::FAILURE,
+        Err(error) => {
+            terminal::error(&error);
+            error.exit_status().into()
+        }
+    }
+}
+
+fn run(command: Command) -> Result<Outcome> {
+    match command {
+        Command::Solve(args) => solve::run(args),
+        Command::Check(args) => check::run(args),
+        Command::Example(args) => example::run(args),
+        Command::Schema => terminal::print(&format!("{:#}\n", crate::spec::schema::schema())).map(|()| Outcome::Done),
+        Command::Completions(args) => completions::run(args),
+    }
+}

@@ -1,0 +1,95 @@
+//! Results go to standard output; notes, errors and progress go to standard error.
+
+use std::io::{self, IsTerminal, Write};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+use super::args::Format;
+use crate::error::{Error, Result};
+use crate::report::text::for_terminal;
+use crate::report::{csv, table};
+use crate::solution::{Options, Solution};
+
+/// Writes a command's whole output. A reader that has left is no error.
+pub(super) fn print(text: &str) -> Result<()> {
+    print_more(text).map(drop)
+}
+
+/// Writes part of the output, and says whether anyone still reads it.
+pub(super) fn print_more(text: &str) -> Result<bool> {
+    let mut output = io::stdout().lock();
+    match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
+        Ok(()) => Ok(true),
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+        Err(error) => Err(Error::bad_input(format!("the results cannot be written: {error}"))
+            .at("standard output")
+            .with_cure("send them to a place that has room")),
+    }
+}
+
+pub(super) fn note(note: &str) {
+    tell("note", note);
+}
+
+pub(super) fn error(error: &Error) {
+    tell("error", &error.place().map_or_else(|| error.cause().into(), |place| format!("{place}: {}", error.cause())));
+    error.cure().into_iter().for_each(|cure| tell("  help", cure));
+}
+
+/// A failure to write here has nowhere to be told.
+fn tell(label: &str, message: &str) {
+    let _ = writeln!(io::stderr(), "{label}: {}", for_terminal(message));
+}
+
+/// Prints a solution, and then its notes.
+pub(super) fn show(solution: &Solution, format: Format) -> Result<()> {
+    print(&match format {
+        Format::Table => table::render(solution),
+        Format::Json => solution.to_json() + "\n",
+        Format::Csv => csv::render(solution),
+    })?;
+    solution.notes().iter().for_each(|text| note(text));
+    Ok(())
+}
+
+/// A status line on a terminal. It appears once the work has taken a while, and is erased when dropped.
+pub(super) struct Progress(Option<ProgressBar>);
+
+impl Progress {
+    pub fn start() -> Self {
+        const DELAY: Duration = Duration::from_millis(500);
+        if !io::stderr().is_terminal() {
+            return Self(None);
+        }
+        let style = ProgressStyle::with_template("{elapsed:>4} {wide_msg}").expect("the template is valid");
+        let bar = ProgressBar::hidden().with_style(style).with_message("working");
+        let waiting = bar.downgrade();
+        std::thread::spawn(move || {
+            std::thread::sleep(DELAY);
+            if let Some(bar) = waiting.upgrade().filter(|bar| !bar.is_finished()) {
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+                bar.enable_steady_tick(DELAY);
+            }
+        });
+        Self(Some(bar))
+    }
+
+    /// Makes solves with these options report here.
+    pub fn attach(&self, options: Options) -> Options {
+        match self.0.clone() {
+            Some(bar) => options.progress(move |line| bar.set_message(for_terminal(line).into_owned())),
+            None => options,
+        }
+    }
+
+    pub fn set(&self, line: impl AsRef<str>) {
+        self.0.iter().for_each(|bar| bar.set_message(for_terminal(line.as_ref()).into_owned()));
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

@@ -1,0 +1,52 @@
+//! A result as a reference file, which `exactq check` reads.
+
+use serde_json::{Map, Value as Json, json};
+
+use crate::number::{Kind, Number, Rational};
+use crate::solution::{Options, Solution};
+use crate::spec::exact_json;
+
+/// What a default solve promises.
+const EXACT_DIGITS: usize = 12;
+const TRUNCATED_DIGITS: usize = 9;
+
+/// Written if no number of digits is demanded, where they are right.
+const USUAL_WRITTEN_DIGITS: usize = 17;
+
+pub(crate) fn render(solution: &Solution, options: &Options, name: &str) -> String {
+    let written = |number: &Number| solution.digits.unwrap_or(USUAL_WRITTEN_DIGITS).min(number.right_digits());
+    // Rounding to n digits leaves a relative error of up to 5 × 10^-n, and the default solve adds its own.
+    let checkable = |number: &Number| {
+        let promised = if number.kind() == Kind::Truncated { TRUNCATED_DIGITS } else { EXACT_DIGITS };
+        promised.min(written(number).saturating_sub(2)).max(1)
+    };
+    // A relative error follows from two other numbers, and has fewer digits than they.
+    let numbers =
+        || solution.numbers().filter(|(path, number)| !path.ends_with("relative_error") && written(number) > 0);
+    let expect: Map<_, _> =
+        numbers().map(|(path, number)| (path.into(), number.decimal(written(number)).into())).collect();
+    let mut case = json!({
+        "name": name,
+        "model": *solution.model,
+        "digits": numbers().map(|(_, number)| checkable(number)).min(),
+        "source": format!("exactq {}, method {}", env!("CARGO_PKG_VERSION"), solution.method()),
+        "expect": expect,
+    });
+    let options = asked(options);
+    if !options.is_empty() {
+        case["options"] = options.into();
+    }
+    format!("{:#}\n", json!({ "format": 1, "cases": [case] }))
+}
+
+/// The options that the expected paths do not imply.
+fn asked(options: &Options) -> Map<String, Json> {
+    let numbers = |values: &[Rational]| values.iter().map(exact_json).collect::<Vec<_>>();
+    let lists = [
+        ("quantile", numbers(&options.quantiles)),
+        ("tail", numbers(&options.tails)),
+        ("at_size", numbers(&options.at_sizes)),
+        ("state", options.states.iter().map(|jobs| json!(jobs)).collect()),
+    ];
+    lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(key, list)| (key.into(), list.into())).collect()
+}

@@ -1,0 +1,69 @@
+//! The answer in a sentence or two, for the top of a table.
+
+use super::text::{self, for_terminal};
+use crate::number::{Kind, Number};
+use crate::solution::Solution;
+
+pub(super) fn lines(solution: &Solution) -> Vec<String> {
+    let mut lines = answer(solution);
+    if let Some(simulated) = solution.get("simulation.metrics.mean_response") {
+        lines.push(format!("The simulation gives {}, with 95% confidence.", text::number(simulated, None)));
+    }
+    lines.extend(solution.text("verdict").map(|verdict| format!("Verdict: {verdict}.")));
+    lines
+}
+
+fn answer(solution: &Solution) -> Vec<String> {
+    let state = |subject: &str, number: &Number| format!("{subject} is {}{}.", shown(solution, number), caveat(number));
+    if let Some(level) = solution.get("metrics.mean_level") {
+        return vec![state("The mean level", level)];
+    }
+    if solution.model["model"] == "ctmc" {
+        return chain_answer(solution).into_iter().collect();
+    }
+    if let Some(response) = solution.mean_response() {
+        return vec![state("The mean response time", response)];
+    }
+    let by_class = (0..).map_while(|class| {
+        let name = for_terminal(solution.text(&format!("classes.{class}.name"))?);
+        let response = solution.get(&format!("classes.{class}.metrics.mean_response"));
+        Some(response.map(|response| state(&format!("The mean response time of {name}"), response)))
+    });
+    interval(solution).into_iter().chain(by_class.flatten().take(4)).collect()
+}
+
+fn shown(solution: &Solution, number: &Number) -> String {
+    text::number(number, solution.digits)
+}
+
+fn caveat(number: &Number) -> &'static str {
+    match number.kind() {
+        Kind::Fitted => " (fitted: a phase-type law stands in for the sizes)",
+        Kind::Truncated => " (truncated: the chain is cut, and only settled digits are shown)",
+        Kind::Exact | Kind::Simulated => "",
+    }
+}
+
+/// The tightest of the bounds.
+fn interval(solution: &Solution) -> Option<String> {
+    let bounds = |end: &'static str| {
+        let is_bound = move |path: &str| path.starts_with("bounds.") && path.ends_with(end);
+        solution.numbers().filter(move |(path, bound)| is_bound(path) && !bound.is_infinite()).map(|(_, bound)| bound)
+    };
+    let lower = bounds(".lower").max_by_key(|bound| bound.middle()).map(|bound| shown(solution, bound));
+    let upper = bounds(".upper").min_by_key(|bound| bound.middle()).map(|bound| shown(solution, bound));
+    let range = match (lower, upper) {
+        (Some(lower), Some(upper)) => format!("between {lower} and {upper}"),
+        (Some(lower), None) => format!("at least {lower}"),
+        (None, Some(upper)) => format!("at most {upper}"),
+        (None, None) => return None,
+    };
+    Some(format!("The mean response time is {range} (only bounds are known)."))
+}
+
+fn chain_answer(solution: &Solution) -> Option<String> {
+    let states = || solution.numbers().filter_map(|(path, number)| Some((path.strip_prefix("distribution.")?, number)));
+    let (state, probability) = states().min_by(|a, b| b.1.value().total_cmp(&a.1.value()))?;
+    let (count, probability) = (states().count(), shown(solution, probability));
+    Some(format!("In the long run the likeliest state of {count} is state {state}, with probability {probability}."))
+}

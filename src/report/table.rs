@@ -1,0 +1,199 @@
+//! Any result as a table: the answer in words, then a section for each first step of its paths.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::grid::{Grid, width};
+use super::{headline, text, words};
+use crate::number::{Kind, Number, Rational};
+use crate::solution::{Item, Solution};
+
+const PAGE_WIDTH: usize = 100;
+
+/// Up to so many entries of a list stand side by side.
+const MAX_COLUMNS: usize = 4;
+
+/// A chain may have millions of states.
+const MAX_STATES: usize = 50;
+
+/// The texts of one field: solved, simulated, and its relative error.
+type Cells = [String; 3];
+const SOLVED: usize = 0;
+const SIMULATED: usize = 1;
+const RELATIVE_ERROR: usize = 2;
+
+type Fields<'a> = IndexMap<&'a str, Cells>;
+
+/// Its entries by index, or one entry under `None` if it is not a list.
+type Section<'a> = IndexMap<Option<usize>, Fields<'a>>;
+
+pub(crate) fn render(solution: &Solution) -> String {
+    let (mut sections, hidden_states) = sections(solution);
+    sections.shift_remove("verdict");
+    let footers = ["method", "simulation"].map(|name| Some(footer(name, &sections.shift_remove(name)?)));
+    sections.sort_by_key(|name, _| {
+        let order =
+            ["metrics", "labels", "classes", "quantiles", "tails", "sizes", "states", "bounds", "approximations"];
+        order.iter().position(|known| known == name).unwrap_or(order.len())
+    });
+
+    let mut blocks = vec![headline::lines(solution).iter().map(|line| format!("{line}\n")).collect::<String>()];
+    for (name, section) in &sections {
+        let body = match section.get(&None) {
+            Some(fields) => plain_rows(fields, *name == "labels"),
+            None if *name == "distribution" => distribution_rows(section, solution, hidden_states),
+            None => list_rows(section),
+        };
+        let indented: String = body.lines().map(|line| format!("  {line}").trim_end().to_string() + "\n").collect();
+        blocks.push(format!("{}\n{indented}", words::title(name)));
+    }
+    let model = format!("Model: {}\n", text::for_terminal(&words::model(&solution.model)));
+    blocks.push([Some(model)].into_iter().chain(footers).flatten().collect());
+    blocks.retain(|block| !block.is_empty());
+    blocks.join("\n")
+}
+
+/// The sections, and how many of a chain's states are left out.
+fn sections(solution: &Solution) -> (IndexMap<&str, Section<'_>>, usize) {
+    let is_chain = solution.model["model"] == "ctmc";
+    let mut sections = IndexMap::<_, Section>::new();
+    let mut hidden_states = 0;
+    for (path, item) in &solution.items {
+        let simulated = path.strip_prefix("simulation.").filter(|rest| rest.contains('.'));
+        let path = simulated.unwrap_or(path);
+        let (name, rest) = path.split_once('.').unwrap_or((path, ""));
+        let (first, after_first) = rest.split_once('.').unwrap_or((rest, ""));
+        let index = first.parse().ok().filter(|_| name != "labels");
+        if is_chain && index >= Some(MAX_STATES) {
+            hidden_states += usize::from(simulated.is_none());
+            continue;
+        }
+        let field = if index.is_some() { after_first } else { rest };
+        let (field, column, cell) = match (field.strip_suffix(".relative_error"), item) {
+            (Some(estimate), Item::Number(error)) if name != "labels" => (estimate, RELATIVE_ERROR, off_by(error)),
+            (_, Item::Number(_)) if simulated.is_some() => (field, SIMULATED, cell(item, solution)),
+            _ => (field, SOLVED, cell(item, solution)),
+        };
+        sections.entry(name).or_default().entry(index).or_default().entry(field).or_default()[column] = cell;
+    }
+    (sections, hidden_states)
+}
+
+fn cell(item: &Item, solution: &Solution) -> String {
+    match item {
+        Item::Number(number) => {
+            let mut cell = text::number(number, solution.digits);
+            if let Some(fraction) = number.fraction().filter(|fraction| solution.exact && !fraction.is_integer()) {
+                cell = format!("{cell} = {fraction}");
+            }
+            match number.kind() {
+                Kind::Exact | Kind::Simulated => cell,
+                kind => format!("{cell} {}", kind.name()),
+            }
+        }
+        Item::Given(value) => value.to_typed(),
+        Item::Count(count) => count.to_string(),
+        Item::Text(text) => text.clone(),
+    }
+}
+
+fn off_by(relative_error: &Number) -> String {
+    if relative_error.is_zero() {
+        return "exact here".into();
+    }
+    if relative_error.is_infinite() {
+        return "infinitely far off".into();
+    }
+    if relative_error.right_digits() == 0 {
+        return "equal within the error".into();
+    }
+    let percent = relative_error * Number::exact(100);
+    let (size, side) = if percent.middle() < Rational::from(0) { (-percent, "low") } else { (percent, "high") };
+    format!("{size:.3}% too {side}")
+}
+
+fn footer(name: &str, section: &Section) -> String {
+    let part = |(field, cells): (&&str, &Cells)| match *field {
+        "name" => cells[SOLVED].clone(),
+        _ => format!("{} {}", words::label(field), cells[SOLVED]),
+    };
+    let parts: Vec<_> = section.values().flatten().map(part).collect();
+    format!("{}: {}\n", words::title(name), text::for_terminal(&parts.join(", ")))
+}
+
+fn uses(fields: &Fields, column: usize) -> bool {
+    fields.values().any(|cells| !cells[column].is_empty())
+}
+
+/// A row for each field. Users' names stay as they are.
+fn plain_rows(fields: &Fields, are_names: bool) -> String {
+    let mut grid = Grid::new();
+    if uses(fields, SIMULATED) {
+        grid.row(["", if uses(fields, SOLVED) { "solved" } else { "" }, "simulated"]);
+    }
+    for (field, cells) in fields {
+        let label = if are_names { field.to_string() } else { words::label(field) };
+        grid.row([&label].into_iter().chain(cells));
+    }
+    grid.render()
+}
+
+fn distribution_rows(section: &Section, solution: &Solution, hidden_states: usize) -> String {
+    let subject = match solution.model["model"].as_str() {
+        Some("ctmc") => "state",
+        Some("qbd") => "level",
+        _ => "jobs",
+    };
+    let heading = |column, heading| if section.values().any(|fields| uses(fields, column)) { heading } else { "" };
+    let mut grid = Grid::new();
+    grid.row([subject, heading(SOLVED, "probability"), heading(SIMULATED, "simulated")]);
+    for (index, fields) in section {
+        grid.row([&index.unwrap_or_default().to_string()].into_iter().chain(fields.values().flatten()));
+    }
+    if hidden_states > 0 {
+        grid.row([format!("and {hidden_states} more, which --format csv or json lists")]);
+    }
+    grid.render()
+}
+
+/// A few entries stand side by side, and many get a row each.
+fn list_rows(section: &Section) -> String {
+    let used = section.values().flatten().flat_map(|(field, cells)| {
+        (0..cells.len()).filter(|&column| !cells[column].is_empty()).map(move |column| (*field, column))
+    });
+    let fields: IndexSet<&str> = section.values().flat_map(Fields::keys).copied().collect();
+    let mut used: IndexSet<_> = used.collect();
+    let is_heading = |field: &str| ["name", "p", "t", "size"].contains(&field);
+    used.sort_by_key(|&(field, column)| (!is_heading(field), fields.get_index_of(field), column));
+
+    let line = |&(field, column): &(&str, usize)| {
+        let label = words::label(field) + ["", ", simulated", ", off by"][column];
+        let cell = |fields: &Fields| fields.get(field).map(|cells| cells[column].clone()).unwrap_or_default();
+        [label].into_iter().chain(section.values().map(cell)).collect::<Vec<_>>()
+    };
+    let lines: Vec<Vec<String>> = used.iter().map(line).collect();
+    if section.len() > MAX_COLUMNS {
+        return wrapped(&lines);
+    }
+    let column = |entry: usize| lines.iter().map(|line| line[entry].clone()).collect();
+    wrapped(&(0..=section.len()).map(column).collect::<Vec<_>>())
+}
+
+/// Columns side by side while they fit the page, and then below, with the first one repeated.
+fn wrapped(columns: &[Vec<String>]) -> String {
+    let column_width = |column: &Vec<String>| column.iter().map(|cell| width(cell) + 2).max().unwrap_or(0);
+    let Some((first, mut rest)) = columns.split_first() else { return String::new() };
+    let mut blocks = Vec::new();
+    while blocks.is_empty() || !rest.is_empty() {
+        let mut taken = column_width(first);
+        let fits = |column: &&Vec<String>| {
+            taken += column_width(column);
+            taken <= PAGE_WIDTH
+        };
+        let (shown, later) = rest.split_at(rest.iter().take_while(fits).count().max(1).min(rest.len()));
+        let mut grid = Grid::new();
+        (0..first.len()).for_each(|row| grid.row([first].into_iter().chain(shown).map(|column| &column[row])));
+        blocks.push(grid.render());
+        rest = later;
+    }
+    blocks.join("\n")
+}

@@ -1,0 +1,75 @@
+//! Reference cases: how many digits of each does a solve get right?
+
+use std::time::{Duration, Instant};
+
+use crate::error::Result;
+use crate::number::{Number, Scalar};
+use crate::solution::{Options, Solution};
+use crate::spec::cases::{Case, Expected};
+
+pub(crate) struct Checked {
+    pub file: String,
+    pub name: String,
+    /// The digits that the worst number needs, and those that it has.
+    pub required: usize,
+    pub correct: usize,
+    /// Why the case failed, if it did.
+    pub failure: Option<String>,
+    pub time: Duration,
+}
+
+/// `shared` gives the budget, and perhaps digits to demand in place of the case's own.
+pub(crate) fn check(file: &str, case: &Case, shared: &Options) -> Checked {
+    let start = Instant::now();
+    let (required, correct, failure) = match solve(case, shared) {
+        Ok(solution) => worst_number(case, &solution, shared.digits),
+        Err(error) => (case.digits, 0, Some(error.to_string().replace("\n ", ";"))),
+    };
+    Checked { file: file.into(), name: case.name.clone(), required, correct, failure, time: start.elapsed() }
+}
+
+fn solve(case: &Case, shared: &Options) -> Result<Solution> {
+    const MAX_DIGITS: usize = 1000;
+    // n digits right to half a unit leave a relative error of up to 5 × 10^-n.
+    let digits = shared.digits.map(|digits| if (1..MAX_DIGITS).contains(&digits) { digits + 1 } else { digits });
+    case.document.model()?.solve_with(&Options { digits, budget: shared.budget.clone(), ..case.options.clone() })
+}
+
+fn worst_number(case: &Case, solution: &Solution, demanded: Option<usize>) -> (usize, usize, Option<String>) {
+    let judge = |expected: &Expected| {
+        // The reference's last digit is rounded.
+        let known = significant_digits(&expected.text).saturating_sub(1).max(case.digits);
+        let required = demanded.map_or(case.digits, |digits| digits.min(known));
+        let path = &expected.path;
+        let Some(number) = solution.get(path) else {
+            return (required, 0, Some(format!("the result has no number {path}")));
+        };
+        let correct = correct_digits(number, expected).min(known);
+        let shown = (correct + 3).max(required);
+        let failure = || format!("{path} is {}, and the reference is {}", number.decimal(shown), expected.text);
+        (required, correct, (correct < required).then(failure))
+    };
+    // A short reference such as "3" that is met exactly says nothing of the other numbers' digits.
+    let rank = |(expected, (_, correct, failure)): &(&Expected, (usize, usize, Option<String>))| {
+        (failure.is_none(), significant_digits(&expected.text) <= *correct, *correct)
+    };
+    let judged = case.expected.iter().map(|expected| (expected, judge(expected)));
+    judged.min_by_key(rank).map_or((case.digits, 0, None), |(_, verdict)| verdict)
+}
+
+fn significant_digits(decimal: &str) -> usize {
+    let digits = decimal.bytes().take_while(|byte| !b"eE".contains(byte)).filter(u8::is_ascii_digit);
+    digits.skip_while(|&digit| digit == b'0').count()
+}
+
+/// −log₁₀ of the relative error, rounded down. The error from a reference of 0 is absolute.
+fn correct_digits(number: &Number, expected: &Expected) -> usize {
+    match (&expected.value, number.is_infinite()) {
+        (None, true) => usize::MAX,
+        (None, false) | (Some(_), true) => 0,
+        (Some(reference), false) => {
+            let scale = if reference.is_zero() { 0.0 } else { reference.log2() };
+            ((scale - (number.middle() - reference).log2()) * std::f64::consts::LOG10_2).floor() as usize
+        }
+    }
+}
