@@ -5,7 +5,8 @@ use super::rates::{Rates, Target, dense, spread};
 use super::system::Transitions;
 use super::{ArrivalProcess, Intensity, Traffic};
 use crate::error::{Error, Result};
-use crate::number::{Rational, Scalar};
+use crate::markov::{self, Matrix};
+use crate::number::Rational;
 
 /// The stationary vector is found in exact fractions, whose length grows with the phases.
 const MAX_PHASES: usize = 100;
@@ -69,24 +70,8 @@ fn require_irreducible(arrivals: Field, phases: usize, changes: &Transitions) ->
     ))
 }
 
-/// State reduction (Grassmann, Taksar and Heyman, 1985) on an irreducible chain.
 fn stationary(phases: usize, changes: Transitions) -> Vec<Rational> {
-    let mut rates = vec![vec![Rational::zero(); phases]; phases];
-    changes.into_iter().for_each(|(from, to, rate)| rates[from][to] += rate);
-    for last in (1..phases).rev() {
-        let (earlier, rest) = rates.split_at_mut(last);
-        let exits = &rest[0][..last];
-        let total: Rational = exits.iter().sum();
-        for row in earlier.iter_mut().filter(|row| !row[last].is_zero()) {
-            row[last] /= &total;
-            let share = row[last].clone();
-            row.iter_mut().zip(exits).for_each(|(rate, exit)| *rate += &share * exit);
-        }
-    }
-    let mut weights = vec![Rational::one()];
-    for phase in 1..phases {
-        weights.push(weights.iter().zip(&rates).map(|(weight, row)| weight * &row[phase]).sum());
-    }
-    let total: Rational = weights.iter().sum();
-    weights.into_iter().map(|weight| weight / &total).collect()
+    let mut rates = Matrix::zeros(phases, phases);
+    changes.into_iter().for_each(|(from, to, rate)| rates.row_mut(from)[to] += rate);
+    markov::stationary(rates)
 }

@@ -5,11 +5,10 @@ use std::sync::Arc;
 use super::field::Field;
 use super::rates::{Rates, Target, spread};
 use super::suggest;
-use crate::dist::{Law, Origin, PhaseType};
+use crate::dist::{Law, MAX_PHASES, Origin, PhaseType};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
 
-const MAX_PHASES: usize = 10_000;
 const MAX_ZIPF_EXPONENT: i32 = 100;
 
 pub(super) const EXAMPLE: &str = "{ dist = \"exp\", mean = 1 }";
