@@ -37,4 +37,4 @@ pub use cli::run_command;
 pub use error::{Error, ErrorKind, Result};
 pub use number::{Kind, Number, Rational};
 pub use solution::{Options, Solution};
-pub use spec::Model;
+pub use spec::{Builder, Model, SizeLaw, Value};

@@ -3,13 +3,14 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{Args, ValueEnum};
 
 use crate::error::{Error, Result};
 use crate::formats;
 use crate::number::{Rational, Scalar};
 use crate::solution::Options;
-use crate::spec::{Document, MAX_FILE_BYTES, Model, parse_number};
+use crate::spec::{Document, MAX_FILE_BYTES, Model, is_model_key, parse_number};
 
 #[derive(Args)]
 pub(super) struct ModelArgs {
@@ -43,6 +44,18 @@ impl ModelArgs {
     pub fn model(&self) -> Result<Model> {
         self.document()?.model()
     }
+}
+
+/// Says how a key of the model is set, if one was typed as an option.
+pub(super) fn with_hint(mut error: clap::Error) -> clap::Error {
+    let typed = error.get(ContextKind::InvalidArg).map(ToString::to_string).unwrap_or_default();
+    let key = typed.trim_start_matches('-').replace('-', "_");
+    if error.kind() == clap::error::ErrorKind::UnknownArgument && is_model_key(&key) {
+        error.remove(ContextKind::SuggestedArg);
+        let hint = format!("`{key}` is a key of the model: write {key}=VALUE, without dashes");
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![hint.into()]));
+    }
+    error
 }
 
 /// Reads a file, or standard input for `-`.

@@ -42,7 +42,8 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let format = args.format.format;
     let Some(name) = args.name else {
-        terminal::print(&list(format))?;
+        let hint = "`exactq example mgk` prints one, and `exactq example mgk | exactq solve -` solves it.";
+        terminal::print_with_notes(&list(format), (format == Format::Table).then_some(hint).as_slice())?;
         return Ok(Outcome::Done);
     };
     let (_, text) = find(&name).ok_or_else(|| {
@@ -76,7 +77,6 @@ fn list(format: Format) -> String {
         Format::Table => {
             let mut grid = Grid::new();
             rows.for_each(|row| grid.row(row));
-            terminal::note("`exactq example mgk` prints one, and `exactq example mgk | exactq solve -` solves it.");
             grid.render()
         }
         Format::Json => {

@@ -52,7 +52,7 @@ enum Outcome {
 /// The `exactq` command itself. It is no part of the library's interface.
 #[doc(hidden)]
 pub fn run_command() -> ExitCode {
-    match run(Cli::parse().command) {
+    match run(Cli::try_parse().unwrap_or_else(|error| args::with_hint(error).exit()).command) {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
         Ok(Outcome::Failed) => ExitCode::FAILURE,
         Err(error) => {

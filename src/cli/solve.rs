@@ -44,8 +44,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
         SolveFormat::Csv => terminal::show(&solution, Format::Csv)?,
         SolveFormat::Case => {
             let name = file.and_then(|file| file.file_stem()?.to_str()).or(solution.model["model"].as_str());
-            terminal::print(&case::render(&solution, &options, name.unwrap_or_default()))?;
-            solution.notes().iter().for_each(|note| terminal::note(note));
+            terminal::print_with_notes(&case::render(&solution, &options, name.unwrap_or_default()), solution.notes())?;
         }
     }
     Ok(Outcome::Done)

@@ -44,12 +44,19 @@ fn tell(label: &str, message: &str) {
 
 /// Prints a solution, and then its notes.
 pub(super) fn show(solution: &Solution, format: Format) -> Result<()> {
-    print(&match format {
+    let text = match format {
         Format::Table => table::render(solution),
         Format::Json => solution.to_json() + "\n",
         Format::Csv => csv::render(solution),
-    })?;
-    solution.notes().iter().for_each(|text| note(text));
+    };
+    print_with_notes(&text, solution.notes())
+}
+
+/// Prints a command's whole output and then, unless its reader has left, the notes on it.
+pub(super) fn print_with_notes(text: &str, notes: &[impl AsRef<str>]) -> Result<()> {
+    if print_more(text)? {
+        notes.iter().for_each(|text| note(text.as_ref()));
+    }
     Ok(())
 }
 

@@ -2,12 +2,11 @@
 
 use serde_json::{Map, Value as Json, json};
 
-use crate::number::{Kind, Number, Rational};
+use crate::number::{Accuracy, Kind, Number, Rational};
 use crate::solution::{Options, Solution};
 use crate::spec::exact_json;
 
-/// What a default solve promises.
-const EXACT_DIGITS: usize = 12;
+/// What a default solve of a truncated model promises.
 const TRUNCATED_DIGITS: usize = 9;
 
 /// Written if no number of digits is demanded, where they are right.
@@ -17,7 +16,7 @@ pub(crate) fn render(solution: &Solution, options: &Options, name: &str) -> Stri
     let written = |number: &Number| solution.digits.unwrap_or(USUAL_WRITTEN_DIGITS).min(number.right_digits());
     // Rounding to n digits leaves a relative error of up to 5 × 10^-n, and the default solve adds its own.
     let checkable = |number: &Number| {
-        let promised = if number.kind() == Kind::Truncated { TRUNCATED_DIGITS } else { EXACT_DIGITS };
+        let promised = if number.kind() == Kind::Truncated { TRUNCATED_DIGITS } else { Accuracy::DEFAULT_DIGITS };
         promised.min(written(number).saturating_sub(2)).max(1)
     };
     // A relative error follows from two other numbers, and has fewer digits than they.

@@ -3,7 +3,7 @@
 use super::document::Document;
 use super::field::{Field, Reader};
 use crate::error::Result;
-use crate::number::Rational;
+use crate::number::{Accuracy, Rational};
 use crate::solution::Options;
 
 pub(crate) struct Case {
@@ -54,7 +54,7 @@ impl Document {
             name: case.name()?.unwrap_or_else(|| format!("case {index}")),
             document: Self { root, origin: self.origin.clone() },
             options,
-            digits: case.require("digits", "12")?.count()?,
+            digits: case.get("digits").map_or(Ok(Accuracy::DEFAULT_DIGITS), Field::count)?,
             expected,
         })
     }

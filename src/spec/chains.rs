@@ -12,9 +12,12 @@ use crate::number::{Rational, Scalar};
 
 pub(super) fn ctmc(model: Field) -> Result<System> {
     model.exclusive("generator", "file")?;
-    let mut chain = match model.get("file") {
-        Some(file) => files::chain(file)?,
-        None => of_matrix(Rates::with_diagonal(model.require("generator", "[[-1, 1], [2, -2]]")?)?)?,
+    model.exclusive("generator", "transitions")?;
+    model.exclusive("transitions", "file")?;
+    let mut chain = match (model.get("file"), model.get("transitions")) {
+        (Some(file), _) => files::chain(file)?,
+        (_, Some(list)) => of_transitions(list)?,
+        _ => of_matrix(Rates::with_diagonal(model.require("generator", "[[-1, 1], [2, -2]]")?)?)?,
     };
     if let Some(labels) = model.get("labels") {
         chain.labels = files::labels(labels, chain.states)?;
@@ -27,6 +30,23 @@ pub(super) fn ctmc(model: Field) -> Result<System> {
         }
     }
     Ok(System::Ctmc(chain))
+}
+
+/// The chain of a list of `[from, to, rate]`.
+fn of_transitions(list: Field) -> Result<Ctmc> {
+    let mut transitions = list.each(|transition| {
+        let parts = transition.list()?;
+        transition.require_length(parts.len(), 3, "[from, to, rate], with states counted from 0")?;
+        Ok((parts[0].index()?, parts[1].index()?, parts[2].non_negative()?))
+    })?;
+    let mut states: Vec<usize> = transitions.iter().flat_map(|&(from, to, _)| [from, to]).collect();
+    states.sort_unstable();
+    states.dedup();
+    if let Some(missing) = (0..states.len()).find(|&state| states[state] != state) {
+        return Err(list.fault(format!("never names state {missing}"), "number the states from 0, without gaps"));
+    }
+    transitions.retain(|(from, to, rate)| from != to && rate.is_positive());
+    Ok(Ctmc { states: states.len(), transitions: Arc::new(transitions), labels: Vec::new(), initial: None })
 }
 
 /// The chain of a generator or a stochastic matrix.

@@ -31,7 +31,7 @@ pub(super) struct Origin {
 impl Default for Document {
     /// A document without keys, for overrides to fill.
     fn default() -> Self {
-        Self { root: Node::empty_table(Source::Override), origin: Arc::default() }
+        Self::of_root(Node::empty_table(Source::Override))
     }
 }
 
@@ -52,10 +52,15 @@ impl Document {
     }
 
     pub(super) fn of(model: &Model) -> Result<Self> {
-        Ok(Self { root: syntax::parse_understood(&model.understood)?, origin: Arc::default() })
+        syntax::parse_understood(&model.understood).map(Self::of_root)
     }
 
-    /// Sets a dotted key such as `class.0.need` to a TOML value or a bare word.
+    /// A document that no file holds.
+    pub(super) fn of_root(root: Node) -> Self {
+        Self { root, origin: Arc::default() }
+    }
+
+    /// Sets a dotted key such as `class.0.need` to a TOML value or a bare word. `null` removes it.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
         overrides::set(&mut self.root, key.trim(), value.trim())
     }

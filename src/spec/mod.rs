@@ -1,6 +1,7 @@
 //! The model file: parsed, overridden and checked. Out comes a [`Model`] that cannot be invalid.
 
 mod arrivals;
+mod builder;
 #[cfg(feature = "cli")]
 pub(crate) mod cases;
 mod chains;
@@ -18,6 +19,7 @@ mod queues;
 mod rates;
 #[cfg(feature = "cli")]
 pub(crate) mod schema;
+mod size_law;
 mod suggest;
 mod syntax;
 pub(crate) mod system;
@@ -26,12 +28,14 @@ mod understood;
 
 use std::path::Path;
 
+pub use builder::{Builder, Value};
 pub(crate) use document::Document;
+pub use size_law::SizeLaw;
 pub(crate) use traffic::{ArrivalProcess, Flow, Intensity, Traffic};
 #[cfg(feature = "cli")]
 pub(crate) use {
-    numbers::parse_number, suggest::canonical as canonical_name, suggest::cure as cure_for_unknown,
-    syntax::MAX_FILE_BYTES, understood::exact_json,
+    models::is_model_key, numbers::parse_number, suggest::canonical as canonical_name,
+    suggest::cure as cure_for_unknown, syntax::MAX_FILE_BYTES, understood::exact_json,
 };
 
 use crate::error::Result;

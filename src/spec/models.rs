@@ -38,9 +38,16 @@ pub(super) const MODELS: [(&str, Form); 8] = [
             cluster::read,
         ),
     ),
-    ("ctmc", (&["generator", "file", "labels", "initial"], chains::ctmc)),
+    ("ctmc", (&["generator", "transitions", "file", "labels", "initial"], chains::ctmc)),
     ("qbd", (&["down", "local", "up", "first_local", "first_up", "first_down"], chains::qbd)),
 ];
+
+/// Whether some kind of model has this key, or the first step of this dotted one.
+#[cfg(feature = "cli")]
+pub(crate) fn is_model_key(key: &str) -> bool {
+    let first = key.split('.').next().unwrap_or(key);
+    first == "model" || MODELS.iter().any(|(_, (keys, _))| keys.contains(&first))
+}
 
 pub(super) fn read(model: Field) -> Result<System> {
     model.check_format()?;

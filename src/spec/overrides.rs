@@ -6,31 +6,53 @@ use super::node::{Node, Source, Value, shortened};
 use super::{laws, syntax};
 use crate::error::{Error, Result};
 
-/// Two ways to say one thing. Setting either drops the file's other.
-const RIVALS: [[&str; 2]; 3] = [["load", "arrival_rate"], ["mean", "rate"], ["means", "rates"]];
+/// Setting a key drops the file's other ways to say the same thing.
+const DISPLACED: [(&str, &[&str]); 15] = [
+    ("load", &["arrival_rate"]),
+    ("arrival_rate", &["load"]),
+    ("arrivals", &["arrival_rate"]),
+    ("speeds", &["speed", "servers", "limit"]),
+    ("mean", &["rate"]),
+    ("rate", &["mean"]),
+    ("means", &["rates"]),
+    ("rates", &["means"]),
+    ("scv", &["probs", "means", "rates"]),
+    ("probs", &["mean", "scv"]),
+    ("on", &["choices"]),
+    ("choices", &["on"]),
+    ("generator", &["file", "transitions"]),
+    ("transitions", &["file", "generator"]),
+    ("file", &["generator", "transitions"]),
+];
 
+const CURE: &str = "write KEY=VALUE without spaces, as in load=0.9 or size.mean=2; KEY=null removes a key";
+
+/// `value` is a TOML value, a bare word, or `null` to remove the key.
 pub(super) fn set(root: &mut Node, key: &str, value: &str) -> Result<()> {
-    let steps: Vec<&str> = key.split('.').collect();
-    let attempt = |root: &mut Node| {
-        if steps.len() > syntax::MAX_DEPTH {
-            return Err(syntax::too_deep());
-        }
-        if value.is_empty() || steps.contains(&"") {
-            let missing = if value.is_empty() { "the value" } else { "a part of the key" };
-            return Err(Error::bad_input(format!("{missing} is missing"))
-                .with_cure("write KEY=VALUE without spaces, as in load=0.9 or size.mean=2"));
-        }
-        set_below(root, &steps, 0, syntax::parse_value(value)?)
+    let new = match value {
+        "" => Err(Error::bad_input("the value is missing").with_cure(CURE)),
+        "null" => Ok(None),
+        _ => syntax::parse_value(value).map(Some),
     };
-    attempt(root).map_err(|error| error.at(format!("{}={}", shortened(key), shortened(value))))
+    new.and_then(|new| set_node(root, key, new))
+        .map_err(|error| error.at(format!("{}={}", shortened(key), shortened(value))))
+}
+
+/// Sets a dotted key, or removes it if there is no `new` value.
+pub(super) fn set_node(root: &mut Node, key: &str, new: Option<Node>) -> Result<()> {
+    let steps: Vec<&str> = key.split('.').collect();
+    if steps.len() > syntax::MAX_DEPTH {
+        return Err(syntax::too_deep());
+    }
+    if steps.contains(&"") {
+        return Err(Error::bad_input("a part of the key is missing").with_cure(CURE));
+    }
+    set_below(root, &steps, 0, new)
 }
 
 /// `node` is what the first `depth` steps lead to.
-fn set_below(node: &mut Node, steps: &[&str], depth: usize, new: Node) -> Result<()> {
-    let Some(&step) = steps.get(depth) else {
-        *node = new;
-        return Ok(());
-    };
+fn set_below(node: &mut Node, steps: &[&str], depth: usize, new: Option<Node>) -> Result<()> {
+    let (step, is_last) = (steps[depth], depth + 1 == steps.len());
     let parent = || if depth == 0 { "the file".into() } else { steps[..depth].join(".") };
     let index = step.parse::<usize>().ok();
     if let (Some(_), Value::Table(entries), 1..) = (index, &node.value, depth) {
@@ -38,43 +60,70 @@ fn set_below(node: &mut Node, steps: &[&str], depth: usize, new: Node) -> Result
         let items = if entries.is_empty() { Vec::new() } else { vec![node.clone()] };
         node.value = Value::List(Arc::new(items));
     }
-    match &mut node.value {
+    let child = match &mut node.value {
         Value::Table(entries) => {
             let entries = Arc::make_mut(entries);
-            if depth + 1 == steps.len() {
-                entries.retain(|(key, old)| old.source == Source::Override || !displaces(step, &new, key));
+            if let (true, Some(new)) = (is_last, &new) {
+                entries.retain(|(key, old)| old.source == Source::Override || !displaces(step, new, key));
             }
-            let position = entries.iter().position(|(key, _)| **key == *step).unwrap_or_else(|| {
-                entries.push((step.into(), Node::empty_table(Source::Override)));
-                entries.len() - 1
-            });
-            set_below(&mut entries[position].1, steps, depth + 1, new)
+            let position = match (entries.iter().position(|(key, _)| **key == *step), &new) {
+                (Some(position), None) if is_last => {
+                    entries.remove(position);
+                    return Ok(());
+                }
+                (Some(position), _) => position,
+                (None, None) => {
+                    return Err(Error::bad_input(format!("{} has no key `{step}` to remove", parent()))
+                        .with_cure("check its spelling, or leave this change out"));
+                }
+                (None, Some(_)) => {
+                    entries.push((step.into(), Node::empty_table(Source::Override)));
+                    entries.len() - 1
+                }
+            };
+            &mut entries[position].1
         }
         Value::List(items) => {
             let items = Arc::make_mut(items);
             let count = items.len();
             let is_named = |item: &Node| item.get("name").and_then(Node::text) == Some(step);
             match index.or_else(|| items.iter().position(is_named)) {
-                Some(index) if index <= count => {
+                Some(index) if index < count && is_last && new.is_none() => {
+                    items.remove(index);
+                    return Ok(());
+                }
+                Some(index) if index < count || (index == count && new.is_some()) => {
                     items.resize_with(count.max(index + 1), || Node::empty_table(Source::Override));
-                    set_below(&mut items[index], steps, depth + 1, new)
+                    &mut items[index]
                 }
                 None if count == 1 && matches!(items[0].value, Value::Table(_)) => {
-                    set_below(&mut items[0], steps, depth, new)
+                    return set_below(&mut items[0], steps, depth, new);
                 }
-                _ => Err(Error::bad_input(format!("{} is a list of {count}, and has no entry `{step}`", parent()))
-                    .with_cure(format!("entries are counted from 0; {}.{count} adds one", parent()))),
+                _ => {
+                    return Err(Error::bad_input(format!(
+                        "{} is a list of {count}, and has no entry `{step}`",
+                        parent()
+                    ))
+                    .with_cure(format!("entries are counted from 0; {}.{count} adds one", parent())));
+                }
             }
         }
-        _ => Err(Error::bad_input(format!("{} is {}, which has no part `{step}`", parent(), node.describe()))
-            .with_cure(format!("set {} as a whole", parent()))),
+        _ => {
+            return Err(Error::bad_input(format!("{} is {}, which has no part `{step}`", parent(), node.describe()))
+                .with_cure(format!("set {} as a whole", parent())));
+        }
+    };
+    match new {
+        Some(new) if is_last => *child = new,
+        new => set_below(child, steps, depth + 1, new)?,
     }
+    Ok(())
 }
 
 /// Whether setting `key` to `new` drops the file's key `other` from the same table.
 fn displaces(key: &str, new: &Node, other: &str) -> bool {
     match new.text().filter(|_| key == "dist").and_then(laws::keys_of) {
         Some(kept) => !kept.contains(&other),
-        None => RIVALS.contains(&[key, other]) || RIVALS.contains(&[other, key]),
+        None => DISPLACED.iter().any(|(setting, dropped)| *setting == key && dropped.contains(&other)),
     }
 }

@@ -31,14 +31,15 @@ pub(crate) fn check(file: &str, case: &Case, shared: &Options) -> Checked {
 fn solve(case: &Case, shared: &Options) -> Result<Solution> {
     const MAX_DIGITS: usize = 1000;
     // n digits right to half a unit leave a relative error of up to 5 × 10^-n.
-    let digits = shared.digits.map(|digits| if (1..MAX_DIGITS).contains(&digits) { digits + 1 } else { digits });
+    let required =
+        |demanded: usize| case.expected.iter().map(|expected| demanded.min(known_digits(case, expected))).max();
+    let digits = shared.digits.and_then(required).map(|digits| (digits + 1).min(MAX_DIGITS));
     case.document.model()?.solve_with(&Options { digits, budget: shared.budget.clone(), ..case.options.clone() })
 }
 
 fn worst_number(case: &Case, solution: &Solution, demanded: Option<usize>) -> (usize, usize, Option<String>) {
     let judge = |expected: &Expected| {
-        // The reference's last digit is rounded.
-        let known = significant_digits(&expected.text).saturating_sub(1).max(case.digits);
+        let known = known_digits(case, expected);
         let required = demanded.map_or(case.digits, |digits| digits.min(known));
         let path = &expected.path;
         let Some(number) = solution.get(path) else {
@@ -55,6 +56,11 @@ fn worst_number(case: &Case, solution: &Solution, demanded: Option<usize>) -> (u
     };
     let judged = case.expected.iter().map(|expected| (expected, judge(expected)));
     judged.min_by_key(rank).map_or((case.digits, 0, None), |(_, verdict)| verdict)
+}
+
+/// How many digits a reference can vouch for. Its last one is rounded, and a short one such as "3" is exact.
+fn known_digits(case: &Case, expected: &Expected) -> usize {
+    significant_digits(&expected.text).saturating_sub(1).max(case.digits)
 }
 
 fn significant_digits(decimal: &str) -> usize {
