@@ -12,6 +12,14 @@ pub fn root(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// The files of a folder within the crate that have this extension, in order.
+pub fn files_in(folder: &str, extension: &str) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(root(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let mut paths: Vec<_> = paths.filter(|path| path.extension().is_some_and(|other| other == extension)).collect();
+    paths.sort();
+    paths
+}
+
 #[track_caller]
 pub fn solve(model: &str) -> Solution {
     solve_with(model, &Options::new())
@@ -64,6 +72,11 @@ pub fn exactq(args: &[&str]) -> Output {
     command().args(args).output().unwrap()
 }
 
+/// Runs the command with this on its standard input.
+pub fn piped(args: &[&str], input: impl Into<Vec<u8>>) -> Output {
+    assert_cmd::Command::from_std(command()).args(args).write_stdin(input).output().unwrap()
+}
+
 /// What a successful command prints.
 #[track_caller]
 pub fn stdout(args: &[&str]) -> String {
@@ -87,11 +100,15 @@ pub fn stderr(args: &[&str], status: i32) -> String {
     message
 }
 
-/// The cases of `validation/reference/NAME.json`.
-pub fn reference_cases(name: &str) -> Vec<Json> {
-    let path = root("validation/reference").join(name).with_extension("json");
+/// The cases of a reference file.
+pub fn cases_of(path: &Path) -> Vec<Json> {
     let file: Json = serde_json::from_str(&std::fs::read_to_string(path).unwrap()).unwrap();
     file["cases"].as_array().unwrap().clone()
+}
+
+/// The cases of `validation/reference/NAME.json`.
+pub fn reference_cases(name: &str) -> Vec<Json> {
+    cases_of(&root("validation/reference").join(name).with_extension("json"))
 }
 
 /// Runs every case of `validation/reference/NAME.json`.

@@ -1,3 +1,14 @@
 //! Tests through the public API and the binary. They form one program, which links once.
 
+mod check;
 mod common;
+mod docs;
+mod examples;
+mod inputs;
+mod limits;
+mod mangled;
+mod model_file;
+mod real_data;
+mod reference;
+mod reports;
+mod stored;
