@@ -4,6 +4,7 @@ mod absorption;
 mod law;
 mod matching;
 mod moments;
+pub(crate) mod partial;
 mod phase_type;
 mod phases;
 mod samples;
