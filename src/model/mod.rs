@@ -3,6 +3,7 @@
 mod cluster;
 mod context;
 mod promise;
+mod size_based;
 
 pub(crate) use context::{Context, require_stable};
 
@@ -32,7 +33,7 @@ fn solve_system(system: &System, context: &Context) -> Result<Solution> {
         System::Threshold(model) if model.policy == ThresholdPolicy::Fcfs => pending(),
         System::MultiserverJob(model) if is_finite_skip(model.policy) => pending(),
 
-        System::Mgk(mgk) => pending(),
+        System::Mgk(mgk) => size_based::solve(mgk, context),
 
         System::Threshold(model) => pending(),
         System::MultiserverJob(model) => pending(),

@@ -1,0 +1,121 @@
+//! The mean of each term over all jobs, or its value for a job of one size.
+
+use super::integrals::integrate_terms;
+use super::terms::{Queue, Term, Weights};
+use crate::dist::partial::{Pieces, steps};
+use crate::error::{Error, Result};
+use crate::model::Context;
+use crate::number::{Accuracy, Computation, Estimate, Number, Rational, Real, Scalar, Wide};
+use crate::quadrature::evaluations_per_panel;
+
+/// Fractions grow with each atom. Sums that would pass about this many bits are not kept exact.
+const MAX_FRACTION_BITS: usize = 400_000;
+/// With a load, a slack or a size beyond 2^±this, products of a few of them could leave the range of doubles.
+const MAX_DOUBLE_LOG2: f64 = 200.0;
+/// A time below 2^this is reported as zero with that error, since its fraction alone would fill the memory.
+const MIN_LOG2: i64 = -1_000_000;
+
+/// The terms of one queue whose server has speed 1.
+pub(super) struct Means<'a> {
+    pub pieces: &'a Pieces,
+    pub terms: &'a [Term],
+    pub load: Rational,
+    pub mean_size: Rational,
+    pub tagged_size: Option<&'a Rational>,
+    pub accuracy: Accuracy,
+}
+
+impl Means<'_> {
+    /// One number for each term: fractions if those were asked for and can be had.
+    pub fn evaluate(&self, context: &Context) -> Result<Vec<Number>> {
+        if context.options.exact && !self.pieces.has_density() && !self.has_long_fractions() {
+            return Ok(self.sum_over_atoms::<Rational>().into_iter().map(Number::exact).collect());
+        }
+        let least = Wide::one().scaled(MIN_LOG2);
+        let flushed = |number: Number| {
+            let size = number.to_real::<Wide>();
+            if size.is_positive() && size < least { Number::with_error(&Wide::zero(), &least) } else { number }
+        };
+        Ok(context.evaluate(self)?.into_iter().map(flushed).collect())
+    }
+
+    pub fn has_long_fractions(&self) -> bool {
+        let atom_bits = self.load.bit_length() + self.mean_size.bit_length() + 8;
+        self.pieces.atom_count().saturating_mul(atom_bits) > MAX_FRACTION_BITS
+    }
+
+    pub fn queue<S: Scalar>(&self) -> Queue<S> {
+        Queue {
+            arrival_rate: S::from_rational(&(&self.load / &self.mean_size)),
+            load: S::from_rational(&self.load),
+            slack: S::from_rational(&(Rational::one() - &self.load)),
+        }
+    }
+
+    pub fn needs_inverses(&self) -> bool {
+        self.terms.iter().any(|term| term.needs_inverses())
+    }
+
+    /// Between two atoms the loads are constant, so that the integrals over a job's service are sums as well.
+    fn sum_over_atoms<S: Scalar>(&self) -> Vec<S> {
+        let (queue, tagged) = (self.queue::<S>(), self.pieces.tagged);
+        let tagged_size = self.tagged_size.map(S::from_rational);
+        let mut sums = vec![S::zero(); self.terms.len()];
+        let last = tagged.map_or(usize::MAX, |tagged| tagged + 1);
+        let mut steps = steps(self.pieces.atoms::<S>(), self.needs_inverses()).take(last).peekable();
+        while let Some(step) = steps.next() {
+            let (x, partials) = (&step.size, step.partials(&step.size));
+            let growth = steps.peek().map_or_else(S::zero, |next| (next.size.clone() - x) / x);
+            let square_growth = (growth.clone() + S::from_usize(2)) * &growth;
+            let (size, remaining, product) = match &tagged_size {
+                None => (partials.atom.clone(), partials.above[1].clone(), partials.inverse_above[0].clone()),
+                Some(tagged) if steps.peek().is_some() => (S::zero(), x.clone(), x.clone() * x / tagged),
+                Some(tagged) => (tagged.clone(), S::zero(), S::zero()),
+            };
+            let weights = Weights { size, remaining: remaining * growth, product: product * square_growth };
+            queue.add_terms(self.terms, &partials, &weights, &mut sums);
+        }
+        sums
+    }
+
+    fn fits_doubles(&self) -> bool {
+        let slack = Rational::one() - &self.load;
+        let values = [&self.load, &slack, &self.mean_size].into_iter().chain(self.tagged_size);
+        values.map(Rational::log2).all(|log2| log2.abs() < MAX_DOUBLE_LOG2)
+    }
+}
+
+impl Computation for Means<'_> {
+    fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
+        if S::BOUNDED_RANGE && !self.fits_doubles() {
+            return Err(Error::accuracy("the model's numbers are beyond the range of doubles"));
+        }
+        let estimates = if self.pieces.has_density() {
+            integrate_terms(self)?
+        } else {
+            self.sum_over_atoms().into_iter().map(Estimate::new).collect()
+        };
+        // Where no job is smaller, a term is truly zero. Under a density that reaches 0 it can only have underflowed.
+        let can_vanish = !self.pieces.has_density() || (self.pieces.tagged == Some(0) && !self.pieces.open_ends()[0]);
+        let checked = |estimate: Estimate<S>| match can_vanish && estimate.value.is_zero() {
+            true => Estimate::structural_zero(),
+            false => estimate,
+        };
+        Ok(estimates.into_iter().map(checked).collect())
+    }
+
+    fn operations(&self) -> f64 {
+        let (atoms, bits) = (self.pieces.atom_count() as f64, self.accuracy.goal_bits());
+        let for_terms = 20.0 + 4.0 * self.terms.len() as f64;
+        if !self.pieces.has_density() {
+            return atoms * for_terms;
+        }
+        let sizes = (2.0 * atoms + 2.0 * (bits as f64).log2()) * evaluations_per_panel(bits) as f64;
+        sizes * (for_terms + self.pieces.operations(bits, self.needs_inverses()))
+    }
+
+    fn stored_scalars(&self) -> f64 {
+        let for_each_atom = if self.pieces.has_density() { 80.0 } else { 6.0 };
+        self.pieces.atom_count() as f64 * for_each_atom + self.pieces.stored_scalars()
+    }
+}

@@ -1,0 +1,208 @@
+//! The M/G/k queue under processor sharing and under the policies that look at sizes or ages.
+
+mod formulas;
+mod integrals;
+mod means;
+mod sharing;
+mod terms;
+
+use formulas::{Policy, Times};
+use means::Means;
+
+use super::{Context, require_stable};
+use crate::dist::partial::Pieces;
+use crate::error::{Error, Result};
+use crate::number::{Kind, Number, Rational};
+use crate::solution::Solution;
+use crate::spec::Flow;
+use crate::spec::system::{Mgk, MgkPolicy};
+
+/// A stable queue with Poisson arrivals and servers of one speed.
+struct Station<'a> {
+    mgk: &'a Mgk,
+    mean_size: Number,
+    speed: Number,
+    flow: Flow,
+}
+
+pub(super) fn solve(mgk: &Mgk, context: &Context) -> Result<Solution> {
+    let station = Station::new(mgk, context)?;
+    let policy = match mgk.policy {
+        MgkPolicy::Srpt => Some(Policy::Srpt),
+        MgkPolicy::Psjf => Some(Policy::Psjf),
+        MgkPolicy::Rs => Some(Policy::Rs),
+        MgkPolicy::Fb => Some(Policy::Fb),
+        MgkPolicy::Ps | MgkPolicy::Fcfs => None,
+    };
+    match policy {
+        Some(policy) => station.solve_by_tagged_job(policy, context),
+        None => station.solve_processor_sharing(context),
+    }
+}
+
+/// Under FCFS on servers of one speed, a job's wait does not depend on its size.
+pub(super) fn with_fcfs_sizes(mut solution: Solution, mgk: &Mgk, context: &Context) -> Solution {
+    let ([group], Some(wait)) = (mgk.groups.as_slice(), solution.get("metrics.mean_wait").cloned()) else {
+        return solution;
+    };
+    for (index, size) in context.options.at_sizes.iter().enumerate() {
+        let service = Number::exact(size / &group.speed);
+        solution.set_given(format!("sizes.{index}.size"), size.clone());
+        set_response_at_size(&mut solution, index, &wait + &service, &service);
+        solution.set(format!("sizes.{index}.metrics.mean_wait"), wait.clone());
+    }
+    solution
+}
+
+fn set_response_at_size(solution: &mut Solution, index: usize, response: Number, service: &Number) {
+    solution.set(format!("sizes.{index}.metrics.mean_response"), response.clone());
+    solution.set(format!("sizes.{index}.metrics.mean_slowdown"), response / service);
+}
+
+/// Whose times are wanted: the mean over all jobs, or those of the size at some place in `--at-size`.
+#[derive(Clone, Copy)]
+enum Jobs<'a> {
+    All,
+    OfSize(usize, &'a Rational),
+}
+
+impl<'a> Station<'a> {
+    fn new(mgk: &'a Mgk, context: &Context) -> Result<Self> {
+        let mean_size = mgk.size.mean(context.law_bits());
+        let flow = mgk.traffic.flow(&mean_size, &mgk.capacity());
+        require_stable(&flow.load, &Number::one(), "this queue")?;
+        if mgk.traffic.process.is_some() {
+            return Err(Error::no_method("the formulas for this policy need Poisson arrivals, and these are not")
+                .at("arrivals")
+                .with_cure("simulate the model with `exactq verify`, or use policy fcfs, which takes any arrivals"));
+        }
+        Ok(Self { mgk, mean_size, speed: Number::from(&mgk.groups[0].speed), flow })
+    }
+
+    fn set_response(&self, solution: &mut Solution, response: Number) {
+        solution.set_metric("mean_response", response.clone());
+        solution.set_metric("mean_number", response * &self.flow.arrival_rate);
+    }
+
+    fn set_traffic(&self, solution: &mut Solution) {
+        solution.set_metric("load", self.flow.load.clone());
+        solution.set_metric("arrival_rate", self.flow.arrival_rate.clone());
+        solution.set_metric("utilization", self.flow.load.clone());
+        solution.set_metric("max_load", Number::one());
+    }
+
+    /// One server has no other to share the work with, and an empty queue has no other work.
+    fn has_exact_times(&self) -> bool {
+        self.mgk.servers() == 1 || self.flow.load.is_zero()
+    }
+
+    fn solve_by_tagged_job(&self, policy: Policy, context: &Context) -> Result<Solution> {
+        let mut solution = Solution::by_method(if self.has_exact_times() { "tagged-job" } else { "tagged-job-bounds" });
+        self.add_times(&mut solution, policy, Jobs::All, context)?;
+        // A policy that is blind to sizes cannot change how many exponential jobs are present.
+        if policy == Policy::Fb && self.mgk.size.is_exponential() {
+            let slowdown = self.add_number_in_system(&mut solution, context)?;
+            self.set_response(&mut solution, slowdown * &self.mean_size / &self.speed);
+        } else if self.has_exact_times() {
+            solution.set_metric("prob_empty", Number::one() - &self.flow.load);
+        }
+        self.set_traffic(&mut solution);
+        for (index, size) in context.options.at_sizes.iter().enumerate() {
+            solution.set_given(format!("sizes.{index}.size"), size.clone());
+            self.add_times(&mut solution, policy, Jobs::OfSize(index, size), context)?;
+        }
+        if solution.mean_response().is_none() {
+            solution.note(self.interval_note(&solution, policy));
+        }
+        if policy == Policy::Srpt && !self.has_exact_times() {
+            solution.note(
+                "bounds.tagged_job_refined is Theorem 2 of Grosof, Scully and Harchol-Balter (2018) with one term \
+                 mended, and has no published proof. As printed (refined_as_published) it is not a bound.",
+            );
+        }
+        Ok(solution)
+    }
+
+    fn interval_note(&self, solution: &Solution, policy: Policy) -> String {
+        let end = |path: &str| solution.get(path).map(|number| format!("{number:.6}")).unwrap_or_default();
+        format!(
+            "No exact mean response is known for {} on {} servers. It lies between {} and {}; `exactq verify` \
+             estimates it.",
+            policy.name(),
+            self.mgk.servers(),
+            end("bounds.pooled.lower"),
+            end("bounds.tagged_job.upper")
+        )
+    }
+
+    fn add_times(&self, solution: &mut Solution, policy: Policy, jobs: Jobs, context: &Context) -> Result<()> {
+        let (prefix, tagged_size) = match jobs {
+            Jobs::All => (String::new(), None),
+            Jobs::OfSize(index, size) => (format!("sizes.{index}."), Some(size)),
+        };
+        let (times, kind) = self.times(solution, policy, tagged_size, context)?;
+        // The formulas take the total speed as 1.
+        let capacity = Number::exact(self.mgk.capacity());
+        let in_time = |work: Number| (work / &capacity).marked(kind);
+        let service = &times.size / &self.speed;
+        let mut response = None;
+        if self.has_exact_times() {
+            let total = response.insert(in_time(times.delay(policy)) + &service).clone();
+            match jobs {
+                Jobs::All => self.set_response(solution, total),
+                Jobs::OfSize(index, _) => set_response_at_size(solution, index, total, &service),
+            }
+            solution.set(format!("{prefix}metrics.mean_wait"), in_time(times.wait(policy)));
+            solution.set(format!("{prefix}metrics.mean_wait_to_start"), in_time(times.wait_to_start(policy)));
+        }
+
+        // SRPT is best on average, but not for every size.
+        let pooled = tagged_size.is_none().then(|| in_time(times.delay(Policy::Srpt) + &times.size));
+        let lower = pooled.map_or(service.clone(), |pooled| larger(pooled, service));
+        solution.set(format!("{prefix}bounds.pooled.lower"), lower.clone());
+        let servers = Number::exact(self.mgk.servers());
+        let mut set_upper = |name: &str, upper: Number| {
+            solution.set(format!("{prefix}bounds.{name}.upper"), upper.clone());
+            solution.set(format!("{prefix}bounds.{name}.ratio"), upper / &lower);
+        };
+        set_upper("tagged_job", in_time(times.tagged_job_bound(policy, &servers)));
+        if policy == Policy::Srpt {
+            set_upper("tagged_job_refined", in_time(times.refined_bound(&servers)));
+            let path = format!("{prefix}approximations.refined_as_published");
+            solution.set_approximation(&path, in_time(times.refined_as_published(&servers)), response.as_ref());
+        }
+        Ok(())
+    }
+
+    /// The terms that `policy` needs, and whether they rest on a fit. Notes go to `solution`.
+    fn times(
+        &self,
+        solution: &mut Solution,
+        policy: Policy,
+        tagged_size: Option<&Rational>,
+        context: &Context,
+    ) -> Result<(Times, Kind)> {
+        let terms = policy.terms(self.has_exact_times(), tagged_size.is_none());
+        let size = tagged_size.map_or_else(|| self.mean_size.clone(), Number::from);
+        if self.flow.load.is_zero() {
+            return Ok((Times { size, values: vec![Number::zero(); terms.len()], terms }, Kind::Exact));
+        }
+        let pieces = Pieces::new(&self.mgk.size, tagged_size, context.law_bits()).map_err(|error| error.at("size"))?;
+        let (load, mean_size) = (self.flow.load.middle(), self.mean_size.middle());
+        let means = Means { pieces: &pieces, terms: &terms, load, mean_size, tagged_size, accuracy: context.accuracy };
+        let values = means.evaluate(context)?;
+        if context.options.exact && !pieces.has_density() && means.has_long_fractions() {
+            solution.note("The law has so many values that the fractions would be too long to be of use.");
+        }
+        pieces.fit_notes.iter().for_each(|note| solution.note(note));
+        Ok((Times { size, values, terms }, if pieces.fit_notes.is_empty() { Kind::Exact } else { Kind::Fitted }))
+    }
+}
+
+/// Where the two may be either way round, the error covers both.
+fn larger(first: Number, second: Number) -> Number {
+    let (high, low) = if first.middle() >= second.middle() { (first, second) } else { (second, first) };
+    let gap = &high - &low;
+    let is_certain = gap.middle() >= gap.radius().to_rational();
+    if is_certain { high.marked(low.kind()) } else { high.widened(&low.radius()).marked(low.kind()) }
+}

@@ -1,0 +1,57 @@
+//! Processor sharing on k servers: with n jobs present, each has min(1, k/n) of a server.
+//!
+//! Whatever the size law, the number of jobs is that of the M/M/k queue, and a job's mean response is proportional to
+//! its size.
+
+use super::{Station, set_response_at_size};
+use crate::dist::Law;
+use crate::error::Result;
+use crate::model::{Context, solve_system};
+use crate::number::{Number, Rational, Scalar};
+use crate::solution::{Options, Solution};
+use crate::spec::system::{Mgk, MgkPolicy, ServerGroup, System};
+use crate::spec::{Intensity, Traffic};
+
+/// An irrational load is known to far more bits than these, beyond the goal.
+const SPARE_BITS: usize = 64;
+
+impl Station<'_> {
+    pub(super) fn solve_processor_sharing(&self, context: &Context) -> Result<Solution> {
+        let mut solution = Solution::by_method("insensitivity");
+        let mut counts = Solution::default();
+        let slowdown = self.add_number_in_system(&mut counts, context)?;
+        self.set_response(&mut solution, &slowdown * &self.mean_size / &self.speed);
+        solution.set_metric("mean_wait", Number::zero());
+        solution.items.extend(counts.items);
+        self.set_traffic(&mut solution);
+        for (index, size) in context.options.at_sizes.iter().enumerate() {
+            let service = Number::from(size) / &self.speed;
+            solution.set_given(format!("sizes.{index}.size"), size.clone());
+            set_response_at_size(&mut solution, index, &slowdown * &service, &service);
+            solution.set(format!("sizes.{index}.metrics.mean_wait"), Number::zero());
+        }
+        Ok(solution)
+    }
+
+    /// Adds the probabilities of the M/M/k queue at this load, and returns its mean response over the mean service.
+    pub(super) fn add_number_in_system(&self, solution: &mut Solution, context: &Context) -> Result<Number> {
+        let queue = Mgk {
+            groups: vec![ServerGroup { speed: Rational::one(), count: self.mgk.servers() }],
+            assignment: self.mgk.assignment,
+            policy: MgkPolicy::Fcfs,
+            size: Law::Exp { mean: Rational::one() },
+            traffic: Traffic { intensity: Intensity::Load(self.flow.load.middle()), process: None },
+        };
+        let options = Options { quantiles: Vec::new(), tails: Vec::new(), ..context.options.clone() };
+        let solved = solve_system(&System::Mgk(queue), &Context { options: &options, ..*context })?;
+        let certainty = match self.flow.load.fraction() {
+            Some(_) => Number::one(),
+            None => Number::approximately(&Rational::one(), context.accuracy.goal_bits() + SPARE_BITS),
+        };
+        let is_count = |(path, _): &(&str, &Number)| *path == "metrics.prob_empty" || path.starts_with("distribution.");
+        for (path, number) in solved.numbers().filter(is_count) {
+            solution.set(path, number * &certainty);
+        }
+        Ok(solved.mean_response().expect("the M/M/k queue has a mean response") * certainty)
+    }
+}
