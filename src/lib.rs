@@ -29,6 +29,7 @@ mod report;
 mod sim;
 mod solution;
 mod spec;
+#[cfg(feature = "cli")]
 mod study;
 
 #[cfg(feature = "cli")]

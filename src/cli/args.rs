@@ -12,6 +12,8 @@ use crate::number::{Rational, Scalar};
 use crate::solution::Options;
 use crate::spec::{Document, MAX_FILE_BYTES, Model, is_model_key, parse_number};
 
+pub(super) const STANDARD_INPUT: &str = "standard input";
+
 #[derive(Args)]
 pub(super) struct ModelArgs {
     /// A model file (TOML or JSON; - for standard input), then changes such as load=0.9 or class.0.need=2.
@@ -21,10 +23,14 @@ pub(super) struct ModelArgs {
 }
 
 impl ModelArgs {
-    /// The first argument that is not a pair. A file's name may hold `=`.
+    /// The first argument that is not a pair.
     pub fn file(&self) -> Option<&Path> {
-        let is_file = |input: &&PathBuf| !input.to_string_lossy().contains('=') || input.is_file();
-        self.inputs.iter().find(is_file).map(PathBuf::as_path)
+        self.inputs.iter().map(PathBuf::as_path).find(|input| is_file(input))
+    }
+
+    /// Removes the last argument that is not a pair, for a command that takes a second file.
+    pub fn take_last_file(&mut self) -> Option<PathBuf> {
+        self.inputs.iter().rposition(|input| is_file(input)).map(|index| self.inputs.remove(index))
     }
 
     /// The file with its changes.
@@ -58,21 +64,29 @@ pub(super) fn with_hint(mut error: clap::Error) -> clap::Error {
     error
 }
 
+/// A file's name may hold `=`.
+fn is_file(input: &Path) -> bool {
+    !input.to_string_lossy().contains('=') || input.is_file()
+}
+
 /// Reads a file, or standard input for `-`.
 pub(super) fn read_document(path: &Path) -> Result<Document> {
-    const NAME: &str = "standard input";
     if path != Path::new("-") {
         return Document::read(path).map_err(|error| super::example::hint(error, path));
     }
+    Document::parse(&read_standard_input()?, Some(STANDARD_INPUT), Path::new(""))
+}
+
+pub(super) fn read_standard_input() -> Result<String> {
     let mut bytes = Vec::new();
     io::stdin().take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| {
-        Error::bad_input(format!("it cannot be read: {error}")).at(NAME).with_cure("name a file instead")
+        Error::bad_input(format!("it cannot be read: {error}")).at(STANDARD_INPUT).with_cure("name a file instead")
     })?;
     if bytes.len() as u64 > MAX_FILE_BYTES {
         let cure = "keep samples and large chains in files of their own, and name them with `file`";
-        return Err(Error::limit("it is longer than the limit of 64 MiB").at(NAME).with_cure(cure));
+        return Err(Error::limit("it is longer than the limit of 64 MiB").at(STANDARD_INPUT).with_cure(cure));
     }
-    Document::parse(&formats::decode(bytes).map_err(|error| error.at(NAME))?, Some(NAME), Path::new(""))
+    formats::decode(bytes).map_err(|error| error.at(STANDARD_INPUT))
 }
 
 #[derive(Args)]

@@ -1,11 +1,16 @@
 //! The command line, a file for each command: arguments in, one library call, a report out.
 
 mod args;
+mod chart;
 mod check;
+mod compare;
 mod completions;
 mod example;
+mod plot;
 mod solve;
+mod sweep;
 mod terminal;
+mod validate;
 
 use std::process::ExitCode;
 
@@ -32,6 +37,12 @@ struct Cli {
 enum Command {
     /// Solve one model
     Solve(solve::Args),
+    /// Solve a model at many values of its keys, and plot the results
+    Sweep(Box<sweep::Args>),
+    /// Score a table of approximations or simulations against the exact values
+    Compare(Box<compare::Args>),
+    /// Redraw the papers' figures and test their claims
+    Validate(validate::Args),
     /// Run reference cases and print the correct digits of each
     Check(check::Args),
     /// List the built-in example models, or print one
@@ -65,6 +76,9 @@ pub fn run_command() -> ExitCode {
 fn run(command: Command) -> Result<Outcome> {
     match command {
         Command::Solve(args) => solve::run(args),
+        Command::Sweep(args) => sweep::run(*args),
+        Command::Compare(args) => compare::run(*args),
+        Command::Validate(args) => validate::run(args),
         Command::Check(args) => check::run(args),
         Command::Example(args) => example::run(args),
         Command::Schema => terminal::print(&format!("{:#}\n", crate::spec::schema::schema())).map(|()| Outcome::Done),

@@ -65,12 +65,22 @@ pub(super) struct Progress(Option<ProgressBar>);
 
 impl Progress {
     pub fn start() -> Self {
+        Self::styled("{elapsed:>4} {wide_msg}", 0)
+    }
+
+    /// A bar that is full after so many calls of [`Progress::advance`].
+    pub fn counting(points: usize) -> Self {
+        Self::styled("{elapsed:>4} {wide_bar} {pos} of {len} points, about {eta} left", points)
+    }
+
+    fn styled(template: &str, length: usize) -> Self {
         const DELAY: Duration = Duration::from_millis(500);
         if !io::stderr().is_terminal() {
             return Self(None);
         }
-        let style = ProgressStyle::with_template("{elapsed:>4} {wide_msg}").expect("the template is valid");
+        let style = ProgressStyle::with_template(template).expect("the template is valid");
         let bar = ProgressBar::hidden().with_style(style).with_message("working");
+        bar.set_length(length as u64);
         let waiting = bar.downgrade();
         std::thread::spawn(move || {
             std::thread::sleep(DELAY);
@@ -87,6 +97,18 @@ impl Progress {
         match self.0.clone() {
             Some(bar) => options.progress(move |line| bar.set_message(for_terminal(line).into_owned())),
             None => options,
+        }
+    }
+
+    pub fn advance(&self) {
+        self.0.iter().for_each(|bar| bar.inc(1));
+    }
+
+    /// As [`print_more`], above the bar if they share the terminal.
+    pub fn print_more(&self, text: &str) -> Result<bool> {
+        match &self.0 {
+            Some(bar) if io::stdout().is_terminal() => bar.suspend(|| print_more(text)),
+            _ => print_more(text),
         }
     }
 

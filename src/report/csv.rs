@@ -14,7 +14,7 @@ pub(crate) fn render(solution: &Solution) -> String {
         match item {
             Item::Number(number) => cells.extend([
                 value(number, solution.digits),
-                Some(number.error()).filter(|error| error.is_finite()).map(double).unwrap_or_default(),
+                error(number),
                 number.kind().name().into(),
                 number.fraction().filter(|_| solution.exact).map(|exact| text(&exact.to_string())).unwrap_or_default(),
             ]),
@@ -44,6 +44,11 @@ pub(crate) fn line(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
 /// The value as the JSON result has it: its `decimal` if it has one.
 pub(crate) fn value(number: &Number, digits: Option<usize>) -> String {
     decimal(number, digits).unwrap_or_else(|| double(number.value()))
+}
+
+/// Empty for an error beyond the range of doubles.
+pub(crate) fn error(number: &Number) -> String {
+    Some(number.error()).filter(|error| error.is_finite()).map(double).unwrap_or_default()
 }
 
 fn double(value: f64) -> String {

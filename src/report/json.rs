@@ -30,6 +30,23 @@ pub(crate) fn to_value(solution: &Solution) -> Json {
     serde_json::to_value(Report(solution)).expect("every key is a string")
 }
 
+/// The result without line breaks.
+#[cfg(feature = "cli")]
+pub(super) fn to_line(solution: &Solution) -> String {
+    serde_json::to_string(&Report(solution)).expect("every key is a string")
+}
+
+pub(super) fn number(number: &Number, digits: Option<usize>) -> Json {
+    let mut object = json!({ "value": number.value(), "error": number.error(), "kind": number.kind().name() });
+    if number.is_infinite() {
+        object["infinite"] = true.into();
+    }
+    if let Some(decimal) = decimal(number, digits) {
+        object["decimal"] = decimal.into();
+    }
+    object
+}
+
 /// The value in decimal, if digits were demanded or a double cannot hold it.
 pub(super) fn decimal(number: &Number, digits: Option<usize>) -> Option<String> {
     let is_beyond_doubles = || !number.value().is_normal() && number.right_digits() > 0 && !number.is_zero();
@@ -120,13 +137,7 @@ impl<'a> Branch<'a> {
     }
 
     fn serialize_number<S: Serializer>(&self, number: &Number, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut object = json!({ "value": number.value(), "error": number.error(), "kind": number.kind().name() });
-        if number.is_infinite() {
-            object["infinite"] = true.into();
-        }
-        if let Some(decimal) = decimal(number, self.solution.digits) {
-            object["decimal"] = decimal.into();
-        }
+        let mut object = self::number(number, self.solution.digits);
         if let Some(fraction) = number.fraction().filter(|_| self.solution.exact) {
             object["fraction"] = fraction.to_string().into();
         }

@@ -5,6 +5,8 @@ pub(crate) mod case;
 #[cfg(feature = "cli")]
 pub(crate) mod check;
 #[cfg(feature = "cli")]
+pub(crate) mod compare;
+#[cfg(feature = "cli")]
 pub(crate) mod csv;
 #[cfg(feature = "cli")]
 pub(crate) mod grid;
@@ -14,8 +16,12 @@ pub(crate) mod json;
 #[cfg(feature = "cli")]
 pub(crate) mod plot;
 #[cfg(feature = "cli")]
+pub(crate) mod sweep;
+#[cfg(feature = "cli")]
 pub(crate) mod table;
 #[cfg(feature = "cli")]
 pub(crate) mod text;
+#[cfg(feature = "cli")]
+pub(crate) mod validate;
 #[cfg(feature = "cli")]
 mod words;

@@ -34,8 +34,13 @@ pub use size_law::SizeLaw;
 pub(crate) use traffic::{ArrivalProcess, Flow, Intensity, Traffic};
 #[cfg(feature = "cli")]
 pub(crate) use {
-    models::is_model_key, numbers::parse_number, suggest::canonical as canonical_name,
-    suggest::cure as cure_for_unknown, syntax::MAX_FILE_BYTES, understood::exact_json,
+    models::{is_model_key, model_keys},
+    numbers::parse_number,
+    suggest::canonical as canonical_name,
+    suggest::cure as cure_for_unknown,
+    suggest::nearest,
+    syntax::MAX_FILE_BYTES,
+    understood::exact_json,
 };
 
 use crate::error::Result;

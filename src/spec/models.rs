@@ -45,8 +45,13 @@ pub(super) const MODELS: [(&str, Form); 8] = [
 /// Whether some kind of model has this key, or the first step of this dotted one.
 #[cfg(feature = "cli")]
 pub(crate) fn is_model_key(key: &str) -> bool {
-    let first = key.split('.').next().unwrap_or(key);
-    first == "model" || MODELS.iter().any(|(_, (keys, _))| keys.contains(&first))
+    model_keys().contains(&key.split('.').next().unwrap_or(key))
+}
+
+/// The keys that some model has at its top.
+#[cfg(feature = "cli")]
+pub(crate) fn model_keys() -> Vec<&'static str> {
+    MODELS.iter().flat_map(|(_, (keys, _))| *keys).copied().chain(["model"]).collect()
 }
 
 pub(super) fn read(model: Field) -> Result<System> {

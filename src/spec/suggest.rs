@@ -42,7 +42,7 @@ pub(crate) fn canonical(name: &str) -> String {
     name.trim().to_lowercase().replace('_', "-")
 }
 
-pub(super) fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
+pub(crate) fn nearest<'a>(word: &str, known: &[&'a str]) -> Option<&'a str> {
     const MAX_LENGTH: usize = 64;
     let word: String = canonical(word).chars().filter(|&c| c != '/').take(MAX_LENGTH).collect();
     let synonym = known.iter().find(|name| SYNONYMS.contains(&(&word[..], **name)));

@@ -1,4 +1,13 @@
 //! Many solves at once.
 
-#[cfg(feature = "cli")]
 pub(crate) mod check;
+pub(crate) mod compare;
+mod notes;
+mod paths;
+pub(crate) mod sweep;
+pub(crate) mod validate;
+mod workers;
+
+use notes::Notes;
+pub(crate) use paths::checked_path;
+use paths::{METRICS, full_path, path_cure};

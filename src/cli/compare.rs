@@ -1,0 +1,133 @@
+//! `exactq compare`
+
+use std::path::Path;
+
+use rustc_hash::FxHashSet;
+
+use super::Outcome;
+use super::args::{Format, FormatArgs, ModelArgs, STANDARD_INPUT, SolveArgs, read_standard_input};
+use super::plot::{Candidate, PlotArgs};
+use super::terminal::{self, Progress};
+use crate::error::{Error, Result};
+use crate::formats::{Column, Table};
+use crate::number::{Rational, Scalar};
+use crate::report::compare::{self as report, Scores};
+use crate::report::plot::Scale;
+use crate::spec::parse_number;
+use crate::study::checked_path;
+use crate::study::compare::{Choices, Comparison};
+
+const EXAMPLE: &str = "\
+The table's header names keys of the model, and the values to score:
+  servers,load,mean_response,half_width
+  4,0.9,3.41,0.05";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLE, override_usage = "exactq compare [OPTIONS] [FILE] [KEY=VALUE]... <TABLE.csv>")]
+pub(super) struct Args {
+    #[command(flatten)]
+    inputs: ModelArgs,
+    /// Exit with status 1 if a relative error is above this, such as 0.01 or 1%, or a value cannot be scored
+    #[arg(long, value_name = "ERROR", allow_negative_numbers = true)]
+    tolerance: Option<String>,
+    /// A column to score, by name or number (repeatable) [default: every numeric one that is not a key]
+    #[arg(long, value_name = "COLUMN")]
+    value: Vec<String>,
+    /// The column of half-widths for each --value [default: one with a name such as half_width or ci]
+    #[arg(long, value_name = "COLUMN")]
+    half_width: Vec<String>,
+    /// A column to leave alone (repeatable)
+    #[arg(long, value_name = "COLUMN")]
+    ignore: Vec<String>,
+    /// What the values estimate [default: the path that the column is named after, or else mean_response]
+    #[arg(long, value_name = "PATH")]
+    metric: Option<String>,
+    #[command(flatten)]
+    solve: SolveArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    plot: PlotArgs,
+    /// Draw the values beside the exact ones, in place of their relative errors
+    #[arg(long, requires = "path", help_heading = "Plot")]
+    plot_values: bool,
+}
+
+pub(super) fn run(mut args: Args) -> Result<Outcome> {
+    let path = args.inputs.take_last_file().ok_or_else(no_table)?;
+    let is_model = path.extension().is_some_and(|extension| extension == "toml" || extension == "json");
+    if is_model {
+        return Err(no_table());
+    }
+    let tolerance = args.tolerance.as_deref().map(parse_tolerance).transpose()?;
+    let (options, choices) = (args.solve.options()?, args.choices()?);
+    args.plot.check()?;
+    let document = args.inputs.document()?;
+    let (name, table) = read_table(&path)?;
+
+    let progress = Progress::counting(table.rows.len());
+    let comparison = Comparison::run(&document, &table, &choices, &options, || progress.advance());
+    drop(progress);
+    let comparison = comparison.map_err(|error| error.at(name))?;
+    let scores = Scores { comparison: &comparison, tolerance, digits: options.digits };
+    terminal::print(&match args.format.format {
+        Format::Table => scores.table(),
+        Format::Json => scores.json(),
+        Format::Csv => scores.csv(),
+    })?;
+    comparison.notes.iter().for_each(|note| terminal::note(note));
+    if args.format.format == Format::Csv {
+        scores.verdicts().iter().for_each(|line| terminal::note(line));
+    }
+    if args.plot.path.is_some() {
+        args.draw(&comparison)?;
+    }
+    Ok(if scores.failures() == 0 { Outcome::Done } else { Outcome::Failed })
+}
+
+impl Args {
+    fn choices(&self) -> Result<Choices> {
+        let columns = |names: &[String]| names.iter().cloned().map(Column::Name).collect();
+        Ok(Choices {
+            values: columns(&self.value),
+            half_widths: columns(&self.half_width),
+            ignored: columns(&self.ignore),
+            metric: self.metric.as_deref().map(checked_path).transpose().map_err(|error| error.at("--metric"))?,
+        })
+    }
+
+    fn draw(&self, comparison: &Comparison) -> Result<()> {
+        let candidates = comparison.roles.keys.iter().enumerate().map(|(index, key)| {
+            let values: FxHashSet<_> = comparison.entries.iter().map(|entry| &entry.at[index]).collect();
+            Candidate { key, is_numeric: values.iter().all(|value| value.number().is_some()), values: values.len() }
+        });
+        let candidates: Vec<Candidate> = candidates.collect();
+        let x_axis = self.plot.x_axis(&candidates)?;
+        let frame =
+            self.plot.frame(if candidates[x_axis].is_numeric { Scale::Linear } else { Scale::Names(Vec::new()) });
+        self.plot.write(&report::plot(comparison, frame, x_axis, self.plot_values))
+    }
+}
+
+fn no_table() -> Error {
+    Error::bad_input("no table is given")
+        .with_cure("name the model and then the table: exactq compare model.toml mine.csv")
+}
+
+fn parse_tolerance(text: &str) -> Result<Rational> {
+    match parse_number(text).map_err(|error| error.at("--tolerance"))? {
+        negative if negative < Rational::zero() => {
+            Err(Error::bad_input("it is negative").at("--tolerance").with_cure("give a share such as 0.01, or 1%"))
+        }
+        tolerance => Ok(tolerance),
+    }
+}
+
+/// The table, with its name for messages.
+fn read_table(path: &Path) -> Result<(String, Table)> {
+    if path != Path::new("-") {
+        return Ok((path.display().to_string(), Table::read(path)?));
+    }
+    let table = Table::parse(&read_standard_input()?).map_err(|error| error.at(STANDARD_INPUT))?;
+    Ok((STANDARD_INPUT.into(), table))
+}

@@ -1,0 +1,136 @@
+//! `exactq sweep`
+
+use super::Outcome;
+use super::args::{Format, FormatArgs, ModelArgs, SolveArgs};
+use super::chart::ChartArgs;
+use super::terminal::{self, Progress};
+use crate::error::Result;
+use crate::report::sweep::{Sheet, default_paths, with_simulated};
+use crate::spec::{Document, Model};
+use crate::study::checked_path;
+use crate::study::sweep::{Grid, Method, Row, Run, Shard, Sweep, Tally};
+
+const EXAMPLES: &str = "\
+Examples:
+  exactq sweep model.toml --over load=0.1:0.9:0.1
+  exactq sweep model.toml --over servers=1,2,4 --over load=0.5:0.9999:heavy:40 --plot out.svg --scaled";
+
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Args {
+    #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
+    format: FormatArgs,
+    #[command(flatten)]
+    sweep: SweepArgs,
+}
+
+/// Everything but the model and the format.
+#[derive(clap::Args)]
+pub(super) struct SweepArgs {
+    /// A key and its values: a list X,Y,Z, a range A:B:STEP, or N points A:B:log:N or A:B:heavy:N, which are even in
+    /// log x and in log(1 − x). A second --over makes a grid
+    #[arg(long, value_name = "KEY=VALUES", required = true)]
+    over: Vec<String>,
+    /// Show and draw this path of the result, such as mean_wait or classes.1.mean_response (repeatable)
+    #[arg(long, value_name = "PATH", value_delimiter = ',')]
+    y: Vec<String>,
+    /// Compute only every N-th point, from the I-th on
+    #[arg(long, value_name = "I/N")]
+    shard: Option<String>,
+    /// Also simulate each point, and say whether the two agree
+    #[arg(long, group = "simulator")]
+    verify: bool,
+    /// Simulate each point instead of solving it
+    #[arg(long, group = "simulator")]
+    simulate: bool,
+    #[command(flatten)]
+    run: RunArgs,
+    #[command(flatten)]
+    solve: SolveArgs,
+    #[command(flatten)]
+    pub chart: ChartArgs,
+}
+
+// PENDING: the verifier's own arguments replace these.
+#[derive(clap::Args)]
+struct RunArgs {
+    #[arg(long)]
+    jobs: Option<String>,
+    #[arg(long)]
+    seed: Option<u64>,
+}
+
+impl SweepArgs {
+    pub fn sweep(&self, document: Document) -> Result<Sweep> {
+        let method = match (self.verify, self.simulate) {
+            (true, _) => Method::Verify(Run),
+            (_, true) => Method::Simulate(Run),
+            _ => Method::Solve,
+        };
+        let shard = self.shard.as_deref().map_or(Ok(Shard::WHOLE), str::parse)?;
+        Ok(Sweep { document, grid: Grid::parse(&self.over)?, shard, options: self.solve.options()?, method })
+    }
+
+    /// The paths that `--y` names.
+    pub fn chosen_paths(&self) -> Result<Vec<String>> {
+        self.y.iter().map(|name| checked_path(name).map_err(|error| error.at("--y"))).collect()
+    }
+}
+
+pub(super) fn run(args: Args) -> Result<Outcome> {
+    let (format, drawing) = (args.format.format, &args.sweep.chart);
+    let sweep = args.sweep.sweep(args.model.document()?)?;
+    let (models, chosen) = (sweep.specimens()?, args.sweep.chosen_paths()?);
+    drawing.plot.check()?;
+    let mut figure = drawing.plot.path.as_ref().map(|_| drawing.start(&sweep, &models, &chosen)).transpose()?;
+    let sheet = Sheet::new(&sweep, columns(&sweep, &models, &chosen, format));
+    sweep.grid.axes.iter().filter_map(|axis| axis.note()).for_each(|note| terminal::note(&note));
+
+    let (head, foot) = match format {
+        Format::Table => (sheet.table_header(), ""),
+        Format::Csv => (sheet.csv_header(), ""),
+        Format::Json => ("[".into(), "\n]\n"),
+    };
+    let first = sweep.shard.indices(sweep.grid.count()).next();
+    let lay_out = |row: Row| match format {
+        Format::Table => (sheet.table_row(&row), row),
+        Format::Csv => (sheet.csv_row(&row), row),
+        Format::Json => {
+            ([if first == Some(row.number - 1) { "\n" } else { ",\n" }, &sheet.json_row(&row)].concat(), row)
+        }
+    };
+    let (progress, mut tally) = (Progress::counting(sweep.row_count()), Tally::expecting(&chosen));
+    let mut is_read = terminal::print_more(&head)?;
+    sweep.run(lay_out, |(line, row)| {
+        is_read = is_read && progress.print_more(&line)?;
+        progress.advance();
+        tally.add(&row);
+        figure.iter_mut().for_each(|(chart, layer)| chart.add(layer, &row));
+        Ok(is_read || figure.is_some())
+    })?;
+    drop(progress);
+    terminal::print(foot)?;
+    if is_read {
+        tally.notes().iter().for_each(|note| terminal::note(note));
+        // A path may be missing from one shard and present in the next.
+        if args.sweep.shard.is_none() {
+            tally.require_paths().map_err(|error| error.at("--y"))?;
+        }
+    }
+    if let Some((chart, _)) = figure {
+        drawing.plot.write(&chart.finish()?)?;
+    }
+    Ok(if tally.disagreements == 0 { Outcome::Done } else { Outcome::Failed })
+}
+
+fn columns(sweep: &Sweep, models: &[Model], chosen: &[String], format: Format) -> Vec<String> {
+    let is_table = format == Format::Table;
+    let mut paths = if chosen.is_empty() { default_paths(models, &sweep.options, is_table) } else { chosen.to_vec() };
+    if is_table && chosen.is_empty() && matches!(sweep.method, Method::Verify(_)) {
+        // Each path takes two columns now.
+        paths.retain(|path| !["metrics.mean_number", "metrics.mean_wait"].contains(&path.as_str()));
+    }
+    with_simulated(paths, &sweep.method)
+}

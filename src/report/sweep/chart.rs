@@ -1,0 +1,256 @@
+//! Gathers the rows of one or more sweeps into the series of a plot.
+
+use indexmap::IndexMap;
+
+use crate::error::{Error, Result};
+use crate::number::{Kind, Number, Rational, Scalar};
+use crate::report::plot::{Plot, Scale, Shape};
+use crate::solution::Solution;
+use crate::study::sweep::{Row, Setting};
+
+/// The palette and the markers together tell this many curves apart.
+pub(crate) const MAX_CURVES: usize = 35;
+/// More bands than this hide each other.
+const LEGIBLE_BANDS: usize = 3;
+
+type Line = Vec<(f64, f64)>;
+
+pub(crate) struct Chart {
+    /// The title and the axes. A label that is empty gets its default.
+    pub frame: Plot,
+    pub x_key: String,
+    /// Whether values are multiplied by 1 − ρ.
+    pub is_scaled: bool,
+    /// Whether bounds and approximations are drawn. By default they are while they stay legible.
+    pub bounds: Option<bool>,
+    pub approximations: Option<bool>,
+    /// By label and path.
+    pub curves: IndexMap<(String, String), Curve>,
+}
+
+/// What one sweep adds to a chart.
+pub(crate) struct Layer {
+    pub keys: Vec<String>,
+    /// The index of the key that is on the x axis.
+    pub x_axis: usize,
+    /// What sets this sweep's curves apart from those of the chart's other sweeps.
+    pub label: String,
+    pub paths: Vec<String>,
+}
+
+#[derive(Default)]
+pub(crate) struct Curve {
+    /// The name of the class that the path belongs to.
+    class: Option<String>,
+    is_fitted: bool,
+    solved: Line,
+    simulated: Vec<(f64, f64, f64)>,
+    band: Vec<(f64, f64, f64)>,
+    approximations: IndexMap<String, Line>,
+}
+
+/// A setting for a legend: a word speaks for itself, and a number needs its key.
+pub(crate) fn describe_setting(key: &str, setting: &Setting) -> String {
+    match setting {
+        Setting::Text(word) if word.starts_with(char::is_alphabetic) => word.clone(),
+        _ => format!("{key} = {setting}"),
+    }
+}
+
+/// The settings of a point other than that on the x axis.
+pub(crate) fn describe_others(keys: &[String], at: &[Setting], x_axis: usize) -> String {
+    let others = keys.iter().zip(at).enumerate().filter(|(axis, _)| *axis != x_axis);
+    others.map(|(_, (key, setting))| describe_setting(key, setting)).collect::<Vec<_>>().join(", ")
+}
+
+/// A setting as a datum of an axis. An axis of names learns a new one.
+pub(crate) fn position(scale: &mut Scale, setting: &Setting) -> f64 {
+    match (scale, setting.number()) {
+        (Scale::Names(names), _) => {
+            let name = setting.to_string();
+            names.iter().position(|known| *known == name).unwrap_or_else(|| {
+                names.push(name);
+                names.len() - 1
+            }) as f64
+        }
+        (Scale::HeavyTraffic, Some(load)) => (Rational::one() - load).to_f64(),
+        (_, number) => number.map_or(f64::NAN, Rational::to_f64),
+    }
+}
+
+/// A key or a path as the label of an axis.
+pub(crate) fn in_words(path: &str) -> String {
+    match path.strip_prefix("metrics.").unwrap_or(path) {
+        "load" => "load ρ".into(),
+        "arrival_rate" => "arrival rate λ".into(),
+        name @ ("mean_response" | "mean_wait") => format!("{} time", name.replace("wait", "waiting").replace('_', " ")),
+        "mean_number" => "mean number of jobs".into(),
+        name => name.replace("metrics.", "").replace(['_', '.'], " "),
+    }
+}
+
+pub(crate) fn joined<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
+    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
+}
+
+/// Splits `classes.1.metrics.mean_wait` into `classes.1` and `metrics.mean_wait`.
+fn split_class(path: &str) -> Option<(&str, &str)> {
+    let (number, rest) = path.strip_prefix("classes.")?.split_once('.')?;
+    Some((&path[.."classes.".len() + number.len()], rest))
+}
+
+impl Chart {
+    pub fn add(&mut self, layer: &Layer, row: &Row) {
+        let x = position(&mut self.frame.x.scale, &row.at[layer.x_axis]);
+        let label = joined([layer.label.as_str(), &describe_others(&layer.keys, &row.at, layer.x_axis)]);
+        let solution = row.outcome.as_ref().ok();
+        let factor = solution.and_then(|solution| self.factor(&row.at[layer.x_axis], solution));
+        for path in &layer.paths {
+            let curve = self.curves.entry((label.clone(), path.clone())).or_default();
+            match solution.zip(factor) {
+                Some((solution, factor)) => curve.add(x, path, solution, factor),
+                None => curve.solved.push((x, f64::NAN)),
+            }
+        }
+    }
+
+    /// What each value is multiplied by. ρ is the load on the x axis, and else the model's.
+    fn factor(&self, x: &Setting, solution: &Solution) -> Option<f64> {
+        if !self.is_scaled {
+            return Some(1.0);
+        }
+        let swept = x.number().filter(|_| self.x_key.ends_with("load")).map(Number::from);
+        Some((Number::one() - swept.as_ref().or(solution.get("metrics.load"))?).value())
+    }
+
+    pub fn finish(mut self) -> Result<Plot> {
+        self.curves.retain(|_, curve| curve.settle());
+        let mut paths: Vec<&str> = Vec::new();
+        for (_, path) in self.curves.keys() {
+            paths.extend(Some(path.as_str()).filter(|path| !paths.contains(path)));
+        }
+        let quantity = |path| split_class(path).map_or(path, |(_, quantity)| quantity);
+        let Some(first) = paths.first().copied().map(quantity) else {
+            return Err(Error::no_method("no point has a value to draw").at("--plot").with_cure(
+                "choose a path of the result with --y, keep the model stable, or simulate it with --verify",
+            ));
+        };
+        let is_one_quantity = paths.iter().all(|path| quantity(path) == first);
+
+        let mut plot = self.frame;
+        if plot.x.label.is_empty() {
+            plot.x.label = in_words(&self.x_key);
+        }
+        if plot.y.label.is_empty() {
+            let name = if is_one_quantity { in_words(first) } else { "value".into() };
+            plot.y.label = name + if self.is_scaled { " × (1 − ρ)" } else { "" };
+        }
+        let labels = self.curves.iter().map(|((label, path), curve)| {
+            let quantity = if is_one_quantity { String::new() } else { in_words(quantity(path)) };
+            joined([label.as_str(), curve.class.as_deref().unwrap_or_default(), &quantity])
+        });
+        let curves: Vec<(String, &Curve)> = labels.zip(self.curves.values()).collect();
+        add_values(&mut plot, &curves);
+        add_bands(&mut plot, &curves, self.bounds);
+        if self.approximations.unwrap_or(curves.len() == 1) {
+            add_approximations(&mut plot, &curves);
+        }
+        Ok(plot)
+    }
+}
+
+fn add_values(plot: &mut Plot, curves: &[(String, &Curve)]) {
+    for (style, (label, curve)) in curves.iter().enumerate() {
+        if !curve.solved.is_empty() {
+            let kind = match (curve.is_fitted, label.is_empty()) {
+                (true, _) => "fitted law",
+                (false, true) => "exact",
+                (false, false) => "",
+            };
+            plot.add(joined([label, kind]), style, Shape::Curve(curve.solved.clone()));
+        }
+        if !curve.simulated.is_empty() {
+            plot.add(joined([label, "simulated"]), style, Shape::Points(curve.simulated.clone()));
+        }
+    }
+}
+
+/// A band that several curves share is drawn once.
+fn add_bands(plot: &mut Plot, curves: &[(String, &Curve)], wanted: Option<bool>) {
+    let is_first_of_its_band = |&style: &usize| {
+        let band = &curves[style].1.band;
+        !band.is_empty() && curves[..style].iter().all(|(_, earlier)| earlier.band != *band)
+    };
+    let styles: Vec<usize> = (0..curves.len()).filter(is_first_of_its_band).collect();
+    if !wanted.unwrap_or(styles.len() <= LEGIBLE_BANDS) {
+        return;
+    }
+    for style in styles {
+        let band = &curves[style].1.band;
+        let sharers = curves.iter().filter(|(_, curve)| curve.band == *band).map(|(label, _)| label.as_str());
+        let owners = if sharers.clone().count() == curves.len() { String::new() } else { joined(sharers) };
+        plot.add(joined([&owners, "bounds"]), style, Shape::Band(band.clone()));
+    }
+}
+
+/// A lone curve's approximations each get a colour. Among several curves they take their curve's.
+fn add_approximations(plot: &mut Plot, curves: &[(String, &Curve)]) {
+    for (style, (label, curve)) in curves.iter().enumerate() {
+        for (index, (name, line)) in curve.approximations.iter().enumerate() {
+            let style = if curves.len() == 1 { index + 1 } else { style };
+            plot.add(joined([label, name.as_str()]), style, Shape::Dashed(line.clone()));
+        }
+    }
+}
+
+impl Curve {
+    fn add(&mut self, x: f64, path: &str, solution: &Solution, factor: f64) {
+        if let (None, Some((class, _))) = (&self.class, split_class(path)) {
+            let name = solution.text(&format!("{class}.name"));
+            self.class = Some(name.map_or_else(|| class.replace("classes.", "class "), str::to_string));
+        }
+        let number = solution.get(path);
+        let is_simulated = |number: &&Number| number.kind() == Kind::Simulated;
+        let simulated = number.filter(is_simulated).or(solution.get(&format!("simulation.{path}")));
+        self.simulated.extend(simulated.map(|number| (x, number.value() * factor, number.error() * factor)));
+        let solved = number.filter(|number| !is_simulated(number));
+        self.is_fitted |= solved.is_some_and(|number| number.kind() == Kind::Fitted);
+        // A point that was only simulated must not break a line that another sweep draws through it.
+        if solved.is_some() || simulated.is_none() {
+            self.solved.push((x, solved.map_or(f64::NAN, |number| number.value() * factor)));
+        }
+
+        // Bounds and approximations are of the mean response beside them.
+        let Some(owner) = path.strip_suffix("metrics.mean_response") else { return };
+        let (mut lower, mut upper) = (f64::NEG_INFINITY, f64::INFINITY);
+        for (other, number) in solution.numbers() {
+            let value = || number.value() * factor;
+            match other.strip_prefix(owner).and_then(|rest| rest.split_once('.')) {
+                Some(("bounds", name)) if name.ends_with(".lower") => lower = lower.max(value()),
+                Some(("bounds", name)) if name.ends_with(".upper") => upper = upper.min(value()),
+                Some(("approximations", name)) if !name.contains('.') => {
+                    self.approximations.entry(name.into()).or_default().push((x, value()));
+                }
+                _ => {}
+            }
+        }
+        // One bound alone would shade half the plot, so it is drawn only for want of a value.
+        if (lower.is_finite() && upper.is_finite()) || (solved.is_none() && (lower.is_finite() || upper.is_finite())) {
+            self.band.push((x, lower, upper));
+        }
+    }
+
+    /// Puts the points in order, one for each x, and says whether any is left to draw.
+    fn settle(&mut self) -> bool {
+        for line in [&mut self.solved].into_iter().chain(self.approximations.values_mut()) {
+            line.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.is_nan().cmp(&b.1.is_nan())));
+            line.dedup_by_key(|point| point.0);
+        }
+        self.band.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.band.dedup_by_key(|point| point.0);
+        if !self.solved.iter().any(|point| point.1.is_finite()) {
+            self.solved.clear();
+        }
+        !(self.solved.is_empty() && self.simulated.is_empty() && self.band.is_empty())
+    }
+}

@@ -1,0 +1,164 @@
+//! The rows of a sweep as a table, as CSV or as JSON, one at a time, and as a plot.
+
+mod chart;
+mod columns;
+
+use serde_json::{Value as Json, json};
+
+pub(crate) use chart::{Chart, Layer, MAX_CURVES, describe_setting};
+pub(super) use chart::{describe_others, in_words, joined, position};
+pub(crate) use columns::{default_paths, main_paths, with_simulated};
+
+use super::text::for_terminal;
+use super::{csv, json, text};
+use crate::error::Error;
+use crate::number::{Kind, Number, Rational};
+use crate::solution::Solution;
+use crate::spec::exact_json;
+use crate::study::sweep::{Grid, Method, Row, Setting, Sweep, status};
+
+/// Lays out rows without having seen them all.
+pub(crate) struct Sheet {
+    keys: Vec<String>,
+    paths: Vec<String>,
+    /// Of the table's columns: the keys, and then the paths.
+    widths: Vec<usize>,
+    digits: Option<usize>,
+    has_fractions: bool,
+    has_verdicts: bool,
+}
+
+/// The settings of a point, by key.
+pub(super) fn at_json(keys: &[String], at: &[Setting]) -> Json {
+    let value = |setting: &Setting| setting.number().map_or_else(|| setting.to_string().into(), exact_json);
+    keys.iter().cloned().zip(at.iter().map(value)).collect()
+}
+
+pub(super) fn error_json(error: &Error) -> Json {
+    json!({ "message": message(error), "cure": error.cure(), "exit_status": error.exit_status() })
+}
+
+/// The place and the cause, on one line.
+pub(super) fn message(error: &Error) -> String {
+    error.place().map_or_else(|| error.cause().into(), |place| format!("{place}: {}", error.cause()))
+}
+
+/// A number as a decimal, since a spreadsheet reads 1/3 as a date.
+pub(super) fn setting_cell(setting: &Setting) -> String {
+    match (setting, setting.to_string()) {
+        (Setting::Number(number), typed) if typed.contains('/') => csv::value(&number.into(), None),
+        (Setting::Number(_), typed) => typed,
+        (Setting::Text(_), typed) => csv::text(&typed),
+    }
+}
+
+fn heading(path: &str) -> String {
+    path.replace("metrics.", "").replace("simulation.", "simulated ")
+}
+
+fn key_widths(grid: &Grid) -> impl Iterator<Item = usize> {
+    const SAMPLES: usize = 500;
+    grid.axes.iter().map(|axis| {
+        let samples = (0..axis.count()).rev().step_by(axis.count().div_ceil(SAMPLES) | 1);
+        samples.map(|index| axis.value(index).to_string().chars().count()).fold(axis.key.chars().count(), usize::max)
+    })
+}
+
+impl Sheet {
+    pub fn new(sweep: &Sweep, paths: Vec<String>) -> Self {
+        let digits = sweep.options.digits;
+        let number_width = |path: &str| if path.starts_with("simulation.") { 20 } else { digits.unwrap_or(12) + 5 };
+        let path_widths = paths.iter().map(|path| heading(path).chars().count().max(number_width(path)));
+        Self {
+            keys: sweep.grid.keys(),
+            widths: key_widths(&sweep.grid).chain(path_widths).collect(),
+            paths,
+            digits,
+            has_fractions: sweep.options.exact,
+            has_verdicts: matches!(sweep.method, Method::Verify(_)),
+        }
+    }
+
+    /// The least exact kind among the solved numbers of a row.
+    fn kind(&self, solution: &Solution) -> Option<Kind> {
+        let kinds = self.paths.iter().filter_map(|path| solution.get(path)).map(Number::kind);
+        kinds.filter(|&kind| kind != Kind::Simulated).max()
+    }
+
+    fn fraction<'a>(&self, number: &'a Number) -> Option<&'a Rational> {
+        number.fraction().filter(|_| self.has_fractions)
+    }
+
+    fn aligned(&self, cells: impl Iterator<Item = String>) -> String {
+        let widths = self.widths.iter().chain(std::iter::repeat(&0));
+        let padded = cells.zip(widths).map(|(cell, &width)| format!("{:width$}  ", for_terminal(&cell)));
+        padded.collect::<String>().trim_end().to_string() + "\n"
+    }
+
+    pub fn table_header(&self) -> String {
+        let headings = self.paths.iter().map(|path| heading(path));
+        self.aligned(self.keys.iter().cloned().chain(headings).chain(self.has_verdicts.then(|| "verdict".into())))
+    }
+
+    pub fn table_row(&self, row: &Row) -> String {
+        let at = row.at.iter().map(Setting::to_string);
+        let solution = match &row.outcome {
+            Ok(solution) => solution,
+            Err(error) => {
+                let cause = message(error).replacen("the model is unstable: ", "", 1);
+                return self.aligned(at.chain([format!("{}: {cause}", status(&row.outcome))]));
+            }
+        };
+        let show =
+            |number| self.fraction(number).map_or_else(|| text::number(number, self.digits), Rational::to_string);
+        let values = self.paths.iter().map(|path| solution.get(path).map_or_else(|| "-".into(), show));
+        let kind = self.kind(solution).filter(|&kind| kind != Kind::Exact).map(Kind::name);
+        self.aligned(at.chain(values).chain(solution.text("verdict").into_iter().chain(kind).map(String::from)))
+    }
+
+    pub fn csv_header(&self) -> String {
+        let suffixes = &["", ".error", ".fraction"][..2 + usize::from(self.has_fractions)];
+        let mut cells = vec!["point".to_string()];
+        cells.extend(self.keys.iter().map(|key| csv::text(key)));
+        cells.extend(["status", "kind"].into_iter().chain(self.has_verdicts.then_some("verdict")).map(String::from));
+        cells.extend(self.paths.iter().flat_map(|path| suffixes.iter().map(move |suffix| csv::text(path) + suffix)));
+        cells.push("message".into());
+        csv::line(cells)
+    }
+
+    pub fn csv_row(&self, row: &Row) -> String {
+        let solution = row.outcome.as_ref().ok();
+        let kind = solution.and_then(|solution| self.kind(solution)).map_or("", Kind::name);
+        let verdict = self.has_verdicts.then(|| solution.and_then(|solution| solution.text("verdict")).unwrap_or(""));
+        let mut cells = vec![row.number.to_string()];
+        cells.extend(row.at.iter().map(setting_cell));
+        cells.extend([status(&row.outcome), kind].into_iter().chain(verdict).map(String::from));
+        for number in self.paths.iter().map(|path| solution?.get(path)) {
+            cells.push(number.map(|number| csv::value(number, self.digits)).unwrap_or_default());
+            cells.push(number.map(csv::error).unwrap_or_default());
+            if self.has_fractions {
+                let fraction = number.and_then(Number::fraction);
+                cells.push(fraction.map(|fraction| csv::text(&fraction.to_string())).unwrap_or_default());
+            }
+        }
+        cells.push(row.outcome.as_ref().err().map(|error| csv::text(&message(error))).unwrap_or_default());
+        csv::line(cells)
+    }
+
+    /// The whole result on one line, after the point's number, settings and status.
+    pub fn json_row(&self, row: &Row) -> String {
+        let mut head =
+            json!({ "point": row.number, "at": at_json(&self.keys, &row.at), "status": status(&row.outcome) });
+        match &row.outcome {
+            // Joined as text, since building the result as a tree would take longer than most solves.
+            Ok(solution) => {
+                let head = head.to_string();
+                format!("{},{}", &head[..head.len() - 1], &json::to_line(solution)[1..])
+            }
+            Err(error) => {
+                head["error"] = error_json(error);
+                head.to_string()
+            }
+        }
+    }
+}

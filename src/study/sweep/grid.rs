@@ -1,0 +1,95 @@
+//! The points of a sweep: every combination of its keys' values, and the share of them that one shard takes.
+
+use std::str::FromStr;
+
+use super::over::{Over, Setting};
+use crate::budget::describe_count;
+use crate::error::{Error, Result};
+
+pub(super) const MAX_POINTS: usize = 1_000_000;
+
+pub(super) fn too_many_points(count: f64) -> Error {
+    Error::limit(format!("the sweep has {} points, and the limit is {MAX_POINTS}", describe_count(count)))
+        .with_cure("take longer steps, or split the sweep into several")
+}
+
+/// The last key changes fastest, as in nested loops.
+#[derive(Clone, Debug)]
+pub(crate) struct Grid {
+    pub axes: Vec<Over>,
+}
+
+impl Grid {
+    pub fn parse(overs: &[String]) -> Result<Self> {
+        let axes = overs.iter().map(|text| Over::parse(text)).collect::<Result<Vec<_>>>()?;
+        for (index, axis) in axes.iter().enumerate() {
+            if axes[..index].iter().any(|earlier| earlier.key == axis.key) {
+                return Err(Error::bad_input(format!("{} is swept twice", axis.key))
+                    .at("--over")
+                    .with_cure("join its values with commas, as in load=0.1:0.9:0.1,0.95,0.99"));
+            }
+        }
+        match axes.iter().map(|axis| axis.count() as f64).product::<f64>() {
+            count if count > MAX_POINTS as f64 => Err(too_many_points(count).at("--over")),
+            _ => Ok(Self { axes }),
+        }
+    }
+
+    pub fn keys(&self) -> Vec<String> {
+        self.axes.iter().map(|axis| axis.key.clone()).collect()
+    }
+
+    pub fn count(&self) -> usize {
+        self.axes.iter().map(Over::count).product()
+    }
+
+    /// How many points pass before the key of `axis` changes.
+    fn stride(&self, axis: usize) -> usize {
+        self.axes[axis + 1..].iter().map(Over::count).product()
+    }
+
+    /// The value of each key at a point, counted from 0.
+    pub fn point(&self, index: usize) -> Vec<Setting> {
+        let axes = self.axes.iter().enumerate();
+        axes.map(|(number, axis)| axis.value(index / self.stride(number) % axis.count())).collect()
+    }
+
+    /// The point that differs from `index` only in that `axis` takes its `value`-th value.
+    pub(super) fn moved(&self, index: usize, axis: usize, value: usize) -> usize {
+        let stride = self.stride(axis);
+        index - index / stride % self.axes[axis].count() * stride + value * stride
+    }
+}
+
+/// `I/N`: the points whose numbers, counted from 1, leave the same remainder as I on division by N.
+///
+/// So I may run from 1 to N or from 0 to N − 1, whichever way a job runner counts.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Shard {
+    first: usize,
+    stride: usize,
+}
+
+impl Shard {
+    pub const WHOLE: Self = Self { first: 0, stride: 1 };
+
+    pub fn indices(self, count: usize) -> impl ExactSizeIterator<Item = usize> + Send {
+        (self.first..count).step_by(self.stride)
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let whole = |text: &str| text.trim().parse::<usize>().ok();
+        match text.split_once('/').and_then(|(shard, shards)| whole(shard).zip(whole(shards))) {
+            Some((shard, shards @ 1..)) if shard <= shards => {
+                Ok(Self { first: shard.checked_sub(1).unwrap_or(shards - 1), stride: shards })
+            }
+            _ => Err(Error::bad_input(format!("`{text}` is not a shard"))
+                .at("--shard")
+                .with_cure("write I/N with I from 1 to N, as in 2/8")),
+        }
+    }
+}
