@@ -8,6 +8,7 @@ mod gth;
 mod matrix;
 mod qbd;
 mod scaled;
+mod sparse;
 
 pub(crate) use block::Block;
 pub(crate) use classes::closed_classes;
@@ -15,3 +16,6 @@ pub(crate) use gth::{occupation_times, stationary};
 pub(crate) use matrix::{Matrix, add_scaled, dot, vectorised};
 pub(crate) use qbd::{DenseCost, Level, Qbd, QbdSolution, first_passage};
 pub(crate) use scaled::{Scaled, ScaledVector};
+pub(crate) use sparse::{
+    Aim, Generator, MAX_SECONDS_FOR_FRACTIONS, Moves, Stationary, explore, explore_up_to, fraction_seconds,
+};

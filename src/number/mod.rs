@@ -2,6 +2,7 @@
 
 mod decimal;
 mod double_double;
+mod extended;
 mod ladder;
 mod rational;
 mod scalar;
@@ -9,6 +10,7 @@ mod value;
 mod wide;
 
 pub(crate) use double_double::DoubleDouble;
+pub(crate) use extended::Extended;
 pub(crate) use ladder::{Accuracy, Computation, Estimate, evaluate};
 pub use rational::Rational;
 pub(crate) use scalar::{Real, Scalar};

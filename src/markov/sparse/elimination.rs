@@ -1,0 +1,236 @@
+//! Multifrontal elimination without subtraction (Grassmann, Taksar and Heyman 1985; Duff and Reid 1983).
+//!
+//! Eliminating states leaves a smaller chain, whose rates are sums of products of the old ones. A diagonal is never
+//! updated but summed from its row, so every entry keeps its relative accuracy.
+
+use super::certificate::Solver;
+use super::fronts::{Front, Fronts};
+use super::rooted::Rooted;
+use crate::error::Result;
+use crate::markov::{Matrix, add_scaled, occupation_times};
+use crate::number::{DoubleDouble, Extended, Rational, Scalar, Wide};
+
+/// A scalar that fronts can hold.
+pub(super) trait Entry: Scalar {
+    /// Whether matrix products are much faster than single operations.
+    const BLOCKED: bool;
+
+    /// Adds `left` × `right` to `sum`. No entry is negative.
+    fn add_matrix_product(sum: &mut Matrix<Self>, left: &Matrix<Self>, right: &Matrix<Self>) {
+        sum.add_product(left, right);
+    }
+}
+
+impl Entry for f64 {
+    const BLOCKED: bool = true;
+}
+
+impl Entry for Wide {
+    const BLOCKED: bool = false;
+}
+
+impl Entry for Rational {
+    const BLOCKED: bool = false;
+}
+
+impl Entry for Extended {
+    const BLOCKED: bool = true;
+
+    /// Scales rows and columns into the range of doubles, and redoes the entries in which underflow could matter.
+    fn add_matrix_product(sum: &mut Matrix<Self>, left: &Matrix<Self>, right: &Matrix<Self>) {
+        /// What underflow loses is below 2^−940, which is negligible beside this.
+        const SAFE: f64 = 1e-240;
+        let (rows, inner, columns) = (left.rows(), left.cols(), right.cols());
+        if rows.min(inner).min(columns) < 8 {
+            return sum.add_product(left, right);
+        }
+        let highest = |entries: &mut dyn Iterator<Item = Self>| entries.map(|x| x.rough_exponent()).max().unwrap_or(0);
+        let row_scales: Vec<i64> = (0..rows).map(|i| highest(&mut left.row(i).iter().copied())).collect();
+        let column_scales: Vec<i64> = (0..columns).map(|j| highest(&mut (0..inner).map(|k| right[(k, j)]))).collect();
+        // Significands reach down to 2^−128 and up to 2^128; this brings the greatest below 1.
+        let scaled = |entry: Self, scale: i64| entry.over_power(scale + 128);
+        let mut product = Matrix::<DoubleDouble>::zeros(rows, columns);
+        product.add_product(
+            &Matrix::from_fn(rows, inner, |i, k| scaled(left[(i, k)], row_scales[i])),
+            &Matrix::from_fn(inner, columns, |k, j| scaled(right[(k, j)], column_scales[j])),
+        );
+        let is_empty = |scale: i64| scale == Self::zero().rough_exponent();
+        for i in (0..rows).filter(|&i| !is_empty(row_scales[i])) {
+            for j in (0..columns).filter(|&j| !is_empty(column_scales[j])) {
+                sum[(i, j)] += match product[(i, j)] {
+                    entry if entry.to_f64() >= SAFE => Self::new(entry, row_scales[i] + column_scales[j] + 256),
+                    _ => (0..inner).map(|k| left[(i, k)] * right[(k, j)]).sum(),
+                };
+            }
+        }
+    }
+}
+
+/// Is told of each piece of work, by its operations and one of its results, and may end the elimination.
+pub(super) type Watch<'a, S> = &'a mut dyn FnMut(f64, &S) -> Result<()>;
+
+/// What the elimination of one front leaves behind.
+struct Step<S> {
+    /// The time spent in each pivot before the pivots are left, by the pivot entered.
+    times: Matrix<S>,
+    /// The rates from the pivots to the border.
+    leaving: Matrix<S>,
+    /// The time spent in each pivot for each unit of time in a border state.
+    shares: Matrix<S>,
+}
+
+impl<S: Entry> Step<S> {
+    /// Passes the flow into the pivots on to the border, and leaves the time that it spends in them.
+    fn forward(&self, front: Front, vector: &mut [S]) {
+        let mut times = vec![S::zero(); front.pivots.len()];
+        add_rows(&mut times, &self.times, front.pivots.iter().map(|&pivot| &vector[pivot]));
+        let mut flows = vec![S::zero(); front.border.len()];
+        add_rows(&mut flows, &self.leaving, times.iter());
+        front.border.iter().zip(flows).for_each(|(&position, flow)| vector[position] += flow);
+        front.pivots.iter().zip(times).for_each(|(&position, time)| vector[position] = time);
+    }
+}
+
+/// Adds the time that the border's weights bring to the pivots.
+fn backward<S: Entry>(shares: &Matrix<S>, front: Front, vector: &mut [S]) {
+    let first = front.pivots[0];
+    let (pivots, later) = vector[first..].split_at_mut(front.pivots.len());
+    add_rows(pivots, shares, front.border.iter().map(|position| &later[position - first - front.pivots.len()]));
+}
+
+fn add_rows<'a, S: Entry>(sum: &mut [S], matrix: &Matrix<S>, factors: impl Iterator<Item = &'a S>) {
+    for (row, factor) in factors.enumerate().filter(|(_, factor)| !factor.is_zero()) {
+        add_scaled(sum, factor, matrix.row(row));
+    }
+}
+
+/// An elimination under way. Its vectors are indexed by position.
+struct Elimination<'a, S> {
+    system: &'a Rooted<'a, S>,
+    fronts: &'a Fronts<'a>,
+    /// Each state's rate to the root, through the states that are gone.
+    exits: Vec<S>,
+    /// Rates among the border of an earlier front, kept with the first state of that border.
+    waiting: Vec<Vec<(&'a [usize], Matrix<S>)>>,
+    /// Where a position lies in the current front's pivots or border.
+    slots: Vec<usize>,
+}
+
+impl<'a, S: Entry> Elimination<'a, S> {
+    /// Every state also goes to the root at `leak` times its total rate. The root itself stands apart.
+    fn new(system: &'a Rooted<'a, S>, fronts: &'a Fronts<'a>, leak: S) -> Self {
+        let order = fronts.order;
+        let mut exits: Vec<S> = order.states.iter().map(|&state| leak.clone() * &system.rate_out[state]).collect();
+        system.moves_into(system.root).for_each(|(from, rate)| exits[order.positions[from]] += rate);
+        exits[order.positions[system.root]] = S::one();
+        let waiting = std::iter::repeat_with(Vec::new).take(exits.len()).collect();
+        Self { system, fronts, slots: vec![0; exits.len()], exits, waiting }
+    }
+
+    /// The rates of a front, as blocks from and to its pivots (0) and its border (1).
+    fn assemble(&mut self, front: Front) -> [[Matrix<S>; 2]; 2] {
+        let (order, root, parts) = (self.fronts.order, self.system.root, [front.pivots, front.border]);
+        let mut blocks = parts.map(|from| parts.map(|to| Matrix::<S>::zeros(from.len(), to.len())));
+        for part in parts {
+            part.iter().enumerate().for_each(|(slot, &position)| self.slots[position] = slot);
+        }
+        let (first, end, slots) = (front.pivots[0], front.pivots[0] + front.pivots.len(), &self.slots);
+        for (slot, &state) in order.states[first..end].iter().enumerate().filter(|&(_, &state)| state != root) {
+            let position = |(other, rate): (usize, &'a S)| (other != root).then(|| (order.positions[other], rate));
+            for (to, rate) in self.system.moves_from(state).filter_map(position).filter(|&(to, _)| to >= first) {
+                blocks[0][usize::from(to >= end)][(slot, slots[to])] = rate.clone();
+            }
+            for (from, rate) in self.system.moves_into(state).filter_map(position).filter(|&(from, _)| from >= end) {
+                blocks[1][0][(slots[from], slot)] = rate.clone();
+            }
+        }
+        for (positions, rates) in self.waiting[first..end].iter_mut().flat_map(std::mem::take) {
+            let places: Vec<usize> = positions.iter().map(|&position| slots[position]).collect();
+            let split = positions.partition_point(|&position| position < end);
+            for (from, &place) in places.iter().enumerate() {
+                for (block, part) in blocks[usize::from(from >= split)].iter_mut().zip([0..split, split..places.len()])
+                {
+                    let row = block.row_mut(place);
+                    places[part.clone()].iter().zip(&rates.row(from)[part]).for_each(|(&to, rate)| row[to] += rate);
+                }
+            }
+        }
+        blocks
+    }
+
+    fn eliminate(&mut self, front: Front<'a>) -> Result<Step<S>> {
+        let [[among_pivots, leaving], [entering, mut among_border]] = self.assemble(front);
+        let to_root: Vec<S> = front.pivots.iter().map(|&pivot| self.exits[pivot].clone()).collect();
+        let exits = to_root.iter().enumerate().map(|(slot, rate)| leaving.row(slot).iter().sum::<S>() + rate);
+        let times = occupation_times(among_pivots, exits.collect())?;
+        let mut shares = Matrix::zeros(front.border.len(), front.pivots.len());
+        if let Some(&next) = front.border.first() {
+            S::add_matrix_product(&mut shares, &entering, &times);
+            S::add_matrix_product(&mut among_border, &shares, &leaving);
+            for (slot, &position) in front.border.iter().enumerate() {
+                // A return to the same state changes nothing.
+                among_border[(slot, slot)] = S::zero();
+                let exit = &mut self.exits[position];
+                shares.row(slot).iter().zip(&to_root).for_each(|(share, rate)| exit.add_product(share, rate));
+            }
+            self.waiting[next].push((front.border, among_border));
+        }
+        Ok(Step { times, leaving, shares })
+    }
+}
+
+fn permuted<S: Clone>(vector: &[S], sources: &[usize]) -> Vec<S> {
+    sources.iter().map(|&source| vector[source].clone()).collect()
+}
+
+/// The stationary weights, with 1 at the root. Only one triangular factor is kept on the way.
+pub(super) fn weights<S: Entry>(system: &Rooted<S>, fronts: &Fronts, watch: Watch<S>) -> Result<Vec<S>> {
+    let mut elimination = Elimination::new(system, fronts, S::zero());
+    let mut vector = permuted(&system.source(), &fronts.order.states);
+    let mut kept = Vec::new();
+    for front in fronts.iter(S::BLOCKED) {
+        let step = elimination.eliminate(front)?;
+        step.forward(front, &mut vector);
+        watch(front.operations(), &step.times[(0, 0)])?;
+        kept.push((front, step.shares));
+    }
+    for (front, shares) in kept.into_iter().rev() {
+        backward(&shares, front, &mut vector);
+        watch((front.pivots.len() * (front.border.len() + 1)) as f64, &vector[front.pivots[0]])?;
+    }
+    let mut weights = permuted(&vector, &fronts.order.positions);
+    weights[system.root] = S::one();
+    Ok(weights)
+}
+
+/// Both triangular factors in doubles, for many solves.
+pub(super) struct Factors<'a> {
+    fronts: &'a Fronts<'a>,
+    steps: Vec<(Front<'a>, Step<f64>)>,
+}
+
+impl<'a> Factors<'a> {
+    /// Too small to slow refinement down. It keeps weights from overflowing when the root is very unlikely.
+    const LEAK: f64 = 1e-60;
+
+    pub fn new(system: &'a Rooted<'a, f64>, fronts: &'a Fronts<'a>, watch: Watch<f64>) -> Result<Self> {
+        let mut elimination = Elimination::new(system, fronts, Self::LEAK);
+        let step = |front: Front<'a>| {
+            watch(front.operations(), &0.0).and_then(|()| Ok((front, elimination.eliminate(front)?)))
+        };
+        Ok(Self { fronts, steps: fronts.iter(f64::BLOCKED).map(step).collect::<Result<_>>()? })
+    }
+}
+
+impl Solver for Factors<'_> {
+    fn solve(&self, right: &[f64], _scale: &[f64], _reduction: f64) -> Vec<f64> {
+        let mut vector = permuted(right, &self.fronts.order.states);
+        self.steps.iter().for_each(|(front, step)| step.forward(*front, &mut vector));
+        self.steps.iter().rev().for_each(|(front, step)| backward(&step.shares, *front, &mut vector));
+        permuted(&vector, &self.fronts.order.positions)
+    }
+
+    fn is_entrywise(&self) -> bool {
+        true
+    }
+}

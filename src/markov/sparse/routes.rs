@@ -1,0 +1,310 @@
+//! Chooses among the ways to a stationary vector by their estimated cost, and falls back from one to the next.
+
+use std::cell::{Cell, OnceCell};
+use std::f64::consts::LOG2_10;
+
+use super::certificate::Draft;
+use super::elimination::{self, Entry, Factors};
+use super::fronts::{Fronts, Order};
+use super::generator::Generator;
+use super::krylov::Krylov;
+use super::rooted::{Chain, Rooted};
+use super::stationary::{Bounded, Stationary, Weights};
+use crate::budget::{Budget, describe_count};
+use crate::error::{Error, Result};
+use crate::number::{DoubleDouble, Extended, Rational, Real, Scalar, Wide};
+
+/// Costs are nominal seconds of a typical core, so that the choice is the same on every machine.
+const MAX_SECONDS: f64 = 600.0;
+pub(crate) const MAX_SECONDS_FOR_FRACTIONS: f64 = 60.0;
+/// Doubles are not tried on rates that are more than 2^this apart.
+const MAX_RATE_RANGE: f64 = 400.0;
+const MAX_ROOTS: usize = 3;
+
+/// Which numbers must have a small relative error, and its log₁₀.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Aim {
+    /// Means over the bulk of the probability. Rare states may have only a small absolute error.
+    Means(f64),
+    /// Every probability, however small.
+    EachState(f64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Route {
+    /// Elimination in doubles, then refinement.
+    Factored,
+    /// Iteration in doubles, then refinement.
+    Iterative,
+    /// One elimination in floats of unbounded range. Nearly decomposable chains and tiny probabilities need it.
+    Unbounded,
+}
+
+impl Generator {
+    /// The stationary vector of a chain with one closed class. Where the aim is out of reach, its errors say so.
+    pub fn stationary(&self, aim: Aim, budget: &Budget) -> Result<Stationary> {
+        self.on_closed_class(budget, |chain| Problem::new(chain, aim, budget).solve())
+    }
+
+    /// The stationary vector in fractions. Refuses once they grow too long.
+    pub fn stationary_fractions(&self, budget: &Budget) -> Result<Stationary> {
+        self.on_closed_class(budget, |chain| Problem::new(chain, Aim::EachState(0.0), budget).in_fractions())
+    }
+
+    fn on_closed_class(&self, budget: &Budget, solve: impl FnOnce(&Chain) -> Result<Stationary>) -> Result<Stationary> {
+        budget.require(base_bytes(self), || describe(self))?;
+        match <[_; 1]>::try_from(self.closed_classes()) {
+            Ok([class]) if class.len() == self.states() => solve(&Chain::new(self)),
+            Ok([class]) => Ok(solve(&Chain::new(&self.restricted(&class)))?.within(class)),
+            Err(classes) => Err(Error::no_method(format!(
+                "the chain has {} closed classes, so its long run depends on where it starts",
+                classes.len()
+            ))),
+        }
+    }
+}
+
+/// The generator both ways, and the vectors of a refinement.
+fn base_bytes(generator: &Generator) -> f64 {
+    24.0 * generator.transition_count() as f64 + 160.0 * generator.states() as f64
+}
+
+fn describe(generator: &Generator) -> String {
+    format!("solving a chain of {} states", describe_count(generator.states() as f64))
+}
+
+pub(super) struct Problem<'a> {
+    chain: &'a Chain<'a>,
+    budget: &'a Budget,
+    goal_bits: f64,
+    each_state: bool,
+    depth: u32,
+    order: OnceCell<Result<Order>>,
+    root: Cell<usize>,
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(chain: &'a Chain<'a>, aim: Aim, budget: &'a Budget) -> Self {
+        let (Aim::Means(goal) | Aim::EachState(goal)) = aim;
+        let (each_state, depth) = (matches!(aim, Aim::EachState(_)), chain.generator.depth());
+        // A quotient of two sums of weights has the errors of both.
+        Self {
+            chain,
+            budget,
+            goal_bits: 2.0 - goal * LOG2_10,
+            each_state,
+            depth,
+            order: OnceCell::new(),
+            root: 0.into(),
+        }
+    }
+
+    fn solve(&self) -> Result<Stationary> {
+        let routes = if self.prefers_iteration() {
+            [Route::Iterative, Route::Factored, Route::Unbounded]
+        } else {
+            [Route::Factored, Route::Unbounded, Route::Iterative]
+        };
+        let mut best: Option<(f64, Stationary)> = None;
+        let mut refusal = None;
+        for route in routes {
+            match self.take(route) {
+                Ok(Some(stationary)) => {
+                    let error = stationary.log2_error(self.each_state);
+                    if error <= -self.goal_bits {
+                        return Ok(stationary);
+                    }
+                    // An answer without a digit in some state may still be right in the others.
+                    if stationary.log2_error(false) < -4.0 && best.as_ref().is_none_or(|(least, _)| error < *least) {
+                        best = Some((error, stationary));
+                    }
+                }
+                Ok(None) => {}
+                Err(error) => refusal = refusal.or(Some(error)),
+            }
+        }
+        best.map(|(_, stationary)| stationary).ok_or_else(|| {
+            refusal
+                .unwrap_or_else(|| Error::accuracy(format!("{} gave no right digit", describe(self.chain.generator))))
+        })
+    }
+
+    /// `None` if the route leads nowhere, and an error if it would pass a limit.
+    pub fn take(&self, route: Route) -> Result<Option<Stationary>> {
+        let fits_doubles = self.chain.rate_range.1 - self.chain.rate_range.0 <= MAX_RATE_RANGE;
+        Ok(match route {
+            Route::Factored if fits_doubles => self.factored()?.map(|weights| Stationary::new(weights, "gth")),
+            Route::Iterative if fits_doubles => self.iterative()?.map(|weights| Stationary::new(weights, "bicgstab")),
+            Route::Unbounded => Some(Stationary::new(self.unbounded()?, "gth")),
+            _ => None,
+        })
+    }
+
+    fn prefers_iteration(&self) -> bool {
+        let (states, transitions) = (self.chain.states() as f64, self.chain.generator.transition_count() as f64);
+        let iterations = (200.0 + 4.0 * f64::from(self.depth)) * (self.goal_bits / 40.0).max(1.0);
+        let seconds = iterations * (2.0 * transitions + 24.0 * states) * 1e-9 * if self.each_state { 4.0 } else { 1.0 };
+        // Elimination is the surer way, and so is taken whenever it is quick.
+        self.order().map_or(true, |order| seconds_to_factor(order) > seconds.max(0.2))
+    }
+
+    fn order(&self) -> Result<&Order> {
+        let order = || self.require(0.0, 0.0).and_then(|()| Order::new(self.chain));
+        self.order.get_or_init(order).as_ref().map_err(Error::clone)
+    }
+
+    /// Checks an elimination's time, and its memory beside that of the chain and its order.
+    fn require(&self, seconds: f64, bytes: f64) -> Result<()> {
+        let generator = self.chain.generator;
+        let bytes = bytes + base_bytes(generator) + Order::bytes_needed(self.chain);
+        self.budget.require(bytes, || describe(generator))?;
+        if seconds <= MAX_SECONDS {
+            return Ok(());
+        }
+        Err(Error::limit(format!("{} would take about {} s", describe(generator), describe_count(seconds)))
+            .with_cure("make the model smaller, ask for fewer digits, or simulate it with `exactq verify`"))
+    }
+
+    /// The fronts, if an elimination in `S` that keeps `triangles` factors is within the limits.
+    fn fronts<S: Entry>(&self, seconds: f64, scalar_bytes: usize, triangles: usize) -> Result<Fronts<'_>> {
+        let order = self.order()?;
+        self.require(seconds, order.fill * (triangles * scalar_bytes) as f64)?;
+        let fronts = order.fronts()?;
+        let scalars = fronts.peak_scalars(S::BLOCKED, triangles) + 5.0 * self.chain.states() as f64;
+        self.require(seconds, scalars * scalar_bytes as f64 + 200.0 * fronts.iter(S::BLOCKED).count() as f64)?;
+        Ok(fronts)
+    }
+
+    /// Reports each further percent of a long elimination.
+    fn progress<S>(&self, fronts: &Fronts, blocked: bool, seconds: f64) -> impl FnMut(f64, &S) -> Result<()> {
+        let total: f64 = fronts.iter(blocked).map(|front| front.operations()).sum();
+        let (mut done, mut shown) = (0.0, 0.0);
+        move |operations, _| {
+            done += 100.0 * operations / total;
+            if seconds > 1.0 && done >= shown + 1.0 && done < 100.0 {
+                shown = done;
+                self.budget.report(|| format!("{}: {done:.0}%", describe(self.chain.generator)));
+            }
+            Ok(())
+        }
+    }
+
+    /// Proves the draft's weights, unless it shows a better root to start again from.
+    fn finish(&self, draft: Draft, roots_tried: usize) -> std::ops::ControlFlow<Option<Weights>> {
+        match draft.better_root() {
+            Some(root) if roots_tried < MAX_ROOTS => {
+                self.root.set(root);
+                std::ops::ControlFlow::Continue(())
+            }
+            _ => std::ops::ControlFlow::Break(draft.prove(self.goal_bits + 1.0, self.each_state)),
+        }
+    }
+
+    /// The weights, residuals and errors of a refinement that needs more than pairs of doubles.
+    fn refinement_bytes(&self) -> f64 {
+        if self.goal_bits < 60.0 { 0.0 } else { 4.0 * (self.chain.states() * wide_bytes(self.goal_bits + 64.0)) as f64 }
+    }
+
+    fn factored(&self) -> Result<Option<Weights>> {
+        let seconds = seconds_to_factor(self.order()?);
+        let fronts = self.fronts::<f64>(seconds, size_of::<f64>(), 2)?;
+        self.require(seconds, 8.0 * fronts.peak_scalars(true, 2) + self.refinement_bytes())?;
+        for roots_tried in 1.. {
+            let system = Rooted::new(self.chain, self.root.get());
+            let factors = Factors::new(&system, &fronts, &mut self.progress(&fronts, true, seconds))?;
+            if let Some(weights) = self.finish(Draft::new(&system, &factors), roots_tried).break_value() {
+                return Ok(weights);
+            }
+        }
+        Ok(None)
+    }
+
+    fn iterative(&self) -> Result<Option<Weights>> {
+        let generator = self.chain.generator;
+        let (states, transitions) = (generator.states(), generator.transition_count());
+        let bytes = base_bytes(generator) + Krylov::bytes_needed(states, transitions) + self.refinement_bytes();
+        self.budget.require(bytes, || describe(generator))?;
+        let iterations_left = Cell::new(Krylov::iterations_allowed(states, transitions));
+        for roots_tried in 1.. {
+            let system = Rooted::new(self.chain, self.root.get());
+            let krylov = Krylov::new(&system, self.depth, &iterations_left, self.budget);
+            if let Some(weights) = self.finish(Draft::new(&system, &krylov), roots_tried).break_value() {
+                return Ok(weights);
+            }
+        }
+        Ok(None)
+    }
+
+    fn unbounded(&self) -> Result<Weights> {
+        let order = self.order()?;
+        // Each rounding changes a rate by one round-off, and so each weight by at most two (O'Cinneide 1993).
+        // Inverting blocks of pivots, and their padding with zeros, take a few times the operations counted here.
+        let roundings = 64.0 * (order.operations + order.fill + self.chain.generator.transition_count() as f64);
+        let bits = self.goal_bits + roundings.log2() + 2.0;
+        if bits <= DoubleDouble::bits() as f64 {
+            let values = self.eliminate::<Extended>(1.5e-9 * order.operations, size_of::<Extended>(), roundings)?;
+            let relative = Wide::from_f64(roundings * DoubleDouble::epsilon().to_f64());
+            return Ok(Weights::Wide(with_errors(values.into_iter().map(Extended::to_wide).collect(), &relative), 128));
+        }
+        Wide::with_bits(bits.ceil() as usize, || {
+            let seconds = (2e-7 + 1e-9 * (bits / 64.0).powi(2)) * order.operations;
+            let values = self.eliminate::<Wide>(seconds, wide_bytes(bits), roundings)?;
+            Ok(Weights::Wide(with_errors(values, &(Wide::from_f64(roundings) * Wide::epsilon())), Wide::bits()))
+        })
+    }
+
+    /// The weights in `S`, once they balance every state to `roundings` round-offs.
+    fn eliminate<S: Entry>(&self, seconds: f64, scalar_bytes: usize, roundings: f64) -> Result<Vec<S>> {
+        let fronts = self.fronts::<S>(seconds, scalar_bytes, 1)?;
+        let system = Rooted::<S>::new(self.chain, self.root.get());
+        let weights = elimination::weights(&system, &fronts, &mut self.progress(&fronts, S::BLOCKED, seconds))?;
+        check_balance(&system, &weights, &(S::from_f64(roundings) * S::epsilon()))?;
+        Ok(weights)
+    }
+
+    fn in_fractions(&self) -> Result<Stationary> {
+        let too_long = || Error::limit("the fractions grow too long to compute").with_cure("use --digits instead");
+        let order = self.order()?;
+        if fraction_seconds(order.operations, 64) > MAX_SECONDS_FOR_FRACTIONS {
+            return Err(too_long());
+        }
+        let fronts = self.fronts::<Rational>(0.0, size_of::<Rational>(), 1)?;
+        let system = Rooted::<Rational>::new(self.chain, 0);
+        let (mut seconds, mut bytes) = (0.0, 0.0);
+        let weights = elimination::weights(&system, &fronts, &mut |operations, entry| {
+            // Each weight is also checked, summed and divided by the sum, and a front's entries outlast it.
+            seconds += fraction_seconds(operations + 6.0, entry.bit_length());
+            bytes += (operations.sqrt() + 3.0) * entry.bit_length() as f64 / 4.0;
+            if seconds > MAX_SECONDS_FOR_FRACTIONS { Err(too_long()) } else { self.require(0.0, bytes) }
+        })?;
+        check_balance(&system, &weights, &Rational::zero())?;
+        Ok(Stationary::new(Weights::Fractions(weights), "gth"))
+    }
+}
+
+/// The nominal time of multiply-adds on fractions of this length.
+pub(crate) fn fraction_seconds(operations: f64, bits: usize) -> f64 {
+    operations * (3e-7 + 4e-8 * (bits as f64 / 64.0).powf(1.7))
+}
+
+fn seconds_to_factor(order: &Order) -> f64 {
+    5e-11 * order.operations + 2e-8 * order.fill
+}
+
+fn wide_bytes(bits: f64) -> usize {
+    size_of::<Wide>() + 16 + bits as usize / 4
+}
+
+fn with_errors(values: Vec<Wide>, relative: &Wide) -> Bounded<Wide> {
+    Bounded { errors: values.iter().map(|value| value * relative).collect(), values }
+}
+
+fn check_balance<S: Scalar>(system: &Rooted<S>, weights: &[S], tolerance: &S) -> Result<()> {
+    let balances = |(state, net): (usize, S)| {
+        weights[state].is_positive() && net.abs() <= weights[state].clone() * &system.rate_out[state] * tolerance
+    };
+    if system.imbalance(weights).into_iter().enumerate().all(balances) {
+        return Ok(());
+    }
+    Err(Error::accuracy("the computed probabilities do not balance the chain's flows"))
+}
