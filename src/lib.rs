@@ -36,6 +36,7 @@ mod study;
 #[doc(hidden)]
 pub use cli::run_command;
 pub use error::{Error, ErrorKind, Result};
+pub use model::{solve_ctmc, solve_qbd};
 pub use number::{Kind, Number, Rational};
 pub use solution::{Options, Solution};
 pub use spec::{Builder, Model, SizeLaw, Value};

@@ -1,12 +1,15 @@
 //! Timings of each family of models.
 
+mod chains;
+
 use criterion::Criterion;
 
 fn main() {
-    let criterion = Criterion::default()
+    let mut criterion = Criterion::default()
         .sample_size(10)
         .warm_up_time(std::time::Duration::from_millis(200))
         .measurement_time(std::time::Duration::from_secs(1))
         .configure_from_args();
+    chains::bench(&mut criterion);
     criterion.final_summary();
 }

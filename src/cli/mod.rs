@@ -6,6 +6,7 @@ mod check;
 mod compare;
 mod completions;
 mod example;
+mod export;
 mod plot;
 mod solve;
 mod sweep;
@@ -45,6 +46,8 @@ enum Command {
     Validate(validate::Args),
     /// Run reference cases and print the correct digits of each
     Check(check::Args),
+    /// Write a model's chain, cut to a finite size, for PRISM, Storm or SciPy
+    Export(export::Args),
     /// List the built-in example models, or print one
     Example(example::Args),
     /// Print the JSON Schema of the model file, for editors
@@ -80,6 +83,7 @@ fn run(command: Command) -> Result<Outcome> {
         Command::Compare(args) => compare::run(*args),
         Command::Validate(args) => validate::run(args),
         Command::Check(args) => check::run(args),
+        Command::Export(args) => export::run(args),
         Command::Example(args) => example::run(args),
         Command::Schema => terminal::print(&format!("{:#}\n", crate::spec::schema::schema())).map(|()| Outcome::Done),
         Command::Completions(args) => completions::run(args),

@@ -1,10 +1,15 @@
 //! The solvers, a folder for each family of models.
 
+mod chain;
 mod cluster;
 mod context;
+// Only the command exports, but the families need not know that.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) mod export;
 mod promise;
 mod size_based;
 
+pub use chain::{solve_ctmc, solve_qbd};
 pub(crate) use context::{Context, require_stable};
 
 use crate::error::{Error, Result};
@@ -41,8 +46,8 @@ fn solve_system(system: &System, context: &Context) -> Result<Solution> {
 
         System::Cluster(cluster) => cluster::solve(cluster, context),
 
-        System::Ctmc(chain) => pending(),
-        System::Qbd(chain) => pending(),
+        System::Ctmc(model) => chain::ctmc::solve(model, context),
+        System::Qbd(model) => chain::qbd::solve(model, context),
     }
 }
 

@@ -9,6 +9,8 @@ pub(crate) mod compare;
 #[cfg(feature = "cli")]
 pub(crate) mod csv;
 #[cfg(feature = "cli")]
+pub(crate) mod export;
+#[cfg(feature = "cli")]
 pub(crate) mod grid;
 #[cfg(feature = "cli")]
 mod headline;

@@ -67,7 +67,7 @@ pub(super) fn samples(law: Field) -> Result<Law> {
 pub(super) fn chain(file: Field) -> Result<Ctmc> {
     let path = file.file()?;
     let (states, transitions, is_matrix) = file.files().chains.get(file, path.clone(), || {
-        let chain = pending::read_chain(&path)?;
+        let chain = formats::read_chain(&path)?;
         let range = chain.entries.iter().map(|(_, _, rate)| Range::of(rate)).fold(Range::default(), Range::union);
         Ok(Loaded { content: (chain.states, Arc::new(chain.entries), chain.is_matrix), notes: chain.notes, range })
     })?;
@@ -78,22 +78,5 @@ pub(super) fn chain(file: Field) -> Result<Ctmc> {
 }
 
 pub(super) fn labels(file: Field, states: usize) -> Result<Vec<(String, Vec<usize>)>> {
-    pending::read_labels(&file.file()?, states).map_err(|error| file.locate(error))
-}
-
-// PENDING: formats::{read_chain, read_labels} replace this.
-mod pending {
-    use super::*;
-    pub struct ChainFile {
-        pub states: usize,
-        pub entries: Transitions,
-        pub is_matrix: bool,
-        pub notes: Vec<String>,
-    }
-    pub fn read_chain(_: &std::path::Path) -> Result<ChainFile> {
-        Err(crate::Error::no_method("PENDING"))
-    }
-    pub fn read_labels(_: &std::path::Path, _: usize) -> Result<Vec<(String, Vec<usize>)>> {
-        Err(crate::Error::no_method("PENDING"))
-    }
+    formats::read_labels(&file.file()?, states).map_err(|error| file.locate(error))
 }

@@ -1,13 +1,17 @@
 //! Tests through the public API and the binary. They form one program, which links once.
 
+mod chains;
 mod check;
+mod common;
 mod common;
 mod docs;
 mod examples;
+mod export;
 mod inputs;
 mod limits;
 mod mangled;
 mod model_file;
+mod qbd;
 mod real_data;
 mod reference;
 mod reports;

@@ -1,0 +1,182 @@
+//! Markov chains in the files of other tools. The format is told from the text, not from the file's name.
+
+use std::path::Path;
+
+use super::chain_lines::{Line, lines};
+use super::{matrix_market, prism, read_text, storm};
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+use crate::number::Rational;
+
+const MAX_FILE_BYTES: u64 = 1 << 30;
+const LINES_THAT_TELL: usize = 3;
+
+/// Each label with its states, in ascending order.
+pub(crate) type Labels = Vec<(String, Vec<usize>)>;
+
+#[derive(Debug)]
+pub(crate) struct ChainFile {
+    pub states: usize,
+    /// Counted from 0. A pair may repeat.
+    pub entries: Vec<(usize, usize, Rational)>,
+    /// Whether the entries are a whole matrix that is yet to be checked. Else they are positive rates, without loops.
+    pub is_matrix: bool,
+    pub notes: Vec<String>,
+}
+
+/// Reads transitions in the explicit format of PRISM or Storm, or a matrix in the Matrix Market format.
+pub(crate) fn read_chain(path: &Path) -> Result<ChainFile> {
+    parse_chain(&read_text(path, MAX_FILE_BYTES)?).map_err(|error| error.at(path.display()))
+}
+
+/// Reads the labels of a chain of `states` states, in the format of PRISM or Storm.
+pub(crate) fn read_labels(path: &Path, states: usize) -> Result<Labels> {
+    parse_labels(&read_text(path, MAX_FILE_BYTES)?, states).map_err(|error| error.at(path.display()))
+}
+
+fn parse_chain(text: &str) -> Result<ChainFile> {
+    let line_count = text.lines().count();
+    let bytes = text.len() + 2 * line_count * size_of::<(usize, usize, Rational)>();
+    Budget::default().require(bytes as f64, || format!("reading {line_count} lines"))?;
+    let chain = parse_by_format(text)?;
+    // A short file can name very many states, and the checks of a matrix keep sums for each.
+    let bytes = 4 * chain.states * size_of::<Rational>();
+    Budget::default().require(bytes as f64, || format!("a chain of {} states", chain.states))?;
+    Ok(chain)
+}
+
+fn parse_by_format(text: &str) -> Result<ChainFile> {
+    if matrix_market::recognizes(text) {
+        return matrix_market::parse(text);
+    }
+    let Some(first) = lines(text).next() else {
+        return Err(Error::bad_input("the file has no transitions").with_cure("name a .tra or .mtx file"));
+    };
+    if declares_labels(text, first) {
+        return Err(first.fault("this is a file of labels", "give it as `labels`, and the .tra file as `file`"));
+    }
+    if let Some(line) = lines(text).take(LINES_THAT_TELL).find(is_of_a_modelling_language) {
+        let cure =
+            "have the tool build the chain and list its transitions, as `prism MODEL -exportmodel out.tra,lab` does";
+        return Err(line.fault("this is a model in PRISM's language or Storm's DRN, not a list of transitions", cure));
+    }
+    if storm::recognizes(first) { storm::parse(text) } else { prism::parse(text) }
+}
+
+fn is_of_a_modelling_language(line: &Line) -> bool {
+    line.words().next().is_some_and(|word| ["module", "const", "formula", "global", "@type:"].contains(&word))
+}
+
+fn declares_labels(text: &str, first: Line) -> bool {
+    storm::declares_labels(text) || first.text.contains("=\"")
+}
+
+fn parse_labels(text: &str, states: usize) -> Result<Labels> {
+    let mut labels = if storm::declares_labels(text) {
+        storm::parse_labels(text, states)
+    } else {
+        prism::parse_labels(text, states)
+    }?;
+    for (_, states) in &mut labels {
+        states.sort_unstable();
+        states.dedup();
+    }
+    Ok(labels)
+}
+
+#[cfg(test)]
+mod tests {
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::number::Scalar;
+
+    const CHAINS: [&str; 5] = [
+        "# Transitions (CTMC)\n3 5\n0 1 0.25 go\n0 1 1/4\n1 2 2\n2 0 3e0\n2 2 7\n",
+        "ctmc\n0 1 0.5\n1 2 2\n\n2\t0\t3\n",
+        "%%MatrixMarket matrix coordinate real general\n% a comment\n3 3 3\n1 2 5E-1\n2 3 2\n3 1 0.3D+01\n",
+        "%%MatrixMarket matrix coordinate real general\n3 3 6\n1 1 -.5\n1 2 .5\n2 2 -2\n2 3 2\n3 1 3\n3 3 -3\n",
+        "%%MatrixMarket matrix array real general\n3 3\n-0.5\n0\n3\n0.5\n-2\n0\n0\n2\n-3\n",
+    ];
+    const LABELS: [&str; 2] = [
+        "# Labels\n0=\"init\" 5=\"busy\" 2=\"never\"\n0: 0\n2: 5\n1: 5 5\n",
+        "#DECLARATION\ninit busy\nnever\n#END\n0 init\n1 busy\n2 busy\n",
+    ];
+
+    #[test]
+    fn every_format_gives_the_same_rates() {
+        for text in CHAINS {
+            let chain = parse_chain(text).unwrap();
+            let rate = |pair: (usize, usize)| -> Rational {
+                chain.entries.iter().filter(|entry| (entry.0, entry.1) == pair).map(|entry| &entry.2).sum()
+            };
+            let rates = [(0, 1), (1, 2), (2, 0), (1, 0), (2, 1), (0, 2)].map(|pair| rate(pair).to_string());
+            assert_eq!((chain.states, rates.join(" ")), (3, "1/2 2 3 0 0 0".into()), "{text}");
+            assert_eq!(chain.is_matrix, !rate((2, 2)).is_zero());
+        }
+    }
+
+    #[test]
+    fn a_symmetric_matrix_is_mirrored() {
+        let coordinates = "%%MatrixMarket matrix coordinate integer symmetric\n2 2 3\n1 1 -4\n2 1 4\n2 2 -4\n";
+        for text in [coordinates, "%%MatrixMarket matrix array real symmetric\n2 2\n-4\n4\n-4\n"] {
+            let mut entries = parse_chain(text).unwrap().entries;
+            entries.sort();
+            assert_eq!(entries, [(0, 0, -4), (0, 1, 4), (1, 0, 4), (1, 1, -4)].map(|(i, j, x)| (i, j, x.into())));
+        }
+    }
+
+    #[test]
+    fn both_formats_give_the_same_labels() {
+        let expected = [("init", vec![0]), ("busy", vec![1, 2]), ("never", vec![])];
+        for text in LABELS {
+            assert_eq!(parse_labels(text, 3).unwrap(), expected.clone().map(|(name, states)| (name.into(), states)));
+        }
+    }
+
+    #[test]
+    fn faults_name_their_line_and_cause() {
+        let market = "%%MatrixMarket matrix coordinate real general\n";
+        let cases = [
+            ("2 3\n0 1 1\n1 0 1\n".to_string(), "line 1: the header promises 3 transitions, and the file has 2"),
+            ("2 2\n1 2 1\n2 1 1\n".into(), "line 2: there is no state 2"),
+            ("2 1\n0 1 -1\n".into(), "line 2: the rate -1 is negative"),
+            ("2 1\n0 1 1 000\n".into(), "line 2: \"000\" follows the rate"),
+            ("2 1\n0 1 0,5\n".into(), "line 2: \"0,5\" is not a number"),
+            ("2 2 2\n0 0 1 1\n".into(), "line 1: the first line has 3 fields"),
+            ("mdp\n0 0 1 1\n".into(), "line 1: this is a model with choices"),
+            ("ctmc\n\nconst int N;\n".into(), "line 3: this is a model in PRISM's language"),
+            (format!("{market}1000000000 1000000000 1\n1 1 -1\n"), "a chain of 1000000000 states would need"),
+            (LABELS[0].into(), "this is a file of labels"),
+            (format!("{market}2 3 0\n"), "line 2: the matrix has 2 rows and 3 columns"),
+            (format!("{market}2 2 1\n0 1 1\n"), "line 3: there is no row or column 0"),
+            (format!("{market}2000000000 2000000000 0\n"), "line 2: 2000000000 states is above the limit"),
+        ];
+        for (text, expected) in cases {
+            let message = parse_chain(&text).unwrap_err().to_string();
+            assert!(message.contains(expected), "{message}");
+        }
+        assert!(parse_labels(LABELS[1], 2).unwrap_err().to_string().contains("line 7: there is no state 2"));
+    }
+
+    #[test]
+    fn mangled_text_is_refused_or_gives_valid_states() {
+        let pieces = [" ", "\n", "-", "0", "9", "/", "e", "#", "%", ":", "=", "\"", "é", "99999999999999999999", ""];
+        let mut random = rand_xoshiro::Xoshiro256PlusPlus::seed_from_u64(7);
+        for sample in CHAINS.iter().chain(&LABELS).cycle().take(7000) {
+            let mut text: Vec<String> = sample.chars().map(String::from).collect();
+            for _ in 0..random.random_range(1..4) {
+                let at = random.random_range(0..text.len());
+                text[at] = pieces[random.random_range(0..pieces.len())].into();
+            }
+            let text = text.concat();
+            for chain in parse_chain(&text).iter() {
+                let is_valid = |(from, to, rate): &(usize, usize, Rational)| {
+                    from.max(to) < &chain.states && (chain.is_matrix || (from != to && rate.is_positive()))
+                };
+                assert!(chain.states > 0 && chain.entries.iter().all(is_valid), "{text}");
+            }
+            assert!(parse_labels(&text, 3).iter().flatten().flat_map(|(_, states)| states).all(|&state| state < 3));
+        }
+    }
+}

@@ -1,0 +1,150 @@
+//! The lines and fields that the files of PRISM, Storm and Matrix Market have in common.
+
+use rustc_hash::FxHashMap;
+
+use super::chain::ChainFile;
+use super::text::quoted;
+use crate::error::{Error, Result};
+use crate::markov::Generator;
+use crate::number::{Rational, Scalar};
+
+#[derive(Clone, Copy)]
+pub(super) struct Line<'a> {
+    pub number: usize,
+    pub text: &'a str,
+}
+
+/// Every line that is not blank, trimmed.
+pub(super) fn all_lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+    (1..)
+        .zip(text.lines())
+        .map(|(number, text)| Line { number, text: text.trim() })
+        .filter(|line| !line.text.is_empty())
+}
+
+/// The lines that are not comments either.
+pub(super) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+    all_lines(text).filter(|line| !line.is_comment())
+}
+
+impl<'a> Line<'a> {
+    pub fn is_comment(&self) -> bool {
+        self.text.starts_with(['#', '%']) || self.text.starts_with("//")
+    }
+
+    pub fn locate(&self, error: Error) -> Error {
+        error.at(format_args!("line {}", self.number))
+    }
+
+    pub fn fault(&self, cause: impl Into<String>, cure: impl Into<String>) -> Error {
+        self.locate(Error::bad_input(cause).with_cure(cure))
+    }
+
+    /// The fields before any comment.
+    pub fn words(&self) -> impl Iterator<Item = &'a str> + use<'a> {
+        self.text.split_whitespace().take_while(|word| !word.starts_with('#'))
+    }
+
+    /// The fields, which must be as many as `form` has.
+    pub fn fields<const N: usize>(&self, form: &str) -> Result<[&'a str; N]> {
+        let (mut words, count) = (self.words(), self.words().count());
+        if count != N {
+            return Err(self.fault(format!("expected {N} fields, and found {count}"), format!("write `{form}`")));
+        }
+        Ok(std::array::from_fn(|_| words.next().unwrap_or_default()))
+    }
+
+    pub fn whole(&self, word: &str) -> Result<usize> {
+        word.parse().map_err(|_| {
+            self.fault(format!("{} is not a state or a count", quoted(word)), "write a whole number, 0 or more")
+        })
+    }
+
+    pub fn state_count(&self, word: &str) -> Result<usize> {
+        match self.whole(word)? {
+            0 => Err(self.fault("the chain has no state", "give it at least one")),
+            count if count > Generator::MAX_STATES => Err(self.locate(
+                Error::limit(format!("{count} states is above the limit of {}", Generator::MAX_STATES))
+                    .with_cure("make the chain smaller"),
+            )),
+            count => Ok(count),
+        }
+    }
+
+    /// One of `states` states, counted from 0.
+    pub fn state(&self, word: &str, states: usize) -> Result<usize> {
+        match self.whole(word)? {
+            state if state < states => Ok(state),
+            state => {
+                Err(self.fault(format!("there is no state {state}"), format!("count states from 0 to {}", states - 1)))
+            }
+        }
+    }
+
+    /// Compares the count in this header with what followed it. A file that was cut short fails here.
+    pub fn check_count(&self, promised: usize, found: usize, what: &str) -> Result<()> {
+        if promised == found {
+            return Ok(());
+        }
+        let cause = format!("the header promises {promised} {what}, and the file has {found}");
+        Err(self.fault(cause, "export the file again if it was cut short, or correct the count"))
+    }
+}
+
+/// Reads numbers exactly. Most files repeat a few, so those are remembered.
+#[derive(Default)]
+pub(super) struct Numerals<'a>(FxHashMap<&'a str, Rational>);
+
+impl<'a> Numerals<'a> {
+    const REMEMBERED: usize = 10_000;
+
+    pub fn read(&mut self, line: Line, word: &'a str) -> Result<Rational> {
+        if let Some(known) = self.0.get(word) {
+            return Ok(known.clone());
+        }
+        // Fortran writes the exponent of a double with a D.
+        let number: Rational =
+            word.parse().or_else(|error| word.replace(['d', 'D'], "e").parse().map_err(|_| line.locate(error)))?;
+        if self.0.len() < Self::REMEMBERED {
+            self.0.insert(word, number.clone());
+        }
+        Ok(number)
+    }
+}
+
+/// Reads lines of `from to rate [action]`, and counts them. The chain has the states up to the last one named.
+pub(super) fn read_transitions<'a>(lines: impl Iterator<Item = Line<'a>>, states: usize) -> Result<(ChainFile, usize)> {
+    let mut chain = ChainFile { states: 1, entries: Vec::new(), is_matrix: false, notes: Vec::new() };
+    let (mut numerals, mut count) = (Numerals::default(), 0);
+    for line in lines {
+        let mut words = line.words();
+        let (Some(from), Some(to), Some(rate)) = (words.next(), words.next(), words.next()) else {
+            return Err(line.fault("a transition needs three fields", "write `from to rate`, with spaces between"));
+        };
+        let (from, to, rate) = (line.state(from, states)?, line.state(to, states)?, numerals.read(line, rate)?);
+        if let Some(stray) = words.find(|word| !word.starts_with(|c: char| c.is_alphabetic() || "_[\"".contains(c))) {
+            let cause = format!("{} follows the rate, and is not the name of an action", quoted(stray));
+            return Err(line.fault(cause, "write `from to rate`, with no space inside the rate"));
+        }
+        count += 1;
+        chain.states = chain.states.max(from.max(to) + 1);
+        if from != to && !rate.is_zero() {
+            chain.entries.push((from, to, positive_rate(line, rate)?));
+        }
+    }
+    Ok((chain, count))
+}
+
+pub(super) fn positive_rate(line: Line, rate: Rational) -> Result<Rational> {
+    if rate.is_positive() {
+        return Ok(rate);
+    }
+    Err(line.fault(format!("the rate {} is negative", rate.to_brief()), "only the diagonal of a generator may be"))
+}
+
+/// Loops do not change the stationary vector, so a chain in discrete time is solved like any other.
+pub(super) const DISCRETE_TIME_NOTE: &str = "The chain is in discrete time, so the result is its stationary vector.";
+
+pub(super) fn has_choices(line: Line) -> Error {
+    line.fault("this is a model with choices, not a Markov chain", "export a CTMC or a DTMC")
+}

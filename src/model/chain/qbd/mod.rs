@@ -1,0 +1,135 @@
+//! A quasi-birth–death process that is given by its blocks.
+
+mod drift;
+mod merged;
+mod reach;
+
+use self::drift::drifts;
+use self::merged::Merged;
+use self::reach::{Moves, Reach, State};
+use super::{describe_classes, with_stationary};
+use crate::error::{Error, Result};
+use crate::markov::{self, Generator};
+use crate::model::Context;
+use crate::model::export::{CutChain, StateRow};
+use crate::number::Number;
+use crate::solution::Solution;
+use crate::spec::system::{Qbd, Transitions};
+
+pub(in crate::model) fn solve(qbd: &Qbd, context: &Context) -> Result<Solution> {
+    let stable = Stable::new(qbd, context)?;
+    let mut solution = if stable.is_finite() { stable.solve_finite(context) } else { stable.solve_infinite(context) }?;
+    solution.set_count("method.phases", qbd.phases);
+    Ok(solution)
+}
+
+/// The levels up to `cut`, where a move up changes only the phase.
+pub(in crate::model) fn cut_chain(qbd: &Qbd, cut: usize, context: &Context) -> Result<CutChain> {
+    let stable = Stable::new(qbd, context)?;
+    let (states, generator) = stable.up_to(cut, context)?;
+    let row = |(level, phase): State| StateRow {
+        jobs: vec![level],
+        description: format!("phase {phase}"),
+        at_cut: stable.moves.from((level, phase)).any(|(next, _)| next.0 > cut),
+    };
+    let states = states.into_iter().map(row).collect();
+    Ok(CutChain { generator, job_columns: vec!["level".into()], states, notes: Vec::new() })
+}
+
+/// A QBD that has one steady state.
+struct Stable<'a> {
+    moves: Moves<'a>,
+    top: usize,
+    /// The closed class up to the top level, in ascending order.
+    class: Vec<State>,
+    unbounded: Vec<usize>,
+    /// The blocks down, local and up on the unbounded phases.
+    repeating: [Transitions; 3],
+    /// The mean rate down less the mean rate up, in each closed class of the phase process.
+    drifts: Vec<Number>,
+}
+
+impl<'a> Stable<'a> {
+    fn new(qbd: &'a Qbd, context: &Context) -> Result<Self> {
+        let moves = Moves::new(qbd);
+        let Reach { unbounded, top, states, classes } = Reach::new(qbd, &moves, context.budget)?;
+        let place = |phase: &usize| unbounded.binary_search(phase).ok();
+        let repeating = [&qbd.down, &qbd.local, &qbd.up].map(|block| {
+            block.iter().filter_map(|(from, to, rate)| Some((place(from)?, place(to)?, rate.clone()))).collect()
+        });
+        let drifts = if unbounded.is_empty() { Vec::new() } else { drifts(&repeating, &unbounded, context)? };
+        let [class] = &classes[..] else {
+            let name = |index: usize| format!("level {} phase {}", states[index].0, states[index].1);
+            return Err(Error::bad_input(format!(
+                "the chain has {} closed classes, so its long run depends on where it starts: {}",
+                classes.len(),
+                describe_classes(&classes, name)
+            ))
+            .with_cure("keep the phases of one class, or add transitions that join them"));
+        };
+        let mut class: Vec<State> = class.iter().map(|&index| states[index]).collect();
+        class.sort_unstable();
+        Ok(Self { moves, top, class, unbounded, repeating, drifts })
+    }
+
+    fn is_finite(&self) -> bool {
+        self.class.iter().flat_map(|&state| self.moves.from(state)).all(|(next, _)| next.0 <= self.top)
+    }
+
+    fn up_to(&self, cut: usize, context: &Context) -> Result<(Vec<State>, Generator)> {
+        markov::explore(self.class[0], context.budget, |&state, moves| {
+            for ((level, phase), rate) in self.moves.from(state) {
+                moves.add((level.min(cut.max(self.class[0].0)), phase), rate);
+            }
+        })
+    }
+
+    fn solve_finite(&self, context: &Context) -> Result<Solution> {
+        let (states, generator) = self.up_to(self.top, context)?;
+        with_stationary(context, |stationary| {
+            let stationary = stationary(&generator)?;
+            let on_level = |level: usize| match level <= self.top {
+                true => stationary.mean(|state| f64::from(states[state].0 == level)),
+                false => Number::zero(),
+            };
+            let mean_level = stationary.mean(|state| states[state].0 as f64);
+            let mut solution =
+                report(stationary.method(), mean_level, (0..levels_asked(context)).map(on_level), context);
+            solution.note(format!(
+                "In the long run the chain stays at or below level {}.",
+                self.class[self.class.len() - 1].0
+            ));
+            Ok(solution)
+        })
+    }
+
+    fn solve_infinite(&self, context: &Context) -> Result<Solution> {
+        let merged = Merged::new(self, levels_asked(context));
+        let (mut numbers, note) = match context.options.exact.then(|| merged.in_fractions(context)) {
+            Some(Ok(fractions)) => (fractions, None),
+            refused => (merged.in_floats(context)?, refused.and_then(Result::err)),
+        };
+        let mean_level = numbers.remove(0);
+        let mut solution = report("qbd", mean_level, numbers.into_iter(), context);
+        solution.notes.extend(note.map(String::from));
+        Ok(solution)
+    }
+}
+
+fn levels_asked(context: &Context) -> usize {
+    context.options.distribution.unwrap_or(0) + 1
+}
+
+fn report(method: &str, mean_level: Number, levels: impl Iterator<Item = Number>, context: &Context) -> Solution {
+    let mut solution = Solution::by_method(method);
+    solution.set_metric("mean_level", mean_level);
+    for (level, probability) in levels.enumerate() {
+        if level == 0 {
+            solution.set_metric("prob_empty", probability.clone());
+        }
+        if context.options.distribution.is_some() {
+            solution.set(format!("distribution.{level}"), probability);
+        }
+    }
+    solution
+}
