@@ -3,7 +3,6 @@
 mod chains;
 mod check;
 mod common;
-mod common;
 mod docs;
 mod examples;
 mod export;
