@@ -38,5 +38,6 @@ pub use cli::run_command;
 pub use error::{Error, ErrorKind, Result};
 pub use model::{solve_ctmc, solve_qbd};
 pub use number::{Kind, Number, Rational};
+pub use sim::{Run, Verdict};
 pub use solution::{Options, Solution};
 pub use spec::{Builder, Model, SizeLaw, Value};

@@ -12,6 +12,7 @@ mod solve;
 mod sweep;
 mod terminal;
 mod validate;
+mod verify;
 
 use std::process::ExitCode;
 
@@ -44,6 +45,8 @@ enum Command {
     Compare(Box<compare::Args>),
     /// Redraw the papers' figures and test their claims
     Validate(validate::Args),
+    /// Solve, simulate, and say whether the two agree
+    Verify(verify::Args),
     /// Run reference cases and print the correct digits of each
     Check(check::Args),
     /// Write a model's chain, cut to a finite size, for PRISM, Storm or SciPy
@@ -61,6 +64,8 @@ enum Outcome {
     Done,
     /// A check, a verification or a claim failed.
     Failed,
+    /// Ctrl-C cut it short.
+    Interrupted,
 }
 
 /// The `exactq` command itself. It is no part of the library's interface.
@@ -69,6 +74,7 @@ pub fn run_command() -> ExitCode {
     match run(Cli::try_parse().unwrap_or_else(|error| args::with_hint(error).exit()).command) {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
         Ok(Outcome::Failed) => ExitCode::FAILURE,
+        Ok(Outcome::Interrupted) => verify::INTERRUPTED.into(),
         Err(error) => {
             terminal::error(&error);
             error.exit_status().into()
@@ -82,6 +88,7 @@ fn run(command: Command) -> Result<Outcome> {
         Command::Sweep(args) => sweep::run(*args),
         Command::Compare(args) => compare::run(*args),
         Command::Validate(args) => validate::run(args),
+        Command::Verify(args) => verify::run(args),
         Command::Check(args) => check::run(args),
         Command::Export(args) => export::run(args),
         Command::Example(args) => example::run(args),

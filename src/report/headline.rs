@@ -6,8 +6,9 @@ use crate::solution::Solution;
 
 pub(super) fn lines(solution: &Solution) -> Vec<String> {
     let mut lines = answer(solution);
-    if let Some(simulated) = solution.get("simulation.metrics.mean_response") {
-        lines.push(format!("The simulation gives {}, with 95% confidence.", text::number(simulated, None)));
+    for (metric, subject) in [("mean_response", "mean response time"), ("mean_level", "mean level")] {
+        let simulated = solution.get(&format!("simulation.metrics.{metric}")).map(|mean| text::number(mean, None));
+        lines.extend(simulated.map(|mean| format!("The simulated {subject} is {mean}, with 95% confidence.")));
     }
     lines.extend(solution.text("verdict").map(|verdict| format!("Verdict: {verdict}.")));
     lines

@@ -1,0 +1,68 @@
+//! From the batches of a run to an interval for each mean and each quantile.
+
+use indexmap::IndexMap;
+
+use super::batch::{Batch, Reading, TIMES, Unit};
+use super::histogram::Histogram;
+use super::interval::{Critical, Interval};
+use super::replicate::Replication;
+use crate::number::Rational;
+
+/// The probability, for all the measures of a run together, that a true value lies outside its strict interval.
+/// It is a fifth of the one in a thousand that is promised, since batches are only nearly normal and independent.
+const RISK: f64 = 2e-4;
+
+pub(super) struct Estimates {
+    /// By path, in the units of the simulation.
+    pub by_path: IndexMap<String, (Interval, Unit)>,
+    pub critical: Critical,
+}
+
+impl Estimates {
+    pub fn new(replications: &[Replication], measures: Vec<(String, Unit)>, quantiles: &[Rational]) -> Self {
+        let batches = || replications.iter().flat_map(|replication| &replication.batches);
+        let critical = Critical::new(batches().count(), RISK / (measures.len() + 2 * quantiles.len()) as f64);
+        let interval = |reading: &dyn Fn(&Batch) -> Reading, ceiling: f64| {
+            let started = replications.iter().filter(|replication| !replication.batches.is_empty());
+            let readings: Vec<Vec<_>> = started.map(|one| one.batches.iter().map(reading).collect()).collect();
+            Interval::new(&readings, ceiling, critical)
+        };
+        let mut by_path = IndexMap::new();
+        for (index, (path, unit)) in measures.into_iter().enumerate() {
+            let ceiling = if unit == Unit::Share { 1.0 } else { f64::INFINITY };
+            by_path.extend(interval(&|batch| batch.readings[index], ceiling).map(|mean| (path, (mean, unit))));
+        }
+        let times = batches().next().map_or(0, |batch| batch.histograms.len());
+        for (time, name) in TIMES.iter().enumerate().take(times) {
+            let pooled = Histogram::pooled(batches().map(|batch| &batch.histograms[time]));
+            for (index, probability) in quantiles.iter().enumerate() {
+                let share_from = |bin: usize| {
+                    let reading =
+                        |times: &Histogram| Reading { sum: times.count_from(bin), weight: times.count_from(0) };
+                    interval(&|batch| reading(&batch.histograms[time]), 1.0)
+                };
+                let found = quantile(&pooled, (Rational::from(1) - probability).to_f64(), &share_from);
+                by_path.extend(found.map(|found| (format!("quantiles.{index}.{name}"), (found, Unit::Time))));
+            }
+        }
+        Self { by_path, critical }
+    }
+}
+
+/// The time that a share `tail` of the jobs exceed. Its interval is that of the share beyond it, mapped back through
+/// the pooled distribution (Woodruff's method).
+fn quantile(pooled: &Histogram, tail: f64, share_from: &dyn Fn(usize) -> Option<Interval>) -> Option<Interval> {
+    let found = pooled.locate(tail)?;
+    let share = share_from(found.bin.max(1))?;
+    let (low, high) = (pooled.locate(tail + share.half_width)?, pooled.locate(tail - share.half_width)?);
+    let lowest = pooled.locate(tail * share.value / (share.value - share.below).max(0.0));
+    let highest = pooled.locate(tail - share.above);
+    let half_width = ((high.value - low.value) / 2.0).max(found.upper - found.lower);
+    half_width.is_finite().then(|| Interval {
+        value: found.value,
+        half_width,
+        below: found.value - lowest.map_or(0.0, |bin| bin.lower),
+        above: highest.map_or(f64::INFINITY, |bin| bin.upper) - found.value,
+        ..share
+    })
+}

@@ -1,0 +1,56 @@
+//! A fitted result is judged against the model that was solved. What the fit costs is reported apart from that.
+
+use super::random::LAW_BITS;
+use super::simulation::Simulation;
+use super::verdict;
+use crate::dist::Law;
+use crate::number::{Kind, Number};
+use crate::solution::Solution;
+use crate::spec::system::System;
+
+/// The model with each law replaced by its phase-type fit, if that changes what is simulated.
+pub(super) fn with_fitted_laws(system: &System) -> Option<System> {
+    let mut system = system.clone();
+    let laws: Vec<&mut Law> = match &mut system {
+        System::Mgk(model) => vec![&mut model.size],
+        System::Lps(model) => vec![&mut model.size],
+        System::Threshold(model) => model.classes.iter_mut().map(|class| &mut class.law).collect(),
+        System::MultiserverJob(model) => model.classes.iter_mut().map(|class| &mut class.law).collect(),
+        System::CycleStealing(model) => {
+            model.beneficiaries.iter_mut().chain([&mut model.donor]).map(|station| &mut station.size).collect()
+        }
+        System::Cluster(model) => model.classes.iter_mut().map(|class| &mut class.size).collect(),
+        System::Ctmc(_) | System::Qbd(_) => Vec::new(),
+    };
+    let mut is_changed = false;
+    // Moments alone can only be drawn from their fit.
+    for law in laws.into_iter().filter(|law| !law.has_phases() && !matches!(law, Law::Moments { .. })) {
+        if let Ok(fit) = law.phase_type(LAW_BITS) {
+            (*law, is_changed) = (Law::Ph(fit), true);
+        }
+    }
+    is_changed.then_some(system)
+}
+
+pub(super) fn publish_cost(written: &Simulation, fitted: &Simulation, solution: &mut Solution) {
+    const MEAN: &str = "metrics.mean_response";
+    let doubt = verdict::doubt(written, solution).is_some();
+    let costs = solution.numbers().filter(|(path, number)| number.kind() == Kind::Fitted && path.ends_with("response"));
+    let cost = |(path, solved): (&str, &Number)| Some((path.to_string(), written.number(path)? - solved));
+    let costs: Vec<_> = costs.filter_map(cost).filter(|(_, cost)| cost.is_defined()).collect();
+    let mut note = "The verdict is on the fitted model, which was simulated too.".to_string();
+    if let Some(((_, cost), solved)) = costs.iter().find(|(path, _)| path == MEAN).zip(solution.mean_response()) {
+        let percent = cost / solved * Number::exact(100);
+        let (size, error) = (percent.value().abs(), percent.error());
+        let side = if percent.value() < 0.0 { "lower" } else { "higher" };
+        note += &format!(" With the laws as written, the mean response time is {size:.2}% ± {error:.2}% {side}.");
+    }
+    if doubt {
+        note += " The run with the laws as written is too short for its intervals to be trusted.";
+    }
+    solution.note(note);
+    for (path, cost) in costs {
+        solution.set(format!("cost_of_fit.{path}"), cost);
+        fitted.number(&path).into_iter().for_each(|number| solution.set(format!("fitted_simulation.{path}"), number));
+    }
+}

@@ -1,0 +1,139 @@
+//! One simulation from start to end, and its place in a result.
+
+use super::batch::Unit;
+use super::estimates::Estimates;
+use super::experiment::{Experiment, Outlook};
+use super::interval::Interval;
+use super::replicate::{Halt, Replication, replicate};
+use super::run::Run;
+use super::setup;
+use crate::error::{Error, Result};
+use crate::number::{Kind, Number, Rational, Scalar, Wide};
+use crate::solution::{Item, Options, Solution};
+use crate::spec::system::System;
+
+/// A queue keeps growing if its gain is this many standard errors. At the very limit of stability it is about 2.
+const GROWTH_IN_ERRORS: f64 = 6.0;
+
+pub(super) struct Simulation {
+    pub estimates: Estimates,
+    pub outlook: Outlook,
+    pub replications: Vec<Replication>,
+    seed: u64,
+    class_names: Vec<Option<String>>,
+    notes: Vec<String>,
+}
+
+impl Simulation {
+    pub fn of(system: &System, options: &Options, run: &Run) -> Result<Self> {
+        let simulation = Self::perform(setup::experiment(system, options)?, options, run)?;
+        match system {
+            System::Cluster(cluster) if simulation.was_halted(Halt::GaveUp) => {
+                Self::perform(setup::balanced_stand_in(cluster, options)?, options, run)
+            }
+            _ => Ok(simulation),
+        }
+    }
+
+    fn perform(experiment: Experiment, options: &Options, run: &Run) -> Result<Self> {
+        let Experiment { subject, measures, class_names, outlook, notes } = experiment;
+        let replications = replicate(&*subject, &outlook.layout(run.jobs, &options.budget)?, run, &options.budget);
+        let estimates = Estimates::new(&replications, measures, &options.quantiles);
+        Ok(Self { estimates, outlook, replications, seed: run.seed, class_names, notes })
+    }
+
+    pub fn was_halted(&self, reason: Halt) -> bool {
+        self.replications.iter().any(|replication| replication.halt == Some(reason))
+    }
+
+    pub fn jobs(&self) -> u64 {
+        self.replications.iter().map(Replication::jobs).sum()
+    }
+
+    /// The replications that got beyond their warm-up.
+    pub fn measured(&self) -> impl Iterator<Item = &Replication> {
+        self.replications.iter().filter(|replication| !replication.batches.is_empty())
+    }
+
+    /// The jobs gained for each arrival, if the queue grew steadily in every replication.
+    pub fn growth(&self) -> Option<f64> {
+        let is_settled =
+            |one: &Replication| one.halt == Some(Halt::Overflow) || one.jobs() as f64 > self.outlook.settling;
+        let has_grown = |one: &Replication| one.batches[one.batches.len() - 1].present > one.batches[0].present;
+        let steps = self.measured().flat_map(|replication| replication.batches.windows(2));
+        let gains: Vec<f64> =
+            steps.map(|pair| (pair[1].present as f64 - pair[0].present as f64) / pair[1].jobs.max(1) as f64).collect();
+        let count = gains.len() as f64;
+        let mean = gains.iter().sum::<f64>() / count;
+        let error = gains.iter().map(|gain| (gain - mean).powi(2)).sum::<f64>().sqrt() / count;
+        let is_steady = count >= 30.0 && mean > GROWTH_IN_ERRORS * error;
+        (is_steady && self.measured().all(|one| is_settled(one) && has_grown(one))).then_some(mean)
+    }
+
+    /// Refuses a queue that keeps growing, unless a solver holds it to be stable: that is a matter for the verdict.
+    pub fn require_stable(&self, solution: &Solution) -> Result<()> {
+        let is_held_stable =
+            || solution.numbers().any(|(path, _)| path.contains("metrics.mean_") || path.ends_with(".upper"));
+        let Some(gain) = self.growth().filter(|_| !is_held_stable()) else { return Ok(()) };
+        let gain = Rational::from_f64(1000.0 * gain).to_decimal(2);
+        let cause = match self.estimates.by_path.get("metrics.utilization") {
+            Some((served, _)) => format!(
+                "the model is unstable: its simulated queue keeps growing, by {gain} jobs for every 1000 that arrive, \
+                 and the servers keep up with a load of only about {:.3}",
+                served.value
+            ),
+            None => format!("the model is unstable: its simulated queue keeps growing, by {gain} in 1000 steps"),
+        };
+        Err(Error::unstable(cause).with_cure("lower the traffic, add capacity, or take a policy that wastes less"))
+    }
+
+    /// An estimate in the user's units.
+    pub fn number(&self, path: &str) -> Option<Number> {
+        let &(Interval { value, half_width, .. }, unit) = self.estimates.by_path.get(path)?;
+        // What never happened in n jobs may still happen to 3 in n of them.
+        let scale = if unit == Unit::Share || value == 0.0 { 1.0 } else { value };
+        let half_width = if half_width > 0.0 { half_width } else { 3.0 * scale / self.jobs() as f64 };
+        let in_units = |value: f64| Wide::from_rational(&(Rational::from_f64(value) * self.outlook.scale(unit)));
+        Some(Wide::with_bits(64, || Number::ball(in_units(value), in_units(half_width), 64)).marked(Kind::Simulated))
+    }
+
+    pub fn publish(&self, options: &Options, solution: &mut Solution) {
+        let has = |prefix: &str| self.estimates.by_path.keys().any(|path| path.starts_with(prefix));
+        for (class, name) in self.class_names.iter().enumerate() {
+            let name = name.clone().unwrap_or_else(|| format!("class {class}"));
+            let name = solution.text(&format!("classes.{class}.name")).map_or(name, str::to_string);
+            solution.set_text(format!("simulation.classes.{class}.name"), name);
+        }
+        let requests = [
+            ("--quantile", "quantiles", "p", &options.quantiles),
+            ("--tail", "tails", "t", &options.tails),
+            ("--at-size", "sizes", "size", &options.at_sizes),
+        ];
+        for (flag, list, key, values) in requests {
+            for (index, value) in values.iter().enumerate() {
+                solution.set_given(format!("simulation.{list}.{index}.{key}"), value.clone());
+                if !has(&format!("{list}.{index}.")) {
+                    let value = value.to_brief();
+                    solution.note(format!("{flag} {value} has no estimate: it does not apply, or needs more jobs."));
+                }
+            }
+        }
+        if !options.states.is_empty() {
+            solution.note("--state is not simulated.");
+        }
+        for path in self.estimates.by_path.keys() {
+            self.number(path).into_iter().for_each(|number| solution.set(format!("simulation.{path}"), number));
+        }
+        let warm_up = self.measured().map(|replication| replication.warm_up).sum();
+        let replications = self.measured().count() as u64;
+        for (name, count) in
+            [("jobs", self.jobs()), ("warm_up", warm_up), ("replications", replications), ("seed", self.seed)]
+        {
+            solution.items.insert(format!("simulation.{name}"), Item::Count(count));
+        }
+        self.notes.iter().for_each(|note| solution.note(note));
+        if self.was_halted(Halt::Interrupted) {
+            solution.note(format!("The run was interrupted after {} measured jobs.", self.jobs()));
+        }
+    }
+}

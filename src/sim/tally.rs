@@ -1,0 +1,243 @@
+//! The running sums of a queueing model, and the measures that they give.
+
+use super::batch::{Batch, MOST_LISTED, Measure, Reading, TIMES, Unit};
+use super::floor::Job;
+use super::histogram::Bins;
+use super::workload::Workload;
+use crate::number::Rational;
+use crate::solution::Options;
+
+/// A time that is this close above a threshold is taken to equal it, as it does where sizes have atoms.
+const TIE: f64 = 1e-8;
+
+/// Which measures a model has beside those that all have.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Family {
+    /// The policy marks the times when its front is full.
+    FiniteSkip,
+    /// The policy marks the times when the donor's server is idle.
+    CycleStealing,
+    OrderedCluster,
+    BalancedCluster,
+    /// A cluster whose jobs are present in the right numbers, but do not each stay the right time.
+    ClusterMeans,
+    Priority,
+    SizeBased,
+}
+
+/// Test jobs of one size, sent into a copy of the system at every `spacing`-th arrival.
+pub(super) struct Probe {
+    pub size: f64,
+    pub spacing: u64,
+}
+
+/// What to measure.
+pub(super) struct Survey {
+    pub family: Family,
+    pub has_classes: bool,
+    has_quantiles: bool,
+    tails: Vec<f64>,
+    /// How many counts of jobs, from 0, get their probability.
+    levels: usize,
+    pub probes: Vec<Probe>,
+}
+
+impl Survey {
+    pub fn new(workload: &Workload, options: &Options, family: Family, has_classes: bool) -> Self {
+        let has_times = family != Family::ClusterMeans;
+        let threshold = |time: &Rational| (time * &workload.speed_unit / &workload.work_unit).to_f64() * (1.0 + TIE);
+        // Test jobs are sent so seldom that following them costs no more than the run itself.
+        let probe = |size: &Rational| {
+            let size = (size / &workload.work_unit).to_f64();
+            let events = workload.rate * (size + workload.second_moment().min(100.0)) / workload.spare;
+            Probe { size, spacing: (options.at_sizes.len() as f64 * (16.0 + 2.0 * events).min(1e15)) as u64 }
+        };
+        Self {
+            family,
+            has_classes,
+            has_quantiles: has_times && !options.quantiles.is_empty(),
+            tails: options.tails.iter().filter(|_| has_times).map(threshold).collect(),
+            levels: options.distribution.map_or(0, |last| MOST_LISTED.min(last.saturating_add(1))),
+            probes: options.at_sizes.iter().filter(|_| !has_classes).map(probe).collect(),
+        }
+    }
+}
+
+/// Sums over jobs.
+#[derive(Clone, Copy, Default)]
+struct Served {
+    jobs: f64,
+    response: f64,
+    squared_response: f64,
+    wait: f64,
+    queue_time: f64,
+    size: f64,
+}
+
+/// Integrals over time.
+#[derive(Clone, Copy, Default)]
+struct Elapsed {
+    time: f64,
+    number: f64,
+    work: f64,
+    empty: f64,
+    marked: f64,
+}
+
+pub(super) struct Tally<'a> {
+    workload: &'a Workload,
+    survey: &'a Survey,
+    elapsed: Elapsed,
+    levels: Vec<f64>,
+    classes: Vec<Served>,
+    probes: Vec<Served>,
+    departures: f64,
+    above: Vec<[f64; 2]>,
+    bins: Vec<Bins>,
+}
+
+impl<'a> Tally<'a> {
+    pub fn new(workload: &'a Workload, survey: &'a Survey) -> Self {
+        Self {
+            workload,
+            survey,
+            elapsed: Elapsed::default(),
+            levels: vec![0.0; survey.levels],
+            classes: vec![Served::default(); workload.classes.len()],
+            probes: vec![Served::default(); survey.probes.len()],
+            departures: 0.0,
+            above: vec![[0.0; 2]; survey.tails.len()],
+            bins: TIMES.iter().filter(|_| survey.has_quantiles).map(|_| Bins::new()).collect(),
+        }
+    }
+
+    #[inline]
+    pub fn pass(&mut self, span: f64, present: usize, speed: f64, is_marked: bool) {
+        let (elapsed, share) = (&mut self.elapsed, |holds: bool| f64::from(u8::from(holds)));
+        elapsed.time += span;
+        elapsed.number += span * f64::from(present as u32);
+        elapsed.work += span * share(present > 0) * speed;
+        elapsed.empty += span * share(present == 0);
+        elapsed.marked += span * share(is_marked);
+        if let Some(time) = self.levels.get_mut(present) {
+            *time += span;
+        }
+    }
+
+    #[inline]
+    pub fn served(&mut self, job: &Job, now: f64) {
+        let (class, response) = (&mut self.classes[job.class as usize], now - job.arrived);
+        class.jobs += 1.0;
+        class.response += response;
+        class.squared_response += response * response;
+        class.wait += job.waited;
+        class.queue_time += job.queued;
+        class.size += job.size;
+    }
+
+    #[inline]
+    pub fn left(&mut self, job: &Job, now: f64) {
+        self.departures += 1.0;
+        let times = [job.queued, now - job.entered];
+        for (bins, time) in self.bins.iter_mut().zip(times) {
+            bins.add(time);
+        }
+        for (above, &threshold) in self.above.iter_mut().zip(&self.survey.tails) {
+            for (count, time) in above.iter_mut().zip(times) {
+                *count += f64::from(u8::from(time > threshold));
+            }
+        }
+    }
+
+    pub fn probed(&mut self, index: usize, response: f64, wait: f64) {
+        let probe = &mut self.probes[index];
+        (probe.jobs, probe.response, probe.wait) = (probe.jobs + 1.0, probe.response + response, probe.wait + wait);
+    }
+
+    /// Ends a batch and begins the next.
+    pub fn close(&mut self, jobs: u64, present: usize) -> Batch {
+        let readings = self.read().into_iter().map(|(_, reading)| reading).collect();
+        (self.elapsed, self.departures) = Default::default();
+        self.levels.fill(0.0);
+        self.classes.fill(Served::default());
+        self.probes.fill(Served::default());
+        self.above.fill([0.0; 2]);
+        Batch { jobs, present, readings, histograms: self.bins.iter_mut().map(Bins::take).collect() }
+    }
+
+    /// Every measure with its reading, always in the same order.
+    pub fn read(&self) -> Vec<(Measure<'static>, Reading)> {
+        let mut all = Vec::new();
+        let mut add = |measure, sum, weight| all.push((measure, Reading { sum, weight }));
+        let family = self.survey.family;
+        // Without traffic the time between jobs is made up, so nothing is averaged over time.
+        let time = if self.workload.has_traffic() { self.elapsed.time } else { 0.0 };
+        let total = |of: fn(&Served) -> f64| self.classes.iter().map(of).sum::<f64>();
+        let whole = Served {
+            jobs: self.departures,
+            response: total(|class| class.response),
+            wait: total(|class| class.wait),
+            queue_time: total(|class| class.queue_time),
+            size: total(|class| class.size),
+            ..Served::default()
+        };
+        let of_jobs = |served: &Served| {
+            let means = [
+                ("mean_response", Unit::Time, served.response, served.jobs, true),
+                ("mean_wait", Unit::Time, served.wait, served.jobs, family != Family::ClusterMeans),
+                ("mean_queue_time", Unit::Time, served.queue_time, served.jobs, family == Family::FiniteSkip),
+                ("mean_service_rate", Unit::Speed, served.size, served.response, family.is_cluster()),
+                ("arrival_rate", Unit::PerTime, served.jobs, time, true),
+            ];
+            means.into_iter().filter(|mean| mean.4)
+        };
+        for (name, unit, sum, weight, _) in of_jobs(&whole) {
+            add(Measure::Metric(name, unit), sum, weight);
+        }
+        add(Measure::Metric("mean_number", Unit::Count), self.elapsed.number, time);
+        add(Measure::Metric("prob_empty", Unit::Share), self.elapsed.empty, time);
+        if family == Family::FiniteSkip {
+            add(Measure::Metric("prob_queue", Unit::Share), self.elapsed.marked, time);
+        }
+        add(Measure::Metric("utilization", Unit::Share), self.elapsed.work, time * self.workload.capacity);
+
+        for (index, class) in self.classes.iter().enumerate().take(MOST_LISTED).filter(|_| self.survey.has_classes) {
+            let of_class = |name, unit| Measure::OfClass(index, name, unit);
+            for (name, unit, sum, weight, _) in of_jobs(class) {
+                add(of_class(name, unit), sum, weight);
+            }
+            add(of_class("mean_number", Unit::Count), class.response, time);
+            if family != Family::CycleStealing {
+                add(of_class("utilization", Unit::Share), class.size, time * self.workload.capacity);
+            } else if index == 0 {
+                add(of_class("response_second_moment", Unit::SquaredTime), class.squared_response, class.jobs);
+                add(of_class("prob_empty", Unit::Share), self.elapsed.marked, time);
+            }
+        }
+        for (index, (probed, probe)) in self.probes.iter().zip(&self.survey.probes).enumerate() {
+            add(Measure::OfSize(index, "mean_response", Unit::Time), probed.response, probed.jobs);
+            add(Measure::OfSize(index, "mean_wait", Unit::Time), probed.wait, probed.jobs);
+            add(Measure::OfSize(index, "mean_slowdown", Unit::Count), probed.response / probe.size, probed.jobs);
+        }
+        for (index, above) in self.above.iter().enumerate() {
+            for (name, count) in TIMES.into_iter().zip(above) {
+                add(Measure::Tail(index, name), *count, self.departures);
+            }
+        }
+        for (level, spent) in self.levels.iter().enumerate() {
+            add(Measure::Distribution(level), *spent, time);
+        }
+        all
+    }
+}
+
+impl Family {
+    fn is_cluster(self) -> bool {
+        matches!(self, Self::OrderedCluster | Self::BalancedCluster | Self::ClusterMeans)
+    }
+
+    /// Whether one long job can hold up all that come after it.
+    pub fn blocks(self) -> bool {
+        !matches!(self, Self::SizeBased | Self::BalancedCluster)
+    }
+}

@@ -1,0 +1,179 @@
+//! Walks on the user's own Markov chains. A job here is one transition.
+
+use super::batch::{Batch, MOST_LISTED, Measure, Reading, Unit};
+use super::experiment::{Experiment, Outlook, Subject};
+use super::random::{Phase, Rng};
+use super::replicate::{EVENTS_PER_LOOK, Halt, Process, Watch};
+use crate::budget::Budget;
+use crate::error::{Error, Result};
+use crate::markov::closed_classes;
+use crate::number::{Rational, Scalar};
+use crate::solution::Options;
+use crate::spec::system::{Ctmc, Qbd, Transitions};
+
+/// Takes `steps` steps, with a look at the outside world now and then.
+fn walk(steps: u64, watch: &Watch, mut step: impl FnMut()) -> Result<(), Halt> {
+    for done in (0..steps).step_by(EVENTS_PER_LOOK as usize) {
+        let stretch = (steps - done).min(EVENTS_PER_LOOK.into());
+        (0..stretch).for_each(|_| step());
+        watch.look(stretch, 0)?;
+    }
+    Ok(())
+}
+
+fn experiment<'a>(subject: impl Subject + 'a, measures: Vec<Measure>, settling: f64) -> Experiment<'a> {
+    Experiment {
+        subject: Box::new(subject),
+        measures: measures.into_iter().map(Measure::published).collect(),
+        class_names: Vec::new(),
+        outlook: Outlook::of_chain(settling),
+        notes: Vec::new(),
+    }
+}
+
+/// With several closed classes, the walk is sent back to its start at a steady rate. It counts no time until it is in
+/// a closed class again, and goes on from where it last left that class. So each gets time as often as it is reached.
+struct Finite<'a> {
+    chain: &'a Ctmc,
+    /// The target one past the last state is the way back.
+    states: Vec<Phase>,
+    class_of: Vec<Option<usize>>,
+    first_of_class: Vec<usize>,
+    start: usize,
+}
+
+pub(super) fn finite<'a>(chain: &'a Ctmc, budget: &Budget) -> Result<Experiment<'a>> {
+    let bytes = 512.0 * chain.states as f64 + 64.0 * chain.transitions.len() as f64;
+    budget.require(bytes, || format!("a walk on {} states", chain.states))?;
+    let classes = closed_classes(chain.states, chain.transitions.iter().map(|&(from, to, _)| (from, to)));
+    let start = if classes.len() == 1 { Some(classes[0][0]) } else { chain.initial };
+    let start = start.ok_or_else(|| {
+        Error::bad_input(format!("the chain has {} closed classes", classes.len())).with_cure("give `initial`")
+    })?;
+    let mut class_of = vec![None; chain.states];
+    for (index, class) in classes.iter().enumerate() {
+        class.iter().for_each(|&state| class_of[state] = Some(index));
+    }
+    let mut moves = vec![Vec::new(); chain.states];
+    chain.transitions.iter().for_each(|(from, to, rate)| moves[*from].push((*to, rate)));
+    let recurrent = chain.transitions.iter().filter(|(from, ..)| class_of[*from].is_some());
+    let way_back = recurrent.map(|(.., rate)| rate).min().map_or_else(Rational::one, |slowest| slowest.scaled(-2));
+    let state = |(moves, class): (&Vec<(usize, &Rational)>, &Option<usize>)| {
+        let back = (class.is_some() && (classes.len() > 1 || moves.is_empty())).then_some((chain.states, &way_back));
+        Phase::new(moves.iter().copied().chain(back).map(|(to, rate)| (to, rate.clone())), &way_back)
+    };
+    let states = moves.iter().zip(&class_of).map(state).collect::<Result<_>>()?;
+    let first_of_class = classes.iter().map(|class| class[0]).collect();
+    let labels = chain.labels.iter().map(|(name, _)| Measure::Label(name));
+    let measures = labels.chain((0..chain.states.min(MOST_LISTED)).map(Measure::Distribution)).collect();
+    let mut experiment = experiment(Finite { chain, states, class_of, first_of_class, start }, measures, 0.0);
+    if chain.states > MOST_LISTED {
+        experiment.notes.push(format!("Only the labels and the first {MOST_LISTED} states get estimates."));
+    }
+    Ok(experiment)
+}
+
+struct FiniteWalk<'a> {
+    of: &'a Finite<'a>,
+    rng: Rng,
+    state: usize,
+    left_at: Vec<usize>,
+    visited: Vec<bool>,
+}
+
+impl Subject for Finite<'_> {
+    fn start(&self, rng: Rng) -> Box<dyn Process + '_> {
+        let (left_at, visited) = (self.first_of_class.clone(), vec![false; self.states.len()]);
+        Box::new(FiniteWalk { of: self, rng, state: self.start, left_at, visited })
+    }
+}
+
+impl Process for FiniteWalk<'_> {
+    fn advance(&mut self, jobs: u64, watch: &Watch) -> Result<Batch, Halt> {
+        let Finite { chain, states, class_of, start, .. } = self.of;
+        let mut times = vec![0.0; states.len()];
+        walk(jobs, watch, || {
+            let here = class_of[self.state].map_or(self.state, |class| self.left_at[class]);
+            let (stay, target) = states[here].stay(&mut self.rng);
+            self.visited[here] = true;
+            self.state = if target == states.len() { *start } else { target };
+            if let Some(class) = class_of[here] {
+                times[here] += stay;
+                self.left_at[class] = if target == states.len() { here } else { target };
+            }
+        })?;
+        let weight = times.iter().sum();
+        let labels = chain.labels.iter().map(|(_, members)| members.iter().map(|&state| times[state]).sum());
+        let readings = labels.chain(times.iter().copied().take(MOST_LISTED)).map(|sum| Reading { sum, weight });
+        Ok(Batch { jobs, present: 0, readings: readings.collect(), histograms: Vec::new() })
+    }
+
+    fn visited(&self) -> Vec<bool> {
+        self.visited.clone()
+    }
+}
+
+struct Levels {
+    /// The phases of level 0, of level 1, and of any above. A target is 3 × phase + 1 + the change of level.
+    phases: [Vec<Phase>; 3],
+    listed: usize,
+}
+
+pub(super) fn levels<'a>(chain: &Qbd, options: &Options) -> Result<Experiment<'a>> {
+    let blocks = [&chain.down, &chain.local, &chain.up, &chain.first_down, &chain.first_local, &chain.first_up];
+    let rates = || blocks.iter().flat_map(|block| block.iter().map(|(.., rate)| rate));
+    let (slowest, fastest) = (rates().min().cloned(), rates().max().cloned());
+    let (slowest, fastest) = slowest.zip(fastest).unwrap_or_else(|| (Rational::one(), Rational::one()));
+    let level = |count: usize, blocks: [&Transitions; 3]| {
+        let mut moves = vec![Vec::new(); count];
+        for (step, block) in blocks.into_iter().enumerate() {
+            block.iter().for_each(|(from, to, rate)| moves[*from].push((3 * to + step, rate.clone())));
+        }
+        let phase = |(phase, moves): (usize, Vec<_>)| {
+            let stay = moves.is_empty().then(|| (3 * phase + 1, fastest.clone()));
+            Phase::new(moves.into_iter().chain(stay), &fastest)
+        };
+        moves.into_iter().enumerate().map(phase).collect::<Result<Vec<_>>>()
+    };
+    let phases = [
+        level(chain.first_phases, [&Vec::new(), &chain.first_local, &chain.first_up])?,
+        level(chain.phases, [&chain.first_down, &chain.local, &chain.up])?,
+        level(chain.phases, [&chain.down, &chain.local, &chain.up])?,
+    ];
+    let listed = options.distribution.map_or(0, |last| MOST_LISTED.min(last + 1));
+    let metrics = [Measure::Metric("mean_level", Unit::Count), Measure::Metric("prob_empty", Unit::Share)];
+    let measures = metrics.into_iter().chain((0..listed).map(Measure::Distribution)).collect();
+    // The rarest move may be the one that matters.
+    Ok(experiment(Levels { phases, listed }, measures, 2.0 * (fastest / slowest).to_f64()))
+}
+
+struct LevelWalk<'a> {
+    of: &'a Levels,
+    rng: Rng,
+    level: usize,
+    phase: usize,
+}
+
+impl Subject for Levels {
+    fn start(&self, rng: Rng) -> Box<dyn Process + '_> {
+        Box::new(LevelWalk { of: self, rng, level: 0, phase: 0 })
+    }
+}
+
+impl Process for LevelWalk<'_> {
+    fn advance(&mut self, jobs: u64, watch: &Watch) -> Result<Batch, Halt> {
+        let (mut weight, mut area, mut times) = (0.0, 0.0, vec![0.0; self.of.listed.max(1)]);
+        walk(jobs, watch, || {
+            let (stay, target) = self.of.phases[self.level.min(2)][self.phase].stay(&mut self.rng);
+            weight += stay;
+            area += stay * self.level as f64;
+            if let Some(time) = times.get_mut(self.level) {
+                *time += stay;
+            }
+            (self.level, self.phase) = (self.level + target % 3 - 1, target / 3);
+        })?;
+        let sums = [area, times[0]].into_iter().chain(times.iter().copied().take(self.of.listed));
+        let readings = sums.map(|sum| Reading { sum, weight }).collect();
+        Ok(Batch { jobs, present: self.level, readings, histograms: Vec::new() })
+    }
+}
