@@ -1,6 +1,7 @@
 //! Timings of each family of models.
 
 mod chains;
+mod sweep;
 
 use criterion::Criterion;
 
@@ -11,5 +12,6 @@ fn main() {
         .measurement_time(std::time::Duration::from_secs(1))
         .configure_from_args();
     chains::bench(&mut criterion);
+    sweep::bench(&mut criterion);
     criterion.final_summary();
 }

@@ -1,14 +1,17 @@
 //! `exactq sweep`
 
+use std::num::NonZeroUsize;
+
 use super::Outcome;
 use super::args::{Format, FormatArgs, ModelArgs, SolveArgs};
 use super::chart::ChartArgs;
 use super::terminal::{self, Progress};
-use crate::error::Result;
+use super::verify::RunArgs;
+use crate::error::{Error, Result};
 use crate::report::sweep::{Sheet, default_paths, with_simulated};
 use crate::spec::{Document, Model};
 use crate::study::checked_path;
-use crate::study::sweep::{Grid, Method, Row, Run, Shard, Sweep, Tally};
+use crate::study::sweep::{Grid, Method, Row, Shard, Sweep, Tally};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -40,10 +43,13 @@ pub(super) struct SweepArgs {
     #[arg(long, value_name = "I/N")]
     shard: Option<String>,
     /// Also simulate each point, and say whether the two agree
-    #[arg(long, group = "simulator")]
+    #[arg(long, conflicts_with = "simulate")]
     verify: bool,
+    /// As --verify, but only at every N-th value of the longest --over
+    #[arg(long, value_name = "N", conflicts_with = "simulate")]
+    verify_every: Option<NonZeroUsize>,
     /// Simulate each point instead of solving it
-    #[arg(long, group = "simulator")]
+    #[arg(long)]
     simulate: bool,
     #[command(flatten)]
     run: RunArgs,
@@ -53,21 +59,18 @@ pub(super) struct SweepArgs {
     pub chart: ChartArgs,
 }
 
-// PENDING: the verifier's own arguments replace these.
-#[derive(clap::Args)]
-struct RunArgs {
-    #[arg(long)]
-    jobs: Option<String>,
-    #[arg(long)]
-    seed: Option<u64>,
-}
-
 impl SweepArgs {
     pub fn sweep(&self, document: Document) -> Result<Sweep> {
-        let method = match (self.verify, self.simulate) {
-            (true, _) => Method::Verify(Run),
-            (_, true) => Method::Simulate(Run),
-            _ => Method::Solve,
+        let run = self.run.run();
+        let method = match self.verify_every.or(self.verify.then_some(NonZeroUsize::MIN)) {
+            Some(every) => Method::Verify { run, every },
+            None if self.simulate => Method::Simulate(run),
+            None if run.jobs.is_some() || run.seed != 0 => {
+                return Err(Error::bad_input("nothing is simulated")
+                    .at("--jobs, --seed")
+                    .with_cure("add --verify or --simulate"));
+            }
+            None => Method::Solve,
         };
         let shard = self.shard.as_deref().map_or(Ok(Shard::WHOLE), str::parse)?;
         Ok(Sweep { document, grid: Grid::parse(&self.over)?, shard, options: self.solve.options()?, method })
@@ -128,7 +131,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
 fn columns(sweep: &Sweep, models: &[Model], chosen: &[String], format: Format) -> Vec<String> {
     let is_table = format == Format::Table;
     let mut paths = if chosen.is_empty() { default_paths(models, &sweep.options, is_table) } else { chosen.to_vec() };
-    if is_table && chosen.is_empty() && matches!(sweep.method, Method::Verify(_)) {
+    if is_table && chosen.is_empty() && matches!(sweep.method, Method::Verify { .. }) {
         // Each path takes two columns now.
         paths.retain(|path| !["metrics.mean_number", "metrics.mean_wait"].contains(&path.as_str()));
     }

@@ -3,6 +3,7 @@
 mod chains;
 mod check;
 mod common;
+mod compare;
 mod docs;
 mod examples;
 mod export;
@@ -15,3 +16,6 @@ mod real_data;
 mod reference;
 mod reports;
 mod stored;
+mod sweep;
+mod sweep_plot;
+mod validate;

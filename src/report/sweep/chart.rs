@@ -2,6 +2,7 @@
 
 use indexmap::IndexMap;
 
+use super::labels::{Subject, describe_others, in_words, joined};
 use crate::error::{Error, Result};
 use crate::number::{Kind, Number, Rational, Scalar};
 use crate::report::plot::{Plot, Scale, Shape};
@@ -43,24 +44,12 @@ pub(crate) struct Curve {
     /// The name of the class that the path belongs to.
     class: Option<String>,
     is_fitted: bool,
+    /// Whether the path is a bound or an approximation, which is dashed.
+    is_estimate: bool,
     solved: Line,
     simulated: Vec<(f64, f64, f64)>,
     band: Vec<(f64, f64, f64)>,
     approximations: IndexMap<String, Line>,
-}
-
-/// A setting for a legend: a word speaks for itself, and a number needs its key.
-pub(crate) fn describe_setting(key: &str, setting: &Setting) -> String {
-    match setting {
-        Setting::Text(word) if word.starts_with(char::is_alphabetic) => word.clone(),
-        _ => format!("{key} = {setting}"),
-    }
-}
-
-/// The settings of a point other than that on the x axis.
-pub(crate) fn describe_others(keys: &[String], at: &[Setting], x_axis: usize) -> String {
-    let others = keys.iter().zip(at).enumerate().filter(|(axis, _)| *axis != x_axis);
-    others.map(|(_, (key, setting))| describe_setting(key, setting)).collect::<Vec<_>>().join(", ")
 }
 
 /// A setting as a datum of an axis. An axis of names learns a new one.
@@ -76,27 +65,6 @@ pub(crate) fn position(scale: &mut Scale, setting: &Setting) -> f64 {
         (Scale::HeavyTraffic, Some(load)) => (Rational::one() - load).to_f64(),
         (_, number) => number.map_or(f64::NAN, Rational::to_f64),
     }
-}
-
-/// A key or a path as the label of an axis.
-pub(crate) fn in_words(path: &str) -> String {
-    match path.strip_prefix("metrics.").unwrap_or(path) {
-        "load" => "load ρ".into(),
-        "arrival_rate" => "arrival rate λ".into(),
-        name @ ("mean_response" | "mean_wait") => format!("{} time", name.replace("wait", "waiting").replace('_', " ")),
-        "mean_number" => "mean number of jobs".into(),
-        name => name.replace("metrics.", "").replace(['_', '.'], " "),
-    }
-}
-
-pub(crate) fn joined<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
-    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
-}
-
-/// Splits `classes.1.metrics.mean_wait` into `classes.1` and `metrics.mean_wait`.
-fn split_class(path: &str) -> Option<(&str, &str)> {
-    let (number, rest) = path.strip_prefix("classes.")?.split_once('.')?;
-    Some((&path[.."classes.".len() + number.len()], rest))
 }
 
 impl Chart {
@@ -125,17 +93,13 @@ impl Chart {
 
     pub fn finish(mut self) -> Result<Plot> {
         self.curves.retain(|_, curve| curve.settle());
-        let mut paths: Vec<&str> = Vec::new();
-        for (_, path) in self.curves.keys() {
-            paths.extend(Some(path.as_str()).filter(|path| !paths.contains(path)));
-        }
-        let quantity = |path| split_class(path).map_or(path, |(_, quantity)| quantity);
-        let Some(first) = paths.first().copied().map(quantity) else {
+        let mut quantities = self.curves.keys().map(|(_, path)| Subject::of(path).quantity);
+        let Some(first) = quantities.next() else {
             return Err(Error::no_method("no point has a value to draw").at("--plot").with_cure(
                 "choose a path of the result with --y, keep the model stable, or simulate it with --verify",
             ));
         };
-        let is_one_quantity = paths.iter().all(|path| quantity(path) == first);
+        let is_one_quantity = quantities.all(|quantity| quantity == first);
 
         let mut plot = self.frame;
         if plot.x.label.is_empty() {
@@ -146,7 +110,9 @@ impl Chart {
             plot.y.label = name + if self.is_scaled { " × (1 − ρ)" } else { "" };
         }
         let labels = self.curves.iter().map(|((label, path), curve)| {
-            let quantity = if is_one_quantity { String::new() } else { in_words(quantity(path)) };
+            let subject = Subject::of(path);
+            let quantity =
+                subject.estimate.or((!is_one_quantity).then_some(subject.quantity)).map(in_words).unwrap_or_default();
             joined([label.as_str(), curve.class.as_deref().unwrap_or_default(), &quantity])
         });
         let curves: Vec<(String, &Curve)> = labels.zip(self.curves.values()).collect();
@@ -161,7 +127,9 @@ impl Chart {
 
 fn add_values(plot: &mut Plot, curves: &[(String, &Curve)]) {
     for (style, (label, curve)) in curves.iter().enumerate() {
-        if !curve.solved.is_empty() {
+        if curve.is_estimate {
+            plot.add(label, style, Shape::Dashed(curve.solved.clone()));
+        } else if !curve.solved.is_empty() {
             let kind = match (curve.is_fitted, label.is_empty()) {
                 (true, _) => "fitted law",
                 (false, true) => "exact",
@@ -188,7 +156,8 @@ fn add_bands(plot: &mut Plot, curves: &[(String, &Curve)], wanted: Option<bool>)
     for style in styles {
         let band = &curves[style].1.band;
         let sharers = curves.iter().filter(|(_, curve)| curve.band == *band).map(|(label, _)| label.as_str());
-        let owners = if sharers.clone().count() == curves.len() { String::new() } else { joined(sharers) };
+        let rivals = curves.iter().filter(|(_, curve)| !curve.is_estimate).count();
+        let owners = if sharers.clone().count() == rivals { String::new() } else { joined(sharers) };
         plot.add(joined([&owners, "bounds"]), style, Shape::Band(band.clone()));
     }
 }
@@ -198,15 +167,17 @@ fn add_approximations(plot: &mut Plot, curves: &[(String, &Curve)]) {
     for (style, (label, curve)) in curves.iter().enumerate() {
         for (index, (name, line)) in curve.approximations.iter().enumerate() {
             let style = if curves.len() == 1 { index + 1 } else { style };
-            plot.add(joined([label, name.as_str()]), style, Shape::Dashed(line.clone()));
+            plot.add(joined([label, &in_words(name)[..]]), style, Shape::Dashed(line.clone()));
         }
     }
 }
 
 impl Curve {
     fn add(&mut self, x: f64, path: &str, solution: &Solution, factor: f64) {
-        if let (None, Some((class, _))) = (&self.class, split_class(path)) {
-            let name = solution.text(&format!("{class}.name"));
+        let subject = Subject::of(path);
+        self.is_estimate = subject.estimate.is_some();
+        if let (None, Some(class)) = (&self.class, subject.class) {
+            let name = ["", "simulation."].iter().find_map(|side| solution.text(&format!("{side}{class}.name")));
             self.class = Some(name.map_or_else(|| class.replace("classes.", "class "), str::to_string));
         }
         let number = solution.get(path);

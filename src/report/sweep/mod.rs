@@ -2,12 +2,15 @@
 
 mod chart;
 mod columns;
+mod labels;
 
 use serde_json::{Value as Json, json};
 
-pub(crate) use chart::{Chart, Layer, MAX_CURVES, describe_setting};
-pub(super) use chart::{describe_others, in_words, joined, position};
+pub(super) use chart::position;
+pub(crate) use chart::{Chart, Layer, MAX_CURVES};
 pub(crate) use columns::{default_paths, main_paths, with_simulated};
+pub(crate) use labels::describe_setting;
+pub(super) use labels::{describe_others, in_words, joined};
 
 use super::text::for_terminal;
 use super::{csv, json, text};
@@ -75,14 +78,14 @@ impl Sheet {
             paths,
             digits,
             has_fractions: sweep.options.exact,
-            has_verdicts: matches!(sweep.method, Method::Verify(_)),
+            has_verdicts: matches!(sweep.method, Method::Verify { .. }),
         }
     }
 
-    /// The least exact kind among the solved numbers of a row.
+    /// The least exact kind among the solved numbers of a row, if it has any.
     fn kind(&self, solution: &Solution) -> Option<Kind> {
         let kinds = self.paths.iter().filter_map(|path| solution.get(path)).map(Number::kind);
-        kinds.filter(|&kind| kind != Kind::Simulated).max()
+        kinds.max_by_key(|&kind| (kind != Kind::Simulated, kind))
     }
 
     fn fraction<'a>(&self, number: &'a Number) -> Option<&'a Rational> {
@@ -112,7 +115,7 @@ impl Sheet {
         let show =
             |number| self.fraction(number).map_or_else(|| text::number(number, self.digits), Rational::to_string);
         let values = self.paths.iter().map(|path| solution.get(path).map_or_else(|| "-".into(), show));
-        let kind = self.kind(solution).filter(|&kind| kind != Kind::Exact).map(Kind::name);
+        let kind = self.kind(solution).filter(|kind| ![Kind::Exact, Kind::Simulated].contains(kind)).map(Kind::name);
         self.aligned(at.chain(values).chain(solution.text("verdict").into_iter().chain(kind).map(String::from)))
     }
 

@@ -2,6 +2,7 @@
 
 mod roles;
 
+use roles::split_interval;
 pub(crate) use roles::{Choices, Roles};
 
 use super::sweep::{Setting, model_at};
@@ -160,10 +161,12 @@ fn read_row(roles: &Roles, row: &Row, exact: impl Fn(&str) -> Result<Number>) ->
     let number = |cell: &str| (!BLANKS.contains(&cell.to_lowercase().as_str())).then(|| parse_number(cell)).transpose();
     let (at, mut entries) = (settings(roles, row)?, Vec::new());
     for (index, estimate) in roles.estimates.iter().enumerate() {
-        let Some(value) = number(&row.cells[estimate.column]).map_err(|error| error.at(&estimate.name))? else {
+        let (value, attached) = split_interval(&row.cells[estimate.column]);
+        let Some(value) = number(value).map_err(|error| error.at(&estimate.name))? else {
             continue;
         };
-        let cell = estimate.half_width_column.map_or("", |column| row.cells[column].trim_start_matches(['±', ' ']));
+        let cell =
+            estimate.half_width_column.map_or(attached, |column| row.cells[column].trim_start_matches(['±', ' ']));
         // A percentage is of the value.
         let unit = if cell.ends_with('%') { magnitude(&Number::from(&value)).middle() } else { Rational::one() };
         let half_width = number(cell).map_err(|error| error.at("the half-width"))?.map(|width| width * unit);

@@ -74,6 +74,12 @@ fn normal(name: &str) -> String {
     }
 }
 
+/// The value and the half-width of a cell such as `3.4 ± 0.1`. The half-width is empty if there is none.
+pub(super) fn split_interval(cell: &str) -> (&str, &str) {
+    let parts = ["±", "+/-", "+-"].iter().find_map(|sign| cell.split_once(sign));
+    parts.map_or((cell, ""), |(value, half_width)| (value.trim(), half_width.trim()))
+}
+
 fn first_step(name: &str) -> &str {
     name.split('.').next().unwrap_or(name)
 }
@@ -179,7 +185,7 @@ fn refuse_misspelt_key(typed: &str, name: &str, known_keys: &[&str], keys: &[Str
 fn guess_values(table: &Table, names: &[String], free: &[usize]) -> Vec<usize> {
     let is_value = |column: &usize| {
         let name = &names[*column];
-        let has_numbers = table.rows.iter().any(|row| parse_number(&row.cells[*column]).is_ok());
+        let has_numbers = table.rows.iter().any(|row| parse_number(split_interval(&row.cells[*column]).0).is_ok());
         match named_path(name) {
             Some(_) => !name.ends_with("error") && has_numbers,
             None => !name.is_empty() && !has_word(name, &BOOKKEEPING_WORDS) && has_numbers,

@@ -54,6 +54,12 @@ impl Grid {
         axes.map(|(number, axis)| axis.value(index / self.stride(number) % axis.count())).collect()
     }
 
+    /// Which value, counted from 0, the axis with the most values has at a point.
+    pub(super) fn step_along_longest(&self, index: usize) -> usize {
+        let longest = self.axes.iter().enumerate().max_by_key(|(_, axis)| axis.count());
+        longest.map_or(0, |(number, axis)| index / self.stride(number) % axis.count())
+    }
+
     /// The point that differs from `index` only in that `axis` takes its `value`-th value.
     pub(super) fn moved(&self, index: usize, axis: usize, value: usize) -> usize {
         let stride = self.stride(axis);

@@ -4,6 +4,8 @@ mod grid;
 mod over;
 mod tally;
 
+use std::num::NonZeroUsize;
+
 pub(crate) use grid::{Grid, Shard};
 pub(crate) use over::{Setting, Spacing};
 pub(crate) use tally::Tally;
@@ -11,6 +13,7 @@ pub(crate) use tally::Tally;
 use super::workers::Workers;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Context;
+use crate::sim::Run;
 use crate::solution::{Options, Solution};
 use crate::spec::{Document, Model};
 
@@ -28,12 +31,13 @@ pub(crate) struct Sweep {
 /// What is done at each point.
 pub(crate) enum Method {
     Solve,
-    Verify(Run),
+    /// Solves every point, and simulates at `every` so many values of the longest axis.
+    Verify {
+        run: Run,
+        every: NonZeroUsize,
+    },
     Simulate(Run),
 }
-
-// PENDING: the verifier replaces this.
-pub(crate) struct Run;
 
 pub(crate) struct Row {
     /// The point's place in the whole grid, counted from 1.
@@ -99,8 +103,11 @@ impl Sweep {
             let at = self.grid.point(index);
             let outcome = model_at(&self.document, &keys, &at).and_then(|model| {
                 workers.solve(|options| match &self.method {
-                    Method::Solve | Method::Verify(_) => model.solve_with(options),
-                    Method::Simulate(_) => Err(Error::no_method("PENDING")),
+                    Method::Simulate(run) => model.simulate(options, run),
+                    Method::Verify { run, every } if self.grid.step_along_longest(index) % *every == 0 => {
+                        model.verify(options, run)
+                    }
+                    Method::Solve | Method::Verify { .. } => model.solve_with(options),
                 })
             });
             prepare(Row { number: index + 1, at, outcome })

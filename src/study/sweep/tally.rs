@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use super::{Row, status};
 use crate::error::{Error, Result};
+use crate::sim::Verdict;
 use crate::study::{Notes, path_cure};
 
 #[derive(Default)]
@@ -11,7 +12,6 @@ pub(crate) struct Tally {
     rows: usize,
     /// By status: how many points ended so, and the first one's cure.
     refusals: IndexMap<&'static str, (usize, Option<String>)>,
-    pub verdicts: usize,
     pub disagreements: usize,
     notes: Notes,
     /// The paths that no row has had yet, each with a cure once some row has been solved.
@@ -32,9 +32,7 @@ impl Tally {
                 return;
             }
         };
-        let verdict = solution.text("verdict");
-        self.verdicts += usize::from(matches!(verdict, Some("agrees" | "disagrees")));
-        self.disagreements += usize::from(verdict == Some("disagrees"));
+        self.disagreements += usize::from(solution.verdict() == Some(Verdict::Disagrees));
         solution.notes().iter().for_each(|note| self.notes.add(note));
         self.unseen.retain(|(path, _)| solution.get(path).or(solution.get(&format!("simulation.{path}"))).is_none());
         for (path, cure) in &mut self.unseen {

@@ -3,6 +3,7 @@
 use super::{Checked, Conclusion, Figure, Finding, Paper};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Number, Rational};
+use crate::sim::Verdict;
 use crate::solution::Solution;
 use crate::spec::Model;
 use crate::study::sweep::{Row, Setting};
@@ -40,9 +41,13 @@ pub(crate) fn setting(pair: &str) -> (String, Setting) {
     (key.into(), Setting::parse(value))
 }
 
-/// The value at a path, which must be there.
+/// The number at a path, which must be there.
+pub(super) fn number<'a>(solution: &'a Solution, path: &str) -> Result<&'a Number> {
+    solution.get(path).ok_or_else(|| Error::no_method(format!("the result has no {path}")))
+}
+
 pub(super) fn value(solution: &Solution, path: &str) -> Result<f64> {
-    solution.get(path).map(Number::value).ok_or_else(|| Error::no_method(format!("the result has no {path}")))
+    number(solution, path).map(Number::value)
 }
 
 impl Lab {
@@ -57,7 +62,7 @@ impl Lab {
             Err(error) if error.kind() == ErrorKind::Unstable => self.unstable += 1,
             Err(error) => self.faults.push(format!("{figure}{pairs}: {}", error.cause())),
             Ok(solution) => {
-                if solution.text("verdict") == Some("disagrees") {
+                if solution.verdict() == Some(Verdict::Disagrees) {
                     self.faults.push(format!("{figure}{pairs}: the simulation disagrees"));
                 }
                 let x = row.at[x_axis].number().map_or(f64::NAN, Rational::to_f64);
@@ -69,7 +74,7 @@ impl Lab {
     /// Tests the paper's claims, and then that its figures are complete.
     pub fn conclude(&self) -> Conclusion {
         let mut claims: Vec<Checked> = self.paper.claims.iter().map(|claim| claim.check(self)).collect();
-        let agrees = |record: &&Record| record.solution.text("verdict") == Some("agrees");
+        let agrees = |record: &&Record| record.solution.verdict() == Some(Verdict::Agrees);
         let (results, agreements) = (self.records.len(), self.records.iter().filter(agrees).count());
         let evidence = match self.faults.first() {
             Some(first) => format!("faults: {}, the first at {first}", self.faults.len()),

@@ -16,7 +16,7 @@ mod lab;
 use std::path::Path;
 
 pub(crate) use lab::{Lab, setting};
-use lab::{Sample, value};
+use lab::{Sample, number, value};
 
 use crate::error::Result;
 use crate::spec::Document;
