@@ -40,4 +40,4 @@ pub use model::{solve_ctmc, solve_qbd};
 pub use number::{Kind, Number, Rational};
 pub use sim::{Run, Verdict};
 pub use solution::{Options, Solution};
-pub use spec::{Builder, Model, SizeLaw, Value};
+pub use spec::{Builder, Model, Phases, SizeLaw, Value};

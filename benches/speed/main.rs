@@ -1,6 +1,7 @@
 //! Timings of each family of models.
 
 mod chains;
+mod samples;
 mod sweep;
 
 use criterion::Criterion;
@@ -13,5 +14,6 @@ fn main() {
         .configure_from_args();
     chains::bench(&mut criterion);
     sweep::bench(&mut criterion);
+    samples::bench(&mut criterion);
     criterion.final_summary();
 }

@@ -1,12 +1,11 @@
 //! Arguments that several commands share.
 
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use clap::error::{ContextKind, ContextValue};
 use clap::{Args, ValueEnum};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::formats;
 use crate::number::{Rational, Scalar};
 use crate::solution::Options;
@@ -78,15 +77,9 @@ pub(super) fn read_document(path: &Path) -> Result<Document> {
 }
 
 pub(super) fn read_standard_input() -> Result<String> {
-    let mut bytes = Vec::new();
-    io::stdin().take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| {
-        Error::bad_input(format!("it cannot be read: {error}")).at(STANDARD_INPUT).with_cure("name a file instead")
-    })?;
-    if bytes.len() as u64 > MAX_FILE_BYTES {
-        let cure = "keep samples and large chains in files of their own, and name them with `file`";
-        return Err(Error::limit("it is longer than the limit of 64 MiB").at(STANDARD_INPUT).with_cure(cure));
-    }
-    formats::decode(bytes).map_err(|error| error.at(STANDARD_INPUT))
+    let cure = "keep samples and large chains in files of their own, and name them with `file`";
+    formats::read_standard_input(MAX_FILE_BYTES)
+        .map_err(|error| if error.kind() == ErrorKind::Limit { error.with_cure(cure) } else { error })
 }
 
 #[derive(Args)]

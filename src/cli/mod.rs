@@ -7,6 +7,7 @@ mod compare;
 mod completions;
 mod example;
 mod export;
+mod fit;
 mod plot;
 mod solve;
 mod sweep;
@@ -51,6 +52,8 @@ enum Command {
     Check(check::Args),
     /// Write a model's chain, cut to a finite size, for PRISM, Storm or SciPy
     Export(export::Args),
+    /// Turn a CSV column into a size law, or an SWF log into a model file
+    Fit(fit::Args),
     /// List the built-in example models, or print one
     Example(example::Args),
     /// Print the JSON Schema of the model file, for editors
@@ -91,6 +94,7 @@ fn run(command: Command) -> Result<Outcome> {
         Command::Verify(args) => verify::run(args),
         Command::Check(args) => check::run(args),
         Command::Export(args) => export::run(args),
+        Command::Fit(args) => fit::run(args),
         Command::Example(args) => example::run(args),
         Command::Schema => terminal::print(&format!("{:#}\n", crate::spec::schema::schema())).map(|()| Outcome::Done),
         Command::Completions(args) => completions::run(args),

@@ -65,13 +65,7 @@ impl PlotArgs {
     /// Refuses, before any work is done, a plot that could not be written after it.
     pub fn check(&self) -> Result<()> {
         let Some(path) = &self.path else { return Ok(()) };
-        let refuse = |cause: &str, cure: &str| Err(Error::bad_input(cause).at(path.display()).with_cure(cure));
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
-            return refuse("plots are written as SVG", "end the name in .svg; rsvg-convert turns it into PDF or PNG");
-        }
-        if path.parent().is_some_and(|folder| folder != Path::new("") && !folder.is_dir()) {
-            return refuse("its folder does not exist", "create the folder first");
-        }
+        check_plot_path(path)?;
         let is_usable = |end: &f64| end.is_finite() && (*end > 0.0 || !matches!(self.y_scale, Some(YScale::Log)));
         let is_reversed = self.y_min.zip(self.y_max).is_some_and(|(min, max)| min >= max);
         if is_reversed || !self.y_min.iter().chain(&self.y_max).all(is_usable) {
@@ -120,4 +114,16 @@ impl PlotArgs {
     pub fn write(&self, plot: &Plot) -> Result<()> {
         self.path.iter().try_for_each(|path| write_whole(path, plot.to_svg()))
     }
+}
+
+/// Refuses a path that a plot could not be written to.
+pub(super) fn check_plot_path(path: &Path) -> Result<()> {
+    let refuse = |cause: &str, cure: &str| Err(Error::bad_input(cause).at(path.display()).with_cure(cure));
+    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+        return refuse("plots are written as SVG", "end the name in .svg; rsvg-convert turns it into PDF or PNG");
+    }
+    if path.parent().is_some_and(|folder| folder != Path::new("") && !folder.is_dir()) {
+        return refuse("its folder does not exist", "create the folder first");
+    }
+    Ok(())
 }

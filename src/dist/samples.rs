@@ -163,10 +163,14 @@ impl Samples {
 
     /// The distinct values in ascending order, each with how often it occurs.
     pub fn atoms(&self) -> impl Iterator<Item = (Rational, u64)> + '_ {
-        self.counts.iter().enumerate().map(|(index, &count)| match &self.values {
-            Values::Decimals(values) => (values[index].to_rational(), count),
-            Values::Fractions(values) => (values[index].clone(), count),
-        })
+        self.counts.iter().enumerate().map(|(index, &count)| (self.value(index), count))
+    }
+
+    fn value(&self, index: usize) -> Rational {
+        match &self.values {
+            Values::Decimals(values) => values[index].to_rational(),
+            Values::Fractions(values) => values[index].clone(),
+        }
     }
 
     /// As [`Samples::atoms`], but within three roundings of each value, and much faster.
@@ -216,5 +220,35 @@ impl Samples {
             }
         }
         totals.into_iter().map(|total| total / Rational::from(self.count)).collect()
+    }
+}
+
+/// What only `exactq fit` needs.
+#[cfg(feature = "cli")]
+impl Samples {
+    /// The samples of all the parts, each multiplied by its part's positive factor.
+    pub fn merged<'a>(parts: impl Iterator<Item = (Rational, &'a Self)>) -> Self {
+        let mut atoms = std::collections::BTreeMap::<Rational, u64>::new();
+        for (factor, part) in parts {
+            part.atoms().for_each(|(value, count)| *atoms.entry(value * &factor).or_default() += count);
+        }
+        let (values, counts) = atoms.into_iter().unzip();
+        Self::of(Values::Fractions(values), counts)
+    }
+
+    /// How many samples are 0.
+    pub fn zeros(&self) -> u64 {
+        if self.value(0).is_zero() { self.counts[0] } else { 0 }
+    }
+
+    /// The least value that a fraction `p` of the samples does not exceed.
+    pub fn quantile(&self, p: &Rational) -> Rational {
+        let rank = (p * Rational::from(self.count)).ceil().to_f64() as u64;
+        let mut seen = 0;
+        let reaches = |count: &u64| {
+            seen += count;
+            seen >= rank
+        };
+        self.value(self.counts.iter().position(reaches).unwrap_or(self.counts.len() - 1))
     }
 }

@@ -87,6 +87,26 @@ proptest! {
         prop_assert_eq!(fitted_order(&[mean.clone(), second.clone(), third], BITS), least);
         prop_assert_eq!(fitted_order(&[mean, second], BITS), (-log_scv).exp().ceil().max(2.0) as usize);
     }
+
+    /// The regions meet where n2 is (n + 1) / n, and n3 is the gamma law's, or n2 (n + 1) / n, or without bound.
+    #[test]
+    fn a_fit_keeps_its_bits_beside_every_edge(
+        (n, other, edge) in (1..12i64, 1..12i64, 0..3usize),
+        nudges in [(-1..=1i64, 8..300i64), (-1..=1i64, 8..300i64)],
+        bits in 64..700usize,
+    ) {
+        let [second_nudge, third_nudge] = nudges.map(|(sign, power)| Rational::new(sign, 3).scaled(-power));
+        let n2 = Rational::new(n + 1, n) + second_nudge;
+        let edges = [n2.scaled(1) - q("1"), &n2 * Rational::new(other + 1, other), q("7").scaled(nudges[1].1)];
+        let third = (&edges[edge] + third_nudge) * &n2;
+        let order = fitted_order(&[q("1"), n2.clone(), third.clone()], bits);
+        let (n2, n3) = (n2.to_f64(), (third / n2).to_f64());
+        let reaches = |order: usize, slack: f64| {
+            let range = published_range(order as f64, n2);
+            range.start - slack < n3 && n3 < range.end + slack
+        };
+        prop_assert!(order <= 2 || !reaches(order - 1, -1e-6), "{order} phases for {n2} and {n3}");
+    }
 }
 
 #[test]

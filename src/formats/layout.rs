@@ -13,6 +13,8 @@ const MAX_PREVIEW_LINES: usize = 2000;
 const SEPARATORS: [Separator; 5] =
     [Separator::Byte(b'\t'), Separator::Byte(b';'), Separator::Byte(b'|'), Separator::Byte(b','), Separator::Spaces];
 
+const UNITS: &str = "ns us µs μs ms s sec seconds min minutes h hours 1/s bytes kb mb gb tokens %";
+
 pub(super) struct Layout<'a> {
     pub separator: Separator,
     /// Empty if the table has none.
@@ -157,7 +159,12 @@ fn likeliest_header(preamble: &[Record], width: usize) -> Option<usize> {
             && 2 * filled >= (0..width).filter(used).count()
             && !row.cells().any(is_placeholder)
     };
-    let rank = |&row: &usize| (!preamble[row].is_comment(), words(&preamble[row]));
+    // Under a header, `about 12` is a damaged value and not a second header.
+    let has_figure = |row: &Record| row.cells().flat_map(str::split_whitespace).any(is_number);
+    let rank = |&row: &usize| {
+        let row = &preamble[row];
+        (!row.is_comment(), !is_units(row), words(row), !has_figure(row))
+    };
     (0..preamble.len()).filter(|&row| spans(&preamble[row])).max_by_key(rank)
 }
 
@@ -168,12 +175,22 @@ fn numbered_header(rows: &[Record]) -> Option<usize> {
     (has_index && first.cells().skip(1).zip(0..).all(|(cell, index)| cell.parse() == Ok(index))).then_some(0)
 }
 
-/// A damaged number such as `12ms` is not a word, so its row is never taken for a heading.
+/// A damaged number such as `12ms` or `#DIV/0!` is not a word, so its row is never taken for a heading.
 fn is_word(cell: &str) -> bool {
-    let unsigned = cell.trim_start_matches(['-', '+', '.', '<', '>', '~']);
-    let is_infinity = ["inf", "infinity"].iter().any(|word| unsigned.eq_ignore_ascii_case(word));
-    let is_measurement = unsigned.starts_with(|c: char| c.is_ascii_digit()) && cell.split_whitespace().count() <= 2;
-    !is_missing(cell) && !is_number(cell) && !is_infinity && !is_measurement
+    let unsigned = cell.trim_start_matches(['-', '+', '.', '<', '>', '~', '$', '€', '£']);
+    let is_infinity = ["inf", "infinity", "∞"].iter().any(|word| unsigned.eq_ignore_ascii_case(word));
+    let is_measurement = unsigned.starts_with(char::is_numeric) && cell.split_whitespace().count() <= 2;
+    let is_error = cell.starts_with('#') && cell.ends_with(['!', '?']);
+    !is_missing(cell) && !is_number(cell) && !is_infinity && !is_measurement && !is_error
+}
+
+/// Whether a row only names the units of its columns, as `,[ms],bytes` does.
+pub(super) fn is_units(row: &Record) -> bool {
+    let is_unit = |cell: &str| {
+        cell.starts_with(['(', '[']) && cell.ends_with([')', ']'])
+            || UNITS.split(' ').any(|unit| cell.eq_ignore_ascii_case(unit))
+    };
+    row.cells().any(is_unit) && row.cells().all(|cell| cell.is_empty() || is_word(cell))
 }
 
 fn is_placeholder(cell: &str) -> bool {

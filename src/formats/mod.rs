@@ -12,11 +12,25 @@ mod records;
 mod samples;
 mod sheet;
 mod storm;
+#[cfg(feature = "cli")]
+mod swf;
+#[cfg(feature = "cli")]
 mod table;
+#[cfg(all(test, feature = "cli"))]
+mod tests;
 mod text;
+#[cfg(feature = "cli")]
+mod writing;
 
 pub(crate) use chain::{ChainFile, Labels, read_chain, read_labels};
-pub(crate) use samples::{parse_samples, read_samples};
+pub(crate) use samples::read_samples;
 pub(crate) use sheet::Column;
-pub(crate) use table::{Row, Table};
-pub(crate) use text::{decode, read_text, write_whole};
+pub(crate) use text::read_text;
+#[cfg(feature = "cli")]
+pub(crate) use {
+    samples::{max_data_bytes, parse_samples},
+    swf::JobLog,
+    table::{Row, Table},
+    text::read_standard_input,
+    writing::write_whole,
+};

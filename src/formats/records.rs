@@ -42,9 +42,10 @@ impl Record<'_> {
         self.cells().all(str::is_empty)
     }
 
-    /// `#N/A` and `#17` are cells, so a comment needs a space or another `#` after its first.
+    /// `#N/A` and `#17` are cells, so a comment needs a space or another `#` after its first. A Markdown fence is one too.
     pub fn is_comment(&self) -> bool {
-        self.raw.strip_prefix('#').is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '\t', '#']))
+        self.raw.starts_with("```")
+            || self.raw.strip_prefix('#').is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '\t', '#']))
     }
 }
 

@@ -14,10 +14,14 @@ use crate::number::Scalar;
 /// A sample and its count, with room for their vectors to grow.
 const BYTES_A_SAMPLE: f64 = 40.0;
 
+/// The longest file of measurements. Decoding may hold a second copy.
+pub(crate) fn max_data_bytes() -> u64 {
+    Budget::default().memory_bytes / 2
+}
+
 /// The samples in a file, with notes on what was left out. Errors and notes name the file.
 pub(crate) fn read_samples(path: &Path, column: Option<&Column>) -> Result<(Samples, Vec<String>)> {
-    // Decoding may hold a second copy.
-    let text = read_text(path, Budget::default().memory_bytes / 2)?;
+    let text = read_text(path, max_data_bytes())?;
     let (samples, notes) = parse_samples(&text, column).map_err(|error| error.at(path.display()))?;
     Ok((samples, notes.into_iter().map(|note| format!("{}: {note}", path.display())).collect()))
 }
@@ -85,6 +89,7 @@ fn only_column(sheet: &Sheet) -> Result<usize> {
         let cure = "for one number a line, put a header such as `size` above them; for columns, give `column`";
         return Err(Error::bad_input(cause).at(at_line(first.line)).with_cure(cure));
     }
-    Err(Error::bad_input(format!("the file has {} columns, and none is chosen", used.len()))
+    let example = layout.preview.iter().find(|row| !row.is_comment()).map_or("", |row| row.raw);
+    Err(Error::bad_input(format!("the file has {} columns, as in {}, and none is chosen", used.len(), quoted(example)))
         .with_cure(format!("give `column` (--column to `exactq fit`): {}", choices(&layout.header, layout.width))))
 }

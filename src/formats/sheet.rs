@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::layout::{Layout, same_name};
+use super::layout::{Layout, is_units, same_name};
 use super::numeral::{Clue, Mark, clue, plain};
 use super::records::{Record, Records, Separator};
 use super::text::quoted;
@@ -127,6 +127,8 @@ impl<'a> Sheet<'a> {
                 tally.add("left out as a comment", 1, row.line);
             } else if !header.is_empty() && row.cells().eq(header) {
                 tally.add("left out as a repeat of the header", 1, row.line);
+            } else if row.line == preview[0].line && !header.is_empty() && is_units(&row) {
+                tally.add("left out as a row of units", 1, row.line);
             } else if has_summaries && is_summary(&row) {
                 tally.add("left out as a total or an average", 1, row.line);
             } else if row.cells().skip(*width).any(|cell| !cell.is_empty()) {

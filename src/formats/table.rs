@@ -33,7 +33,7 @@ impl Table {
         Self::parse(&read_text(path, MAX_BYTES)?).map_err(|error| error.at(path.display()))
     }
 
-    /// Reads text that has been through [`decode`](super::decode).
+    /// Reads text that has been through [`read_text`].
     pub fn parse(text: &str) -> Result<Self> {
         let sheet = Sheet::new(text, None)?;
         let (width, lines) = (sheet.layout.width, text.lines().count());

@@ -1,8 +1,8 @@
-//! Text files in the encodings that editors and spreadsheets save, and files written whole or not at all.
+//! Text files in the encodings that editors and spreadsheets save.
 
 use std::borrow::Cow;
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -37,19 +37,37 @@ fn read_bytes(path: &Path, max_bytes: u64) -> Result<Vec<u8>> {
         _ if path.is_dir() => Error::bad_input("this is a folder").with_cure("name a file inside it"),
         _ => Error::bad_input(format!("the file cannot be read: {error}")),
     };
-    let too_large = || {
-        Error::limit(format!("the file is larger than the limit of {}", describe_bytes(max_bytes as f64)))
-            .with_cure("use a smaller file")
-    };
     let file = File::open(path).map_err(unreadable)?;
     let length = file.metadata().map_err(unreadable)?.len();
     if length > max_bytes {
-        return Err(too_large());
+        return Err(too_large(max_bytes));
     }
-    // A pipe has no length, so the limit applies to the reading too.
-    let mut bytes = Vec::with_capacity(length as usize);
-    file.take(max_bytes.saturating_add(1)).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > max_bytes { Err(too_large()) } else { Ok(bytes) }
+    read_at_most(file, length, max_bytes).map_err(unreadable)?.ok_or_else(|| too_large(max_bytes))
+}
+
+/// Reads and decodes at most `max_bytes` of standard input.
+#[cfg(feature = "cli")]
+pub(crate) fn read_standard_input(max_bytes: u64) -> Result<String> {
+    let bytes = read_at_most(io::stdin(), 0, max_bytes)
+        .map_err(|error| Error::bad_input(format!("it cannot be read: {error}")).with_cure("name a file instead"));
+    bytes
+        .and_then(|bytes| decode(bytes.ok_or_else(|| too_large(max_bytes))?))
+        .map_err(|error| error.at("standard input"))
+}
+
+/// None if there is more. A pipe has no length, so the limit applies to the reading itself.
+fn read_at_most(source: impl Read, expected: u64, max_bytes: u64) -> io::Result<Option<Vec<u8>>> {
+    let mut bytes = Vec::with_capacity(expected as usize);
+    source.take(max_bytes.saturating_add(1)).read_to_end(&mut bytes)?;
+    Ok((bytes.len() as u64 <= max_bytes).then_some(bytes))
+}
+
+fn too_large(max_bytes: u64) -> Error {
+    Error::limit(format!(
+        "the file is larger than the limit of {}",
+        describe_bytes(max_bytes as f64).replace(".0 ", " ")
+    ))
+    .with_cure("use a smaller file")
 }
 
 /// Turns UTF-8, UTF-16 or Windows-1252 into text without byte-order marks, whose lines end in `\n`.
@@ -97,37 +115,6 @@ fn mixed(bytes: &[u8]) -> String {
     lines
         .map(|line| str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from))
         .collect()
-}
-
-/// Writes a file so that it is either complete or as it was before.
-pub(crate) fn write_whole(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
-    replace(path, bytes.as_ref()).map_err(|error| {
-        let (cause, cure) = match error.kind() {
-            io::ErrorKind::NotFound => {
-                ("its folder does not exist".into(), "create the folder, or choose another path")
-            }
-            _ if path.is_dir() => ("it is a folder".into(), "name a file inside it"),
-            kind => (kind.to_string(), "choose another path"),
-        };
-        Error::bad_input(format!("the file cannot be written: {cause}")).at(path.display()).with_cure(cure)
-    })
-}
-
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let existing = fs::metadata(path).ok();
-    // Renaming over a device or a pipe would remove it.
-    if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
-        return fs::write(path, bytes);
-    }
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_path_buf());
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    // Made like any other file: a temporary one would be readable by its owner alone.
-    let mut draft = tempfile::Builder::new().prefix(".exactq-").make_in(folder, |path| File::create_new(path))?;
-    draft.write_all(bytes)?;
-    if let Some(metadata) = existing {
-        draft.as_file().set_permissions(metadata.permissions())?;
-    }
-    draft.persist(target).map(drop).map_err(|failure| failure.error)
 }
 
 /// The start of a user's text, quoted so that it is safe in a message.

@@ -11,6 +11,8 @@ pub(crate) mod csv;
 #[cfg(feature = "cli")]
 pub(crate) mod export;
 #[cfg(feature = "cli")]
+pub(crate) mod fit;
+#[cfg(feature = "cli")]
 pub(crate) mod grid;
 #[cfg(feature = "cli")]
 mod headline;

@@ -40,8 +40,7 @@ impl Document {
     pub fn parse(text: &str, name: Option<&str>, folder: &Path) -> Result<Self> {
         let (root, notes) = syntax::parse_file(text, name)?;
         // A saved result holds its model.
-        let saved_model =
-            root.get("model").filter(|model| model.get("model").is_some() && root.get("method").is_some());
+        let saved_model = root.get("model").filter(|model| model.text().is_none() && root.get("method").is_some());
         let origin = Origin { name: name.map(str::to_string), folder: folder.into(), notes, files: Files::default() };
         Ok(Self { root: saved_model.unwrap_or(&root).clone(), origin: Arc::new(origin) })
     }

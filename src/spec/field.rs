@@ -55,6 +55,10 @@ impl<'a> Reader<'a> {
         Field { reader: self, node: &self.document.root }
     }
 
+    pub fn into_notes(self) -> Vec<String> {
+        self.notes.into_inner()
+    }
+
     pub fn finish(self, system: System) -> Model {
         let Range { bits, is_extreme } = self.range.get();
         let understood = Arc::new(self.amendments.into_inner().apply(&self.document.root));

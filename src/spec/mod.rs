@@ -30,7 +30,7 @@ use std::path::Path;
 
 pub use builder::{Builder, Value};
 pub(crate) use document::Document;
-pub use size_law::SizeLaw;
+pub use size_law::{Phases, SizeLaw};
 pub(crate) use traffic::{ArrivalProcess, Flow, Intensity, Traffic};
 #[cfg(feature = "cli")]
 pub(crate) use {

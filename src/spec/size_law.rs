@@ -2,12 +2,15 @@
 
 use super::field::Reader;
 use super::{Document, Value, laws, syntax};
-use crate::dist::Law;
-use crate::error::Result;
-use crate::number::Number;
+use crate::dist::{Law, Origin};
+use crate::error::{Error, Result};
+use crate::number::{Number, Rational};
 
-/// The precision of a moment that is not a fraction.
-const MOMENT_BITS: usize = 128;
+/// The precision of what is not a fraction: 60 digits.
+const BITS: usize = 200;
+
+/// Higher moments can be fractions of millions of digits.
+const MAX_MOMENT: u32 = 100;
 
 /// A law of job sizes or durations that has been checked.
 ///
@@ -22,6 +25,25 @@ const MOMENT_BITS: usize = 128;
 pub struct SizeLaw {
     pub(crate) law: Law,
     written: Value,
+    notes: Vec<String>,
+}
+
+/// The phases that stand for a [`SizeLaw`] in a Markov chain. They are counted from 0.
+///
+/// ```
+/// let phases = exactq::SizeLaw::parse("{ dist = 'exp', rate = 3 }")?.phases()?;
+/// assert_eq!(phases.generator, [(0, 0, exactq::Rational::from(-3))]);
+/// # Ok::<(), exactq::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Phases {
+    /// The probability of starting in each phase.
+    pub initial: Vec<Rational>,
+    /// The entries of the generator that are not 0, as row, column and rate. A row sums to minus its exit rate.
+    pub generator: Vec<(usize, usize, Rational)>,
+    /// Whether this is a fit of the law's moments, and not the law itself.
+    pub is_fitted: bool,
 }
 
 impl SizeLaw {
@@ -83,7 +105,7 @@ impl SizeLaw {
     /// # Ok::<(), exactq::Error>(())
     /// ```
     pub fn mean(&self) -> Number {
-        self.law.mean(MOMENT_BITS)
+        self.law.mean(BITS)
     }
 
     /// The variance over the squared mean.
@@ -93,13 +115,63 @@ impl SizeLaw {
     /// # Ok::<(), exactq::Error>(())
     /// ```
     pub fn scv(&self) -> Number {
-        self.law.moment(2, MOMENT_BITS) / self.mean().powi(2) - Number::one()
+        self.law.moment(2, BITS) / self.mean().powi(2) - Number::one()
+    }
+
+    /// E\[Sⁿ\] for n up to 100. It is a fraction where it can be, and infinite where it diverges.
+    ///
+    /// ```
+    /// let law = exactq::SizeLaw::parse("{ dist = 'pareto', shape = 3, min = 2 }")?;
+    /// assert_eq!(law.moment(2)?.value(), 12.0);
+    /// assert!(law.moment(3)?.is_infinite());
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn moment(&self, n: u32) -> Result<Number> {
+        if n > MAX_MOMENT {
+            return Err(Error::limit(format!("moment {n} is above the limit of {MAX_MOMENT}")));
+        }
+        Some(self.law.moment(n, BITS)).filter(Number::is_defined).ok_or_else(|| {
+            Error::no_method(format!(
+                "moment {n} is unknown: it is not given, and no phase-type law fits those that are"
+            ))
+        })
+    }
+
+    /// The law's own phases, or else the acyclic phase-type law of least order with its first three moments.
+    ///
+    /// Irrational parameters are rounded to 60 digits or more.
+    ///
+    /// ```
+    /// let phases = exactq::SizeLaw::parse("{ dist = 'lognormal', mean = 1, scv = 4 }")?.phases()?;
+    /// assert!(phases.is_fitted && phases.initial.len() == 2);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn phases(&self) -> Result<Phases> {
+        let law = self.law.phase_type(BITS)?;
+        let mut generator: Vec<_> = (0..law.order()).map(|phase| (phase, phase, -law.rate_out(phase))).collect();
+        for (from, moves) in law.moves.iter().enumerate() {
+            generator.extend(moves.iter().map(|(to, rate)| (from, *to, rate.clone())));
+        }
+        generator.sort_by_key(|&(row, column, _)| (row, column));
+        Ok(Phases { initial: law.initial.clone(), generator, is_fitted: law.origin == Origin::Fitted })
+    }
+
+    /// What the reader changed or left out, such as rescaled probabilities or rows without a sample.
+    ///
+    /// ```
+    /// let law = exactq::SizeLaw::parse("{ dist = 'discrete', values = [1, 2, 3], probs = [0.333, 0.333, 0.333] }")?;
+    /// assert!(law.notes()[0].contains("rescaled"));
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     fn checked(written: Value) -> Result<Self> {
         let document = Document::of_root(Value::table([("size", written.clone())]).0);
-        let law = laws::read(Reader::new(&document).root().require("size", laws::EXAMPLE)?)?;
-        Ok(Self { law, written })
+        let reader = Reader::new(&document);
+        let law = laws::read(reader.root().require("size", laws::EXAMPLE)?)?;
+        Ok(Self { law, written, notes: reader.into_notes() })
     }
 }
 

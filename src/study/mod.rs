@@ -2,6 +2,7 @@
 
 pub(crate) mod check;
 pub(crate) mod compare;
+pub(crate) mod fit;
 mod notes;
 mod paths;
 pub(crate) mod sweep;
