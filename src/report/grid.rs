@@ -1,5 +1,7 @@
 //! Text in aligned columns.
 
+use unicode_width::UnicodeWidthStr;
+
 use super::text::for_terminal;
 
 /// A longer cell pushes the rest of its own row to the right, and no other.
@@ -43,5 +45,5 @@ impl Grid {
 }
 
 pub(super) fn width(cell: &str) -> usize {
-    cell.chars().count()
+    cell.width()
 }

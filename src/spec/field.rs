@@ -208,9 +208,10 @@ impl<'a> Field<'a> {
         self.node.text().ok_or_else(|| self.mismatch("text", "write it in quotes"))
     }
 
-    /// The optional `name` of this table.
+    /// The `name` of this table, unless it is left out or blank.
     pub fn name(self) -> Result<Option<String>> {
-        self.get("name").map(|name| name.text().map(str::to_string)).transpose()
+        let name = self.get("name").map(Self::text).transpose()?;
+        Ok(name.filter(|name| !name.trim().is_empty()).map(str::to_string))
     }
 
     /// A path, made absolute so that the model can be solved again from any folder.

@@ -94,6 +94,10 @@ pub(super) fn cure(language: &str, message: &str, line: &str) -> &'static str {
         .any(|three| three[1] == b',' && three[0].is_ascii_digit() && three[2].is_ascii_digit());
     if message.contains("duplicate") {
         "give each key once; start each of several classes with [[class]], in double brackets"
+    } else if line.starts_with("```") {
+        "remove the lines of backticks around the text"
+    } else if language == "JSON" && (line.contains("NaN") || line.contains("Infinity")) {
+        "write a finite number"
     } else if line.contains('\\') {
         "a backslash in double quotes starts an escape: write a path with / instead"
     } else if line.starts_with("//") || line.starts_with(';') {

@@ -12,6 +12,7 @@ use toml::de::{DeTable, DeValue};
 
 use super::mend;
 use super::node::{Node, Source, Value, place, shortened};
+use crate::budget::Budget;
 use crate::error::{Error, Result};
 
 pub(crate) const MAX_FILE_BYTES: u64 = 64 << 20;
@@ -19,12 +20,8 @@ pub(super) const MAX_DEPTH: usize = 64;
 
 /// Reads a whole file, as JSON if it starts like JSON. Returns notes beside the tree.
 pub(super) fn parse_file(text: &str, file: Option<&str>) -> Result<(Node, Vec<String>)> {
-    if text.len() as u64 > MAX_FILE_BYTES {
-        let error = Error::limit(format!("the text has {} bytes, and the limit is 64 MiB", text.len()))
-            .with_cure("keep samples and large chains in files of their own, and name them with `file`");
-        return Err(file.into_iter().fold(error, Error::at));
-    }
     let text = text.trim_start_matches('\u{feff}');
+    check_size(text).map_err(|error| file.into_iter().fold(error, Error::at))?;
     let parse = |text: &str| {
         let parser = Parser::new(text, file, None);
         let root = if is_json(text) { parser.json_file() } else { parser.toml_file() }?;
@@ -40,6 +37,21 @@ pub(super) fn parse_file(text: &str, file: Option<&str>) -> Result<(Node, Vec<St
         notes.extend(mend::first_change(text, &mended));
         Ok((root, notes))
     })
+}
+
+fn check_size(text: &str) -> Result<()> {
+    /// Measured on a dense generator in TOML, whose parser holds its tokens, its events and its tree at once.
+    const BYTES_A_VALUE: f64 = 200.0;
+    const CURE: &str = "keep samples and large chains in files of their own, and name them with `file`";
+    if text.len() as u64 > MAX_FILE_BYTES {
+        return Err(Error::limit(format!("the text has {} bytes, and the limit is 64 MiB", text.len())).with_cure(CURE));
+    }
+    if text.trim().is_empty() {
+        return Err(Error::bad_input("the file is empty").with_cure("`exactq example` lists models to start from"));
+    }
+    let values = text.bytes().filter(|byte| matches!(byte, b',' | b'=' | b'[' | b'{' | b'\n')).count();
+    let fits = Budget::default().require(BYTES_A_VALUE * values as f64, || format!("reading {values} values"));
+    fits.map_err(|error| error.with_cure(CURE))
 }
 
 /// Reads the right side of `KEY=VALUE`: a TOML or JSON value, or a bare word.
