@@ -44,6 +44,11 @@ impl Budget {
         fits
     }
 
+    /// What is left beside `bytes` that are already taken.
+    pub fn less(&self, bytes: f64) -> Self {
+        Self { memory_bytes: self.memory_bytes.saturating_sub(bytes as u64), ..self.clone() }
+    }
+
     /// The budget of one of so many solves that run at once.
     #[cfg(feature = "cli")]
     pub fn share(&self, solves: usize) -> Self {

@@ -1,6 +1,7 @@
 //! Timings of each family of models.
 
 mod chains;
+mod queues;
 mod samples;
 mod sweep;
 
@@ -13,6 +14,7 @@ fn main() {
         .measurement_time(std::time::Duration::from_secs(1))
         .configure_from_args();
     chains::bench(&mut criterion);
+    queues::bench(&mut criterion);
     sweep::bench(&mut criterion);
     samples::bench(&mut criterion);
     criterion.final_summary();

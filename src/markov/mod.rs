@@ -1,5 +1,6 @@
 //! Markov chains. Nothing here knows of queues.
 
+pub(crate) mod excursion;
 pub(crate) mod truncation;
 
 mod block;

@@ -4,13 +4,18 @@ mod chain;
 mod cluster;
 mod context;
 // Only the command exports, but the families need not know that.
+mod cycle_stealing;
 #[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) mod export;
+mod modulated;
+mod priority;
 mod promise;
 mod size_based;
 
 pub use chain::{solve_ctmc, solve_qbd};
 pub(crate) use context::{Context, require_stable};
+
+use priority::Workload;
 
 use crate::error::{Error, Result};
 use crate::solution::{Options, Solution};
@@ -40,9 +45,9 @@ fn solve_system(system: &System, context: &Context) -> Result<Solution> {
 
         System::Mgk(mgk) => size_based::solve(mgk, context),
 
-        System::Threshold(model) => pending(),
-        System::MultiserverJob(model) => pending(),
-        System::CycleStealing(model) => pending(),
+        System::Threshold(model) => priority::solve(&Workload::of_threshold(model, context.law_bits()), context),
+        System::MultiserverJob(model) => priority::solve(&Workload::of_multiserver(model, context.law_bits()), context),
+        System::CycleStealing(model) => cycle_stealing::solve(model, context),
 
         System::Cluster(cluster) => cluster::solve(cluster, context),
 

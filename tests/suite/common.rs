@@ -61,6 +61,13 @@ pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
     approx::assert_relative_eq!(actual, expected, max_relative = tolerance, epsilon = 0.0);
 }
 
+/// Requires an error that covers the distance to `truth`, a double that took a few roundings.
+#[track_caller]
+pub fn assert_covers(found: &Number, truth: f64) {
+    let (value, error) = (found.value(), found.error());
+    assert!((value - truth).abs() <= error + 8.0 * f64::EPSILON * truth.abs(), "{value} ± {error:e} misses {truth}");
+}
+
 /// The command, to be run in the crate's folder.
 pub fn command() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_exactq"));

@@ -5,7 +5,12 @@ use std::path::Path;
 use crate::common::*;
 
 /// A model of each family that has a chain, and the path of its mean number of jobs.
-const MODELS: &[(&[&str], &str)] = &[(&["data/qbd.toml"], "/metrics/mean_level")];
+const MODELS: &[(&[&str], &str)] = &[
+    (&["data/qbd.toml"], "/metrics/mean_level"),
+    (&["data/cycle-stealing.toml", "donor.load=0.3", "beneficiary.0.load=0.4"], "/metrics/mean_number"),
+    (&["data/threshold.toml", "policy=elastic-first", "load=0.3"], "/metrics/mean_number"),
+    (&["data/multiserver-job.toml", "policy=max-weight", "load=0.2", "class.1.duration.scv=2"], "/metrics/mean_number"),
+];
 
 fn export(model: &[&str], stem: &Path, more: &[&str]) {
     stdout(&[&["export"], model, &["--out", stem.to_str().unwrap()], more].concat());

@@ -114,10 +114,21 @@ impl<S: Scalar> QbdSolution<S> {
 }
 
 /// What a dense solve takes: multiply-adds, and scalars held at once.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct DenseCost {
     pub operations: f64,
     pub stored_scalars: f64,
+}
+
+impl std::ops::Add for DenseCost {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            operations: self.operations + other.operations,
+            stored_scalars: self.stored_scalars + other.stored_scalars,
+        }
+    }
 }
 
 impl DenseCost {

@@ -2,10 +2,13 @@
 
 use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::number::Accuracy;
+use crate::markov::DenseCost;
+use crate::number::{Accuracy, Real};
 
 const DEFAULT_SECONDS: f64 = 45.0;
 const DEMANDED_SECONDS: f64 = 900.0;
+/// For one multiply-add of a dense product.
+const SECONDS_FOR_DOUBLES: f64 = 4e-11;
 /// Progress is shown once this much work is done.
 const SILENT_SECONDS: f64 = 0.3;
 
@@ -13,25 +16,62 @@ const SILENT_SECONDS: f64 = 0.3;
 #[derive(Debug)]
 pub(crate) struct Allowance<'a> {
     accuracy: &'a Accuracy,
-    budget: &'a Budget,
+    pub(super) budget: &'a Budget,
     seconds: f64,
     spent: f64,
+    /// Whether the work at hand is the solve at one cut.
+    pub(super) is_cutting: bool,
 }
 
 impl<'a> Allowance<'a> {
     pub fn new(accuracy: &'a Accuracy, budget: &'a Budget) -> Self {
         let seconds = if accuracy.demanded.is_some() { DEMANDED_SECONDS } else { DEFAULT_SECONDS };
-        Self { accuracy, budget, seconds, spent: 0.0 }
+        Self { accuracy, budget, seconds, spent: 0.0, is_cutting: false }
     }
 
     /// Books work before it is done, or refuses it. `what` reads like "a chain of 5.1e9 states".
     pub fn spend(&mut self, seconds: f64, bytes: f64, what: impl Fn() -> String) -> Result<()> {
+        self.require(seconds, bytes, what)?;
+        self.spent += seconds;
+        Ok(())
+    }
+
+    /// Books dense algebra in `S`.
+    pub fn book<S: Real>(&mut self, cost: DenseCost, what: impl Fn() -> String) -> Result<()> {
+        let words = S::bits() as f64 / 64.0;
+        let (seconds, bytes) = match S::bits() {
+            _ if !S::BOUNDED_RANGE => (1e-7 + 1e-9 * words * words, 48.0 + 16.0 * words),
+            ..=64 => (SECONDS_FOR_DOUBLES, 8.0),
+            _ => (7e-10, 16.0),
+        };
+        self.spend(seconds * cost.operations, bytes * cost.stored_scalars, what)
+    }
+
+    /// The share of the work left that dense algebra in doubles would take.
+    pub fn share_of(&self, cost: DenseCost) -> f64 {
+        SECONDS_FOR_DOUBLES * cost.operations / self.left()
+    }
+
+    /// Runs `work` with only this share of the work that is left.
+    pub fn within<T>(&mut self, share: f64, work: impl FnOnce(&mut Self) -> T) -> T {
+        let whole = self.seconds;
+        self.seconds = self.spent + share * self.left();
+        let outcome = work(self);
+        self.seconds = whole;
+        outcome
+    }
+
+    pub fn accuracy(&self) -> &'a Accuracy {
+        self.accuracy
+    }
+
+    /// Refuses work that would not fit, and books nothing.
+    pub(super) fn require(&self, seconds: f64, bytes: f64, what: impl Fn() -> String) -> Result<()> {
         self.budget.require(bytes, &what)?;
         if seconds > self.left() {
             let cause = format!("{} would pass the limit of about {:.0} s of work", what(), self.seconds);
             return Err(Error::limit(cause).with_cure("make the model smaller, or simulate it with `exactq verify`"));
         }
-        self.spent += seconds;
         Ok(())
     }
 

@@ -1,9 +1,12 @@
 //! Deepens the cut of an infinite model until its answer has settled, and estimates what the cut leaves out.
 
 mod allowance;
+mod region;
 mod remainder;
+mod rounding;
 
 pub(crate) use allowance::Allowance;
+pub(crate) use region::{Move, Unbounded, settle_region};
 
 use remainder::{Remainder, Trial};
 
@@ -50,7 +53,10 @@ pub(crate) fn settle(
     let (mut cut, mut refused_cut) = (cuts.first, usize::MAX);
     while trials.len() < MAX_TRIALS {
         let spent = allowance.spent();
-        match solve(cut, allowance) {
+        allowance.is_cutting = true;
+        let outcome = solve(cut, allowance);
+        allowance.is_cutting = false;
+        match outcome {
             Ok(numbers) => {
                 trials.push(Trial { cut, numbers, seconds: allowance.spent() - spent });
                 remainder = Remainder::after(&trials);

@@ -10,6 +10,7 @@ macro_rules! figure {
     };
 }
 
+mod cycle_stealing;
 mod finite_skip;
 mod lab;
 
@@ -21,7 +22,7 @@ use lab::{Sample, number, value};
 use crate::error::Result;
 use crate::spec::Document;
 
-pub(crate) const PAPERS: &[Paper] = &[finite_skip::PAPER];
+pub(crate) const PAPERS: &[Paper] = &[finite_skip::PAPER, cycle_stealing::PAPER];
 
 pub(crate) struct Paper {
     pub folder: &'static str,

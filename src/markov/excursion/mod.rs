@@ -1,0 +1,212 @@
+//! Replaces a long excursion, such as a busy period, by a few dozen phases that have nearly the same law of duration.
+//!
+//! The duration's Laplace transform is expanded in the orthogonal rational functions of Takenaka and Malmquist,
+//!
+//! ψₖ(θ) = qₖ / (θ + qₖ) × Πⱼ₍ⱼ<ₖ₎ (qⱼ − θ) / (qⱼ + θ),
+//!
+//! with poles qₖ spread over the excursion's time scales. The error falls geometrically in their number, at a pace that
+//! depends only on the logarithm of the spread. Each ψₖ is the transform of the time to leave a chain from its phase k.
+//! Some of that chain's rates are negative, but its rows sum to zero, so the algebra of Markov chains still applies.
+
+mod envelope;
+
+pub(crate) use envelope::{Envelope, Factors, Transient};
+
+use std::f64::consts::{LN_2, LN_10, PI};
+
+use crate::number::{Real, Scalar, Wide};
+
+/// The last phases are not interpolated: they make the total probability and the mean duration exact.
+const CLOSING_PHASES: usize = 2;
+/// Nearer ends would bring the poles so close together that interpolation loses its digits.
+const LEAST_OCTAVES: f64 = 2.0;
+
+/// The poles of an expansion, fastest first, as log₂ of their rates.
+#[derive(Clone, Debug)]
+pub(crate) struct Poles(Vec<f64>);
+
+impl Poles {
+    /// How many phases gain about `depth` digits, for rates from 2^`slowest` to 2^`fastest`.
+    pub fn count(slowest: f64, fastest: f64, depth: usize) -> f64 {
+        (depth as f64 * LN_10 * quarter_period(slowest, fastest) / (PI * PI)).ceil() + CLOSING_PHASES as f64
+    }
+
+    /// Zolotarev's points, with dn(u) ≈ (1 + e^(2u − 2K)) / cosh u.
+    pub fn spread(slowest: f64, fastest: f64, depth: usize) -> Self {
+        let (period, count) = (quarter_period(slowest, fastest), Self::count(slowest, fastest, depth) as usize);
+        let interpolated = count - CLOSING_PHASES;
+        let point = |index: usize| {
+            let u = (index as f64 + 0.5) / interpolated as f64 * period;
+            fastest + 1.0 + ((2.0 * (u - period)).exp().ln_1p() - u - (-2.0 * u).exp().ln_1p()) / LN_2
+        };
+        Self((0..interpolated).map(point).chain([slowest; CLOSING_PHASES]).collect())
+    }
+
+    /// Rounds to powers of two, so that neighbours share one factorisation.
+    pub fn shared(self) -> Self {
+        Self(self.0.into_iter().map(f64::round).collect())
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn distinct(&self) -> usize {
+        self.0.chunk_by(|a, b| a == b).count()
+    }
+
+    /// The same values in every scalar type.
+    fn rates<S: Scalar>(&self) -> Vec<S> {
+        self.0.iter().map(|log| S::from_f64((log - log.floor()).exp2()).scaled(log.floor() as i64)).collect()
+    }
+
+    /// The chain in which the time to leave from phase k has the transform ψₖ.
+    pub fn chain<S: Scalar>(&self) -> Transient<S> {
+        let signed = |rate: S, distance: usize| if distance.is_multiple_of(2) { rate } else { -rate };
+        let (mut moves, mut exit) = (Vec::new(), Vec::new());
+        for (phase, rate) in self.rates::<S>().into_iter().enumerate() {
+            moves.push((0..phase).map(|to| (to, signed(rate.scaled(1), phase - to - 1))).collect());
+            exit.push(signed(rate, phase));
+        }
+        Transient { moves, exit }
+    }
+
+    /// The rates at which [`Poles::weights_from_transform`] needs the transform.
+    pub fn nodes(&self) -> Vec<Wide> {
+        let mut rates = self.rates();
+        rates.truncate(self.len() - CLOSING_PHASES);
+        rates
+    }
+
+    /// The weight of each phase for a duration with this mean, whose transform has `values` at the distinct nodes.
+    ///
+    /// Divided differences cancel, so the values need some bits to spare for each pole.
+    pub fn weights_from_transform(&self, mut values: Vec<Wide>, mean: &Wide) -> Vec<Wide> {
+        let nodes = self.nodes();
+        let mut weights = Vec::new();
+        for (index, pole) in nodes.iter().enumerate() {
+            let weight = values[index].scaled(1);
+            for (value, node) in values.iter_mut().zip(&nodes).skip(index + 1) {
+                *value = (&*value * (pole + node) - &weight * pole) / (pole - node);
+            }
+            weights.push(weight);
+        }
+        self.close(weights, Wide::one(), mean.clone())
+    }
+
+    /// The weights of the phases for excursions through `chain`, as `[ending][entry][phase]`.
+    ///
+    /// An entry lists the rates into the chain's states, and an ending the rates out of them to one destination.
+    /// The weights of an entry are rates too, and add up to its total over all phases and endings.
+    pub fn weights_from_chain<S: Real>(
+        &self,
+        chain: &Transient<S>,
+        entries: &[Vec<(usize, S)>],
+        endings: &[Vec<(usize, S)>],
+    ) -> Vec<Vec<Vec<S>>> {
+        let spread_out = |ending: &Vec<(usize, S)>| {
+            let mut column = vec![S::zero(); chain.exit.len()];
+            ending.iter().for_each(|(state, rate)| column[*state] += rate);
+            column
+        };
+        let mut weights = vec![vec![Vec::new(); entries.len()]; endings.len()];
+        let mut residuals: Vec<Vec<S>> = endings.iter().map(spread_out).collect();
+        for equal_poles in self.rates::<S>()[..self.len() - CLOSING_PHASES].chunk_by(|a, b| a == b) {
+            let factors = Factors::new(chain, &equal_poles[0]);
+            for pole in equal_poles {
+                for (residual, weights) in residuals.iter_mut().zip(&mut weights) {
+                    let doubled: Vec<S> = factors.solve(residual.iter().map(|value| value.clone() + value).collect());
+                    weights
+                        .iter_mut()
+                        .zip(entries)
+                        .for_each(|(weights, entry)| weights.push(weighted(entry, &doubled)));
+                    residual.iter_mut().zip(doubled).for_each(|(value, twice)| *value = twice * pole - &*value);
+                }
+            }
+        }
+        let factors = Factors::new(chain, &S::zero());
+        let close = |(ending, weights): (&Vec<(usize, S)>, Vec<Vec<S>>)| {
+            let chances = factors.solve(spread_out(ending));
+            let times = factors.solve(chances.clone());
+            let close = |(weights, entry): (Vec<S>, &Vec<(usize, S)>)| {
+                self.close(weights, weighted(entry, &chances), weighted(entry, &times))
+            };
+            weights.into_iter().zip(entries).map(close).collect()
+        };
+        endings.iter().zip(weights).map(close).collect()
+    }
+
+    /// Appends the two weights that give the expansion this total and this first moment.
+    fn close<S: Scalar>(&self, mut weights: Vec<S>, mut total: S, mut moment: S) -> Vec<S> {
+        let (mut means, mut earlier) = (Vec::new(), S::zero());
+        for rate in self.rates::<S>() {
+            let own = S::one() / rate;
+            means.push(earlier.clone() + &own);
+            earlier += own.scaled(1);
+        }
+        for (weight, mean) in weights.iter().zip(&means) {
+            total -= weight;
+            moment -= weight.clone() * mean;
+        }
+        let (shorter, longer) = (&means[weights.len()], &means[weights.len() + 1]);
+        let last = (moment - total.clone() * shorter) / (longer.clone() - shorter);
+        weights.extend([total - &last, last]);
+        weights
+    }
+}
+
+/// K ≈ ln 4κ for the ratio κ of the fastest rate to the slowest.
+fn quarter_period(slowest: f64, fastest: f64) -> f64 {
+    ((fastest - slowest).max(LEAST_OCTAVES) + 2.0) * LN_2
+}
+
+/// Σ weight × `values`[state].
+pub(crate) fn weighted<S: Scalar>(weights: &[(usize, S)], values: &[S]) -> S {
+    weights.iter().map(|(state, weight)| weight.clone() * &values[*state]).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const ARRIVAL_RATE: f64 = 0.9;
+
+    /// The transform of the busy period of an M/M/1 queue with service rate 1.
+    fn busy_period<S: Real>(theta: &S) -> S {
+        let rate = S::from_f64(ARRIVAL_RATE);
+        let sum = S::one() + &rate + theta;
+        S::from_usize(2) / (sum.clone() + (sum.clone() * sum - rate.scaled(2)).sqrt())
+    }
+
+    fn assert_expands_the_busy_period(poles: &Poles, weights: &[f64]) {
+        let chain = poles.chain::<f64>();
+        for theta in [0.0, 1e-4, 0.003, 0.07, 1.3] {
+            let transforms = Factors::new(&chain, &theta).solve(chain.exit.clone());
+            let expanded: f64 = weights.iter().zip(transforms).map(|(weight, value)| weight * value).sum();
+            assert!((expanded - busy_period(&theta)).abs() < 1e-9, "{expanded} at {theta}");
+        }
+    }
+
+    #[test]
+    fn a_transform_is_expanded_from_its_values() {
+        let poles = Poles::spread(-9.0, 2.0, 18);
+        let weights = Wide::with_bits(300, || {
+            let mean = Wide::one() / (Wide::one() - Wide::from_f64(ARRIVAL_RATE));
+            poles.weights_from_transform(poles.nodes().iter().map(busy_period).collect(), &mean)
+        });
+        assert_expands_the_busy_period(&poles, &weights.iter().map(Wide::to_f64).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn a_long_chain_is_expanded_from_its_rates() {
+        let (poles, states) = (Poles::spread(-9.0, 2.0, 18).shared(), 400);
+        let neighbours = |state: usize| {
+            let up = (state + 1 < states).then_some((state + 1, ARRIVAL_RATE));
+            up.into_iter().chain(state.checked_sub(1).map(|down| (down, 1.0))).collect()
+        };
+        let exit = (0..states).map(|state| f64::from(state == 0)).collect();
+        let chain = Transient { moves: (0..states).map(neighbours).collect(), exit };
+        let weights = poles.weights_from_chain(&chain, &[vec![(0, 1.0)]], &[vec![(0, 1.0)]]);
+        assert_expands_the_busy_period(&poles, &weights[0][0]);
+    }
+}

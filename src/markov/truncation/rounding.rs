@@ -1,0 +1,88 @@
+//! The rounding error of a solve at one cut, measured within the allowance.
+
+use std::cell::RefCell;
+
+use super::Allowance;
+use crate::error::Result;
+use crate::markov::DenseCost;
+use crate::number::{Computation, Estimate, Number, Real, Scalar, Wide, evaluate};
+
+/// A computation with fewer multiply-adds goes straight to the ladder of precisions: in general, and at one of many cuts.
+const SMALL_OPERATIONS: (f64, f64) = (5e7, 2e5);
+/// Any factor that changes how every rate is rounded.
+const OTHER_TIME_UNIT: f64 = 0.739_085_133_215_160_6;
+/// The rounding error is taken to be this many times the difference between two runs in doubles.
+const MARGIN: f64 = 50.0;
+/// At a cut, doubles are enough if they leave this relative error.
+const LOG10_ENOUGH: f64 = -10.5;
+
+/// A computation that books each of its runs.
+struct Booked<'a, 'b, C> {
+    computation: C,
+    allowance: RefCell<&'a mut Allowance<'b>>,
+    what: &'a dyn Fn() -> String,
+}
+
+impl<C: Computation> Computation for Booked<'_, '_, C> {
+    fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
+        let cost = DenseCost { operations: self.operations(), stored_scalars: self.stored_scalars() };
+        self.allowance.borrow_mut().book::<S>(cost, self.what)?;
+        self.computation.run()
+    }
+
+    fn operations(&self) -> f64 {
+        self.computation.operations()
+    }
+
+    fn stored_scalars(&self) -> f64 {
+        self.computation.stored_scalars()
+    }
+}
+
+impl Allowance<'_> {
+    /// The outputs of `with_rates_times(1.0)`, which must not depend on that factor, with their rounding errors.
+    ///
+    /// A wider type costs twenty times as much as doubles, so a large computation is first run twice in doubles, in
+    /// two units of time that round differently.
+    pub fn evaluate<C: Computation>(
+        &mut self,
+        with_rates_times: impl Fn(f64) -> C,
+        what: impl Fn() -> String,
+    ) -> Result<Vec<Number>> {
+        let (accuracy, budget) = (self.accuracy(), self.budget);
+        let (small, log10_enough) = if self.is_cutting {
+            (SMALL_OPERATIONS.1, LOG10_ENOUGH)
+        } else {
+            (SMALL_OPERATIONS.0, accuracy.log10_goal())
+        };
+        let mut booked = Booked { computation: with_rates_times(1.0), allowance: RefCell::new(self), what: &what };
+        if booked.operations() < small || accuracy.demanded.is_some() || accuracy.extreme_range {
+            return evaluate(&booked, accuracy, budget);
+        }
+        let in_doubles = booked.run::<f64>().and_then(|first| {
+            booked.computation = with_rates_times(OTHER_TIME_UNIT);
+            Ok(compare(&first, &booked.run()?, booked.operations()))
+        });
+        let is_enough = |number: &Number| number.log10_relative_error() <= log10_enough;
+        match in_doubles {
+            Ok(numbers) if numbers.iter().all(is_enough) => Ok(numbers),
+            Ok(numbers) if numbers.iter().all(|number| number.is_defined() && number.right_digits() > 0) => {
+                evaluate(&booked, accuracy, budget).or(Ok(numbers))
+            }
+            _ => evaluate(&booked, accuracy, budget),
+        }
+    }
+}
+
+fn compare(first: &[Estimate<f64>], second: &[Estimate<f64>], operations: f64) -> Vec<Number> {
+    let widen = |estimate: &Estimate<f64>| estimate.value.to_wide().scaled(estimate.exponent);
+    // Two runs can agree by chance, so no error is put below that of a sum along one row of a matrix.
+    let least = Wide::from_f64(operations.cbrt() * f64::EPSILON);
+    let number = |(first, second): (&Estimate<f64>, &Estimate<f64>)| {
+        let value = widen(first);
+        let underflow = Wide::from_f64(f64::MIN_POSITIVE / f64::EPSILON).scaled(first.exponent);
+        let error = (&value - widen(second)).abs() * Wide::from_f64(MARGIN) + value.abs() * &least + underflow;
+        Number::ball(value, error, 64)
+    };
+    first.iter().zip(second).map(number).collect()
+}

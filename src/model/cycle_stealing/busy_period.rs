@@ -1,0 +1,145 @@
+//! A busy period of the donor's server as a short chain of phases.
+
+use super::farm::Farm;
+use super::streams::Starter;
+use crate::dist::PhaseType;
+use crate::error::{Error, Result};
+use crate::markov::excursion::{Envelope, Factors, Poles, Transient, weighted};
+use crate::markov::truncation::Allowance;
+use crate::number::{Real, Scalar, Wide};
+
+/// What interpolation may cancel for each pole.
+const SPARE_BITS: usize = 4;
+/// Newton's method at worst halves its distance to a nearly double root, from a pole that is not far away.
+const MAX_NEWTON_STEPS: usize = 4000;
+const SECONDS_FOR_WIDE_OPERATION: f64 = 3e-7;
+
+pub(super) struct BusyPeriod {
+    pub chain: Transient<Wide>,
+    /// For each starter, the weight of each phase. Some may be negative.
+    pub starts: Vec<Vec<Wide>>,
+}
+
+/// A phase-type law in floats.
+struct Size {
+    initial: Vec<(usize, Wide)>,
+    chain: Transient<Wide>,
+}
+
+/// The busy periods of one farm, ready to be expanded to any depth.
+pub(super) struct Expansion {
+    /// For each starter, the laws of its jobs with their shares.
+    starters: Vec<Vec<(Wide, Size)>>,
+    /// The donor's arrival rate and law, if it has jobs.
+    donor: Option<(Wide, Size)>,
+    /// 1 − ρ_D.
+    slack: Wide,
+    /// log₂ of the least and greatest rates in a busy period's law.
+    slowest: f64,
+    fastest: f64,
+    bits: usize,
+}
+
+impl Size {
+    fn new(law: &PhaseType) -> Self {
+        let floats = |row: &Vec<(usize, _)>| row.iter().map(|(to, rate)| (*to, Wide::from_rational(rate))).collect();
+        let initial = law.initial.iter().map(Wide::from_rational).enumerate().collect();
+        let exit = law.exit.iter().map(Wide::from_rational).collect();
+        Self { initial, chain: Transient { moves: law.moves.iter().map(floats).collect(), exit } }
+    }
+
+    /// The mean time left from each phase, until the end or an exponential time of this rate.
+    fn times_left(&self, rate: &Wide) -> Vec<Wide> {
+        Factors::new(&self.chain, rate).solve(vec![Wide::one(); self.chain.exit.len()])
+    }
+
+    /// The Laplace transform at `rate`.
+    fn transform(&self, rate: &Wide) -> Wide {
+        Wide::one() - weighted(&self.initial, &self.times_left(rate)) * rate
+    }
+
+    fn mean(&self) -> Wide {
+        weighted(&self.initial, &self.times_left(&Wide::zero()))
+    }
+
+    /// The σ with σ = θ + λ(1 − X̃(σ)), by Newton's method from `above`. A busy period that a job of size X starts
+    /// has the transform X̃(σ) at θ.
+    fn stretched(&self, arrival_rate: &Wide, theta: &Wide, above: Wide) -> Result<Wide> {
+        let mut sigma = above;
+        for _ in 0..MAX_NEWTON_STEPS {
+            let factors = Factors::new(&self.chain, &sigma);
+            let times = factors.solve(vec![Wide::one(); self.chain.exit.len()]);
+            let spare = Wide::one() - arrival_rate * weighted(&self.initial, &times);
+            let slope = &spare + arrival_rate * &sigma * weighted(&self.initial, &factors.solve(times));
+            let step = (&sigma * spare - theta) / slope;
+            sigma -= &step;
+            if step.abs() <= sigma.scaled(-(Wide::bits() as i64) / 2) {
+                return Ok(sigma);
+            }
+        }
+        Err(Error::accuracy("the transform of the donor's busy period did not converge"))
+    }
+}
+
+impl BusyPeriod {
+    /// The same phase-type law whatever starts it.
+    pub fn of_law(law: &PhaseType, bits: usize) -> Self {
+        let Size { initial, chain } = Wide::with_bits(bits, || Size::new(law));
+        Self { chain, starts: vec![initial.into_iter().map(|(_, prob)| prob).collect()] }
+    }
+}
+
+impl Expansion {
+    pub fn new(farm: &Farm) -> Result<Self> {
+        Wide::with_bits(farm.bits, || {
+            let part =
+                |(class, share): &(usize, _)| Ok((Wide::from_rational(share), Size::new(&*farm.phase_type(*class)?)));
+            let parts = |starter: &Starter| starter.mixture.iter().map(part).collect::<Result<Vec<_>>>();
+            let starters = farm.starters().iter().map(parts).collect::<Result<Vec<_>>>()?;
+            let arrival_rate = farm.donor().arrival_rate.middle();
+            let donor = if farm.donor().is_silent() { None } else { Some(part(&(0, arrival_rate.clone()))?) };
+            let slack = Wide::one() - donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.mean());
+
+            let sizes = || starters.iter().flatten().map(|(_, size)| size);
+            let longest = sizes().flat_map(|size| size.times_left(&Wide::zero())).fold(Wide::zero(), Wide::larger);
+            let [_, second, third] = farm.busy_moments(&farm.sharing(farm.poisson_stealing_rates()));
+            let slowest = (&slack / longest).log2().min((second / third).middle().log2());
+            let quickest = sizes().map(|size| size.chain.fastest_rate()).fold(Wide::zero(), Wide::larger);
+            let fastest = (quickest + Wide::from_rational(&arrival_rate)).log2() + 1.0;
+            Ok(Self { starters, donor, slack, slowest, fastest, bits: farm.bits })
+        })
+    }
+
+    /// The busy period to about `depth` digits, with its exact mean.
+    pub fn at(&self, depth: usize, allowance: &mut Allowance) -> Result<BusyPeriod> {
+        let phases = Poles::count(self.slowest, self.fastest, depth);
+        let work = |(_, size): &(Wide, Size)| 4.0 * Envelope::of(&size.chain).operations();
+        let for_each_pole = self.starters.iter().flatten().map(work).sum::<f64>()
+            + 10.0 * self.donor.as_ref().map_or(0.0, work)
+            + 3.0 * phases * self.starters.len() as f64;
+        let bits = self.bits + SPARE_BITS * phases as usize;
+        allowance.spend(
+            SECONDS_FOR_WIDE_OPERATION * phases * for_each_pole,
+            phases * phases * (64 + bits / 8) as f64,
+            || format!("a busy period of {phases} phases"),
+        )?;
+        Wide::with_bits(bits, || self.expand(&Poles::spread(self.slowest, self.fastest, depth)))
+    }
+
+    fn expand(&self, poles: &Poles) -> Result<BusyPeriod> {
+        let mut rates = poles.nodes();
+        if let Some((arrival_rate, size)) = &self.donor {
+            let mut sigma = &rates[0] + arrival_rate;
+            for rate in &mut rates {
+                sigma = size.stretched(arrival_rate, rate, sigma.smaller(&*rate / &self.slack))?;
+                *rate = sigma.clone();
+            }
+        }
+        let weights = |parts: &Vec<(Wide, Size)>| {
+            let transform = |rate: &Wide| parts.iter().map(|(share, size)| share * size.transform(rate)).sum();
+            let mean = parts.iter().map(|(share, size)| share * size.mean()).sum::<Wide>() / &self.slack;
+            poles.weights_from_transform(rates.iter().map(transform).collect(), &mean)
+        };
+        Ok(BusyPeriod { chain: poles.chain(), starts: self.starters.iter().map(weights).collect() })
+    }
+}

@@ -1,0 +1,32 @@
+//! Cycle stealing under immediate dispatch (Harchol-Balter, Li, Osogami, Scheller-Wolf and Squillante 2003).
+//!
+//! A beneficiary's job goes to the donor's server if that is idle, and else to its own. The donor's server never looks
+//! at the other queues, so it has closed forms, and it is an environment for each beneficiary in turn.
+
+mod beneficiary;
+mod busy_period;
+mod export;
+mod farm;
+mod report;
+mod stability;
+mod streams;
+
+pub(super) use export::cut_chain;
+
+use beneficiary::Solver;
+use farm::Farm;
+
+use super::Context;
+use crate::error::Result;
+use crate::solution::Solution;
+use crate::spec::system::CycleStealing;
+
+pub(super) fn solve(model: &CycleStealing, context: &Context) -> Result<Solution> {
+    let farm = Farm::new(model, context.law_bits());
+    let mut solver = Solver::new(&farm, context);
+    let sharing = solver.stable_sharing()?;
+    let waits = (1..farm.sources.len()).map(|class| solver.wait(class, &sharing)).collect::<Result<Vec<_>>>()?;
+    let mut solution = solver.finish();
+    report::fill(&mut solution, &farm, &sharing, &waits);
+    Ok(solution)
+}

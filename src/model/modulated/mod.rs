@@ -1,0 +1,187 @@
+//! A queue whose arrivals and servers are ruled by an environment that it cannot affect, solved as a QBD.
+//!
+//! The level is the number of jobs in the queue, which is never cut. The phase is the environment's state and the front.
+
+mod queue;
+
+pub(super) use queue::{Queue, Shape, Step};
+
+use std::ops::RangeInclusive;
+
+use crate::error::Result;
+use crate::markov::truncation::Allowance;
+use crate::markov::{Block, DenseCost, Level, Qbd, Scaled, ScaledVector};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
+
+/// The length of a queue is followed until this many digits of its mean are accounted for.
+const SURVEYED_DIGITS: i32 = 7;
+
+/// Transitions of an environment, as (from, to, rate).
+pub(super) struct Rates<S> {
+    pub silent: Vec<(usize, usize, S)>,
+    /// Those that bring the queue a job.
+    pub arriving: Vec<(usize, usize, S)>,
+}
+
+/// Phases that stand for an excursion come before the ordinary states, which keeps the pivots of the solver positive.
+pub(super) trait Environment {
+    fn states(&self) -> usize;
+
+    /// How many servers the queue may use in each state.
+    fn servers(&self) -> Vec<usize>;
+
+    fn rates<S: Real>(&self) -> Rates<S>;
+
+    /// What `rates` takes, counted like dense products.
+    fn cost(&self) -> DenseCost {
+        DenseCost::default()
+    }
+}
+
+/// The mean of `weight(jobs, state, front)`, plus `backlog` times the mean number of jobs behind the front.
+pub(super) struct Measure<'a> {
+    /// The numbers of jobs outside which the weight is zero. Without them, it must not change once the front is full.
+    pub jobs: Option<RangeInclusive<usize>>,
+    pub weight: Box<dyn Fn(usize, usize, usize) -> usize + 'a>,
+    pub backlog: Rational,
+}
+
+pub(super) struct Modulated<'a, E> {
+    pub queue: &'a Queue,
+    pub environment: &'a E,
+    /// How much faster a long queue is served than it grows, in jobs, where that is known exactly.
+    pub drift: Option<&'a Rational>,
+    pub measures: &'a [Measure<'a>],
+}
+
+/// The same problem with every rate multiplied by `factor`.
+struct Rescaled<'a, E> {
+    problem: &'a Modulated<'a, E>,
+    factor: f64,
+}
+
+impl<E: Environment> Modulated<'_, E> {
+    /// The measures, with their rounding errors.
+    pub fn solve(&self, allowance: &mut Allowance) -> Result<Vec<Number>> {
+        allowance.evaluate(|factor| Rescaled { problem: self, factor }, || self.describe())
+    }
+
+    /// How many more jobs behind the front make a level add ten times less to their mean number.
+    pub fn levels_per_digit<S: Real>(&self, allowance: &mut Allowance) -> Result<f64> {
+        allowance.book::<S>(self.cost(), || self.describe())?;
+        let (qbd, slots) = (self.qbd(&S::one()), self.queue.shape.slots);
+        let solution = qbd.solve()?;
+        let operations = 10.0 * (self.phases(slots) as f64 + 20.0).powi(2);
+        let (mean, mut rest) = (solution.beyond_moment.total(), 1.0);
+        let mut backlog = 0;
+        for level in solution.all_levels(&qbd).skip(slots + 1) {
+            backlog += 1;
+            allowance
+                .book::<S>(DenseCost { operations, stored_scalars: 0.0 }, || format!("a line of {backlog} jobs"))?;
+            rest -= (level.total() / &mean).plain().to_f64() * backlog as f64;
+            if rest.is_nan() || rest < 0.1f64.powi(SURVEYED_DIGITS) {
+                break;
+            }
+        }
+        Ok(backlog as f64 / f64::from(SURVEYED_DIGITS))
+    }
+
+    /// The levels up to the first that repeats, with every rate multiplied by `factor`.
+    pub fn levels<S: Real>(&self, factor: &S) -> Vec<Level<S>> {
+        let (rates, servers) = (self.environment.rates(), self.environment.servers());
+        (0..=self.queue.shape.slots + 1).map(|jobs| build_level(self.queue, &rates, &servers, jobs, factor)).collect()
+    }
+
+    fn qbd<S: Real>(&self, factor: &S) -> Qbd<S> {
+        let mut boundary = self.levels(factor);
+        let repeating = boundary.remove(self.queue.shape.slots + 1);
+        Qbd { boundary, repeating, drift: self.drift.map(|drift| S::from_rational(drift) * factor) }
+    }
+
+    fn describe(&self) -> String {
+        format!("a QBD of {} phases", self.phases(self.queue.shape.slots))
+    }
+
+    pub fn phases(&self, jobs: usize) -> usize {
+        self.environment.states() * self.queue.fronts(jobs).len()
+    }
+
+    /// How many levels the measures need one by one.
+    fn listed_levels(&self) -> usize {
+        self.measures.iter().filter_map(|measure| Some(measure.jobs.as_ref()?.end() + 1)).max().unwrap_or(0)
+    }
+
+    pub fn cost(&self) -> DenseCost {
+        let slots = self.queue.shape.slots;
+        let (phases, listed) = (self.phases(slots) as f64, self.listed_levels() as f64);
+        let dense = DenseCost::new((0..=slots).map(|jobs| self.phases(jobs) as f64), phases);
+        dense
+            + self.environment.cost()
+            + DenseCost { operations: listed * phases * phases, stored_scalars: listed * phases }
+    }
+}
+
+impl<E: Environment> Computation for Rescaled<'_, E> {
+    fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
+        let problem = self.problem;
+        measure_all(&problem.qbd(&S::from_f64(self.factor)), problem.queue, problem.measures, problem.listed_levels())
+    }
+
+    fn operations(&self) -> f64 {
+        self.problem.cost().operations
+    }
+
+    fn stored_scalars(&self) -> f64 {
+        self.problem.cost().stored_scalars
+    }
+}
+
+fn build_level<S: Real>(queue: &Queue, rates: &Rates<S>, servers: &[usize], jobs: usize, factor: &S) -> Level<S> {
+    let (below, here, above) = (queue.fronts(jobs.saturating_sub(1)), queue.fronts(jobs), queue.fronts(jobs + 1));
+    let phase =
+        |fronts: &std::ops::Range<usize>, state: usize, front: usize| state * fronts.len() + front - fronts.start;
+    let (mut down, mut local, mut up) = (Vec::new(), Vec::new(), Vec::new());
+    let states: Vec<usize> = (0..servers.len()).collect();
+    for front in here.clone() {
+        for (from, to, rate) in rates.silent.iter().filter(|(from, to, _)| from != to) {
+            local.push((phase(&here, *from, front), phase(&here, *to, front), rate.clone() * factor));
+        }
+        for (next, prob) in queue.arrivals(front) {
+            let share = S::from_rational(&prob) * factor;
+            for (from, to, rate) in &rates.arriving {
+                up.push((phase(&here, *from, front), phase(&above, *to, next), rate.clone() * &share));
+            }
+        }
+        for alike in states.chunk_by(|a, b| servers[*a] == servers[*b]) {
+            for Step { to, rate, departs } in queue.steps(front, servers[alike[0]], jobs > queue.shape.slots) {
+                let (block, fronts) = if departs { (&mut down, &below) } else { (&mut local, &here) };
+                let rate = S::from_rational(&rate) * factor;
+                block.extend(alike.iter().map(|&at| (phase(&here, at, front), phase(fronts, at, to), rate.clone())));
+            }
+        }
+    }
+    let block = |to: usize, rates| Block::from_triplets(servers.len() * here.len(), servers.len() * to, rates);
+    let below = if jobs == 0 { 0 } else { below.len() };
+    Level { down: block(below, down), local: block(here.len(), local), up: block(above.len(), up) }
+}
+
+fn measure_all<S: Real>(qbd: &Qbd<S>, queue: &Queue, measures: &[Measure], listed: usize) -> Result<Vec<Estimate<S>>> {
+    let solution = qbd.solve()?;
+    let listed: Vec<ScaledVector<S>> = solution.all_levels(qbd).take(listed).collect();
+    let mean = |measure: &Measure| {
+        let at_level = |(jobs, vector): (usize, &ScaledVector<S>)| {
+            let fronts = queue.fronts(jobs);
+            let term = |(phase, prob): (usize, &S)| {
+                let weight = (measure.weight)(jobs, phase / fronts.len(), fronts.start + phase % fronts.len());
+                (weight > 0).then(|| S::from_usize(weight) * prob)
+            };
+            vector.measured(|probs| probs.iter().enumerate().filter_map(term).sum())
+        };
+        let within: Scaled<S> = match &measure.jobs {
+            Some(jobs) => jobs.clone().map(|jobs| at_level((jobs, &listed[jobs]))).sum(),
+            None => solution.levels.iter().chain([&solution.beyond]).enumerate().map(at_level).sum(),
+        };
+        (within + solution.beyond_moment.total() * &S::from_rational(&measure.backlog)).estimate()
+    };
+    Ok(measures.iter().map(mean).collect())
+}

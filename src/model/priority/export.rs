@@ -1,0 +1,40 @@
+//! The chain of all lines, cut at a total number of jobs.
+
+use super::joint::{Joint, State};
+use super::queues::Queues;
+use super::workload::{Rule, Workload};
+use crate::error::Result;
+use crate::markov::explore;
+use crate::markov::truncation::Unbounded;
+use crate::model::Context;
+use crate::model::export::{CutChain, StateRow};
+
+pub(crate) fn cut_chain(workload: &Workload, cut: usize, context: &Context) -> Result<CutChain> {
+    if workload.rule == Rule::FirstFit {
+        return Err(super::no_chain());
+    }
+    let queues = Queues::new(workload)?;
+    super::require_stable_lines(&queues, context)?;
+    let joint = Joint::new(&queues, queues.lines.len(), &workload.load, &[]);
+    let (states, generator) = explore(joint.start(), context.budget, |state, moves| {
+        joint.moves(state, &mut |next, rate, _| {
+            // A lost arrival still moves the arrival process.
+            let lines = if next.jobs().sum::<usize>() > cut { state.lines.clone() } else { next.lines };
+            moves.add(State { arrival_phase: next.arrival_phase, lines }, &queues.in_user_time(rate));
+        });
+    })?;
+    let names: Vec<String> =
+        workload.lines.iter().map(|line| format!("{} {}", workload.keys().0, line.width)).collect();
+    let row = |state: &State| {
+        let fronts =
+            state.lines.iter().zip(&queues.lines).map(|(&(_, front), line)| line.queue.describe(front as usize));
+        let parts =
+            fronts.zip(&names).filter(|(front, _)| !front.is_empty()).map(|(front, name)| format!("{name}: {front}"));
+        let arrivals = workload.process.map(|_| format!("arrivals: p{}", state.arrival_phase));
+        let description = parts.chain(arrivals).collect::<Vec<_>>().join("; ");
+        StateRow { jobs: state.jobs().collect(), description, at_cut: state.jobs().sum::<usize>() >= cut }
+    };
+    let job_columns = names.iter().map(|name| name.replace(' ', "_")).collect();
+    let notes = queues.lines.iter().flat_map(|line| line.fits.clone()).collect();
+    Ok(CutChain { generator, job_columns, states: states.iter().map(row).collect(), notes })
+}

@@ -1,0 +1,241 @@
+//! The lines ahead of one line, as a small environment for it.
+//!
+//! While they are crowded, they leave a constant number of servers, most often none. The later lines notice only how
+//! long such a spell lasts and in which state it ends, so each ending gets a short chain of phases for that duration.
+//! The lines are folded in one by one: each stage joins a line to the environment so far, and shortens its spells.
+
+use super::queues::Queues;
+use crate::error::{Error, Result};
+use crate::markov::excursion::{Factors, Poles, Transient, weighted};
+use crate::markov::truncation::Allowance;
+use crate::markov::{DenseCost, Level};
+use crate::model::modulated::{Environment, Modulated, Rates};
+use crate::number::{Rational, Real, Scalar, Wide};
+
+/// The depth at which the length and the time scales of a stage's spells are measured.
+const SURVEY_DEPTH: usize = 6;
+/// A multiply-add of a banded elimination takes as long as this many in a dense product.
+const BANDED_SLOWNESS: f64 = 8.0;
+
+/// One line, folded into the environment of those after it.
+pub(super) struct Stage {
+    /// The servers that are free during a spell.
+    left: usize,
+    /// The free servers in each state outside the spells. The first is the empty system.
+    kept: Vec<usize>,
+    /// The kept states in which a spell can end.
+    endings: Vec<usize>,
+    /// How many more jobs make a state ten times less important.
+    levels_per_digit: f64,
+    /// log₂ of the least and greatest rates in a spell's law.
+    slowest: f64,
+    fastest: f64,
+}
+
+/// The environment of the line after `stages`, to about `depth` digits.
+#[derive(Clone, Copy)]
+pub(super) struct Higher<'a> {
+    pub queues: &'a Queues<'a>,
+    pub arrival_rate: &'a Rational,
+    pub stages: &'a [Stage],
+    pub depth: usize,
+}
+
+/// A line with its environment, split into kept states and the states of spells.
+struct Split<S> {
+    kept: Vec<usize>,
+    between_kept: Vec<(usize, usize, S)>,
+    spell: Transient<S>,
+    /// For each kept state, its rates into the spell.
+    entries: Vec<Vec<(usize, S)>>,
+    /// For each kept state, the spell's rates into it.
+    returns: Vec<Vec<(usize, S)>>,
+}
+
+#[derive(Clone, Copy)]
+enum Place {
+    Kept(usize),
+    Spell(usize),
+}
+
+impl Stage {
+    fn poles(&self, depth: usize) -> Poles {
+        Poles::spread(self.slowest, self.fastest, depth).shared()
+    }
+
+    fn spell_phases(&self, depth: usize) -> usize {
+        self.endings.len() * Poles::count(self.slowest, self.fastest, depth) as usize
+    }
+
+    /// How many jobs behind the front a spell can hold.
+    fn backlog(&self, depth: usize) -> usize {
+        2 + (self.levels_per_digit * depth as f64).ceil() as usize
+    }
+}
+
+impl Higher<'_> {
+    fn line(&self) -> usize {
+        self.stages.len()
+    }
+
+    /// The state in which all lines ahead are empty. Those before it are the phases of spells.
+    pub fn empty_state(&self) -> usize {
+        self.stages.last().map_or(0, |stage| stage.spell_phases(self.depth))
+    }
+
+    /// The servers that the lines ahead leave in each state.
+    pub fn frees(&self) -> Vec<usize> {
+        match self.stages.last() {
+            Some(stage) => std::iter::repeat_n(stage.left, self.empty_state()).chain(stage.kept.clone()).collect(),
+            None => vec![self.queues.workload.servers],
+        }
+    }
+
+    /// The stage that folds this line in, or `None` if the servers that it leaves when crowded are not constant.
+    pub fn next_stage(&self, allowance: &mut Allowance) -> Result<Option<Stage>> {
+        let higher = Self { depth: SURVEY_DEPTH, ..*self };
+        let frees = higher.frees();
+        let left = higher.left_by(usize::MAX, frees[0]);
+        let is_constant = frees.iter().all(|&free| higher.left_by(usize::MAX, free) == left);
+        if !is_constant || (self.line() > 0 && higher.left_by(0, frees[0]) != left) {
+            return Ok(None);
+        }
+        let stage = match allowance.accuracy().extreme_range {
+            true => Wide::with_bits(128, || higher.survey::<Wide>(left, allowance)),
+            false => higher.survey::<f64>(left, allowance),
+        };
+        stage.map(Some)
+    }
+
+    fn left_by(&self, jobs: usize, free: usize) -> usize {
+        let workload = self.queues.workload;
+        workload.of_use_after(self.line(), workload.left_by(self.line(), jobs, free))
+    }
+
+    fn problem(&self) -> Modulated<'_, Self> {
+        Modulated { queue: &self.queues.lines[self.line()].queue, environment: self, drift: None, measures: &[] }
+    }
+
+    fn survey<S: Real>(&self, left: usize, allowance: &mut Allowance) -> Result<Stage> {
+        let levels_per_digit = self.problem().levels_per_digit::<S>(allowance)?.max(0.5);
+        let mut stage =
+            Stage { left, kept: Vec::new(), endings: Vec::new(), levels_per_digit, slowest: 0.0, fastest: 0.0 };
+        let backlog = stage.backlog(self.depth);
+        allowance.book::<S>(self.spell_cost(backlog, 1.0, 6.0), || format!("a line of {backlog} jobs"))?;
+        let Split { kept, spell, entries, returns, .. } = self.split::<S>(left, backlog);
+        // Ratios of higher and higher moments of a duration tend to its slowest rate.
+        let (factors, entries) = (Factors::new(&spell, &S::zero()), entries.concat());
+        let fourth = (0..4).fold(vec![S::one(); spell.exit.len()], |moment, _| factors.solve(moment));
+        stage.slowest =
+            weighted(&entries, &fourth).log2() - weighted(&entries, &factors.solve(fourth.clone())).log2() - 0.5;
+        stage.fastest = spell.fastest_rate().log2() + 0.5;
+        if !(stage.fastest - stage.slowest).is_finite() {
+            return Err(Error::accuracy("the time scales of a line could not be measured"));
+        }
+        stage.endings = (0..kept.len()).filter(|&state| !returns[state].is_empty()).collect();
+        Ok(Stage { kept, ..stage })
+    }
+
+    /// What it takes to factor this line's spell so many times, and to solve with the factors.
+    fn spell_cost(&self, backlog: usize, factorisations: f64, solves: f64) -> DenseCost {
+        let slots = self.queues.lines[self.line()].queue.shape.slots;
+        let band = self.problem().phases(slots) as f64;
+        let entries = (slots + backlog) as f64 * band * (2.0 * band + 20.0);
+        let operations = BANDED_SLOWNESS * entries * (factorisations * (band / 2.0 + 4.0) + 2.0 * solves);
+        DenseCost { operations, stored_scalars: 2.0 * entries }
+    }
+
+    fn split<S: Real>(&self, left: usize, backlog: usize) -> Split<S> {
+        let (queue, frees) = (&self.queues.lines[self.line()].queue, self.frees());
+        let levels: Vec<Level<S>> = self.problem().levels(&S::one());
+        let (mut kept, mut spell_states) = (Vec::new(), 0);
+        let mut place = |free: usize| {
+            if free == left {
+                spell_states += 1;
+                return Place::Spell(spell_states - 1);
+            }
+            kept.push(free);
+            Place::Kept(kept.len() - 1)
+        };
+        let frees_at = |jobs: usize| {
+            frees.iter().flat_map(move |&free| std::iter::repeat_n(self.left_by(jobs, free), queue.fronts(jobs).len()))
+        };
+        let places: Vec<Vec<Place>> =
+            (0..=queue.shape.slots + backlog).map(|jobs| frees_at(jobs).map(&mut place).collect()).collect();
+        let spell = Transient { moves: vec![Vec::new(); spell_states], exit: vec![S::zero(); spell_states] };
+        let lists = vec![Vec::new(); kept.len()];
+        let mut split = Split { kept, between_kept: Vec::new(), spell, entries: lists.clone(), returns: lists };
+        for (jobs, here) in places.iter().enumerate() {
+            let Level { down, local, up } = &levels[jobs.min(levels.len() - 1)];
+            for (block, there) in [(down, jobs.wrapping_sub(1)), (local, jobs), (up, jobs + 1)] {
+                let Some(there) = places.get(there) else { continue };
+                block.triplets().for_each(|(from, to, rate)| split.add(here[from], there[to], rate.clone()));
+            }
+        }
+        split
+    }
+
+    /// The moves of the next line's environment, once `stage` has folded this line in.
+    fn folded<S: Real>(&self, stage: &Stage) -> Vec<(usize, usize, S)> {
+        let Split { between_kept, spell, entries, returns, .. } =
+            self.split::<S>(stage.left, stage.backlog(self.depth));
+        let (poles, first_kept) = (stage.poles(self.depth), stage.spell_phases(self.depth));
+        let endings: Vec<_> = stage.endings.iter().map(|&state| returns[state].clone()).collect();
+        let (weights, phases) = (poles.weights_from_chain(&spell, &entries, &endings), poles.chain::<S>());
+        let mut moves: Vec<_> =
+            between_kept.into_iter().map(|(from, to, rate)| (first_kept + from, first_kept + to, rate)).collect();
+        for (index, (ending, weights)) in stage.endings.iter().zip(weights).enumerate() {
+            let first = index * poles.len();
+            for (phase, (onward, exit)) in phases.moves.iter().zip(&phases.exit).enumerate() {
+                moves.extend(onward.iter().map(|(to, rate)| (first + phase, first + to, rate.clone())));
+                moves.push((first + phase, first_kept + ending, exit.clone()));
+                let starts = weights.iter().enumerate().filter(|(state, _)| !entries[*state].is_empty());
+                moves
+                    .extend(starts.map(|(state, weights)| (first_kept + state, first + phase, weights[phase].clone())));
+            }
+        }
+        moves
+    }
+
+    /// The last stage, and the environment that it was built on.
+    fn unfolded(&self) -> Option<(&Stage, Self)> {
+        self.stages.split_last().map(|(stage, stages)| (stage, Self { stages, ..*self }))
+    }
+}
+
+impl<S: Scalar> Split<S> {
+    fn add(&mut self, from: Place, to: Place, rate: S) {
+        match (from, to) {
+            (Place::Kept(from), Place::Kept(to)) => self.between_kept.push((from, to, rate)),
+            (Place::Kept(from), Place::Spell(to)) => self.entries[from].push((to, rate)),
+            (Place::Spell(from), Place::Spell(to)) => self.spell.moves[from].push((to, rate)),
+            (Place::Spell(from), Place::Kept(to)) => {
+                self.spell.exit[from] += &rate;
+                self.returns[to].push((from, rate));
+            }
+        }
+    }
+}
+
+impl Environment for Higher<'_> {
+    fn states(&self) -> usize {
+        self.empty_state() + self.stages.last().map_or(1, |stage| stage.kept.len())
+    }
+
+    fn servers(&self) -> Vec<usize> {
+        self.frees().into_iter().map(|free| self.queues.workload.usable(self.line(), free)).collect()
+    }
+
+    fn rates<S: Real>(&self) -> Rates<S> {
+        let rate = S::from_rational(&(self.arrival_rate * &self.queues.workload.lines[self.line()].prob));
+        let silent = self.unfolded().map_or_else(Vec::new, |(stage, earlier)| earlier.folded(stage));
+        Rates { silent, arriving: (0..self.states()).map(|state| (state, state, rate.clone())).collect() }
+    }
+
+    fn cost(&self) -> DenseCost {
+        let Some((stage, earlier)) = self.unfolded() else { return DenseCost::default() };
+        let factorisations = (stage.poles(self.depth).distinct() + 1) as f64;
+        let own = earlier.spell_cost(stage.backlog(self.depth), factorisations, stage.spell_phases(self.depth) as f64);
+        own + earlier.cost()
+    }
+}

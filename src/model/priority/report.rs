@@ -1,0 +1,112 @@
+//! The metrics of each class and of the whole system.
+
+use super::queues::{Quantity, Queues};
+use super::routes::{Answer, Method};
+use super::workload::{Rule, Workload};
+use crate::number::{Kind, Number, Scalar};
+use crate::solution::Solution;
+
+/// The mean wait and response time of a class.
+type Times = (Number, Number);
+
+/// What the solves of a model have found so far.
+#[derive(Default)]
+pub(super) struct Findings {
+    values: Vec<((usize, Quantity), Number)>,
+    method: Option<Method>,
+    notes: Vec<String>,
+}
+
+impl Findings {
+    pub fn add(&mut self, quantities: impl IntoIterator<Item = (usize, Quantity)>, answer: Answer) {
+        self.values.extend(quantities.into_iter().zip(answer.numbers));
+        self.method = self.method.max(Some(answer.method));
+        self.notes.extend(answer.note);
+    }
+
+    pub fn get(&self, line: usize, quantity: Quantity) -> Option<&Number> {
+        self.values.iter().find(|(key, _)| *key == (line, quantity)).map(|(_, number)| number)
+    }
+
+    pub fn into_solution(self, queues: &Queues) -> Solution {
+        let workload = queues.workload;
+        let mut solution = describe(self.method.unwrap_or(Method::Formula));
+        let kind_up_to = |line: usize| {
+            let reach = if workload.rule == Rule::MaxWeight { queues.lines.len() } else { line + 1 };
+            if queues.lines[..reach].iter().all(|line| line.fits.is_empty()) { Kind::Exact } else { Kind::Fitted }
+        };
+        let mut times: Vec<Option<Times>> = vec![None; workload.classes.len()];
+        for (line, own) in queues.lines.iter().enumerate() {
+            for (index, group) in own.groups.iter().enumerate() {
+                let rate = &workload.arrival_rate * Number::exact(&workload.lines[line].prob * &group.share);
+                let time = |quantity| self.get(line, quantity).map(|jobs| (jobs / &rate).marked(kind_up_to(line)));
+                for &class in &group.classes {
+                    times[class] = time(Quantity::Waiting(index)).map(|wait| {
+                        let response = time(Quantity::Present(index));
+                        (wait.clone(), response.unwrap_or_else(|| wait + workload.time_alone(class)))
+                    });
+                }
+            }
+        }
+        let last = queues.lines.len() - 1;
+        let empty = self.get(last, Quantity::Empty).map(|empty| empty.clone().marked(kind_up_to(last)));
+        fill(&mut solution, workload, &times, empty);
+        let fits = queues.lines.iter().flat_map(|line| line.fits.clone());
+        fits.chain(self.notes).for_each(|note| solution.note(note));
+        solution
+    }
+}
+
+/// The limits in light traffic, where each job is alone.
+pub(super) fn without_traffic(workload: &Workload) -> Solution {
+    let mut solution = describe(Method::Formula);
+    let alone = |class| Some((Number::zero(), workload.time_alone(class)));
+    fill(&mut solution, workload, &(0..workload.classes.len()).map(alone).collect::<Vec<_>>(), Some(Number::one()));
+    solution
+}
+
+fn describe(method: Method) -> Solution {
+    let (name, size) = match method {
+        Method::Formula => ("formula", None),
+        Method::Qbd(phases) => ("qbd", Some(("method.phases", phases))),
+        Method::BusyPeriodQbd(phases) => ("busy-period-qbd", Some(("method.phases", phases))),
+        Method::CutChain(states) => ("cut-chain", Some(("method.states", states))),
+    };
+    let mut solution = Solution::by_method(name);
+    size.into_iter().for_each(|(path, count)| solution.set_count(path, count));
+    solution
+}
+
+fn fill(solution: &mut Solution, workload: &Workload, times: &[Option<Times>], empty: Option<Number>) {
+    let overall = |pick: fn(&Times) -> &Number| -> Number {
+        let part = |(class, times): (usize, &Option<Times>)| {
+            Some(Number::from(&workload.classes[class].prob) * pick(times.as_ref()?))
+        };
+        times.iter().enumerate().filter_map(part).sum()
+    };
+    let response = overall(|(_, response)| response);
+    solution.set_metric("mean_response", response.clone());
+    solution.set_metric("mean_wait", overall(|(wait, _)| wait));
+    solution.set_metric("mean_number", &workload.arrival_rate * response);
+    empty.into_iter().for_each(|empty| solution.set_metric("prob_empty", empty));
+    solution.set_metric("load", workload.load.clone());
+    solution.set_metric("arrival_rate", workload.arrival_rate.clone());
+    solution.set_metric("utilization", workload.load.clone());
+    for (class, (written, times)) in workload.classes.iter().zip(times).enumerate() {
+        solution.set_class_name(class, written.name.as_deref());
+        let rate = &workload.arrival_rate * Number::from(&written.prob);
+        let load = &rate * workload.time_alone(class) * Number::exact(written.width) / Number::exact(workload.servers);
+        let mut set = |name, number| solution.set_class_metric(class, name, number);
+        if let Some((wait, response)) = times {
+            set("mean_response", response.clone());
+            set("mean_wait", wait.clone());
+        }
+        set("mean_number", times.as_ref().map_or_else(Number::zero, |(_, response)| &rate * response));
+        set("load", load.clone());
+        set("arrival_rate", rate);
+        set("utilization", load);
+        if times.is_none() && written.prob.is_zero() {
+            solution.note(format!("class.{class} has probability 0, so its times are left out."));
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Chooses how a line is solved, and falls back from one way to the next.
+
+use super::closed_form;
+use super::higher::{Higher, Stage};
+use super::joint::Joint;
+use super::queues::{Quantity, Queues, View};
+use crate::error::Result;
+use crate::markov::truncation::{Allowance, Cuts, Settled, settle, settle_region};
+use crate::model::modulated::{Measure, Modulated};
+use crate::number::{Number, Rational};
+
+/// The cut is the number of digits that the environment aims for.
+const DEPTHS: Cuts = Cuts { first: 4, step: 2 };
+/// The QBD is tried first if a solve at this depth takes at most the first of these shares of the work that is left,
+/// and not at all if it takes more than the second.
+const TELLING_DEPTH: usize = 8;
+const CHEAP_SHARE: f64 = 0.02;
+const FEASIBLE_SHARE: f64 = 0.25;
+/// The share of the work that is left for a step that may lead nowhere.
+const TRIAL_SHARE: f64 = 0.15;
+
+pub(super) struct Answer {
+    /// One for each quantity that was asked for.
+    pub numbers: Vec<Number>,
+    pub method: Method,
+    /// Says so if the numbers have fewer digits than usual.
+    pub note: Option<String>,
+}
+
+/// From the simplest to the most general, with their phases or states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Method {
+    Formula,
+    Qbd(usize),
+    BusyPeriodQbd(usize),
+    CutChain(usize),
+}
+
+/// Solves the lines of a priority policy at one load. Those before a line must be stable, and so must it.
+pub(super) struct Router<'a> {
+    queues: &'a Queues<'a>,
+    load: &'a Number,
+    arrival_rate: Rational,
+    stages: Vec<Stage>,
+    /// False once a line could not be folded into an environment.
+    can_fold: bool,
+}
+
+impl Answer {
+    fn new(settled: Settled, method: Method) -> Self {
+        Self { numbers: settled.numbers, method, note: settled.note }
+    }
+
+    fn digits(&self) -> usize {
+        self.numbers.iter().map(Number::right_digits).min().unwrap_or(0)
+    }
+}
+
+/// The first `lines` lines as one sparse chain, cut where little probability is left.
+pub(super) fn by_cut_chain(
+    queues: &Queues,
+    lines: usize,
+    load: &Number,
+    quantities: &[(usize, Quantity)],
+    allowance: &mut Allowance,
+) -> Result<Answer> {
+    let (settled, states) = settle_region(&Joint::new(queues, lines, load, quantities), allowance)?;
+    Ok(Answer::new(settled, Method::CutChain(states)))
+}
+
+impl<'a> Router<'a> {
+    pub fn new(queues: &'a Queues<'a>, load: &'a Number) -> Self {
+        let can_fold = queues.workload.process.is_none();
+        Self { queues, load, arrival_rate: queues.arrival_rate(load), stages: Vec::new(), can_fold }
+    }
+
+    /// `spare` is by how many servers the line's offer passes its demand, where that is known better than the QBD
+    /// could find it.
+    pub fn solve(
+        &mut self,
+        line: usize,
+        quantities: &[Quantity],
+        spare: Option<&Number>,
+        allowance: &mut Allowance,
+    ) -> Result<Answer> {
+        let has_formula = line == 0 && self.queues.workload.process.is_none();
+        if let Some(numbers) =
+            has_formula.then(|| closed_form::first_line(self.queues, self.load, quantities)).flatten()
+        {
+            return Ok(Answer { numbers, method: Method::Formula, note: None });
+        }
+        let placed: Vec<_> = quantities.iter().map(|&quantity| (line, quantity)).collect();
+        let share = self.qbd_share(line, allowance);
+        let by_chain = |allowance: &mut Allowance| by_cut_chain(self.queues, line + 1, self.load, &placed, allowance);
+        let by_qbd = |allowance: &mut Allowance| self.by_qbd(line, quantities, spare, allowance);
+        match share {
+            Some(share) if share <= CHEAP_SHARE || line == 0 => or_better(by_qbd(allowance), || by_chain(allowance)),
+            Some(share) if share <= FEASIBLE_SHARE => {
+                or_better(allowance.within(TRIAL_SHARE, by_chain), || by_qbd(allowance))
+            }
+            _ => by_chain(allowance),
+        }
+    }
+
+    /// The share of the work left that one QBD would take, if the line has an environment.
+    fn qbd_share(&mut self, line: usize, allowance: &mut Allowance) -> Option<f64> {
+        while self.can_fold && self.stages.len() < line {
+            let higher = self.higher(self.stages.len(), 0);
+            match allowance.within(TRIAL_SHARE, |allowance| higher.next_stage(allowance)) {
+                Ok(Some(stage)) => self.stages.push(stage),
+                _ => self.can_fold = false,
+            }
+        }
+        self.can_fold.then(|| {
+            let (queue, environment) = (&self.queues.lines[line].queue, &self.higher(line, TELLING_DEPTH));
+            allowance.share_of(Modulated { queue, environment, drift: None, measures: &[] }.cost())
+        })
+    }
+
+    fn higher(&self, line: usize, depth: usize) -> Higher<'_> {
+        Higher { queues: self.queues, arrival_rate: &self.arrival_rate, stages: &self.stages[..line], depth }
+    }
+
+    fn by_qbd(
+        &self,
+        line: usize,
+        quantities: &[Quantity],
+        spare: Option<&Number>,
+        allowance: &mut Allowance,
+    ) -> Result<Answer> {
+        let (queues, queue, own) = (self.queues, &self.queues.lines[line].queue, &self.queues.workload.lines[line]);
+        let drift = spare.map(|spare| (spare / (self.load * &own.demand)).middle() * &self.arrival_rate * &own.prob);
+        let mut phases = 0;
+        let mut solve = |depth: usize, allowance: &mut Allowance| {
+            let environment = &self.higher(line, depth);
+            let (frees, empty) = (&environment.frees(), environment.empty_state());
+            let measure = |&quantity: &Quantity| Measure {
+                jobs: (quantity == Quantity::Empty).then_some(0..=0),
+                weight: Box::new(move |jobs, state, front| {
+                    queues.weight(line, quantity, View { jobs, front, free: frees[state], is_alone: state == empty })
+                }),
+                backlog: queues.backlog_weight(line, quantity),
+            };
+            let measures: Vec<Measure> = quantities.iter().map(measure).collect();
+            let problem = Modulated { queue, environment, drift: drift.as_ref(), measures: &measures };
+            problem.solve(allowance).inspect(|_| phases = problem.phases(queue.shape.slots))
+        };
+        let mut answer = match line {
+            0 => Answer { numbers: solve(0, allowance)?, method: Method::Qbd(phases), note: None },
+            _ => Answer::new(settle(DEPTHS, allowance, solve)?, Method::BusyPeriodQbd(phases)),
+        };
+        // Near instability each mean is proportional to the drift or to its inverse, and so shares its error.
+        if let Some(spare) = spare.filter(|spare| spare.fraction().is_none()) {
+            let doubt = spare / Number::exact(spare.middle());
+            answer.numbers.iter_mut().for_each(|number| *number *= doubt.powi(2));
+        }
+        Ok(answer)
+    }
+}
+
+/// The first answer if it has settled, and else the one with more digits.
+fn or_better(first: Result<Answer>, second: impl FnOnce() -> Result<Answer>) -> Result<Answer> {
+    if first.as_ref().is_ok_and(|answer| answer.note.is_none()) {
+        return first;
+    }
+    match (first, second()) {
+        (Ok(first), Ok(second)) if first.digits() < second.digits() => Ok(second),
+        (Err(_), Ok(second)) => Ok(second),
+        (first, _) => first,
+    }
+}

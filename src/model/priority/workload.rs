@@ -1,0 +1,164 @@
+//! The classes of a model, gathered into one first-come line for each width.
+
+use std::collections::BTreeSet;
+
+use num_integer::Integer;
+
+use crate::budget::describe_count;
+use crate::error::{Error, Result};
+use crate::number::{Number, Rational, Scalar};
+use crate::spec::system::{MultiserverJob, MultiserverPolicy, ParallelClass, Threshold, ThresholdPolicy};
+use crate::spec::{ArrivalProcess, Traffic};
+
+const MAX_OFFERS: usize = 300_000;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Rule {
+    WidestFirst,
+    NarrowestFirst,
+    MaxWeight,
+    FirstFit,
+}
+
+/// The jobs of one threshold or need.
+pub(super) struct Line {
+    pub width: usize,
+    /// Those that have arrivals.
+    pub classes: Vec<usize>,
+    /// Its share of the arrivals.
+    pub prob: Rational,
+    /// The mean number of servers that it keeps busy at load 1.
+    pub demand: Number,
+}
+
+pub(crate) struct Workload<'a> {
+    pub(super) servers: usize,
+    pub(super) rule: Rule,
+    /// The policy's name in the model file.
+    pub(super) policy: &'static str,
+    pub(super) classes: &'a [ParallelClass],
+    /// In order of priority; widest first if there is none.
+    pub(super) lines: Vec<Line>,
+    pub(super) process: Option<&'a ArrivalProcess>,
+    pub(super) load: Number,
+    pub(super) arrival_rate: Number,
+    /// Servers times time, for an average job.
+    pub(super) mean_work: Number,
+    pub(super) bits: usize,
+    /// The speed of a server under threshold parallelism. Multiserver jobs have none.
+    speed: Option<&'a Rational>,
+}
+
+impl<'a> Workload<'a> {
+    pub fn of_threshold(model: &'a Threshold, bits: usize) -> Self {
+        let policy = match model.policy {
+            ThresholdPolicy::ElasticFirst => (Rule::WidestFirst, "elastic-first"),
+            _ => (Rule::NarrowestFirst, "inelastic-first"),
+        };
+        Self::new(model.servers, Some(&model.speed), policy, &model.classes, &model.traffic, bits)
+    }
+
+    pub fn of_multiserver(model: &'a MultiserverJob, bits: usize) -> Self {
+        let policy = match model.policy {
+            MultiserverPolicy::MostServersFirst => (Rule::WidestFirst, "most-servers-first"),
+            MultiserverPolicy::LeastServersFirst => (Rule::NarrowestFirst, "least-servers-first"),
+            MultiserverPolicy::MaxWeight => (Rule::MaxWeight, "max-weight"),
+            _ => (Rule::FirstFit, "first-fit"),
+        };
+        Self::new(model.servers, None, policy, &model.classes, &model.traffic, bits)
+    }
+
+    fn new(
+        servers: usize,
+        speed: Option<&'a Rational>,
+        (rule, policy): (Rule, &'static str),
+        classes: &'a [ParallelClass],
+        traffic: &'a Traffic,
+        bits: usize,
+    ) -> Self {
+        let work = |class: &ParallelClass| Number::exact(&class.prob / pace(class, speed)) * class.law.mean(bits);
+        let mean_work: Number = classes.iter().map(work).sum();
+        let mut arriving: Vec<usize> = (0..classes.len()).filter(|&class| classes[class].prob.is_positive()).collect();
+        arriving.sort_by_key(|&class| classes[class].width);
+        let line = |members: &[usize]| Line {
+            width: classes[members[0]].width,
+            classes: members.to_vec(),
+            prob: members.iter().map(|&class| &classes[class].prob).sum(),
+            demand: members.iter().map(|&class| work(&classes[class])).sum::<Number>() * Number::exact(servers)
+                / &mean_work,
+        };
+        let mut lines: Vec<Line> = arriving.chunk_by(|&a, &b| classes[a].width == classes[b].width).map(line).collect();
+        if rule != Rule::NarrowestFirst {
+            lines.reverse();
+        }
+        // All these policies serve a single line in order of arrival.
+        let rule = if lines.len() == 1 { Rule::WidestFirst } else { rule };
+        let flow = traffic.flow(&mean_work, &Rational::from(servers));
+        let (process, load, arrival_rate) = (traffic.process.as_ref(), flow.load, flow.arrival_rate);
+        Self { servers, rule, policy, classes, lines, process, load, arrival_rate, mean_work, bits, speed }
+    }
+
+    /// Whether a job runs on fewer servers than its width.
+    pub(super) fn molds(&self) -> bool {
+        self.speed.is_some()
+    }
+
+    /// The keys of a class's width and of its law.
+    pub(super) fn keys(&self) -> (&'static str, &'static str) {
+        if self.molds() { ("threshold", "size") } else { ("need", "duration") }
+    }
+
+    /// How fast one server takes a job of this class through its law.
+    pub(super) fn pace(&self, class: usize) -> Rational {
+        pace(&self.classes[class], self.speed)
+    }
+
+    /// The mean response time of a job that has all its servers throughout.
+    pub(super) fn time_alone(&self, class: usize) -> Number {
+        let ParallelClass { width, law, .. } = &self.classes[class];
+        law.mean(self.bits) / Number::exact(self.pace(class) * Rational::from(*width))
+    }
+
+    /// How many of `free` servers a long line can use.
+    pub(super) fn usable(&self, line: usize, free: usize) -> usize {
+        if self.molds() { free } else { free - free % self.lines[line].width }
+    }
+
+    /// How many of `free` servers a line of so many jobs leaves.
+    pub(super) fn left_by(&self, line: usize, jobs: usize, free: usize) -> usize {
+        free - self.usable(line, free).min(jobs.saturating_mul(self.lines[line].width))
+    }
+
+    /// `free` without the servers that no line after this one could use.
+    pub(super) fn of_use_after(&self, line: usize, free: usize) -> usize {
+        let widths = || self.lines[line + 1..].iter().map(|later| later.width);
+        match widths().min() {
+            _ if self.molds() => free,
+            Some(narrowest) if free >= narrowest => free - free % widths().fold(0, |gcd, width| width.gcd(&gcd)),
+            _ => 0,
+        }
+    }
+
+    /// Every number of servers that a long line may have.
+    pub(super) fn offers(&self, line: usize) -> Result<BTreeSet<usize>> {
+        let is_rival = |other: &usize| if self.rule == Rule::MaxWeight { *other != line } else { *other < line };
+        let mut frees = BTreeSet::from([self.servers]);
+        for rival in (0..self.lines.len()).filter(is_rival) {
+            let mut pending: Vec<usize> = frees.iter().copied().collect();
+            while let Some(free) = pending.pop() {
+                let left = self.left_by(rival, 1, free);
+                pending.extend(frees.insert(left).then_some(left));
+                if frees.len() > MAX_OFFERS {
+                    let cause =
+                        format!("{} servers can be shared in too many ways", describe_count(self.servers as f64));
+                    return Err(Error::limit(cause).with_cure("use fewer, or simulate the model with `exactq verify`"));
+                }
+            }
+        }
+        Ok(frees.into_iter().map(|free| self.usable(line, free)).collect())
+    }
+}
+
+fn pace(class: &ParallelClass, speed: Option<&Rational>) -> Rational {
+    speed.cloned().unwrap_or_else(|| Rational::one() / Rational::from(class.width))
+}

@@ -1,0 +1,104 @@
+//! Cycle stealing beyond its reference cases.
+
+use exactq::{ErrorKind, Kind, Options};
+
+use crate::common::{assert_close, assert_covers, number, refusal, solve, solve_with, value};
+
+const EXP: &str = "size = { dist = 'exp', mean = 1 }";
+const RESPONSE: &str = "classes.1.metrics.mean_response";
+/// Two phases that send jobs at the same rate.
+const POISSON_IN_DISGUISE: &str = "arrivals = { d0 = [[-3, 2], [1, -2]], d1 = [[1, 0], [0, 1]] }";
+const BURSTS: &str = "arrivals = { d0 = [[-5, 1], [0.5, -1]], d1 = [[4, 0], [0, 0.5]] }";
+
+fn farm(donor: &str, beneficiary: &str) -> String {
+    format!("model = 'cycle-stealing'\n[donor]\n{donor}\n[[beneficiary]]\n{beneficiary}")
+}
+
+fn exponential(donor_load: &str, beneficiary_load: &str) -> String {
+    farm(&format!("load = {donor_load}\n{EXP}"), &format!("load = {beneficiary_load}\n{EXP}"))
+}
+
+#[test]
+fn the_donor_has_fractions() {
+    let solution = solve_with(&exponential("0.5", "0.9"), &Options::new().exact(true));
+    let fraction = |name: &str| number(&solution, &format!("classes.0.metrics.{name}")).fraction().unwrap().to_string();
+    assert_eq!(["mean_response", "response_second_moment", "prob_empty"].map(fraction), ["47/19", "206/19", "5/19"]);
+    assert_eq!(number(&solution, RESPONSE).kind(), Kind::Truncated);
+}
+
+/// Without donor jobs, the beneficiary's server sees the overflow of an M/M/1/1 queue, and so is a GI/M/1 queue.
+/// At load 1 its root solves σ² − 4σ + 2 = 0, and the jobs that overflow are half of all.
+#[test]
+fn an_idle_donor_leaves_an_overflow_queue_to_any_number_of_digits() {
+    let model = exponential("0", "1");
+    assert_covers(number(&solve(&model), RESPONSE), 1.0 + 0.5f64.sqrt());
+    let solution = solve_with(&model, &Options::new().digits(22));
+    assert_eq!(number(&solution, RESPONSE).decimal(22), "1.707106781186547524401");
+}
+
+#[test]
+fn default_errors_cover_the_distance_to_a_deeper_solve() {
+    let variable = "load = 0.6\nsize = { dist = 'hyperexp', mean = 5, scv = 8 }";
+    for model in [exponential("0.95", "1.01"), farm(variable, &format!("load = 0.3\n{EXP}"))] {
+        let (default, deep) = (solve(&model), solve_with(&model, &Options::new().digits(16)));
+        for (path, found) in default.numbers() {
+            assert_covers(found, value(&deep, path));
+        }
+    }
+}
+
+#[test]
+fn stability_is_decided_exactly_above_load_one() {
+    // ρ_D = 1/ρ_B + 1 − ρ_B at ρ_B = 5/4 and ρ_D = 11/20.
+    let error = refusal(&exponential("0.55", "1.25"));
+    assert_eq!(error.kind(), ErrorKind::Unstable);
+    assert!(error.to_string().contains("unstable from load 1.25"), "{error}");
+    let scaled = |load: &str, gap: f64| value(&solve(&exponential("0.55", load)), RESPONSE) * gap;
+    assert_close(scaled("1.249999999999999999999999", 1e-24), scaled("1.24999999999", 1e-11), 1e-9);
+}
+
+#[test]
+fn the_unit_of_time_does_not_matter() {
+    let model = exponential("0.5", "0.9");
+    let (plain, tiny) = (solve(&model), solve(&model.replace("mean = 1", "mean = 1e-250")));
+    for path in [RESPONSE, "classes.1.approximations.three_moment"] {
+        assert_close(value(&tiny, path), 1e-250 * value(&plain, path), 1e-10);
+    }
+}
+
+#[test]
+fn alike_beneficiaries_may_be_counted_or_listed() {
+    let one = format!("load = 0.8\n{EXP}");
+    let counted = solve(&farm(&format!("load = 0.5\n{EXP}"), &format!("{one}\ncount = 2")));
+    let listed = solve(&farm(&format!("load = 0.5\n{EXP}"), &format!("{one}\n[[beneficiary]]\n{one}")));
+    for path in ["metrics.mean_response", "metrics.max_load", RESPONSE] {
+        assert_close(value(&listed, path), value(&counted, path), 1e-10);
+    }
+}
+
+#[test]
+fn an_arrival_process_without_bursts_is_poisson() {
+    let model = format!("{}\ncount = 2", exponential("0.5", "0.9"));
+    let (plain, disguised) = (solve(&model), solve(&format!("{model}\n{POISSON_IN_DISGUISE}")));
+    for path in [RESPONSE, "classes.0.metrics.response_second_moment", "classes.0.metrics.prob_empty"] {
+        assert_close(value(&disguised, path), value(&plain, path), 1e-10);
+    }
+}
+
+/// The expected values are those of the chain of both queues, cut at 70 and 250 jobs and solved with SciPy.
+#[test]
+fn bursts_match_a_plainly_cut_chain() {
+    let solution = solve(&format!("{}\n{BURSTS}", exponential("0.5", "0.8")));
+    assert_close(value(&solution, RESPONSE), 4.15067253048, 1e-10);
+    assert_close(value(&solution, "classes.0.metrics.mean_response"), 2.37942318669, 1e-10);
+    assert_eq!(refusal(&format!("{}\n{BURSTS}", exponential("0.5", "1.26"))).kind(), ErrorKind::Unstable);
+}
+
+#[test]
+fn a_fit_leaves_the_donor_exact() {
+    let solution =
+        solve(&farm("load = 0.5\nsize = { dist = 'lognormal', mean = 1, scv = 3 }", &format!("load = 1\n{EXP}")));
+    assert_eq!(number(&solution, "classes.0.metrics.mean_response").fraction().unwrap().to_string(), "7/2");
+    assert_eq!(number(&solution, RESPONSE).kind(), Kind::Fitted);
+    assert!(solution.notes().iter().any(|note| note.starts_with("donor.size")));
+}
