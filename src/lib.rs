@@ -41,3 +41,8 @@ pub use number::{Kind, Number, Rational};
 pub use sim::{Run, Verdict};
 pub use solution::{Options, Solution};
 pub use spec::{Builder, Model, Phases, SizeLaw, Value};
+
+/// For solving a scheduling policy of your own with [`Model::solve_policy`].
+pub mod finite_skip {
+    pub use crate::model::finite_skip::{Batch, Front, Policy, Service};
+}

@@ -1,6 +1,7 @@
 //! Timings of each family of models.
 
 mod chains;
+mod finite_skip;
 mod queues;
 mod samples;
 mod sweep;
@@ -17,5 +18,6 @@ fn main() {
     queues::bench(&mut criterion);
     sweep::bench(&mut criterion);
     samples::bench(&mut criterion);
+    finite_skip::bench(&mut criterion);
     criterion.final_summary();
 }

@@ -11,6 +11,8 @@ use crate::number::Scalar;
 const KERNEL_WORK: usize = 512;
 /// Below this many multiply-adds, threads cost more than they save.
 const THREADED_WORK: usize = 1 << 24;
+/// Long sums are taken in runs of this many terms, which keeps their rounding small.
+const SUM_RUN: usize = 512;
 
 /// Stored row by row.
 #[derive(Clone, Debug, PartialEq)]
@@ -34,9 +36,31 @@ pub(crate) fn add_scaled<S: Scalar>(target: &mut [S], factor: &S, source: &[S]) 
     }
 }
 
-/// Four running sums, which are faster than one and lose less.
+#[inline(always)]
+pub(crate) fn total<S: Scalar>(terms: &[S]) -> S {
+    let mut total = S::zero();
+    for run in terms.chunks(SUM_RUN) {
+        let (mut sums, (eights, rest)): ([S; 8], _) = (std::array::from_fn(|_| S::zero()), run.as_chunks::<8>());
+        for eight in eights {
+            sums.iter_mut().zip(eight).for_each(|(sum, term)| *sum += term);
+        }
+        total += sums.iter().chain(rest).sum::<S>();
+    }
+    total
+}
+
 #[inline(always)]
 pub(crate) fn dot<S: Scalar>(left: &[S], right: &[S]) -> S {
+    let mut total = S::zero();
+    for (left, right) in left.chunks(SUM_RUN).zip(right.chunks(SUM_RUN)) {
+        total += short_dot(left, right);
+    }
+    total
+}
+
+/// Four running sums, which are faster than one and lose less.
+#[inline(always)]
+fn short_dot<S: Scalar>(left: &[S], right: &[S]) -> S {
     let length = left.len().min(right.len());
     let ((left, left_rest), (right, right_rest)) = (left[..length].as_chunks::<4>(), right[..length].as_chunks::<4>());
     let mut rest = S::zero();

@@ -5,18 +5,26 @@ pub(crate) mod truncation;
 
 mod block;
 mod classes;
+mod decay;
+mod fluid;
 mod gth;
 mod matrix;
+mod occupancy;
 mod qbd;
 mod scaled;
 mod sparse;
+mod sweeps;
 
 pub(crate) use block::Block;
 pub(crate) use classes::closed_classes;
+pub(crate) use decay::Decay;
+pub(crate) use fluid::Fluid;
 pub(crate) use gth::{occupation_times, stationary};
-pub(crate) use matrix::{Matrix, add_scaled, dot, vectorised};
+pub(crate) use matrix::{Matrix, add_scaled, dot, total, vectorised};
+pub(crate) use occupancy::Occupancy;
 pub(crate) use qbd::{DenseCost, Level, Qbd, QbdSolution, first_passage};
 pub(crate) use scaled::{Scaled, ScaledVector};
 pub(crate) use sparse::{
     Aim, Generator, MAX_SECONDS_FOR_FRACTIONS, Moves, Stationary, explore, explore_up_to, fraction_seconds,
 };
+pub(crate) use sweeps::{Neighbour, SweepPlan, SweptLevels, sweep_levels};

@@ -1,14 +1,14 @@
 //! A model's chain, cut to a finite size, for other tools to read.
 
 use super::priority::{self, Workload};
-use super::{Context, chain, cycle_stealing, is_finite_skip};
+use super::{Context, chain, cycle_stealing, finite_skip};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::Labels;
 use crate::markov::{Aim, Generator};
 use crate::number::Number;
 use crate::solution::Options;
 use crate::spec::Model;
-use crate::spec::system::{System, ThresholdPolicy};
+use crate::spec::system::System;
 
 /// The default cut grows until the chain is this unlikely to be at it…
 const NEGLIGIBLE: f64 = 1e-13;
@@ -70,16 +70,16 @@ impl Model {
 
 fn cut_chain(system: &System, cut: usize, context: &Context) -> Result<CutChain> {
     match system {
+        _ if finite_skip::applies(system) => finite_skip::cut_chain(system, cut, context),
         System::Ctmc(model) => chain::ctmc::whole_chain(model, context),
         System::Qbd(model) => chain::qbd::cut_chain(model, cut, context),
         System::CycleStealing(model) => cycle_stealing::cut_chain(model, cut, context),
-        System::Threshold(model) if model.policy != ThresholdPolicy::Fcfs => {
+        System::Threshold(model) => {
             priority::cut_chain(&Workload::of_threshold(model, context.law_bits()), cut, context)
         }
-        System::MultiserverJob(model) if !is_finite_skip(model.policy) => {
+        System::MultiserverJob(model) => {
             priority::cut_chain(&Workload::of_multiserver(model, context.law_bits()), cut, context)
         }
-
         _ => Err(Error::no_method("this model has no Markov chain to export under its policy")
             .with_cure("choose a policy that looks only at the order and the classes of jobs, such as fcfs")),
     }

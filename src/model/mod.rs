@@ -3,10 +3,11 @@
 mod chain;
 mod cluster;
 mod context;
-// Only the command exports, but the families need not know that.
 mod cycle_stealing;
+// Only the command exports, but the families need not know that.
 #[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) mod export;
+pub(crate) mod finite_skip;
 mod modulated;
 mod priority;
 mod promise;
@@ -14,13 +15,14 @@ mod size_based;
 
 pub use chain::{solve_ctmc, solve_qbd};
 pub(crate) use context::{Context, require_stable};
+use finite_skip::Policy;
 
 use priority::Workload;
 
 use crate::error::{Error, Result};
 use crate::solution::{Options, Solution};
 use crate::spec::Model;
-use crate::spec::system::{MgkPolicy, MultiserverPolicy, System, ThresholdPolicy};
+use crate::spec::system::System;
 
 impl Model {
     /// Solves the model with the default [`Options`].
@@ -33,15 +35,23 @@ impl Model {
         let context = Context::new(self, options)?;
         promise::keep(solve_system(&self.system, &context)?, self, &context)
     }
+
+    /// Solves the model's jobs and traffic under a finite-skip policy of your own, in place of the one that it names.
+    ///
+    /// The model gives the classes, their sizes and the capacity that `load` refers to. [`Policy`] has an example.
+    pub fn solve_policy(&self, policy: &dyn Policy, options: &Options) -> Result<Solution> {
+        let context = Context::new(self, options)?;
+        let mut solution = promise::keep(finite_skip::solve(&self.system, Some(policy), &context)?, self, &context)?;
+        solution.note("A policy from outside took the place of the one that the model names.");
+        Ok(solution)
+    }
 }
 
 fn solve_system(system: &System, context: &Context) -> Result<Solution> {
     let pending = || Err(Error::no_method("PENDING"));
     match system {
-        System::Mgk(mgk) if mgk.policy == MgkPolicy::Fcfs => pending(),
-        System::Lps(lps) => pending(),
-        System::Threshold(model) if model.policy == ThresholdPolicy::Fcfs => pending(),
-        System::MultiserverJob(model) if is_finite_skip(model.policy) => pending(),
+        _ if finite_skip::applies(system) => finite_skip::solve(system, None, context),
+        System::Lps(_) => finite_skip::solve(system, None, context),
 
         System::Mgk(mgk) => size_based::solve(mgk, context),
 
@@ -54,8 +64,4 @@ fn solve_system(system: &System, context: &Context) -> Result<Solution> {
         System::Ctmc(model) => chain::ctmc::solve(model, context),
         System::Qbd(model) => chain::qbd::solve(model, context),
     }
-}
-
-fn is_finite_skip(policy: MultiserverPolicy) -> bool {
-    matches!(policy, MultiserverPolicy::Fcfs | MultiserverPolicy::ServerFilling | MultiserverPolicy::DivisorFilling)
 }

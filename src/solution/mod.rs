@@ -1,5 +1,6 @@
 //! What a solve is asked for, and what it gives back.
 
+mod memo;
 mod options;
 mod result;
 

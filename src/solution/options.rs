@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::memo::Memo;
 use crate::budget::Budget;
 use crate::number::Rational;
 
@@ -25,6 +26,7 @@ pub struct Options {
     pub(crate) at_sizes: Vec<Rational>,
     pub(crate) states: Vec<Vec<usize>>,
     pub(crate) budget: Budget,
+    pub(crate) memo: Memo,
 }
 
 impl Options {

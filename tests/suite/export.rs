@@ -10,6 +10,9 @@ const MODELS: &[(&[&str], &str)] = &[
     (&["data/cycle-stealing.toml", "donor.load=0.3", "beneficiary.0.load=0.4"], "/metrics/mean_number"),
     (&["data/threshold.toml", "policy=elastic-first", "load=0.3"], "/metrics/mean_number"),
     (&["data/multiserver-job.toml", "policy=max-weight", "load=0.2", "class.1.duration.scv=2"], "/metrics/mean_number"),
+    (&["data/mgk.toml", "load=0.5"], "/metrics/mean_number"),
+    (&["data/multiserver-job.toml", "load=0.4"], "/metrics/mean_number"),
+    (&["data/bursty.toml", "load=0.3"], "/metrics/mean_number"),
 ];
 
 fn export(model: &[&str], stem: &Path, more: &[&str]) {

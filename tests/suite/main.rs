@@ -8,6 +8,7 @@ mod cycle_stealing;
 mod docs;
 mod examples;
 mod export;
+mod finite_skip;
 mod fit;
 mod inputs;
 mod laws;

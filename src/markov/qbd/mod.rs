@@ -8,7 +8,7 @@ mod tests;
 
 pub(crate) use reduction::first_passage;
 
-use super::{Block, Matrix, Scaled, ScaledVector, closed_classes, stationary};
+use super::{Block, Matrix, Occupancy, ScaledVector, closed_classes, stationary};
 use crate::error::Result;
 use crate::number::Scalar;
 
@@ -37,14 +37,17 @@ pub(crate) struct Qbd<S> {
 /// The stationary distribution π.
 #[derive(Clone, Debug)]
 pub(crate) struct QbdSolution<S> {
-    /// π₀ to πₙ.
-    pub levels: Vec<ScaledVector<S>>,
-    /// Σ πₙ₊ⱼ over j ≥ 1.
-    pub beyond: ScaledVector<S>,
-    /// Σ j πₙ₊ⱼ over j ≥ 1.
-    pub beyond_moment: ScaledVector<S>,
+    occupancy: Occupancy<S>,
     /// The time in each phase of a repeating level before the level below is reached.
-    sojourn: Matrix<S>,
+    pub sojourn: Matrix<S>,
+}
+
+impl<S> std::ops::Deref for QbdSolution<S> {
+    type Target = Occupancy<S>;
+
+    fn deref(&self) -> &Occupancy<S> {
+        &self.occupancy
+    }
 }
 
 impl<S: Scalar> Level<S> {
@@ -78,29 +81,19 @@ impl<S: Scalar> Qbd<S> {
         let classes = self.repeating.phase_classes();
         let passage = first_passage(&self.repeating, &classes)?;
         let tail = tail::Tail::new(&self.repeating, &classes, &passage, self.drift.as_ref())?;
-        let mut levels = boundary::stationary_levels(&self.boundary, &passage.landing)?;
+        let levels = boundary::stationary_levels(&self.boundary, &passage.landing)?;
         let last = levels.len() - 1;
-        let mut beyond = levels[last].mapped(|top| tail.sum(&self.boundary[last].up.weighted_rows(top)));
-        let mut beyond_moment = beyond.mapped(|beyond| {
+        let beyond = levels[last].mapped(|top| tail.sum(&self.boundary[last].up.weighted_rows(top)));
+        let beyond_moment = beyond.mapped(|beyond| {
             let higher = tail.sum(&self.repeating.up.weighted_rows(beyond));
             higher.into_iter().zip(beyond).map(|(higher, first)| higher + first).collect()
         });
-        let total: Scaled<S> = levels.iter().chain([&beyond]).map(ScaledVector::total).sum();
-        for vector in levels.iter_mut().chain([&mut beyond, &mut beyond_moment]) {
-            vector.divide(&total);
-        }
-        Ok(QbdSolution { levels, beyond, beyond_moment, sojourn: passage.sojourn })
+        let occupancy = Occupancy { levels, beyond, beyond_moment }.normalised();
+        Ok(QbdSolution { occupancy, sojourn: passage.sojourn })
     }
 }
 
 impl<S: Scalar> QbdSolution<S> {
-    pub fn mean_level(&self) -> Scaled<S> {
-        let within = self.levels.iter().enumerate().map(|(level, vector)| vector.total() * &S::from_usize(level));
-        within.sum::<Scaled<S>>()
-            + self.beyond.total() * &S::from_usize(self.levels.len() - 1)
-            + self.beyond_moment.total()
-    }
-
     /// π₀, π₁, … without end.
     pub fn all_levels<'a>(&'a self, qbd: &'a Qbd<S>) -> impl Iterator<Item = ScaledVector<S>> + 'a {
         let last = self.levels.len() - 1;

@@ -1,0 +1,32 @@
+//! The stationary distribution of a chain with endless levels.
+
+use super::{Scaled, ScaledVector};
+use crate::number::Scalar;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Occupancy<S> {
+    /// π₀ to πₙ.
+    pub levels: Vec<ScaledVector<S>>,
+    /// Σ πₙ₊ⱼ over j ≥ 1.
+    pub beyond: ScaledVector<S>,
+    /// Σ j πₙ₊ⱼ over j ≥ 1.
+    pub beyond_moment: ScaledVector<S>,
+}
+
+impl<S: Scalar> Occupancy<S> {
+    /// Scales the vectors so that the probabilities sum to 1.
+    pub fn normalised(mut self) -> Self {
+        let total: Scaled<S> = self.levels.iter().chain([&self.beyond]).map(ScaledVector::total).sum();
+        for vector in self.levels.iter_mut().chain([&mut self.beyond, &mut self.beyond_moment]) {
+            vector.divide(&total);
+        }
+        self
+    }
+
+    pub fn mean_level(&self) -> Scaled<S> {
+        let within = self.levels.iter().enumerate().map(|(level, vector)| vector.total() * &S::from_usize(level));
+        within.sum::<Scaled<S>>()
+            + self.beyond.total() * &S::from_usize(self.levels.len() - 1)
+            + self.beyond_moment.total()
+    }
+}

@@ -1,0 +1,123 @@
+//! Puts a model's numbers together from its chain and from formulas.
+
+use super::chain::Chain;
+use super::estimates::{self, Pooled};
+use super::policies::BoundTerms;
+use super::queue::Queue;
+use super::{Policy, lone_job, solver};
+use crate::dist::Origin;
+use crate::error::{ErrorKind, Result};
+use crate::model::{Context, require_stable};
+use crate::number::{Kind, Number, Rational, Scalar};
+use crate::solution::{Item, Solution};
+
+pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Context) -> Result<Solution> {
+    if policy.is_none() && queue.layout.is_single_server() && queue.is_poisson() {
+        return single_server(queue, context);
+    }
+    let chain = Chain::new(queue, policy, context)?;
+    let mut solution = from_chain(&chain, context)?;
+    let from_fit = |number: Number| number.marked(kind_of(&chain));
+    let max_load = if chain.conserves_work { Number::one() } else { from_fit(chain.max_load.clone()) };
+    add_traffic(&mut solution, queue, max_load, context);
+    if !queue.is_poisson() {
+        solution.note("Arrivals are not Poisson: the probabilities are shares of time, and the bounds do not apply.");
+    } else if let Some(terms) = chain.bound_terms() {
+        let pooled = Pooled::new(queue, context);
+        pooled.add_bounds(&mut solution, &terms, &from_fit(estimates::longest_remaining(queue, &chain.phases)));
+        if policy.is_none() {
+            pooled.add_approximation(&mut solution, queue, context);
+        }
+    } else if chain.conserves_work {
+        solution
+            .note("The bounds are left out: they assume a server whose speed does not depend on the number of jobs.");
+    } else {
+        solution.note("The bounds are left out: they assume that no capacity is idle while jobs wait.");
+    }
+    Ok(solution)
+}
+
+fn kind_of(chain: &Chain) -> Kind {
+    if chain.phases.origin == Origin::Fitted { Kind::Fitted } else { Kind::Exact }
+}
+
+fn from_chain(chain: &Chain, context: &Context) -> Result<Solution> {
+    let (queue, options) = (chain.queue, context.options);
+    let mut solution = Solution::default();
+    if queue.layout.has_classes() {
+        queue.classes.iter().enumerate().for_each(|(index, class)| solution.set_class_name(index, class.name));
+    }
+    for (index, probability) in options.quantiles.iter().enumerate() {
+        solution.set_given(format!("quantiles.{index}.p"), probability.clone());
+    }
+    for (index, time) in options.tails.iter().enumerate() {
+        solution.set_given(format!("tails.{index}.t"), time.clone());
+    }
+    if queue.flow.load.is_zero() {
+        lone_job::solve(&mut solution, chain, context)?;
+    } else {
+        solver::solve(&mut solution, chain, context)?;
+    }
+    if kind_of(chain) == Kind::Fitted {
+        solution.mark(Kind::Fitted, |_| true);
+    }
+    chain.phases.notes.iter().for_each(|note| solution.note(note));
+    if solver::asks_for_times(options) && !chain.runs_undisturbed() {
+        solution
+            .note("Only the queue time has an exact tail under this policy. `exactq verify` estimates the response's.");
+    }
+    Ok(solution)
+}
+
+fn add_traffic(solution: &mut Solution, queue: &Queue, max_load: Number, context: &Context) {
+    let arrival_rate = &queue.flow.arrival_rate;
+    solution.set_metric("load", queue.flow.load.clone());
+    solution.set_metric("arrival_rate", arrival_rate.clone());
+    solution.set_metric("max_load", max_load);
+    for (index, class) in queue.classes.iter().enumerate().filter(|_| queue.layout.has_classes()) {
+        let load = arrival_rate * class.moment_share(1, context.law_bits()) / Number::from(&queue.capacity);
+        solution.set_class_metric(index, "load", load);
+        solution.set_class_metric(index, "arrival_rate", arrival_rate * Number::from(&class.prob));
+        if class.prob.is_zero() {
+            solution.set_class_metric(index, "mean_number", Number::zero());
+            solution.note(format!("Class {index} has probability 0, so it has no times."));
+        }
+    }
+}
+
+/// Pollaczek–Khinchine, for the law as written. Only distributions need the chain, and so perhaps a fit.
+fn single_server(queue: &Queue, context: &Context) -> Result<Solution> {
+    let load = &queue.flow.load;
+    require_stable(load, &Number::one(), "this queue")?;
+    let pooled = Pooled::new(queue, context);
+    let response = &pooled.mean_wait + &pooled.mean_size;
+    let mut solution = Solution::by_method("pollaczek-khinchine");
+    solution.set_metric("mean_response", response.clone());
+    solution.set_metric("mean_number", response * &queue.flow.arrival_rate);
+    solution.set_metric("mean_wait", pooled.mean_wait.clone());
+    solution.set_metric("mean_queue_time", pooled.mean_wait.clone());
+    solution.set_metric("prob_empty", Number::one() - load);
+    solution.set_metric("prob_queue", load.clone());
+    solution.set_metric("utilization", load.clone());
+    add_traffic(&mut solution, queue, Number::one(), context);
+    if !pooled.mean_excess.is_infinite() {
+        let terms = BoundTerms { nonfull_jobs: 0, nonbusy_jobs: 0, jobs_per_service: Rational::one() };
+        pooled.add_bounds(&mut solution, &terms, &Number::zero());
+        pooled.add_approximation(&mut solution, queue, context);
+    }
+    if context.options.distribution.is_some() || solver::asks_for_times(context.options) {
+        match Chain::new(queue, None, context).and_then(|chain| from_chain(&chain, context)) {
+            Ok(details) => {
+                let is_detail =
+                    |(path, _): &(String, Item)| !path.starts_with("metrics.") && !path.starts_with("method.");
+                solution.items.extend(details.items.into_iter().filter(is_detail));
+                solution.notes.extend(details.notes);
+            }
+            Err(error) if error.kind() == ErrorKind::NoMethod => {
+                solution.note(format!("Only the means are given, because {}.", error.cause()));
+            }
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(solution)
+}

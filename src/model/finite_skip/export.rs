@@ -1,0 +1,67 @@
+//! The chain, cut at a number of jobs, for other tools.
+
+use super::chain::Chain;
+use super::queue::Queue;
+use super::solver::{Blocks, Rates};
+use super::space::Space;
+use crate::budget::describe_count;
+use crate::error::Result;
+use crate::markov::Generator;
+use crate::model::Context;
+use crate::model::export::{CutChain, StateRow};
+use crate::number::{Rational, Scalar};
+use crate::spec::system::System;
+
+/// A state's description and its transitions as fractions.
+const BYTES_PER_STATE: f64 = 1500.0;
+
+pub(in crate::model) fn cut_chain(system: &System, cut: usize, context: &Context) -> Result<CutChain> {
+    let queue = Queue::new(super::layout(system)?, context.law_bits());
+    let chain = Chain::new(&queue, None, context)?;
+    let (space, phases) = (&*chain.space, queue.arrival_phases());
+    let boundary: usize = (0..=cut.min(space.largest())).map(|level| space.count_at(level)).sum();
+    let count = (boundary as f64 + cut.saturating_sub(space.largest()) as f64 * space.full() as f64) * phases as f64;
+    context.budget.require(BYTES_PER_STATE * count, || format!("a chain of {} states", describe_count(count)))?;
+
+    let rates = Rates::<Rational>::new(&chain, &Rational::one());
+    let mut blocks = Blocks::new(space, &rates);
+    let (mut states, mut transitions, mut level) = (Vec::new(), Vec::new(), blocks.level(0));
+    for jobs in 0..=cut {
+        if (1..=space.largest() + 1).contains(&jobs) {
+            level = blocks.level(jobs);
+        }
+        let first = states.len();
+        let mut add = |block: &crate::markov::Block<Rational>, offset: usize| {
+            transitions.extend(block.triplets().map(|(from, to, rate)| (first + from, offset + to, rate.clone())));
+        };
+        add(&level.down, first - level.down.cols());
+        add(&level.local, first);
+        if jobs < cut {
+            add(&level.up, first + level.phases());
+        } else {
+            // A lost arrival still moves the arrival process on.
+            for front_first in (first..first + level.phases()).step_by(phases) {
+                let lost = |(i, j, rate): &(usize, usize, Rational)| (front_first + i, front_first + j, rate.clone());
+                transitions.extend(rates.arriving.iter().map(lost));
+            }
+        }
+        for front in space.fronts_at(jobs) {
+            let in_front = space.sizes[front] as usize;
+            states.extend((0..phases).map(|phase| StateRow {
+                jobs: vec![in_front, jobs - in_front],
+                description: describe(space, front, (phases > 1).then_some(phase)),
+                at_cut: jobs == cut,
+            }));
+        }
+    }
+    let generator = Generator::from_transitions(states.len(), &transitions);
+    Ok(CutChain { generator, job_columns: vec!["front".into(), "queued".into()], states, notes: chain.phases.notes })
+}
+
+fn describe(space: &Space, front: usize, arrival_phase: Option<usize>) -> String {
+    let batches = space.batches(front).map(|batch| {
+        let station = if batch.station > 0 { format!(" on server group {}", batch.station) } else { String::new() };
+        format!("{} of class {} in phase {}{station}", batch.count, batch.class, batch.phase)
+    });
+    batches.chain(arrival_phase.map(|phase| format!("arrivals in phase {phase}"))).collect::<Vec<_>>().join("; ")
+}

@@ -1,0 +1,53 @@
+//! Load 0. Times are their limits in light traffic: those of a job that is alone.
+
+use super::chain::Chain;
+use super::solver::{self, Rates};
+use crate::dist::{Origin, PhaseType};
+use crate::error::Result;
+use crate::model::Context;
+use crate::number::{Number, Rational, Scalar};
+use crate::solution::Solution;
+
+pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -> Result<()> {
+    solution.set_text("method.name", "light-traffic");
+    let times = weighted_times(chain);
+    solution.set_metric("mean_response", chain.phases.number(Number::exact(times.iter().sum::<Rational>())));
+    for name in ["mean_number", "mean_wait", "mean_queue_time"] {
+        solution.set_metric(name, Number::zero());
+    }
+    solution.set_metric("prob_empty", Number::one());
+    solution.set_metric("prob_queue", Number::zero());
+    solution.set_metric("utilization", Number::zero());
+    for class in chain.queue.reported_classes() {
+        let response = Number::exact(&times[class] / &chain.queue.classes[class].prob);
+        solution.set_class_metric(class, "mean_response", chain.phases.number(response));
+        for name in ["mean_number", "mean_wait", "mean_queue_time"] {
+            solution.set_class_metric(class, name, Number::zero());
+        }
+    }
+    for jobs in context.options.distribution.into_iter().flat_map(|last| 0..=last) {
+        solution.set(format!("distribution.{jobs}"), Number::exact(usize::from(jobs == 0)));
+    }
+    solver::solve_times_alone(solution, chain, context)
+}
+
+/// For each class, its probability times its mean time alone.
+fn weighted_times(chain: &Chain) -> Vec<Rational> {
+    let (space, rates) = (&chain.space, Rates::<Rational>::new(chain, &Rational::one()));
+    let fronts = space.lone_fronts();
+    let phase_of = |front: u32| fronts.partition_point(|&other| other < front as usize);
+    let moves =
+        |&front: &usize| space.moves[front].iter().map(|edge| (phase_of(edge.to), rates.of(edge).clone())).collect();
+    let stay = PhaseType {
+        initial: vec![Rational::zero(); fronts.len()],
+        moves: fronts.iter().map(moves).collect(),
+        exit: fronts.iter().map(|&front| rates.total(&space.departures[front])).collect(),
+        origin: Origin::Written,
+    };
+    let remaining = stay.remaining_means();
+    let mut times = vec![Rational::zero(); chain.queue.classes.len()];
+    for edge in &space.admissions[space.full()] {
+        times[space.tallies[edge.to as usize][0].class as usize] += rates.of(edge) * &remaining[phase_of(edge.to)];
+    }
+    times
+}

@@ -1,0 +1,115 @@
+//! The four kinds of finite-skip model, seen as one: classes of work, a capacity and traffic.
+
+use crate::dist::Law;
+use crate::number::{Number, Rational, Scalar};
+use crate::spec::system::{Lps, Mgk, MultiserverJob, MultiserverPolicy, ParallelClass, System, Threshold};
+use crate::spec::{Flow, Traffic};
+
+#[derive(Clone, Copy)]
+pub(super) enum Layout<'a> {
+    Mgk(&'a Mgk),
+    Lps(&'a Lps),
+    Threshold(&'a Threshold),
+    MultiserverJob(&'a MultiserverJob),
+}
+
+impl<'a> Layout<'a> {
+    pub fn of(system: &'a System) -> Option<Self> {
+        match system {
+            System::Mgk(model) => Some(Self::Mgk(model)),
+            System::Lps(model) => Some(Self::Lps(model)),
+            System::Threshold(model) => Some(Self::Threshold(model)),
+            System::MultiserverJob(model) => Some(Self::MultiserverJob(model)),
+            _ => None,
+        }
+    }
+
+    /// Whether the model file lists classes, so that the result does too.
+    pub fn has_classes(self) -> bool {
+        matches!(self, Self::Threshold(_) | Self::MultiserverJob(_))
+    }
+
+    /// Whether a job can be kept waiting by servers that stand idle.
+    pub fn can_block(self) -> bool {
+        matches!(self, Self::MultiserverJob(model) if model.policy == MultiserverPolicy::Fcfs)
+    }
+
+    /// Whether this is one server that serves in order of arrival.
+    pub fn is_single_server(self) -> bool {
+        match self {
+            Self::Mgk(model) => model.servers() == 1,
+            Self::Lps(model) => model.limit == 1,
+            Self::Threshold(_) | Self::MultiserverJob(_) => false,
+        }
+    }
+}
+
+pub(super) struct Class<'a> {
+    pub name: Option<&'a str>,
+    pub prob: Rational,
+    pub law: &'a Law,
+    /// The work in one unit of `law`: a multiserver job's need, and else 1.
+    pub work_scale: Rational,
+}
+
+impl Class<'_> {
+    /// This class's term in the n-th moment of an arrival's work.
+    pub fn moment_share(&self, n: u32, bits: usize) -> Number {
+        if self.prob.is_zero() {
+            return Number::zero();
+        }
+        Number::exact(&self.prob * self.work_scale.powi(n.into())) * self.law.moment(n, bits)
+    }
+}
+
+pub(super) struct Queue<'a> {
+    pub layout: Layout<'a>,
+    pub classes: Vec<Class<'a>>,
+    pub capacity: Rational,
+    pub traffic: &'a Traffic,
+    pub mean_work: Number,
+    pub flow: Flow,
+}
+
+impl<'a> Queue<'a> {
+    /// Irrational moments are found to `bits` bits.
+    pub fn new(layout: Layout<'a>, bits: usize) -> Self {
+        let single = |law| vec![Class { name: None, prob: Rational::one(), law, work_scale: Rational::one() }];
+        let several = |classes: &'a [ParallelClass], scale: fn(&ParallelClass) -> usize| {
+            let class = |class: &'a ParallelClass| Class {
+                name: class.name.as_deref(),
+                prob: class.prob.clone(),
+                law: &class.law,
+                work_scale: scale(class).into(),
+            };
+            classes.iter().map(class).collect::<Vec<_>>()
+        };
+        let (classes, capacity, traffic) = match layout {
+            Layout::Mgk(model) => (single(&model.size), model.capacity(), &model.traffic),
+            Layout::Lps(model) => (single(&model.size), model.capacity().clone(), &model.traffic),
+            Layout::Threshold(model) => {
+                (several(&model.classes, |_| 1), &model.speed * Rational::from(model.servers), &model.traffic)
+            }
+            Layout::MultiserverJob(model) => {
+                (several(&model.classes, |class| class.width), model.servers.into(), &model.traffic)
+            }
+        };
+        let mean_work = classes.iter().map(|class| class.moment_share(1, bits)).sum();
+        let flow = traffic.flow(&mean_work, &capacity);
+        Self { layout, classes, capacity, traffic, mean_work, flow }
+    }
+
+    pub fn is_poisson(&self) -> bool {
+        self.traffic.process.is_none()
+    }
+
+    pub fn arrival_phases(&self) -> usize {
+        self.traffic.process.as_ref().map_or(1, |process| process.stationary.len())
+    }
+
+    /// The indices of the classes that occur, if the result lists classes.
+    pub fn reported_classes(&self) -> Vec<usize> {
+        let occurs = |&class: &usize| self.layout.has_classes() && self.classes[class].prob.is_positive();
+        (0..self.classes.len()).filter(occurs).collect()
+    }
+}

@@ -1,0 +1,92 @@
+//! The means and probabilities that follow from the stationary distribution. No step subtracts.
+
+use super::Rates;
+use crate::markov::{Occupancy, Scaled, ScaledVector};
+use crate::model::finite_skip::chain::Chain;
+use crate::model::finite_skip::queue::Queue;
+use crate::number::Scalar;
+
+const METRICS: [&str; 7] =
+    ["mean_response", "mean_number", "mean_wait", "mean_queue_time", "prob_empty", "prob_queue", "utilization"];
+const CLASS_METRICS: [&str; 4] = ["mean_response", "mean_number", "mean_wait", "mean_queue_time"];
+
+/// Where the values of [`measure`] go.
+pub(super) fn paths(queue: &Queue) -> impl Iterator<Item = String> {
+    let of_class = |class: usize| CLASS_METRICS.map(|name| format!("classes.{class}.metrics.{name}"));
+    METRICS
+        .iter()
+        .map(|name| ["metrics.", name].concat())
+        .chain(queue.reported_classes().into_iter().flat_map(of_class))
+}
+
+/// Time averages, each kept at an index of one vector.
+struct Sums<S>(Vec<Scaled<S>>);
+
+const QUEUED: usize = 0;
+const FULL: usize = 1;
+const SPEED: usize = 2;
+
+/// The jobs of a class in the front. Those of them that are unserved follow.
+fn in_front(class: usize) -> usize {
+    3 + 2 * class
+}
+
+impl<S: Scalar> Sums<S> {
+    fn add_level(&mut self, chain: &Chain, rates: &Rates<S>, level: usize, vector: &ScaledVector<S>) {
+        let space = &chain.space;
+        let mut sums = vec![S::zero(); self.0.len()];
+        let (mut fronts, phases) = (space.fronts_at(level), rates.arrival_phases);
+        // Summing in short runs keeps the rounding of a long level small.
+        for run in vector.values.chunks(64 * phases) {
+            for (probs, front) in run.chunks(phases).zip(&mut fronts) {
+                let prob: S = probs[1..].iter().fold(probs[0].clone(), |sum, prob| sum + prob);
+                if front < space.full() {
+                    sums[QUEUED].add_product(&prob, &S::from_usize(level - space.sizes[front] as usize));
+                    sums[FULL] += &prob;
+                }
+                sums[SPEED].add_product(&prob, &rates.factors[space.speeds[front] as usize]);
+                for tally in &space.tallies[front] {
+                    let present = in_front(tally.class as usize);
+                    sums[present].add_product(&prob, &S::from_usize(tally.present as usize));
+                    if tally.unserved > 0 {
+                        sums[present + 1].add_product(&prob, &S::from_usize(tally.unserved as usize));
+                    }
+                }
+            }
+            for (total, sum) in self.0.iter_mut().zip(&mut sums).filter(|(_, sum)| !sum.is_zero()) {
+                *total = total.clone() + Scaled::new(std::mem::replace(sum, S::zero()), vector.exponent);
+            }
+        }
+    }
+}
+
+pub(super) fn measure<S: Scalar>(chain: &Chain, rates: &Rates<S>, occupancy: &Occupancy<S>) -> Vec<Scaled<S>> {
+    let (queue, top) = (chain.queue, occupancy.levels.len() - 1);
+    let mut sums = Sums(vec![Scaled::new(S::zero(), 0); in_front(queue.classes.len())]);
+    for (level, vector) in occupancy.levels.iter().enumerate().chain([(top, &occupancy.beyond)]) {
+        sums.add_level(chain, rates, level, vector);
+    }
+    let Sums(sums) = sums;
+    let queued = sums[QUEUED].clone() + occupancy.beyond_moment.total();
+    let interarrival = rates.pace.clone() / &rates.arrival_rate;
+    // Little's law. A job's class has no bearing on its time in the queue.
+    let with_queue_time =
+        |in_front: Scaled<S>, prob: &S| (in_front * &(S::one() / prob) + queued.clone()) * &interarrival;
+    let of_all = |offset: usize| (0..queue.classes.len()).map(|class| sums[in_front(class) + offset].clone()).sum();
+    let means = |present: Scaled<S>, unserved: Scaled<S>, prob: S| {
+        [
+            with_queue_time(present.clone(), &prob),
+            present + queued.clone() * &prob,
+            with_queue_time(unserved, &prob),
+            queued.clone() * &interarrival,
+        ]
+    };
+    let mut values = Vec::from(means(of_all(0), of_all(1), S::one()));
+    let utilization = sums[SPEED].clone() * &(S::one() / S::from_rational(&queue.capacity));
+    values.extend([occupancy.levels[0].total(), sums[FULL].clone(), utilization]);
+    for class in queue.reported_classes() {
+        let prob = S::from_rational(&queue.classes[class].prob);
+        values.extend(means(sums[in_front(class)].clone(), sums[in_front(class) + 1].clone(), prob));
+    }
+    values
+}

@@ -1,0 +1,167 @@
+//! Solves a chain by the cheapest route that fits.
+
+mod blocks;
+mod measures;
+mod rates;
+mod route;
+mod stencil;
+mod times;
+mod waiting;
+
+pub(super) use blocks::Blocks;
+pub(super) use rates::Rates;
+use route::{Method, Route};
+pub(super) use times::asks_for_times;
+use waiting::Waiting;
+
+use super::chain::Chain;
+use super::estimates::longest_remaining;
+use crate::budget::describe_count;
+use crate::dist::Origin;
+use crate::error::{ErrorKind, Result};
+use crate::markov::DenseCost;
+use crate::model::Context;
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide};
+use crate::solution::Solution;
+
+/// In doubles, following one transition takes as long as this many multiply-adds of a matrix product.
+const SPARSE_PENALTY: f64 = 25.0;
+/// Sweeps over Erlang sizes take about so many passes over so many levels above the boundary.
+const TYPICAL_PASSES: f64 = 120.0;
+const TYPICAL_LEVELS: f64 = 60.0;
+/// Where there is no dense route to fall back on, sweeps may visit this many states: about half an hour.
+const MAX_VISITS: f64 = 2e11;
+/// Fractions are tried while the operations times the square of their length stay below this.
+const MAX_FRACTION_WORK: f64 = 1e14;
+
+pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -> Result<()> {
+    let levels = context.options.distribution.into_iter().flat_map(|last| 0..=last);
+    let mut paths: Vec<String> = measures::paths(chain.queue).collect();
+    paths.extend(levels.map(|level| format!("distribution.{level}")));
+    paths.extend(times::paths(chain, context.options));
+    let dense = route::dense_cost(chain, context);
+    let fractions = if context.options.exact { in_fractions(solution, chain, context, &dense)? } else { Vec::new() };
+    let (method, mut numbers) =
+        if fractions.len() == paths.len() { ("qbd", Vec::new()) } else { in_floats(chain, context, dense)? };
+    numbers.splice(0..fractions.len().min(numbers.len()), fractions);
+    solution.set_text("method.name", method);
+    solution.set_count("method.phases", chain.space.full() * chain.queue.arrival_phases());
+    solution.set_count("method.boundary_levels", chain.space.largest() + 1);
+    paths.into_iter().zip(numbers).for_each(|(path, number)| solution.set(path, with_drift_error(number, chain)));
+    if context.options.exact {
+        add_known_fractions(solution, chain);
+    }
+    Ok(())
+}
+
+fn in_floats(chain: &Chain, context: &Context, dense: DenseCost) -> Result<(&'static str, Vec<Number>)> {
+    let dense_bytes = size_of::<f64>() as f64 * dense.stored_scalars + chain.space.bytes() as f64;
+    if let Some(route) = sweeps_worth_trying(chain, context, &dense, dense_bytes) {
+        match context.evaluate(&route) {
+            Err(error) if error.kind() == ErrorKind::Limit && context.budget.fits(dense_bytes) => {}
+            outcome => return Ok(("level-sweeps", outcome?)),
+        }
+    }
+    let phases = describe_count((chain.space.full() * chain.queue.arrival_phases()) as f64);
+    context.budget.require(dense_bytes, || format!("dense blocks of {phases} phases"))?;
+    if dense.operations > 1e10 {
+        context.budget.report(|| format!("solving dense blocks of {phases} phases"));
+    }
+    Ok(("qbd", context.evaluate(&Route { chain, context, method: Method::Dense, cost: dense })?))
+}
+
+/// Sweeps need more levels, and more passes, the longer a job can outlast the mean.
+fn sweeps_worth_trying<'a>(chain: &'a Chain, context: &'a Context, dense: &DenseCost, bytes: f64) -> Option<Route<'a>> {
+    let space = &chain.space;
+    if !chain.queue.is_poisson() || asks_for_times(context.options) || space.full() < 32 {
+        return None;
+    }
+    let mean_size = &chain.queue.mean_work / Number::from(&chain.queue.capacity);
+    let stiffness = (longest_remaining(chain.queue, &chain.phases) / mean_size).value().clamp(1.0, 1e6);
+    let depth = context.accuracy.goal_bits() as f64 / 42.0;
+    let over_levels = |count: &dyn Fn(usize) -> usize| {
+        let boundary: f64 = (0..=space.largest()).map(|level| count(level) as f64).sum();
+        boundary + TYPICAL_LEVELS * depth * stiffness * count(space.largest()) as f64
+    };
+    let states = over_levels(&|level| space.count_at(level));
+    let steps_per_pass = over_levels(&|level| space.edges_at(level)) + 2.0 * states;
+    let steps = steps_per_pass * TYPICAL_PASSES * depth * stiffness.sqrt();
+    // Wider types have no fast kernel for matrix products.
+    let dense_steps = dense.operations / if context.accuracy.demanded.is_some() { 3.0 } else { SPARSE_PENALTY };
+    let patience = match context.budget.fits(bytes) {
+        true if steps > dense_steps && std::env::var("SWEEP").is_err() => return None,
+        true if std::env::var("SWEEP").is_err() => dense_steps * states / steps_per_pass,
+        _ => MAX_VISITS,
+    };
+    let cost = DenseCost { operations: 3.0 * steps, stored_scalars: states + 12.0 * space.len() as f64 };
+    Some(Route { chain, context, method: Method::Sweeps { patience }, cost })
+}
+
+/// The metrics and the distribution as fractions, or none.
+///
+/// If every departure from a full front leaves the same front, the matrix G is known and all else is rational.
+fn in_fractions(solution: &mut Solution, chain: &Chain, context: &Context, cost: &DenseCost) -> Result<Vec<Number>> {
+    let departures = chain.space.departures.span(0..chain.space.full());
+    let is_rational = chain.phases.origin == Origin::Written
+        && chain.queue.is_poisson()
+        && chain.drift.fraction().is_some()
+        && departures.iter().all(|edge| edge.to == departures[0].to);
+    if !is_rational {
+        solution
+            .note("The chain's numbers have no fraction: they depend on roots of polynomials, irrational in general.");
+        return Ok(Vec::new());
+    }
+    let steps = chain.space.len() + context.options.distribution.unwrap_or(0);
+    let bits = (steps * (context.accuracy.input_bits + steps.ilog2() as usize)) as f64;
+    if cost.operations * bits * bits > MAX_FRACTION_WORK {
+        solution
+            .note("The chain's numbers are fractions, but too long to find. --digits gives as many digits as needed.");
+        return Ok(Vec::new());
+    }
+    let (values, _) = route::solve_dense(chain, &Rates::<Rational>::new(chain, &Rational::one()), context)?;
+    Ok(values.iter().map(|value| Number::exact(value.plain())).collect())
+}
+
+/// Work is done as fast as it arrives. If it is always done at full speed, that also gives the time without any.
+fn add_known_fractions(solution: &mut Solution, chain: &Chain) {
+    let (space, load) = (&chain.space, &chain.queue.flow.load);
+    solution.set_metric("utilization", load.clone());
+    if (0..space.len()).all(|front| space.sizes[front] == 0 || *space.speed(front) == chain.queue.capacity) {
+        solution.set_metric("prob_empty", Number::one() - load);
+    }
+}
+
+/// Means grow as 1 / drift, and the logarithms of far probabilities as the drift.
+fn with_drift_error(number: Number, chain: &Chain) -> Number {
+    if chain.conserves_work || chain.drift.fraction().is_some() || number.is_zero() {
+        return number;
+    }
+    let value: Wide = number.to_real();
+    let sensitivity = Wide::from_f64(4.0 + value.log2().abs().min(1e9));
+    number.widened(&(value * sensitivity * chain.drift.radius() / chain.drift.to_real::<Wide>()))
+}
+
+/// The quantiles and tails at load 0.
+pub(super) fn solve_times_alone(solution: &mut Solution, chain: &Chain, context: &Context) -> Result<()> {
+    struct Alone<'a>(&'a Chain<'a>, &'a Context<'a>, f64);
+
+    impl Computation for Alone<'_> {
+        fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
+            let waiting = Waiting::alone(self.0, &Rates::<S>::new(self.0, &Rational::one()));
+            Ok(times::measure(waiting, &S::one(), self.0, self.1)?.into_iter().map(|(time, _)| time).collect())
+        }
+
+        fn operations(&self) -> f64 {
+            route::TAIL_MATRICES * self.2.powi(3)
+        }
+    }
+
+    if asks_for_times(context.options) {
+        let stages = waiting::stage_count(chain) as f64;
+        let bytes = 16.0 * route::TAIL_MATRICES * stages * stages;
+        context.budget.require(bytes, || format!("the tail of a time with {stages} phases"))?;
+        let numbers = context.evaluate(&Alone(chain, context, stages))?;
+        times::paths(chain, context.options).into_iter().zip(numbers).for_each(|(path, time)| solution.set(path, time));
+    }
+    Ok(())
+}
