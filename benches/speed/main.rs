@@ -1,6 +1,7 @@
 //! Timings of each family of models.
 
 mod chains;
+mod cluster;
 mod finite_skip;
 mod queues;
 mod samples;
@@ -19,5 +20,6 @@ fn main() {
     sweep::bench(&mut criterion);
     samples::bench(&mut criterion);
     finite_skip::bench(&mut criterion);
+    cluster::bench(&mut criterion);
     criterion.final_summary();
 }

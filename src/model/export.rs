@@ -71,6 +71,7 @@ impl Model {
 fn cut_chain(system: &System, cut: usize, context: &Context) -> Result<CutChain> {
     match system {
         _ if finite_skip::applies(system) => finite_skip::cut_chain(system, cut, context),
+        System::Cluster(model) => super::cluster::cut_chain(model, cut, context),
         System::Ctmc(model) => chain::ctmc::whole_chain(model, context),
         System::Qbd(model) => chain::qbd::cut_chain(model, cut, context),
         System::CycleStealing(model) => cycle_stealing::cut_chain(model, cut, context),

@@ -13,6 +13,11 @@ const MODELS: &[(&[&str], &str)] = &[
     (&["data/mgk.toml", "load=0.5"], "/metrics/mean_number"),
     (&["data/multiserver-job.toml", "load=0.4"], "/metrics/mean_number"),
     (&["data/bursty.toml", "load=0.3"], "/metrics/mean_number"),
+    (&["data/cluster.toml", "load=0.1", "size={dist='erlang',phases=2,mean=1}"], "/metrics/mean_number"),
+    (
+        &["data/cluster.toml", "load=0.02", "policy=fcfs", "size={dist='erlang',phases=2,mean=1}"],
+        "/metrics/mean_number",
+    ),
 ];
 
 fn export(model: &[&str], stem: &Path, more: &[&str]) {

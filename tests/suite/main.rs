@@ -2,6 +2,7 @@
 
 mod chains;
 mod check;
+mod clusters;
 mod common;
 mod compare;
 mod cycle_stealing;
@@ -15,6 +16,7 @@ mod laws;
 mod limits;
 mod mangled;
 mod model_file;
+mod ordered_clusters;
 mod priority;
 mod qbd;
 mod real_data;

@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use super::demand::Demand;
 use super::layout::Assignment;
+use super::outcome::{Outcome, Times};
 use super::recursion::Plan;
 use super::states::Balance;
 use super::weight::{Recursion, in_floats, in_fractions};
-use super::{Outcome, set_metrics};
 use crate::error::Result;
 use crate::model::Context;
 use crate::number::{Number, Rational, Scalar};
 use crate::solution::Solution;
-use crate::spec::system::{Cluster, Placement};
+use crate::spec::system::{Cluster, ClusterPolicy, Placement};
 
 /// Up to this many servers, one random choice is written out as a class for each server.
 const MAX_WRITTEN_OUT: usize = 20_000;
@@ -28,8 +28,13 @@ pub(super) fn solve(cluster: &Cluster, demand: &Demand, context: &Context) -> Re
     let mut solution = Solution::by_method(method);
     solution.set_text("method.structure", structure);
     let outputs = evaluate(&product_form.plan, demand.works_are_exact(), context, &mut solution)?;
-    let outcome = product_form.outcome(outputs, demand);
-    set_metrics(&mut solution, cluster, demand, &outcome);
+    let mut outcome = product_form.outcome(outputs, demand);
+    // Balanced fairness serves every job at all times. The ordered queue shares its counts of jobs, but not that.
+    if cluster.policy == ClusterPolicy::BalancedFairness || demand.flow.load.is_zero() {
+        let finite = outcome.times.iter_mut().flatten().filter(|times| !times.response.is_infinite());
+        finite.for_each(|times| times.wait = Some(Number::zero()));
+    }
+    outcome.report(&mut solution, cluster, demand);
 
     for (index, (jobs, balance)) in context.options.states.iter().zip(&balances).enumerate() {
         let outputs = evaluate(balance, true, context, &mut solution)?;
@@ -111,8 +116,9 @@ impl ProductForm {
             let delays: Number = streams.clone().map(|stream| &outputs[1 + self.delay_of[stream]]).sum();
             delays * size / Number::exact(streams.len())
         };
-        let responses = self.streams_of.iter().zip(&demand.mean_sizes).map(response).collect();
-        Outcome { prob_empty: outputs.swap_remove(0), responses, distribution }
+        let responses = self.streams_of.iter().zip(&demand.mean_sizes).map(response);
+        let times = responses.map(|response| Some(Times { response, wait: None })).collect();
+        Outcome { prob_empty: outputs.swap_remove(0), times, distribution }
     }
 }
 

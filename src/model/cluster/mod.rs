@@ -1,36 +1,51 @@
 //! Clusters in which a job may use all the servers of its class at once (Bonald and Comte 2017).
 
 mod balanced;
+mod chain;
 mod demand;
 mod layout;
 mod max_flow;
+mod outcome;
 mod recursion;
 mod stability;
 mod states;
 mod weight;
 
+pub(super) use chain::cut_chain;
 use demand::Demand;
 
 use super::Context;
 use crate::error::{Error, Result};
-use crate::number::Number;
+use crate::number::{Accuracy, Scalar};
 use crate::solution::Solution;
 use crate::spec::system::{Cluster, ClusterPolicy};
 
 pub(super) fn solve(cluster: &Cluster, context: &Context) -> Result<Solution> {
     let demand = Demand::new(cluster, context)?;
     let max_load = stability::max_load(cluster, &demand, context)?;
-    let note = if cluster.policy == ClusterPolicy::BalancedFairness {
-        "Balanced fairness is insensitive: these numbers hold for any size laws with the same means."
-    } else if has_one_exponential_size(cluster, &demand) {
-        "Sizes are exponential with one mean, so this policy has the same numbers as balanced fairness."
-    } else {
-        return Err(Error::no_method("PENDING"));
+    let mut solution = match why_balanced(cluster, &demand) {
+        Some(reason) => {
+            let mut solution = balanced::solve(cluster, &demand, context)?;
+            solution.note(reason);
+            solution
+        }
+        None => without_product_form(cluster, &demand, context)?,
     };
-    let mut solution = balanced::solve(cluster, &demand, context)?;
     solution.set_metric("max_load", max_load);
-    solution.note(note);
     Ok(solution)
+}
+
+/// Why the numbers of balanced fairness hold for this model, if they do.
+fn why_balanced(cluster: &Cluster, demand: &Demand) -> Option<&'static str> {
+    if cluster.policy == ClusterPolicy::BalancedFairness {
+        Some("Balanced fairness is insensitive: these numbers hold for any size laws with the same means.")
+    } else if has_one_exponential_size(cluster, demand) {
+        Some("Sizes are exponential with one mean, so this policy has the same numbers as balanced fairness.")
+    } else if demand.flow.load.is_zero() {
+        Some("At load 0 no job meets another, so this policy has the same numbers as balanced fairness.")
+    } else {
+        None
+    }
 }
 
 /// Whether the ordered queue is order independent, and so has the product form (Theorem 2).
@@ -39,45 +54,48 @@ fn has_one_exponential_size(cluster: &Cluster, demand: &Demand) -> bool {
         && demand.mean_sizes.windows(2).all(|pair| pair[0].middle() == pair[1].middle())
 }
 
-/// What a method finds, from which the other metrics follow by Little's law.
-struct Outcome {
-    prob_empty: Number,
-    /// The mean response of one visit, for each class.
-    responses: Vec<Number>,
-    distribution: Vec<Number>,
-}
-
-impl Outcome {
-    /// From a job's arrival to its last departure.
-    fn mean_response(&self, demand: &Demand) -> Number {
-        self.responses.iter().zip(&demand.visits).map(|(response, visits)| response * Number::from(visits)).sum()
+/// The truncated chain's answer, or else its refusal. Both come with balanced fairness as an approximation.
+fn without_product_form(cluster: &Cluster, demand: &Demand, context: &Context) -> Result<Solution> {
+    let mut solution = match chain::solve(cluster, demand, context) {
+        Ok(solution) => solution,
+        Err(refusal) => return Err(with_approximation(&refusal, cluster, demand, context)),
+    };
+    if let Ok(balanced) = balanced::means(cluster, demand, context) {
+        let by_class = balanced
+            .times
+            .iter()
+            .enumerate()
+            .filter_map(|(class, times)| Some((format!("classes.{class}."), times.as_ref()?.response.clone())));
+        for (prefix, estimate) in std::iter::once((String::new(), balanced.mean_response(demand))).chain(by_class) {
+            let truth = solution.get(&format!("{prefix}metrics.mean_response")).cloned();
+            solution.set_approximation(&format!("{prefix}approximations.balanced_fairness"), estimate, truth.as_ref());
+        }
     }
-}
-
-fn set_metrics(solution: &mut Solution, cluster: &Cluster, demand: &Demand, outcome: &Outcome) {
-    let flow = &demand.flow;
-    let response = outcome.mean_response(demand);
-    solution.set_metric("mean_response", response.clone());
-    solution.set_metric("mean_number", &flow.arrival_rate * &response);
-    solution.set_metric("mean_service_rate", &demand.mean_work / &response);
-    solution.set_metric("prob_empty", outcome.prob_empty.clone());
-    solution.set_metric("load", flow.load.clone());
-    solution.set_metric("arrival_rate", flow.arrival_rate.clone());
-    solution.set_metric("utilization", flow.load.clone());
-    for (index, (class, response)) in cluster.classes.iter().zip(&outcome.responses).enumerate() {
-        let arrival_rate = &flow.arrival_rate * Number::from(&demand.visits[index]);
-        solution.set_class_name(index, class.name.as_deref());
-        solution.set_class_metric(index, "mean_response", response.clone());
-        solution.set_class_metric(index, "mean_number", &arrival_rate * response);
-        solution.set_class_metric(index, "mean_service_rate", &demand.mean_sizes[index] / response);
-        solution.set_class_metric(index, "arrival_rate", arrival_rate);
-    }
-    for (jobs, probability) in outcome.distribution.iter().enumerate() {
-        solution.set(format!("distribution.{jobs}"), probability.clone());
-    }
-    if cluster.routing.is_some() {
+    let is_interrupted =
+        matches!(&cluster.policy, ClusterPolicy::Interrupt { interruptions } if interruptions.is_positive());
+    if is_interrupted || cluster.routing.is_some() {
         solution.note(
-            "Under routing a class's numbers are those of one visit; mean_response covers all of a job's visits.",
+            "No policy is stable from max_load on. That this one is stable up to it is proven only for exponential \
+             sizes with one mean.",
         );
     }
+    Ok(solution)
+}
+
+fn with_approximation(refusal: &Error, cluster: &Cluster, demand: &Demand, context: &Context) -> Error {
+    let policy = if cluster.policy == ClusterPolicy::Fcfs { "fcfs" } else { "interrupt" };
+    let plain = Context { accuracy: Accuracy { demanded: None, ..context.accuracy }, ..*context };
+    let mut cause = format!("{policy} has no product form with these sizes, and {}", refusal.cause());
+    let mut cure = String::from("simulate the model with `exactq verify`");
+    if context.accuracy.demanded.is_some() {
+        cure += ", ask for fewer --digits";
+    }
+    if let Ok(balanced) = balanced::means(cluster, demand, &plain) {
+        cause += &format!(
+            ". As an approximation, balanced fairness has mean_response {:.6}",
+            balanced.mean_response(demand)
+        );
+        cure += ", or set policy=balanced-fairness for the whole approximation";
+    }
+    Error::no_method(cause).with_cure(cure)
 }

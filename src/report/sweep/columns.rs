@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 
 use crate::solution::Options;
 use crate::spec::Model;
-use crate::spec::system::{CycleStealingPolicy, MgkPolicy, MultiserverPolicy, System, ThresholdPolicy};
+use crate::spec::system::{ClusterPolicy, CycleStealingPolicy, MgkPolicy, MultiserverPolicy, System, ThresholdPolicy};
 use crate::study::sweep::Method;
 
 /// With more classes than this, a table leaves them out.
@@ -101,7 +101,10 @@ impl Columns {
             }
             System::Cluster(cluster) => {
                 self.add("metrics", "mean_service_rate", false);
-                self.add_classes(cluster.classes.len(), "mean_number mean_service_rate");
+                self.add_classes(cluster.classes.len(), "mean_number mean_wait mean_service_rate");
+                if cluster.policy != ClusterPolicy::BalancedFairness {
+                    self.add("approximations", "balanced_fairness", false);
+                }
             }
             System::Ctmc(_) | System::Qbd(_) => {}
         }

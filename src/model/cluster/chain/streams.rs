@@ -1,0 +1,154 @@
+//! The jobs of a cluster as its chains see them: a stream for each class and each set of servers that it may get.
+
+use std::sync::Arc;
+
+use crate::dist::{Origin, PhaseType};
+use crate::error::{Error, Result};
+use crate::model::Context;
+use crate::model::cluster::demand::Demand;
+use crate::model::cluster::layout::Assignment;
+use crate::number::{Rational, Scalar};
+use crate::spec::system::{Cluster, ClusterPolicy, Placement};
+
+const MAX_STREAMS: usize = 256;
+
+/// One bit for each group of servers that always work together.
+pub(super) type Servers = u64;
+
+pub(super) struct Stream {
+    pub class: usize,
+    pub servers: Servers,
+    /// The model's servers that it has drawn; none if its class is `on` fixed ones.
+    pub drawn: Vec<usize>,
+    pub size: Arc<PhaseType>,
+    /// From outside.
+    pub arrival_rate: Rational,
+    /// The phases in which a job may begin, with their probabilities.
+    pub starts: Vec<(u16, Rational)>,
+    /// The same phases, with the rate of arrivals from outside into each.
+    pub arrivals: Vec<(u16, Rational)>,
+    /// The streams that a finished job may come back as, with their probabilities.
+    pub returns: Vec<(u16, Rational)>,
+    /// The probability that a finished job leaves.
+    pub leaving: Rational,
+}
+
+pub(super) struct Streams {
+    /// Classes that no job ever visits have none.
+    pub list: Vec<Stream>,
+    pub classes: usize,
+    /// Interruptions per unit of work done: 1/θ in Bonald and Comte (2017), Section 4.
+    pub hazard: Rational,
+    /// One for each law that was replaced by a fit.
+    pub fit_notes: Vec<String>,
+    speeds: Vec<Rational>,
+}
+
+impl Streams {
+    /// The cluster is stable, so every stream has a server that works.
+    pub fn new(cluster: &Cluster, demand: &Demand, context: &Context) -> Result<Self> {
+        let sets = server_sets(cluster, demand)?;
+        let placements: Vec<Placement> = sets.iter().map(|(_, servers)| Placement::On(servers.clone())).collect();
+        let without_work: Vec<_> = placements.iter().map(|placement| (placement, Rational::zero())).collect();
+        let Assignment { layout, slots, .. } = Assignment::new(&cluster.speeds, &without_work, context.budget)?;
+        if layout.speeds.len() > Servers::BITS as usize {
+            return Err(too_many(Servers::BITS as usize, "servers that differ in their classes"));
+        }
+        let mut set_counts = vec![0usize; cluster.classes.len()];
+        sets.iter().for_each(|(class, _)| set_counts[*class] += 1);
+        let share = |class: usize, whole: &Rational| whole / Rational::from(set_counts[class]);
+
+        let (mut list, mut fit_notes) = (Vec::<Stream>::new(), Vec::new());
+        for ((index, servers), slot) in sets.iter().zip(slots) {
+            let class = &cluster.classes[*index];
+            let size = match list.last().filter(|last| cluster.classes[last.class].size == class.size) {
+                Some(last) => last.size.clone(),
+                None => class.size.phase_type(context.law_bits())?,
+            };
+            fit_notes.extend((size.origin == Origin::Fitted).then(|| class.size.fit_note(&size)));
+            let arrival_rate = share(*index, &class.prob) * demand.flow.arrival_rate.middle();
+            let onward = |routing: &Vec<Vec<Rational>>| {
+                positive(sets.iter().map(|(next, _)| share(*next, &routing[*index][*next])))
+            };
+            let returns = cluster.routing.as_ref().map(onward).unwrap_or_default();
+            list.push(Stream {
+                class: *index,
+                servers: layout.routes[layout.index(slot)].servers.iter().map(|&server| 1 << server).sum(),
+                drawn: if matches!(class.placement, Placement::Choices(_)) { servers.clone() } else { Vec::new() },
+                starts: positive(size.initial.iter().cloned()),
+                arrivals: positive(size.initial.iter().map(|prob| prob * &arrival_rate)),
+                leaving: Rational::one() - returns.iter().map(|(_, prob)| prob).sum::<Rational>(),
+                size,
+                arrival_rate,
+                returns,
+            });
+        }
+        fit_notes.dedup();
+        let hazard = match &cluster.policy {
+            ClusterPolicy::Interrupt { interruptions } => interruptions / demand.mean_visit_size().middle(),
+            _ => Rational::zero(),
+        };
+        Ok(Self { list, classes: cluster.classes.len(), hazard, fit_notes, speeds: layout.speeds })
+    }
+
+    pub fn get(&self, stream: u16) -> &Stream {
+        &self.list[usize::from(stream)]
+    }
+
+    pub fn numbered(&self) -> impl Iterator<Item = (u16, &Stream)> {
+        (0..).zip(&self.list)
+    }
+
+    /// The streams that have no server outside `servers`.
+    pub fn within(&self, servers: Servers) -> impl Iterator<Item = (u16, &Stream)> {
+        self.numbered().filter(move |(_, stream)| stream.servers & !servers == 0)
+    }
+
+    pub fn all_servers(&self) -> Servers {
+        self.list.iter().fold(0, |all, stream| all | stream.servers)
+    }
+
+    pub fn speed(&self, servers: Servers) -> Rational {
+        (0..self.speeds.len()).filter(|bit| servers >> bit & 1 == 1).map(|bit| &self.speeds[bit]).sum()
+    }
+
+    /// Whether a job may join the end of the queue more than once.
+    pub fn jobs_come_back(&self) -> bool {
+        self.hazard.is_positive() || self.list.iter().any(|stream| !stream.returns.is_empty())
+    }
+}
+
+/// The positive values, each with its place.
+fn positive(values: impl Iterator<Item = Rational>) -> Vec<(u16, Rational)> {
+    (0..).zip(values).filter(|(_, value)| value.is_positive()).collect()
+}
+
+fn too_many(limit: usize, what: &str) -> Error {
+    Error::limit(format!("a chain of this cluster would tell apart more than {limit} {what}"))
+        .with_cure("make the cluster smaller, or simulate it with `exactq verify`")
+}
+
+/// Each class that has jobs, once for each set of servers that they may get.
+fn server_sets(cluster: &Cluster, demand: &Demand) -> Result<Vec<(usize, Vec<usize>)>> {
+    let mut sets = Vec::new();
+    for (index, class) in cluster.classes.iter().enumerate().filter(|(index, _)| demand.visits[*index].is_positive()) {
+        match &class.placement {
+            Placement::On(servers) => sets.push((index, servers.clone())),
+            Placement::Choices(choices) => {
+                sets.extend(draws(cluster.speeds.len(), *choices).take(MAX_STREAMS + 1).map(|draw| (index, draw)));
+            }
+        }
+        if sets.len() > MAX_STREAMS {
+            return Err(too_many(MAX_STREAMS, "classes and sets of servers"));
+        }
+    }
+    Ok(sets)
+}
+
+/// Every way to draw `choices` of `servers`, in lexical order.
+fn draws(servers: usize, choices: usize) -> impl Iterator<Item = Vec<usize>> {
+    std::iter::successors(Some((0..choices).collect()), move |last: &Vec<usize>| {
+        let raised = (0..choices).rev().find(|&place| last[place] < servers - choices + place)?;
+        Some(last[..raised].iter().copied().chain(last[raised] + 1..).take(choices).collect())
+    })
+}

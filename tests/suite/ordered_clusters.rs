@@ -1,0 +1,177 @@
+//! Clusters under `fcfs` and `interrupt`.
+
+use exactq::{Kind, Model, Options, Solution};
+
+use crate::common::{assert_close, number, refusal, solve, solve_with, value};
+
+const HYPEREXP: &str = "{ dist = 'hyperexp', probs = ['1/6', '5/6'], means = [5, 0.2] }";
+const MILD: &str = "{ dist = 'hyperexp', probs = [0.5, 0.5], means = [1.5, 0.5] }";
+const FCFS: &str = "'fcfs'";
+
+fn interrupt(interruptions: f64) -> String {
+    format!("'interrupt'\ninterruptions = {interruptions}")
+}
+
+/// The first example of Bonald and Comte (2017).
+fn shared_server(policy: &str, size: &str, load: f64) -> String {
+    format!(
+        "model = 'cluster'\nservers = 3\nclass = [{{ on = [1, 3] }}, {{ on = [2, 3] }}]\nload = {load}\nsize = {size}\npolicy = {policy}"
+    )
+}
+
+fn one_server(policy: &str, size: &str, load: f64) -> String {
+    format!("model = 'cluster'\nservers = 1\nclass = [{{ on = [1] }}]\nload = {load}\nsize = {size}\npolicy = {policy}")
+}
+
+#[track_caller]
+fn assert_covers(solution: &Solution, path: &str, truth: f64) {
+    let found = number(solution, path);
+    assert!(
+        (found.value() - truth).abs() <= found.error() + 1e-14 * truth,
+        "{found} ± {:e}, not {truth}",
+        found.error()
+    );
+    assert!(found.error() <= 1e-9 * truth, "{found} ± {:e}", found.error());
+}
+
+#[test]
+fn exponential_sizes_of_one_mean_give_balanced_fairness_exactly() {
+    for policy in [FCFS, &interrupt(5.0)] {
+        let solution =
+            solve_with(&shared_server(policy, "{ dist = 'exp', mean = 1 }", 0.8), &Options::new().exact(true));
+        assert_eq!(solution.mean_response().unwrap().fraction().unwrap().to_string(), "35/16");
+        assert!(solution.get("metrics.mean_wait").is_none());
+    }
+}
+
+#[test]
+fn at_load_zero_a_job_is_alone_under_any_law() {
+    let solution = solve(&shared_server(FCFS, "{ dist = 'deterministic', value = 3 }", 0.0));
+    assert_close(value(&solution, "metrics.mean_response"), 1.5, 1e-15);
+}
+
+#[test]
+fn fcfs_on_one_server_is_pollaczek_khinchine() {
+    let solution = solve(&one_server(FCFS, HYPEREXP, 0.8));
+    assert_covers(&solution, "metrics.mean_wait", 0.8 * 8.4 / (2.0 * 0.2));
+    assert_covers(&solution, "metrics.prob_empty", 0.2);
+    assert_eq!(solution.mean_response().unwrap().kind(), Kind::Truncated);
+    assert_close(value(&solution, "approximations.balanced_fairness.relative_error"), 5.0 / 17.8 - 1.0, 1e-9);
+}
+
+#[test]
+fn servers_that_share_no_class_are_separate_queues() {
+    let model = "model = 'cluster'\npolicy = 'fcfs'\nspeeds = [1, 2]\narrival_rate = 0.5\n\
+                 size = { dist = 'erlang', phases = 2, mean = 1 }\nclass = [{ choices = 1 }]";
+    let response = |service: f64| service + 0.25 * 1.5 * service * service / (2.0 * (1.0 - 0.25 * service));
+    let solution = solve_with(model, &Options::new().distribution(1));
+    assert_covers(&solution, "metrics.mean_response", (response(1.0) + response(0.5)) / 2.0);
+    assert_covers(&solution, "distribution.0", 0.75 * 0.875);
+}
+
+#[test]
+fn rare_long_jobs_are_not_missed() {
+    // They bring 1e-13 of the load, and one millionth of the second moment.
+    let rare = "{ dist = 'hyperexp', probs = ['1e-20', '0.99999999999999999999'], means = [1e7, 1] }";
+    assert_eq!(refusal(&one_server(FCFS, rare, 0.5)).exit_status(), 4);
+    let rare = "{ dist = 'hyperexp', probs = ['1e-16', '0.9999999999999999'], means = [1000, 1] }";
+    let load = 0.2;
+    let wait = load * (1.0 + 1e-10) / (1.0 + 1e-13) / (1.0 - load);
+    assert_covers(&solve(&one_server(FCFS, rare, load)), "metrics.mean_wait", wait);
+}
+
+#[test]
+fn more_digits_deepen_the_cut() {
+    let solution = solve_with(&one_server(FCFS, MILD, 0.25), &Options::new().digits(40));
+    assert_eq!(solution.mean_response().unwrap().decimal(40), format!("1.41{}7", "6".repeat(36)));
+}
+
+/// The mean response of each kind of job on one server, where a turn ends at `rates` and is followed by another with
+/// the probabilities `again`. A job meets the time averages, and each of its turns waits for one of every other job.
+fn by_tagged_job(arrivals: [f64; 2], rates: [f64; 2], again: [f64; 2]) -> [f64; 2] {
+    let (mut times, mut met) = ([0.0; 2], [[0.0; 2]; 2]);
+    for _ in 0..5000 {
+        for own in 0..2 {
+            for other in 0..2 {
+                let later = again[other] * met[own][other] + arrivals[other] * times[own];
+                met[own][other] = arrivals[other] * times[other] + again[own] * later;
+            }
+            times[own] = met[own][0] / rates[0] + met[own][1] / rates[1] + 1.0 / (rates[own] * (1.0 - again[own]));
+        }
+    }
+    times
+}
+
+#[test]
+fn interruptions_on_one_server_agree_with_a_tagged_job() {
+    let (load, hazard) = (0.05, 2.0);
+    let rates = [1.0 / 1.5 + hazard, 2.0 + hazard];
+    let times = by_tagged_job([load / 2.0; 2], rates, rates.map(|rate| hazard / rate));
+    let solution = solve(&one_server(&interrupt(hazard), MILD, load));
+    assert_covers(&solution, "metrics.mean_response", (times[0] + times[1]) / 2.0);
+}
+
+#[test]
+fn jobs_that_come_back_agree_with_a_tagged_job() {
+    let model = "model = 'cluster'\npolicy = 'fcfs'\nservers = 1\narrival_rate = 0.02\nrouting = [[0.5, 0], [0, 0.2]]\n\
+                 class = [{ on = [1], size = { dist = 'exp', rate = 1 } }, { on = [1], size = { dist = 'exp', rate = 3 } }]";
+    let (solution, times) = (solve(model), by_tagged_job([0.01; 2], [1.0, 3.0], [0.5, 0.2]));
+    assert_covers(&solution, "classes.0.metrics.mean_response", times[0] * 0.5);
+    assert_covers(&solution, "classes.1.metrics.mean_response", times[1] * 0.8);
+    assert_covers(&solution, "metrics.mean_response", (times[0] + times[1]) / 2.0);
+}
+
+#[test]
+fn interruptions_lead_from_fcfs_to_balanced_fairness() {
+    let gap = |policy: &str| {
+        -value(&solve(&shared_server(policy, MILD, 0.002)), "approximations.balanced_fairness.relative_error")
+    };
+    let gaps = [FCFS, &interrupt(0.0), &interrupt(1.0), &interrupt(5.0), &interrupt(1000.0)].map(gap);
+    assert_eq!(gaps[0], gaps[1]);
+    assert!(gaps[1..].windows(2).all(|pair| pair[0] > pair[1] && pair[1] > 0.0), "{gaps:?}");
+    assert!(gaps[4] < gaps[0] / 500.0, "{gaps:?}");
+}
+
+#[test]
+fn a_small_budget_gives_fewer_digits_with_an_error_that_holds() {
+    let model = shared_server(FCFS, HYPEREXP, 0.2);
+    let (deep, shallow) = (solve(&model), solve_with(&model, &Options::new().max_memory(4 << 20)));
+    let (deep, short) = (deep.mean_response().unwrap(), shallow.mean_response().unwrap());
+    assert!(short.error() > 100.0 * deep.error() && (short.value() - deep.value()).abs() <= short.error());
+    assert!(shallow.notes().iter().any(|note| note.contains("right digits")));
+}
+
+#[test]
+fn a_law_without_phases_is_fitted() {
+    let solution = solve(&one_server(FCFS, "{ dist = 'lognormal', mean = 1, scv = 2 }", 0.3));
+    assert_eq!(solution.mean_response().unwrap().kind(), Kind::Fitted);
+    assert_covers(&solution, "metrics.mean_wait", 0.3 * 3.0 / (2.0 * 0.7));
+}
+
+#[test]
+fn elsewhere_the_refusal_gives_balanced_fairness_and_points_to_verify() {
+    let large = format!(
+        "model = 'cluster'\npolicy = 'fcfs'\nservers = 100\nload = 0.9\nsize = {HYPEREXP}\nclass = [{{ choices = 2 }}]"
+    );
+    for (model, approximation) in [
+        (shared_server(&interrupt(1.0), HYPEREXP, 0.8), "2.18750"),
+        (shared_server(FCFS, "{ dist = 'deterministic', value = 1 }", 0.8), "2.18750"),
+        (
+            shared_server(FCFS, "{ dist = 'zipf-erlang', max_phases = 200, exponent = 2, phase_mean = 1 }", 0.8),
+            "7.84062",
+        ),
+        (large, "1.76510"),
+    ] {
+        let error = refusal(&model);
+        assert_eq!(error.exit_status(), 4);
+        assert!(error.cause().contains(&format!("mean_response {approximation}")), "{error}");
+        assert!(error.cure().unwrap().contains("exactq verify"), "{error}");
+    }
+}
+
+#[test]
+fn too_many_digits_are_refused_with_the_number_in_reach() {
+    let model = Model::parse(&shared_server(&interrupt(1.0), HYPEREXP, 0.05)).unwrap();
+    let error = model.solve_with(&Options::new().digits(40)).unwrap_err();
+    assert!(error.exit_status() == 4 && error.cause().contains("right digits"), "{error}");
+}
