@@ -19,7 +19,7 @@ use finite_skip::Policy;
 
 use priority::Workload;
 
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::solution::{Options, Solution};
 use crate::spec::Model;
 use crate::spec::system::System;
@@ -48,7 +48,6 @@ impl Model {
 }
 
 fn solve_system(system: &System, context: &Context) -> Result<Solution> {
-    let pending = || Err(Error::no_method("PENDING"));
     match system {
         _ if finite_skip::applies(system) => finite_skip::solve(system, None, context),
         System::Lps(_) => finite_skip::solve(system, None, context),
