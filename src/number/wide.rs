@@ -90,6 +90,30 @@ impl Wide {
         Self(-self.0.clone())
     }
 
+    /// eˣ to more than `bits` bits: Taylor's series at x / 2ʰ in whole numbers, squared h times.
+    ///
+    /// Integrals spend their time here, and dashu's correctly rounded exponential is many times slower.
+    fn guarded_exp(&self, bits: usize) -> Self {
+        let halvings = (self.log2() + (bits as f64).sqrt()).max(0.0) as usize;
+        let places = bits + halvings + 24;
+        let shift = self.0.exponent() + (places - halvings) as isize;
+        let whole = self.0.significand();
+        let reduced = if shift < 0 { whole >> shift.unsigned_abs() } else { whole << shift.unsigned_abs() };
+        let (mut sum, mut term, mut count) = (IBig::ONE << places, reduced.clone(), 1u64);
+        while term.bit_len() > 1 {
+            sum += &term;
+            count += 1;
+            term = ((term * &reduced) >> places) / count;
+        }
+        let mut exponent = -(places as isize);
+        for _ in 0..halvings {
+            let square = &sum * &sum;
+            let dropped = square.bit_len() - places;
+            (sum, exponent) = (square >> dropped, 2 * exponent + dropped as isize);
+        }
+        Self(Repr::new(sum, exponent))
+    }
+
     /// The value as m × 2^e with |m| below 2^64.
     fn leading(&self) -> (f64, i64) {
         let dropped = self.0.significand().bit_len().saturating_sub(64);
@@ -180,14 +204,19 @@ impl Real for Wide {
         match self.to_f64() {
             x if x < -MAX_EXP_ARGUMENT => Self::zero(),
             x if x > MAX_EXP_ARGUMENT => Self::INVALID,
-            _ => self.apply(self, |context| context.exp(&self.0, None)),
+            _ if !self.is_finite() => Self::INVALID,
+            _ => self.guarded_exp(BITS.get()) * Self::one(),
         }
     }
     fn exp_m1(&self) -> Self {
         if self.log2() > 0.0 {
             return self.exp() - Self::one();
         }
-        self.apply(self, |context| context.exp_m1(&self.0, None))
+        let cancelled_bits = -self.log2();
+        if !self.is_finite() || cancelled_bits > BITS.get() as f64 {
+            return self * Self::one();
+        }
+        self.guarded_exp(BITS.get() + cancelled_bits as usize) - Self::one()
     }
     fn ln(&self) -> Self {
         if !self.is_positive() {

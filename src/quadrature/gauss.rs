@@ -2,12 +2,12 @@
 
 use std::f64::consts::PI;
 
-use crate::number::{Real, Wide};
+use crate::number::Real;
 
 /// From the cosine estimate of a root, Newton's method fills a double in this many steps.
 const DOUBLE_STEPS: usize = 4;
-/// What a root found in doubles is sure to have, even among the crowded roots near ±1.
-const DOUBLE_BITS: usize = 44;
+/// What a root found in doubles is sure to have.
+const DOUBLE_BITS: usize = 48;
 
 /// Nodes and weights on [−1, 1].
 pub(super) struct Rule<S> {
@@ -49,6 +49,39 @@ impl<S: Real> Legendre<S> {
         let (value, slope) = self.with_slope(&x);
         x - value / slope
     }
+
+    /// The first `terms` Taylor coefficients of Pₙ at x, from (1 − x²)P″ − 2xP′ + n(n + 1)P = 0.
+    fn taylor_series(&self, x: &S, terms: usize) -> Vec<S> {
+        let (degree, (value, slope)) = (self.ratios.len(), self.with_slope(x));
+        let (mut series, width) = (vec![value, slope], one_minus_square(x));
+        for j in 0..terms - 2 {
+            let drift = S::from_usize(2 * (j + 1) * (j + 1)) * x * &series[j + 1];
+            let pull = (S::from_usize(j * (j + 1)) - S::from_usize(degree * (degree + 1))) * &series[j];
+            series.push((drift + pull) / (S::from_usize((j + 1) * (j + 2)) * &width));
+        }
+        series
+    }
+
+    /// The root that a double approximates, and the slope there.
+    ///
+    /// Newton's method runs on Taylor's series, which is far shorter than the recurrence.
+    fn root_near(&self, rough: f64) -> (S, S) {
+        let bits_per_term = DOUBLE_BITS - 2 * self.ratios.len().ilog2() as usize;
+        let (center, terms) = (S::from_f64(rough), S::bits() / bits_per_term + 2);
+        let series = self.taylor_series(&center, terms);
+        let horner = |offset: &S, terms: usize| {
+            let step = |(value, slope): (S, S), term: &S| (value.clone() * offset + term, slope * offset + value);
+            series[..terms].iter().rev().fold((S::zero(), S::zero()), step)
+        };
+        // Each step doubles the terms that count.
+        let (mut offset, mut used) = (S::zero(), 1);
+        while used < terms {
+            used = terms.min(2 * used);
+            let (value, slope) = horner(&offset, used);
+            offset -= value / slope;
+        }
+        (center + &offset, horner(&offset, terms).1)
+    }
 }
 
 fn one_minus_square<S: Real>(x: &S) -> S {
@@ -62,14 +95,7 @@ impl<S: Real> Rule<S> {
         let mut points = Vec::with_capacity(order);
         for index in 0..order / 2 {
             let estimate = (PI * (index as f64 + 0.75) / (order as f64 + 0.5)).cos();
-            let mut root = S::from_f64((0..DOUBLE_STEPS).fold(estimate, |x, _| rough.newton_step(x)));
-            // Each step doubles the right bits, less those of the curvature, and needs no more precision than that.
-            let mut bits = DOUBLE_BITS;
-            while bits < S::bits() {
-                bits = 2 * (bits - order.ilog2() as usize);
-                root = Wide::with_bits(S::bits().min(bits + 32), || polynomials.newton_step(root));
-            }
-            let (_, slope) = polynomials.with_slope(&root);
+            let (root, slope) = polynomials.root_near((0..DOUBLE_STEPS).fold(estimate, |x, _| rough.newton_step(x)));
             let weight = S::from_f64(2.0) / (one_minus_square(&root) * &slope * &slope);
             points.push((-root.clone(), weight.clone()));
             points.push((root, weight));
@@ -86,7 +112,7 @@ pub(super) fn order_for(bits: f64) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::number::{DoubleDouble, Scalar};
+    use crate::number::{DoubleDouble, Scalar, Wide};
 
     /// The error, in bits, of ∫ x^(2n − 2) = 2 / (2n − 1), the highest even power that the rule integrates exactly.
     fn log2_error<S: Real>(order: usize) -> f64 {

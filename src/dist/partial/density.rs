@@ -4,8 +4,8 @@ use std::f64::consts::LN_2;
 
 use super::chain::Chain;
 use super::erlangs::Erlangs;
+use super::inverse::{InverseAccuracy, InverseMoments};
 use super::lognormal::Lognormal;
-use super::phases::{InverseAccuracy, InverseMoments, Phases};
 use super::pieces::{Part, Pieces};
 use super::power::Power;
 use super::{Partials, Step, log_ratio};
@@ -30,7 +30,8 @@ pub(crate) struct Anchor<S> {
 }
 
 pub(crate) struct Densities<S> {
-    phases: Phases<S>,
+    erlangs: Vec<Erlangs<S>>,
+    chains: Vec<Chain<S>>,
     powers: Vec<(Power<S>, [Option<Rational>; 2])>,
     lognormals: Vec<(Lognormal<S>, Rational)>,
     with_inverses: bool,
@@ -40,23 +41,23 @@ pub(crate) struct Densities<S> {
 impl<S: Real> Densities<S> {
     /// The negative moments are computed only if `inverses` says how well.
     pub fn new(pieces: &Pieces, inverses: Option<InverseAccuracy<S>>) -> Self {
-        let mut phases = Phases { erlangs: Vec::new(), chains: Vec::new() };
+        let with_inverses = inverses.is_some();
+        let (mut erlangs, mut chains) = (Vec::new(), Vec::new());
         let (mut powers, mut lognormals, mut features) = (Vec::new(), Vec::new(), Vec::new());
         for (weight, part) in &pieces.parts {
             match part {
-                Part::Erlangs { rate, probs } => phases.erlangs.push(Erlangs::new(weight, rate, probs)),
-                Part::Chain { law, remaining_means } => phases.chains.push(Chain::new(weight, law, remaining_means)),
+                Part::Erlangs { rate, probs } => erlangs.push(Erlangs::new(weight, rate, probs, with_inverses)),
+                Part::Chain { law, remaining_means } => chains.push(Chain::new(weight, law, remaining_means)),
                 Part::Power { shape, ends } => powers.push((Power::new(weight, shape, ends), ends.clone())),
                 Part::Lognormal { mean, scv } => lognormals.push((Lognormal::new(&(weight * mean), scv), mean.clone())),
             }
-            if inverses.is_some() && matches!(part, Part::Erlangs { .. } | Part::Chain { .. }) {
+            if with_inverses && matches!(part, Part::Chain { .. }) {
                 features.extend(part.landmarks().iter().map(|mark| (mark.size.log2() * LN_2, mark.log2_width.exp2())));
             }
         }
-        let with_inverses = inverses.is_some();
         let inverse_moments =
-            inverses.filter(|_| !phases.is_empty()).map(|accuracy| InverseMoments::new(&phases, features, accuracy));
-        Self { phases, powers, lognormals, with_inverses, inverse_moments }
+            inverses.filter(|_| !chains.is_empty()).map(|accuracy| InverseMoments::new(&chains, features, accuracy));
+        Self { erlangs, chains, powers, lognormals, with_inverses, inverse_moments }
     }
 
     pub fn anchor(&self, size: &Rational) -> Anchor<S> {
@@ -74,9 +75,10 @@ impl<S: Real> Densities<S> {
         let reach = S::from_f64(REACH[usize::from(!S::BOUNDED_RANGE)]);
         let x = t.clone().smaller(reach).exp() * &atoms.size;
         let mut partials = atoms.partials(&x);
-        self.phases.add_at(&x, &mut partials);
+        self.erlangs.iter().for_each(|part| part.add_at(&x, &mut partials));
+        self.chains.iter().for_each(|part| part.add_at(&x, &mut partials));
         if let Some(inverse_moments) = &mut self.inverse_moments {
-            inverse_moments.add_at(&self.phases, &x, &(t.clone() + &anchor.log), &mut partials)?;
+            inverse_moments.add_at(&self.chains, &x, &(t.clone() + &anchor.log), &mut partials)?;
         }
         for ((power, _), distances) in self.powers.iter().zip(&anchor.power_distances) {
             let distances = distances.clone().map(|distance| distance.map(|distance| distance + t));

@@ -1,9 +1,11 @@
 //! Partial moments of a mixture of Erlang laws with one rate.
 //!
 //! With N the number of phases completed by x, which is Poisson, E[Sⁿ; S ≤ x] is E[Sⁿ] P(N ≥ k + n) for k phases. So
-//! every partial moment is a sum of Poisson probabilities with positive coefficients.
+//! every partial moment is a sum of Poisson probabilities with positive coefficients. Where k + n is not positive,
+//! an exponential integral takes the sum's place.
 
 use super::Partials;
+use super::expint::ExponentialIntegral;
 use crate::number::{Rational, Real};
 
 /// Beyond this many mean phases, e^−z leaves the range of doubles and needs an exponent of its own.
@@ -21,16 +23,25 @@ struct Coefficients<S> {
     above: [S; 2],
 }
 
+/// What the negative moments need.
+struct Inverses<S> {
+    /// For each j, the coefficients of E[1/S; S > x] / rate and of E[1/S²; S > x] / rate².
+    rows: Vec<[S; 2]>,
+    /// The probabilities of one phase and of two, unless both are zero.
+    short: Option<([S; 2], ExponentialIntegral<S>)>,
+}
+
 pub(super) struct Erlangs<S> {
     rate: S,
     /// For j from 0 to one more than the most phases.
     rows: Vec<Coefficients<S>>,
     moments: [S; 2],
+    inverses: Option<Inverses<S>>,
 }
 
 impl<S: Real> Erlangs<S> {
     /// `probs[k − 1]` is the probability of k phases.
-    pub fn new(weight: &Rational, rate: &Rational, probs: &[Rational]) -> Self {
+    pub fn new(weight: &Rational, rate: &Rational, probs: &[Rational], with_inverses: bool) -> Self {
         let (weight, rate) = (S::from_rational(weight), S::from_rational(rate));
         let probs: Vec<S> = probs.iter().map(|prob| S::from_rational(prob) * &weight).collect();
         let prob = |k: usize| probs.get(k.wrapping_sub(1)).cloned().unwrap_or_else(S::zero);
@@ -47,13 +58,25 @@ impl<S: Real> Erlangs<S> {
             let [later_work, later_prob] = rows[j + 1].above.clone();
             rows[j].above = [later_work + work(j), later_prob + prob(j + 1)];
         }
-        Self { rate, rows, moments }
+        let inverses = with_inverses.then(|| {
+            let mut rows = vec![[S::zero(), S::zero()]; rows.len()];
+            for j in (0..probs.len()).rev() {
+                let [inverse, inverse_square] = rows[j + 1].clone();
+                let (once, twice) = (S::from_usize(j + 1), S::from_usize((j + 1) * (j + 2)));
+                rows[j] = [inverse + prob(j + 2) / once, inverse_square + prob(j + 3) / twice];
+            }
+            let short = Some([prob(1), prob(2)]).filter(|probs| probs.iter().any(S::is_positive));
+            Inverses { rows, short: short.map(|probs| (probs, ExponentialIntegral::new())) }
+        });
+        Self { rate, rows, moments, inverses }
     }
 
     pub fn add_at(&self, x: &S, partials: &mut Partials<S>) {
-        let mut poisson = Poisson::new(x.clone() * &self.rate);
+        let z = x.clone() * &self.rate;
+        let mut poisson = Poisson::new(z.clone());
         let [mut head, mut square, mut density, mut survival] = std::array::from_fn(|_| S::zero());
-        for row in &self.rows {
+        let mut inverse_sums = [S::zero(), S::zero()];
+        for (j, row) in self.rows.iter().enumerate() {
             let prob = poisson.advance();
             if prob.is_zero() {
                 continue;
@@ -63,7 +86,15 @@ impl<S: Real> Erlangs<S> {
             density.add_product(&prob, &row.density);
             partials.above[0].add_product(&prob, &row.above[0]);
             survival.add_product(&prob, &row.above[1]);
+            if let Some(inverses) = &self.inverses {
+                inverses.add_term(j, &prob, &z, &mut inverse_sums);
+            }
             head += prob;
+        }
+        if self.inverses.is_some() && !head.is_zero() {
+            let [inverse, inverse_square] = inverse_sums;
+            partials.inverse_above[0] += inverse * &z * x;
+            partials.inverse_above[1] += inverse_square * &z * &z * x;
         }
         let mut tail = S::one() - head;
         if tail.to_f64() < LARGE_TAIL {
@@ -73,6 +104,21 @@ impl<S: Real> Erlangs<S> {
         partials.below[1] += (square + tail * &self.moments[1]) / x;
         partials.density.add_product(&density, x);
         partials.above[1].add_product(&survival, x);
+    }
+}
+
+impl<S: Real> Inverses<S> {
+    /// `prob` is the Poisson probability of j at the mean z.
+    fn add_term(&self, j: usize, prob: &S, z: &S, sums: &mut [S; 2]) {
+        for (sum, coefficient) in sums.iter_mut().zip(&self.rows[j]) {
+            sum.add_product(prob, coefficient);
+        }
+        if let (0, Some(([one_phase, two_phases], integral))) = (j, &self.short) {
+            let integral = integral.at(z, prob);
+            sums[0].add_product(one_phase, &integral);
+            sums[1].add_product(two_phases, &integral);
+            sums[1].add_product(one_phase, &(prob.clone() / z - integral));
+        }
     }
 }
 

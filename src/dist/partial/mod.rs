@@ -7,14 +7,15 @@ mod atoms;
 mod chain;
 mod density;
 mod erlangs;
+mod expint;
+mod inverse;
 mod lognormal;
-mod phases;
 mod pieces;
 mod power;
 
 pub(crate) use atoms::{Step, steps};
 pub(crate) use density::{Anchor, Densities};
-pub(crate) use phases::InverseAccuracy;
+pub(crate) use inverse::InverseAccuracy;
 pub(crate) use pieces::Pieces;
 
 use crate::number::{Rational, Real, Scalar};

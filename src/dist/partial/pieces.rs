@@ -102,7 +102,9 @@ impl Part {
     fn operations(&self, bits: f64, with_inverses: bool) -> f64 {
         let (exponential, moments) = (3.0 * bits.sqrt(), if with_inverses { 6.0 } else { 4.0 });
         match self {
-            Self::Erlangs { probs, .. } => exponential + 8.0 * probs.len() as f64 + bits / 20.0,
+            Self::Erlangs { probs, .. } => {
+                exponential + 2.0 * moments * probs.len() as f64 + bits / if with_inverses { 3.0 } else { 20.0 }
+            }
             Self::Chain { law, .. } => {
                 let (order, moves) = (law.order() as f64, law.moves.iter().map(Vec::len).sum::<usize>() as f64);
                 8.0 * order * (order + 3.0) + (order + bits / 6.0) * (moves + 5.0 * order + 5.0)
@@ -244,8 +246,8 @@ impl Pieces {
 
     /// About how many multiply-adds the partial moments at one size take, to `bits` bits.
     pub fn operations(&self, bits: usize, with_inverses: bool) -> f64 {
-        let has_phases = self.parts.iter().any(|(_, part)| matches!(part, Part::Erlangs { .. } | Part::Chain { .. }));
-        let running = if with_inverses && has_phases { 5.0 * bits as f64 } else { 0.0 };
+        let has_chain = self.parts.iter().any(|(_, part)| matches!(part, Part::Chain { .. }));
+        let running = if with_inverses && has_chain { 10.0 * bits as f64 } else { 0.0 };
         running + self.parts.iter().map(|(_, part)| part.operations(bits as f64, with_inverses)).sum::<f64>()
     }
 

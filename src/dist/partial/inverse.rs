@@ -1,10 +1,9 @@
-//! The phase-type parts of a law together, and their negative moments.
+//! The negative moments of the general phase-type parts of a law.
 //!
-//! E[1/S; S > x] has no closed form for a general phase-type law, so it is a running integral over ln x.
+//! E[1/S; S > x] has no closed form for them, so it is a running integral over ln x.
 
 use super::Partials;
 use super::chain::Chain;
-use super::erlangs::Erlangs;
 use crate::error::Result;
 use crate::number::Real;
 use crate::quadrature::{RunningIntegral, RunningIntegrand};
@@ -19,28 +18,12 @@ pub(crate) struct InverseAccuracy<S> {
     pub absolute: S,
 }
 
-pub(super) struct Phases<S> {
-    pub erlangs: Vec<Erlangs<S>>,
-    pub chains: Vec<Chain<S>>,
-}
-
-impl<S: Real> Phases<S> {
-    pub fn is_empty(&self) -> bool {
-        self.erlangs.is_empty() && self.chains.is_empty()
-    }
-
-    pub fn add_at(&self, x: &S, partials: &mut Partials<S>) {
-        self.erlangs.iter().for_each(|part| part.add_at(x, partials));
-        self.chains.iter().for_each(|part| part.add_at(x, partials));
-    }
-
-    fn at(&self, x: &S) -> Partials<S> {
-        let zeros = || [S::zero(), S::zero()];
-        let mut partials =
-            Partials { below: zeros(), atom: S::zero(), density: S::zero(), above: zeros(), inverse_above: zeros() };
-        self.add_at(x, &mut partials);
-        partials
-    }
+fn partials_at<S: Real>(chains: &[Chain<S>], x: &S) -> Partials<S> {
+    let zeros = || [S::zero(), S::zero()];
+    let mut partials =
+        Partials { below: zeros(), atom: S::zero(), density: S::zero(), above: zeros(), inverse_above: zeros() };
+    chains.iter().for_each(|chain| chain.add_at(x, &mut partials));
+    partials
 }
 
 pub(super) struct InverseMoments<S> {
@@ -51,24 +34,24 @@ pub(super) struct InverseMoments<S> {
 }
 
 struct InverseDensity<'a, S> {
-    phases: &'a Phases<S>,
+    chains: &'a [Chain<S>],
     accuracy: &'a InverseAccuracy<S>,
     features: &'a [(f64, f64)],
 }
 
 impl<S: Real> InverseMoments<S> {
-    pub fn new(phases: &Phases<S>, features: Vec<(f64, f64)>, accuracy: InverseAccuracy<S>) -> Self {
+    pub fn new(chains: &[Chain<S>], features: Vec<(f64, f64)>, accuracy: InverseAccuracy<S>) -> Self {
         // The moments that are cut off beyond the end are smaller than the work there.
         let (mut end, mut stride) = features.iter().copied().max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, 1.0));
-        while phases.at(&S::from_f64(end).exp()).above[0] > accuracy.absolute {
+        while partials_at(chains, &S::from_f64(end).exp()).above[0] > accuracy.absolute {
             end += stride;
             stride = (2.0 * stride).min(0.5);
         }
         Self { integral: RunningIntegral::ending_at(S::from_f64(end), -accuracy.relative.log2()), accuracy, features }
     }
 
-    pub fn add_at(&mut self, phases: &Phases<S>, x: &S, log_x: &S, partials: &mut Partials<S>) -> Result<()> {
-        let density = InverseDensity { phases, accuracy: &self.accuracy, features: &self.features };
+    pub fn add_at(&mut self, chains: &[Chain<S>], x: &S, log_x: &S, partials: &mut Partials<S>) -> Result<()> {
+        let density = InverseDensity { chains, accuracy: &self.accuracy, features: &self.features };
         let [inverse, inverse_square] = self.integral.from(log_x, &density)?;
         partials.inverse_above[0] += inverse * x * x;
         partials.inverse_above[1] += inverse_square * x * x * x;
@@ -84,7 +67,7 @@ fn over_square_and_cube<S: Real>(value: S, x: &S) -> [S; 2] {
 impl<S: Real> RunningIntegrand<S, 2> for InverseDensity<'_, S> {
     fn at(&self, log_x: &S) -> [S; 2] {
         let x = log_x.exp();
-        over_square_and_cube(self.phases.at(&x).density, &x)
+        over_square_and_cube(partials_at(self.chains, &x).density, &x)
     }
 
     fn allowed(&self, end: &S, so_far: &[S; 2]) -> [S; 2] {
