@@ -5,6 +5,7 @@ mod cluster;
 mod finite_skip;
 mod queues;
 mod samples;
+mod size_based;
 mod sweep;
 
 use criterion::Criterion;
@@ -15,6 +16,7 @@ fn main() {
         .warm_up_time(std::time::Duration::from_millis(200))
         .measurement_time(std::time::Duration::from_secs(1))
         .configure_from_args();
+    size_based::bench(&mut criterion);
     chains::bench(&mut criterion);
     queues::bench(&mut criterion);
     sweep::bench(&mut criterion);

@@ -49,6 +49,9 @@ impl Model {
 
 fn solve_system(system: &System, context: &Context) -> Result<Solution> {
     match system {
+        System::Mgk(mgk) if finite_skip::applies(system) => {
+            Ok(size_based::with_fcfs_sizes(finite_skip::solve(system, None, context)?, mgk, context))
+        }
         _ if finite_skip::applies(system) => finite_skip::solve(system, None, context),
         System::Lps(_) => finite_skip::solve(system, None, context),
 

@@ -33,19 +33,16 @@ impl Policy {
         }
     }
 
-    /// The terms of its upper bounds and, if wanted, of its exact times and of the pooled lower bound.
-    pub fn terms(self, with_exact: bool, with_pooled: bool) -> Vec<Term> {
-        let [start, preempted] = self.delays();
-        let mut terms = match self {
-            Self::Srpt => vec![start, preempted, Term::Arrivals, Term::PsjfStart, Term::RelevantServers],
-            Self::Psjf | Self::Rs => vec![start, Term::Arrivals],
-            Self::Fb => vec![start, preempted],
-        };
-        match self {
-            Self::Psjf | Self::Rs if with_exact => terms.push(preempted),
-            Self::Fb if with_exact => terms.push(Term::FbUnserved),
-            _ => {}
-        }
+    /// The terms of its times and upper bounds and, if wanted, of the pooled lower bound.
+    ///
+    /// The first is the work ahead of a job. No reported time is far below both it and the job's size.
+    pub fn terms(self, with_pooled: bool) -> Vec<Term> {
+        let mut terms = self.delays().to_vec();
+        terms.extend_from_slice(match self {
+            Self::Srpt => &[Term::Arrivals, Term::PsjfStart, Term::RelevantServers],
+            Self::Psjf | Self::Rs => &[Term::Arrivals],
+            Self::Fb => &[Term::FbUnserved],
+        });
         if with_pooled && self != Self::Srpt {
             terms.extend(Self::Srpt.delays());
         }

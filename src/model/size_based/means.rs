@@ -90,11 +90,16 @@ impl Computation for Means<'_> {
         if S::BOUNDED_RANGE && !self.fits_doubles() {
             return Err(Error::accuracy("the model's numbers are beyond the range of doubles"));
         }
-        let estimates = if self.pieces.has_density() {
-            integrate_terms(self)?
+        let mut estimates = if self.pieces.has_density() {
+            integrate_terms::<S>(self)?
         } else {
             self.sum_over_atoms().into_iter().map(Estimate::new).collect()
         };
+        // Far below the usual sizes a term may be tiny beyond all reach, and it is only ever added to a larger one.
+        if let Some(size) = self.tagged_size.filter(|_| self.pieces.has_density()) {
+            let negligible = estimates[0].value.clone().smaller(S::from_rational(size)) * S::epsilon();
+            estimates[1..].iter_mut().for_each(|estimate| estimate.method_error += &negligible);
+        }
         // Where no job is smaller, a term is truly zero. Under a density that reaches 0 it can only have underflowed.
         let can_vanish = !self.pieces.has_density() || (self.pieces.tagged == Some(0) && !self.pieces.open_ends()[0]);
         let checked = |estimate: Estimate<S>| match can_vanish && estimate.value.is_zero() {

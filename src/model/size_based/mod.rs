@@ -98,12 +98,12 @@ impl<'a> Station<'a> {
 
     fn solve_by_tagged_job(&self, policy: Policy, context: &Context) -> Result<Solution> {
         let mut solution = Solution::by_method(if self.has_exact_times() { "tagged-job" } else { "tagged-job-bounds" });
-        self.add_times(&mut solution, policy, Jobs::All, context)?;
         // A policy that is blind to sizes cannot change how many exponential jobs are present.
         if policy == Policy::Fb && self.mgk.size.is_exponential() {
-            let slowdown = self.add_number_in_system(&mut solution, context)?;
-            self.set_response(&mut solution, slowdown * &self.mean_size / &self.speed);
-        } else if self.has_exact_times() {
+            self.add_number_in_system(&mut solution, context)?;
+        }
+        self.add_times(&mut solution, policy, Jobs::All, context)?;
+        if self.has_exact_times() {
             solution.set_metric("prob_empty", Number::one() - &self.flow.load);
         }
         self.set_traffic(&mut solution);
@@ -126,7 +126,7 @@ impl<'a> Station<'a> {
     fn interval_note(&self, solution: &Solution, policy: Policy) -> String {
         let end = |path: &str| solution.get(path).map(|number| format!("{number:.6}")).unwrap_or_default();
         format!(
-            "No exact mean response is known for {} on {} servers. It lies between {} and {}; `exactq verify` \
+            "No exact mean response is known for {} on {} servers. The proven bounds are {} and {}; `exactq verify` \
              estimates it.",
             policy.name(),
             self.mgk.servers(),
@@ -145,16 +145,18 @@ impl<'a> Station<'a> {
         let capacity = Number::exact(self.mgk.capacity());
         let in_time = |work: Number| (work / &capacity).marked(kind);
         let service = &times.size / &self.speed;
-        let mut response = None;
         if self.has_exact_times() {
-            let total = response.insert(in_time(times.delay(policy)) + &service).clone();
+            let total = in_time(times.delay(policy)) + &service;
             match jobs {
+                Jobs::All if solution.mean_response().is_some() => {}
                 Jobs::All => self.set_response(solution, total),
                 Jobs::OfSize(index, _) => set_response_at_size(solution, index, total, &service),
             }
             solution.set(format!("{prefix}metrics.mean_wait"), in_time(times.wait(policy)));
             solution.set(format!("{prefix}metrics.mean_wait_to_start"), in_time(times.wait_to_start(policy)));
         }
+
+        let response = solution.get(&format!("{prefix}metrics.mean_response")).cloned();
 
         // SRPT is best on average, but not for every size.
         let pooled = tagged_size.is_none().then(|| in_time(times.delay(Policy::Srpt) + &times.size));
@@ -171,6 +173,11 @@ impl<'a> Station<'a> {
             let path = format!("{prefix}approximations.refined_as_published");
             solution.set_approximation(&path, in_time(times.refined_as_published(&servers)), response.as_ref());
         }
+        // Theorems 3, 5, 7 and 9: in heavy traffic the servers act as one.
+        if !self.has_exact_times() && tagged_size.is_none() {
+            let pooled = in_time(times.delay(policy) + &times.size);
+            solution.set_approximation("approximations.pooled_server", pooled, response.as_ref());
+        }
         Ok(())
     }
 
@@ -182,7 +189,7 @@ impl<'a> Station<'a> {
         tagged_size: Option<&Rational>,
         context: &Context,
     ) -> Result<(Times, Kind)> {
-        let terms = policy.terms(self.has_exact_times(), tagged_size.is_none());
+        let terms = policy.terms(tagged_size.is_none());
         let size = tagged_size.map_or_else(|| self.mean_size.clone(), Number::from);
         if self.flow.load.is_zero() {
             return Ok((Times { size, values: vec![Number::zero(); terms.len()], terms }, Kind::Exact));

@@ -18,11 +18,8 @@ const SPARE_BITS: usize = 64;
 impl Station<'_> {
     pub(super) fn solve_processor_sharing(&self, context: &Context) -> Result<Solution> {
         let mut solution = Solution::by_method("insensitivity");
-        let mut counts = Solution::default();
-        let slowdown = self.add_number_in_system(&mut counts, context)?;
-        self.set_response(&mut solution, &slowdown * &self.mean_size / &self.speed);
+        let slowdown = self.add_number_in_system(&mut solution, context)?;
         solution.set_metric("mean_wait", Number::zero());
-        solution.items.extend(counts.items);
         self.set_traffic(&mut solution);
         for (index, size) in context.options.at_sizes.iter().enumerate() {
             let service = Number::from(size) / &self.speed;
@@ -33,7 +30,7 @@ impl Station<'_> {
         Ok(solution)
     }
 
-    /// Adds the probabilities of the M/M/k queue at this load, and returns its mean response over the mean service.
+    /// Adds the means and probabilities of the M/M/k queue at this load, and returns its response over its service.
     pub(super) fn add_number_in_system(&self, solution: &mut Solution, context: &Context) -> Result<Number> {
         let queue = Mgk {
             groups: vec![ServerGroup { speed: Rational::one(), count: self.mgk.servers() }],
@@ -48,10 +45,12 @@ impl Station<'_> {
             Some(_) => Number::one(),
             None => Number::approximately(&Rational::one(), context.accuracy.goal_bits() + SPARE_BITS),
         };
+        let slowdown = solved.mean_response().expect("the M/M/k queue has a mean response") * &certainty;
+        self.set_response(solution, &slowdown * &self.mean_size / &self.speed);
         let is_count = |(path, _): &(&str, &Number)| *path == "metrics.prob_empty" || path.starts_with("distribution.");
         for (path, number) in solved.numbers().filter(is_count) {
             solution.set(path, number * &certainty);
         }
-        Ok(solved.mean_response().expect("the M/M/k queue has a mean response") * certainty)
+        Ok(slowdown)
     }
 }
