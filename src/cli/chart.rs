@@ -15,6 +15,9 @@ pub(super) struct ChartArgs {
     /// Draw values times 1 − load, which stay finite in heavy traffic
     #[arg(long, requires = "path")]
     scaled: bool,
+    /// Draw values over the number at this path of the result, such as bounds.pooled.lower
+    #[arg(long, value_name = "PATH", requires = "path", conflicts_with = "scaled")]
+    relative_to: Option<String>,
     /// Shade the bounds [default: up to three bands]
     #[arg(long, requires = "path", overrides_with = "no_bounds")]
     bounds: bool,
@@ -62,6 +65,7 @@ impl ChartArgs {
             frame: self.plot.frame(scale),
             x_key: along.key.clone(),
             is_scaled: self.scaled,
+            divisor: self.relative_to.clone(),
             bounds: choice(self.bounds, self.no_bounds),
             approximations: choice(self.approximations, self.no_approximations),
             curves: Default::default(),

@@ -22,6 +22,8 @@ pub(crate) struct Chart {
     pub x_key: String,
     /// Whether values are multiplied by 1 − ρ.
     pub is_scaled: bool,
+    /// The path of the number that values are divided by.
+    pub divisor: Option<String>,
     /// Whether bounds and approximations are drawn. By default they are while they stay legible.
     pub bounds: Option<bool>,
     pub approximations: Option<bool>,
@@ -84,6 +86,9 @@ impl Chart {
 
     /// What each value is multiplied by. ρ is the load on the x axis, and else the model's.
     fn factor(&self, x: &Setting, solution: &Solution) -> Option<f64> {
+        if let Some(path) = &self.divisor {
+            return Some(solution.get(path)?.value().recip()).filter(|factor| factor.is_normal());
+        }
         if !self.is_scaled {
             return Some(1.0);
         }
@@ -96,7 +101,7 @@ impl Chart {
         let mut quantities = self.curves.keys().map(|(_, path)| Subject::of(path).quantity);
         let Some(first) = quantities.next() else {
             return Err(Error::no_method("no point has a value to draw").at("--plot").with_cure(
-                "choose a path of the result with --y, keep the model stable, or simulate it with --verify",
+                "choose paths of the result for --y and --relative-to, keep the model stable, or simulate it with --verify",
             ));
         };
         let is_one_quantity = quantities.all(|quantity| quantity == first);
@@ -107,7 +112,10 @@ impl Chart {
         }
         if plot.y.label.is_empty() {
             let name = if is_one_quantity { in_words(first) } else { "value".into() };
-            plot.y.label = name + if self.is_scaled { " × (1 − ρ)" } else { "" };
+            plot.y.label = match &self.divisor {
+                Some(path) => format!("{name} / {path}"),
+                None => name + if self.is_scaled { " × (1 − ρ)" } else { "" },
+            };
         }
         let labels = self.curves.iter().map(|((label, path), curve)| {
             let subject = Subject::of(path);

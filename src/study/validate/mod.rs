@@ -13,6 +13,7 @@ macro_rules! figure {
 mod cycle_stealing;
 mod finite_skip;
 mod lab;
+mod srpt;
 
 use std::path::Path;
 
@@ -22,7 +23,7 @@ use lab::{Sample, number, value};
 use crate::error::Result;
 use crate::spec::Document;
 
-pub(crate) const PAPERS: &[Paper] = &[finite_skip::PAPER, cycle_stealing::PAPER];
+pub(crate) const PAPERS: &[Paper] = &[finite_skip::PAPER, cycle_stealing::PAPER, srpt::PAPER];
 
 pub(crate) struct Paper {
     pub folder: &'static str,
