@@ -111,9 +111,7 @@ pub(super) struct SolveArgs {
 
 impl SolveArgs {
     pub fn options(&self) -> Result<Options> {
-        let numbers = |flag: &str, texts: &[String]| {
-            texts.iter().map(|text| parse_number(text).map_err(|error| error.at(flag))).collect::<Result<_>>()
-        };
+        let numbers = |flag: &str, texts| parse_numbers(texts).map_err(|error| error.at(flag));
         Ok(Options {
             digits: self.digits,
             exact: self.exact,
@@ -125,6 +123,16 @@ impl SolveArgs {
             ..self.memory.options()
         })
     }
+}
+
+/// Each text is a number, or several with commas between them.
+fn parse_numbers(texts: &[String]) -> Result<Vec<Rational>> {
+    let is_ambiguous = |text: &&String| text.contains(',') && text.replacen(',', ".", 1).parse::<Rational>().is_ok();
+    if let Some(text) = texts.iter().find(is_ambiguous) {
+        return Err(Error::bad_input(format!("{text:?} may be one number or two"))
+            .with_cure("write a decimal point, or repeat the option for each number"));
+    }
+    texts.iter().flat_map(|text| text.split(',')).map(parse_number).collect()
 }
 
 fn parse_state(text: &str) -> Result<Vec<usize>> {

@@ -31,7 +31,9 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let mut cases = Vec::new();
     for file in &args.files {
-        cases.extend(read_document(file)?.cases()?.into_iter().map(|case| (file.display().to_string(), case)));
+        let document = read_document(file)?;
+        let name = document.name().unwrap_or_default();
+        cases.extend(document.cases()?.into_iter().map(|case| (name.to_string(), case)));
     }
     let options = Options { digits: args.digits.map(usize::from), ..args.memory.options() };
     let progress = Progress::start();

@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use super::Outcome;
 use super::args::{Format, ModelArgs, SolveArgs};
 use super::terminal::{self, Progress};
-use crate::error::{ErrorKind, Result};
+use crate::error::Result;
 use crate::report::case;
 
 #[derive(clap::Args)]
@@ -34,10 +34,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let progress = Progress::start();
     let solved = document.model()?.solve_with(&progress.attach(options.clone()));
     drop(progress);
-    let solution = solved.map_err(|error| match (file, error.kind(), error.place()) {
-        (Some(file), ErrorKind::BadInput, None) => error.at(file.display()),
-        _ => error,
-    })?;
+    let solution = solved.map_err(|error| document.locate(error))?;
     match args.format {
         SolveFormat::Table => terminal::show(&solution, Format::Table)?,
         SolveFormat::Json => terminal::show(&solution, Format::Json)?,

@@ -46,10 +46,11 @@ fn parse_jobs(text: &str) -> Result<u64, &'static str> {
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
-    let (options, model, run) = (args.solve.options()?, args.model.model()?, args.run.run());
+    let (options, document, run) = (args.solve.options()?, args.model.document()?, args.run.run());
+    let model = document.model()?;
     let progress = Progress::start();
     let options = progress.attach(options);
-    let solution = model.solve_if_possible(&options)?;
+    let solution = model.solve_if_possible(&options).map_err(|error| document.locate(error))?;
     // Until here nothing is known, so Ctrl-C ends the command as usual. It does so too if this cannot be set.
     let stop = run.stop.clone();
     let _ = ctrlc::set_handler(move || stop.store(true, Ordering::Relaxed));

@@ -25,7 +25,7 @@ mod writing;
 pub(crate) use chain::{ChainFile, Labels, read_chain, read_labels};
 pub(crate) use samples::read_samples;
 pub(crate) use sheet::Column;
-pub(crate) use text::read_text;
+pub(crate) use text::{read_text, read_text_and_guess};
 #[cfg(feature = "cli")]
 pub(crate) use {
     samples::{max_data_bytes, parse_samples},

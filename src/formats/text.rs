@@ -29,6 +29,15 @@ pub(crate) fn read_text(path: &Path, max_bytes: u64) -> Result<String> {
     read_bytes(path, max_bytes).and_then(decode).map_err(|error| error.at(path.display()))
 }
 
+/// As [`read_text`], and whether the code page of some line had to be guessed.
+pub(crate) fn read_text_and_guess(path: &Path, max_bytes: u64) -> Result<(String, bool)> {
+    let read = |bytes: Vec<u8>| {
+        let is_guess = !bytes.contains(&0) && str::from_utf8(&bytes).is_err();
+        Ok((decode(bytes)?, is_guess))
+    };
+    read_bytes(path, max_bytes).and_then(read).map_err(|error| error.at(path.display()))
+}
+
 fn read_bytes(path: &Path, max_bytes: u64) -> Result<Vec<u8>> {
     let unreadable = |error: io::Error| match error.kind() {
         io::ErrorKind::NotFound => Error::bad_input("there is no such file").with_cure(

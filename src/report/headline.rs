@@ -1,11 +1,15 @@
 //! The answer in a sentence or two, for the top of a table.
 
 use super::text::{self, for_terminal};
-use crate::number::{Kind, Number};
-use crate::solution::Solution;
+use crate::number::{Kind, Number, Rational};
+use crate::solution::{Item, Solution};
+
+/// Of each kind. The sections below the headline hold the rest.
+const MAX_SENTENCES: usize = 4;
 
 pub(super) fn lines(solution: &Solution) -> Vec<String> {
     let mut lines = answer(solution);
+    lines.extend(percentiles(solution));
     for (metric, subject) in [("mean_response", "mean response time"), ("mean_level", "mean level")] {
         let simulated = solution.get(&format!("simulation.metrics.{metric}")).map(|mean| text::number(mean, None));
         lines.extend(simulated.map(|mean| format!("The simulated {subject} is {mean}, with 95% confidence.")));
@@ -30,7 +34,19 @@ fn answer(solution: &Solution) -> Vec<String> {
         let response = solution.get(&format!("classes.{class}.metrics.mean_response"));
         Some(response.map(|response| state(&format!("The mean response time of {name}"), response)))
     });
-    interval(solution).into_iter().chain(by_class.flatten().take(4)).collect()
+    interval(solution).into_iter().chain(by_class.flatten().take(MAX_SENTENCES)).collect()
+}
+
+/// The quantiles that were asked for, of the response time if it is known.
+fn percentiles(solution: &Solution) -> impl Iterator<Item = String> {
+    let sentence = |index: usize| {
+        let Item::Given(probability) = solution.items.get(&format!("quantiles.{index}.p"))? else { return None };
+        let percent = (probability * Rational::from(100)).to_brief();
+        let known = |(time, verb)| Some((solution.get(&format!("quantiles.{index}.{time}"))?, verb));
+        let (time, verb) = [("response", "finish"), ("queue_time", "leave the queue")].into_iter().find_map(known)?;
+        Some(format!("{percent}% of jobs {verb} within {}.", shown(solution, time)))
+    };
+    (0..MAX_SENTENCES).filter_map(sentence)
 }
 
 fn shown(solution: &Solution, number: &Number) -> String {
@@ -45,10 +61,11 @@ fn caveat(number: &Number) -> &'static str {
     }
 }
 
-/// The tightest of the bounds.
+/// The tightest of the proven bounds. The refined one has no published proof.
 fn interval(solution: &Solution) -> Option<String> {
     let bounds = |end: &'static str| {
-        let is_bound = move |path: &str| path.starts_with("bounds.") && path.ends_with(end);
+        let is_bound =
+            move |path: &str| path.starts_with("bounds.") && path.ends_with(end) && !path.contains("refined");
         solution.numbers().filter(move |(path, bound)| is_bound(path) && !bound.is_infinite()).map(|(_, bound)| bound)
     };
     let lower = bounds(".lower").max_by_key(|bound| bound.middle()).map(|bound| shown(solution, bound));

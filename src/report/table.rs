@@ -75,6 +75,9 @@ fn sections(solution: &Solution) -> (IndexMap<&str, Section<'_>>, usize) {
         };
         sections.entry(name).or_default().entry(index).or_default().entry(field).or_default()[column] = cell;
     }
+    for (_, section) in sections.iter_mut().filter(|(name, _)| !["labels", "method"].contains(name)) {
+        section.values_mut().for_each(|fields| fields.sort_by_key(|field, _| words::rank(field)));
+    }
     (sections, hidden_states)
 }
 
@@ -112,9 +115,11 @@ fn off_by(relative_error: &Number) -> String {
 }
 
 fn footer(name: &str, section: &Section) -> String {
-    let part = |(field, cells): (&&str, &Cells)| match *field {
-        "name" => cells[SOLVED].clone(),
-        _ => format!("{} {}", words::label(field), cells[SOLVED]),
+    let part = |(field, [value, ..]): (&&str, &Cells)| match (*field, words::label(field)) {
+        ("name", _) => value.clone(),
+        (_, things) if things.ends_with('s') && value == "1" => format!("1 {}", &things[..things.len() - 1]),
+        (_, things) if things.ends_with('s') => format!("{value} {things}"),
+        (_, label) => format!("{label} {value}"),
     };
     let parts: Vec<_> = section.values().flatten().map(part).collect();
     format!("{}: {}\n", words::title(name), text::for_terminal(&parts.join(", ")))
@@ -162,8 +167,7 @@ fn list_rows(section: &Section) -> String {
     });
     let fields: IndexSet<&str> = section.values().flat_map(Fields::keys).copied().collect();
     let mut used: IndexSet<_> = used.collect();
-    let is_heading = |field: &str| ["name", "p", "t", "size"].contains(&field);
-    used.sort_by_key(|&(field, column)| (!is_heading(field), fields.get_index_of(field), column));
+    used.sort_by_key(|&(field, column)| (words::rank(field), fields.get_index_of(field), column));
 
     let line = |&(field, column): &(&str, usize)| {
         let label = words::label(field) + ["", ", simulated", ", off by"][column];

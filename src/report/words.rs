@@ -2,15 +2,28 @@
 
 use serde_json::Value as Json;
 
+/// The usual metrics, in the order in which a table shows them.
+const METRICS: &[(&str, &str)] = &[
+    ("mean_response", "mean response time"),
+    ("mean_wait", "mean waiting time"),
+    ("mean_wait_to_start", "mean wait before first service"),
+    ("mean_queue_time", "mean time in the queue"),
+    ("mean_slowdown", "mean slowdown"),
+    ("response_second_moment", "second moment of response"),
+    ("mean_number", "mean number of jobs"),
+    ("mean_level", "mean level"),
+    ("mean_service_rate", "mean service rate"),
+    ("prob_queue", "P(arrivals must queue)"),
+    ("prob_empty", "P(empty)"),
+    ("arrival_rate", "arrival rate"),
+    ("load", "load"),
+    ("utilization", "utilization"),
+    ("max_load", "unstable from load"),
+    ("heavy_traffic_limit", "limit of (1 − load) × response"),
+];
+
 /// Any other step of a path is shown with spaces for its underscores.
 const WORDS: &[(&str, &str)] = &[
-    ("mean_response", "mean response time"),
-    ("mean_number", "mean number of jobs"),
-    ("mean_wait", "mean time unserved"),
-    ("mean_queue_time", "mean time in the queue"),
-    ("prob_empty", "P(empty)"),
-    ("prob_queue", "P(front is full)"),
-    ("max_load", "unstable from load"),
     ("response", "response time"),
     ("finite_skip", "finite-skip"),
     ("tagged_job", "tagged-job"),
@@ -19,17 +32,30 @@ const WORDS: &[(&str, &str)] = &[
     ("heavy_traffic", "heavy-traffic"),
     ("lee_longton", "Lee–Longton"),
     ("zhang_zwart", "Zhang–Zwart"),
-    ("ratio", "upper over lower"),
+    ("ratio", "upper / lower"),
+    ("refined_as_published", "Theorem 2 as printed"),
 ];
 
 /// `bounds.finite_skip.lower` without its section reads "finite-skip lower".
 pub(super) fn label(field: &str) -> String {
-    let word = |step: &str| match WORDS.iter().find(|(key, _)| *key == step) {
+    if let Some((list @ ("jobs" | "rates"), class)) = field.split_once('.') {
+        return format!("{} of class {class}", if list == "jobs" { list } else { "work rate" });
+    }
+    let word = |step: &str| match METRICS.iter().chain(WORDS).find(|(key, _)| *key == step) {
         Some((_, words)) => words.to_string(),
         None => step.replace('_', " "),
     };
     let steps = field.split('.').filter(|step| !["metrics", "approximations", "bounds"].contains(step));
     steps.map(word).collect::<Vec<_>>().join(" ")
+}
+
+/// Sorts a list entry's heading first, then the usual metrics, and then the rest.
+pub(super) fn rank(field: &str) -> usize {
+    if ["name", "p", "t", "size"].contains(&field) {
+        return 0;
+    }
+    let name = field.strip_prefix("metrics.").unwrap_or(field);
+    1 + METRICS.iter().position(|(key, _)| *key == name).unwrap_or(METRICS.len())
 }
 
 pub(super) fn title(section: &str) -> String {

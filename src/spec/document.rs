@@ -38,7 +38,12 @@ impl Default for Document {
 impl Document {
     /// `name` is for messages. Paths in the text are relative to `folder`.
     pub fn parse(text: &str, name: Option<&str>, folder: &Path) -> Result<Self> {
-        let (root, notes) = syntax::parse_file(text, name)?;
+        Self::with_notes(text, name, folder, Vec::new())
+    }
+
+    fn with_notes(text: &str, name: Option<&str>, folder: &Path, mut notes: Vec<String>) -> Result<Self> {
+        let (root, syntax_notes) = syntax::parse_file(text, name)?;
+        notes.extend(syntax_notes);
         // A saved result holds its model.
         let saved_model = root.get("model").filter(|model| model.text().is_none() && root.get("method").is_some());
         let origin = Origin { name: name.map(str::to_string), folder: folder.into(), notes, files: Files::default() };
@@ -46,8 +51,26 @@ impl Document {
     }
 
     pub fn read(path: &Path) -> Result<Self> {
-        let text = formats::read_text(path, MAX_FILE_BYTES)?;
-        Self::parse(&text, Some(&path.display().to_string()), path.parent().unwrap_or(Path::new("")))
+        const GUESS: &str =
+            "The file is not UTF-8, and is read as Windows-1252. If names look wrong, save it as UTF-8.";
+        let (text, is_guess) = formats::read_text_and_guess(path, MAX_FILE_BYTES)?;
+        let (name, folder) = (path.display().to_string(), path.parent().unwrap_or(Path::new("")));
+        Self::with_notes(&text, Some(&name), folder, is_guess.then(|| GUESS.into()).into_iter().collect())
+    }
+
+    /// What messages call the file.
+    #[cfg(feature = "cli")]
+    pub fn name(&self) -> Option<&str> {
+        self.origin.name.as_deref()
+    }
+
+    /// Names the file in a fault of the model that only a solver can find.
+    #[cfg(feature = "cli")]
+    pub fn locate(&self, error: Error) -> Error {
+        match (self.name(), error.kind(), error.place()) {
+            (Some(name), crate::ErrorKind::BadInput, None) => error.at(name),
+            _ => error,
+        }
     }
 
     pub(super) fn of(model: &Model) -> Result<Self> {

@@ -65,6 +65,7 @@ fn encodings_and_line_ends_do_not_change_the_result() {
             stdout(&["solve", "data/cluster.toml", "class.0.name=café"])
         );
     }
+    assert!(stderr(&["solve", file.to_str().unwrap()], 0).contains("is read as Windows-1252"));
 }
 
 #[test]

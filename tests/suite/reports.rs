@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use serde_json::json;
 
-use crate::common::{command, exactq, files_in, json, piped, stdout};
+use crate::common::{command, exactq, files_in, json, piped, stderr, stdout};
 
 /// M/M/2 at load 1/2: the mean response is 4/3, and the system is empty a third of the time.
 const MM2: [&str; 6] = ["solve", "model=mgk", "servers=2", "load=0.5", "size.dist=exp", "size.mean=1"];
@@ -20,6 +20,17 @@ fn a_table_starts_with_the_answer_in_words() {
     assert!(stdout(&mm2(&["--exact"])).contains("1.33333333333 = 4/3\n"));
     assert!(stdout(&mm2(&["policy=srpt"])).starts_with("The mean response time is between "));
     assert!(stdout(&mm2(&["size.dist=lognormal", "size.scv=4"])).lines().next().unwrap().contains("(fitted"));
+}
+
+#[test]
+fn quantiles_join_the_answer() {
+    // In M/M/1 the response time is exponential, so its median is ln 2 times its mean.
+    let table = stdout(&mm2(&["servers=1", "--quantile=0.5,0.99"]));
+    assert!(
+        table.contains("\n50% of jobs finish within 1.38629436112.\n99% of jobs finish within 9.21034037198.\n"),
+        "{table}"
+    );
+    assert!(stderr(&mm2(&["--tail=10,20"]), 2).contains("one number or two"));
 }
 
 #[test]
