@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::{Value as Json, json};
 use tempfile::TempDir;
 
-use crate::common::{assert_close, exactq, json, piped, stderr, stdout};
+use crate::common::{assert_close, exactq, json, piped, root, stderr, stdout};
 
 /// A file that lasts as long as this value.
 struct Scratch(TempDir, String);
@@ -187,5 +187,35 @@ mod real_data {
         };
         assert_close(moment(1), 764.887, 1e-6);
         assert_close(moment(2) / moment(1).powi(2) - 1.0, 12.1053, 5e-6);
+    }
+
+    #[test]
+    #[ignore = "reads public traces that are not in the repository"]
+    fn the_nasa_model_is_verified_whole_and_solved_once_merged() {
+        for (merging, verdicts) in [("8", &["agrees", "unchecked"][..]), ("3", &["agrees"])] {
+            let model = Scratch::new("nasa.toml", &stdout(&["fit", NASA, "--max-classes", merging]));
+            for policy in ["policy=fcfs", "policy=server-filling"] {
+                let result = json(&["verify", model.path(), "load=0.5", policy, "--jobs", "4000000"]);
+                assert!(verdicts.contains(&result["verdict"].as_str().unwrap()), "{result}");
+                assert_close(at(&result, "simulation.metrics.utilization"), 0.5, 0.03);
+            }
+        }
+    }
+
+    #[test]
+    #[ignore = "reads public traces that are not in the repository"]
+    fn the_guide_to_tail_latency_holds() {
+        let guide = fs::read_to_string(root("docs/tail-latency.md")).unwrap();
+        let queue = ["model=mgk", "servers=8", "load=0.9", "--quantile=0.99"];
+        let [by_moments, _] = [&[][..], &["--phases=4"]].map(|method| {
+            let law = Scratch::new("law.toml", &stdout(&[&["fit", AZURE, "--column=3"], method].concat()));
+            let percentile = at(&json(&[&["solve", law.path()], &queue[..]].concat()), "quantiles.0.response");
+            assert!(guide.contains(&format!("{percentile:.3}")), "{percentile}");
+            percentile
+        });
+        let raw = ["verify", "--jobs=1e7", "size.dist=samples", &format!("size.file={AZURE}"), "size.column=3"];
+        let simulated = json(&[&raw[..], &queue].concat());
+        let half_width = at(&simulated, "simulation.quantiles.0.response.error");
+        assert!((at(&simulated, "simulation.quantiles.0.response") - by_moments).abs() < 2.0 * half_width);
     }
 }

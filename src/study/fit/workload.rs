@@ -69,7 +69,8 @@ impl Workload {
             let merged_mean = classes.iter().map(total).sum::<Number>() / Number::exact(jobs);
             notes.push(format!(
                 "{} needs were merged into {}. A job takes the largest need of its class and keeps its work, so the \
-                 load is the same, and the mean duration falls from {} to {merged_mean:.6}",
+                 load is the same, and the mean duration falls from {} to {merged_mean:.6}. Response times can change \
+                 far more: `exactq verify` the unmerged model to see",
                 run_times.len(),
                 classes.len(),
                 mean.to_decimal(6)
