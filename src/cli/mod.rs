@@ -7,6 +7,7 @@ mod compare;
 mod completions;
 mod example;
 mod export;
+mod figure;
 mod fit;
 mod plot;
 mod solve;

@@ -2,23 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::Parser;
-
-use super::Outcome;
 use super::args::{Format, FormatArgs};
-use super::sweep::SweepArgs;
 use super::terminal::{self, Progress};
+use super::{Outcome, figure};
 use crate::error::{Error, Result};
-use crate::formats::write_whole;
-use crate::report::sweep::{Chart, describe_setting};
+use crate::formats::{read_text, write_whole};
+use crate::report::text::for_terminal;
 use crate::report::validate as report;
-use crate::spec::{canonical_name, cure_for_unknown};
-use crate::study::validate::{Figure, Lab, PAPERS, Paper, setting};
+use crate::spec::{Document, MAX_FILE_BYTES, canonical_name, cure_for_unknown};
+use crate::study::sweep::Tally;
+use crate::study::validate::{Lab, PAPERS, Paper, sweeps};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// Only these papers, such as finite-skip [default: all]
-    #[arg(value_name = "PAPER")]
+    /// Only these papers, such as finite-skip [default: all]. Or model files with `# sweep:` lines, which are only drawn
+    #[arg(value_name = "PAPER|FIGURE.toml")]
     papers: Vec<String>,
     /// Test the claims on a few points and short simulations, in seconds instead of minutes
     #[arg(long)]
@@ -30,16 +28,11 @@ pub(super) struct Args {
     format: FormatArgs,
 }
 
-/// One `# sweep:` line of a figure.
-#[derive(Parser)]
-#[command(no_binary_name = true, args_override_self = true)]
-struct Line {
-    pairs: Vec<String>,
-    #[command(flatten)]
-    sweep: SweepArgs,
-}
-
 pub(super) fn run(args: Args) -> Result<Outcome> {
+    if !args.papers.is_empty() && args.papers.iter().all(|name| name.ends_with(".toml")) {
+        args.papers.iter().try_for_each(|file| draw_file(Path::new(file), args.out.as_deref(), args.quick))?;
+        return Ok(Outcome::Done);
+    }
     let papers = chosen_papers(&args.papers)?;
     let out = args.out.or((!args.quick).then(|| "validation".into()));
     // Before any long work, so that a folder that cannot be written is found at once.
@@ -47,13 +40,14 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
 
     let mut results = Vec::new();
     for paper in &papers {
-        let (mut lab, progress) = (Lab::new(paper, args.quick), Progress::start());
+        let mut lab = Lab::new(paper, args.quick);
         for figure in paper.figures {
             let name = format!("{}/{}", paper.folder, figure.name);
-            let report = |point, points| progress.set(format!("{name}: point {point} of {points}"));
-            let svg = draw(figure, &mut lab, report).map_err(|error| error.at(&name))?;
+            let record = |settings, x_axis, row| lab.record(figure.name, settings, x_axis, row);
+            let svg = figure::draw(&name, &figure.document()?, &sweeps(figure.text, args.quick), record)?;
             out.iter().try_for_each(|out| write_whole(&out.join(format!("{name}.svg")), &svg))?;
         }
+        let progress = Progress::start();
         progress.set(format!("{}: testing the claims", paper.folder));
         let result = lab.conclude();
         drop(progress);
@@ -90,38 +84,27 @@ fn chosen_papers(names: &[String]) -> Result<Vec<&'static Paper>> {
 /// The page's commands read these files. One that exists may have been edited, and is kept.
 fn write_models(paper: &Paper, out: &Path) -> Result<()> {
     let folder = out.join(paper.folder);
-    std::fs::create_dir_all(&folder).map_err(|error| {
-        Error::bad_input(format!("the folder cannot be made: {}", error.kind()))
-            .at(folder.display())
-            .with_cure("choose another with --out")
-    })?;
+    make_folder(&folder)?;
     let files = paper.figures.iter().map(|figure| (folder.join(format!("{}.toml", figure.name)), figure.text));
     files.filter(|(path, _)| !path.exists()).try_for_each(|(path, text)| write_whole(&path, text))
 }
 
-/// Runs a figure's sweeps, gives their rows to the lab, and returns the SVG. The first sweep sets the axes.
-fn draw(figure: &Figure, lab: &mut Lab, report: impl Fn(usize, usize)) -> Result<String> {
-    let mut whole: Option<Chart> = None;
-    for words in figure.sweeps(lab.is_quick) {
-        let line = Line::try_parse_from(words.iter().map(String::as_str).chain(["--plot", "figure.svg"]))
-            .map_err(|error| Error::bad_input(error.to_string().lines().next().unwrap_or_default()))?;
-        let mut document = figure.document()?;
-        line.pairs.iter().try_for_each(|pair| document.apply(pair))?;
-        let sweep = line.sweep.sweep(document)?;
-        let (chart, mut layer) = line.sweep.chart.start(&sweep, &sweep.specimens()?, &line.sweep.chosen_paths()?)?;
-        let chart = whole.get_or_insert(chart);
-        let fixed: Vec<_> = line.pairs.iter().map(|pair| setting(pair)).collect();
-        if line.sweep.chart.label.is_none() {
-            layer.label = fixed.iter().map(|(key, value)| describe_setting(key, value)).collect::<Vec<_>>().join(", ");
-        }
-        sweep.run(std::convert::identity, |row| {
-            report(row.number, sweep.row_count());
-            chart.add(&layer, &row);
-            let swept = layer.keys.iter().cloned().zip(row.at.iter().cloned());
-            lab.record(figure.name, fixed.iter().cloned().chain(swept).collect(), layer.x_axis, row);
-            Ok(true)
-        })?;
-    }
-    let chart = whole.ok_or_else(|| Error::bad_input("the figure has no `# sweep:` line"))?;
-    Ok(chart.finish()?.to_svg())
+fn make_folder(folder: &Path) -> Result<()> {
+    std::fs::create_dir_all(folder).map_err(|error| {
+        Error::bad_input(format!("the folder cannot be made: {}", error.kind()))
+            .at(folder.display())
+            .with_cure("choose another with --out")
+    })
+}
+
+/// Draws a figure of the user's own, beside its file unless `out` says where.
+fn draw_file(path: &Path, out: Option<&Path>, is_quick: bool) -> Result<()> {
+    let (document, text) = (Document::read(path)?, read_text(path, MAX_FILE_BYTES)?);
+    let svg_path = out.zip(path.file_name()).map_or(path.into(), |(out, name)| out.join(name)).with_extension("svg");
+    out.into_iter().try_for_each(make_folder)?;
+    let (mut tally, name) = (Tally::default(), path.display().to_string());
+    let svg = figure::draw(&name, &document, &sweeps(&text, is_quick), |_, _, row| tally.add(&row))?;
+    write_whole(&svg_path, svg)?;
+    tally.notes().iter().for_each(|note| terminal::note(note));
+    terminal::print(&format!("{}\n", for_terminal(&svg_path.to_string_lossy())))
 }

@@ -5,9 +5,10 @@ use crate::solution::Solution;
 use crate::spec::{cure_for_unknown, nearest};
 
 /// The names under `metrics` that the families share, other than the traffic.
-pub(super) const METRICS: [&str; 10] = [
+pub(super) const METRICS: [&str; 12] = [
     "mean_response",
     "mean_wait",
+    "mean_wait_to_start",
     "mean_number",
     "mean_queue_time",
     "mean_service_rate",
@@ -16,6 +17,7 @@ pub(super) const METRICS: [&str; 10] = [
     "prob_queue",
     "utilization",
     "max_load",
+    "heavy_traffic_limit",
 ];
 
 /// Adds the step `metrics` where it is left out: `mean_wait`, or `classes.1.mean_wait`.

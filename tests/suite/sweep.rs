@@ -93,12 +93,14 @@ fn chosen_paths_replace_the_usual_columns() {
 }
 
 #[test]
-fn csv_has_a_column_for_every_metric_of_every_example() {
+fn csv_has_a_column_for_every_mean_and_bound_of_every_example() {
     for file in files_in("data", "toml") {
         let file = file.to_str().unwrap();
         let header = stdout(&["sweep", file, "--over", "format=1", "--shard", "2/2", "--format", "csv"]);
         let paths = column(&stdout(&["solve", file, "--format", "csv"]), "path");
-        for path in paths.iter().filter(|path| path.contains("metrics.") || path.starts_with("labels.")) {
+        let marks = ["metrics.mean_", "metrics.prob_", "labels.", ".lower", ".upper", "approximations."];
+        let is_result = |path: &&String| marks.iter().any(|mark| path.contains(mark)) && !path.ends_with("error");
+        for path in paths.iter().filter(is_result) {
             assert!(header.split(',').any(|heading| heading == path), "{file}: {path}");
         }
     }

@@ -52,12 +52,20 @@ fn heavy_traffic_is_a_straight_line_on_log_axes_and_flat_when_scaled() {
 
 #[test]
 fn the_legend_names_values_bounds_approximations_and_simulations() {
-    let svg = drawn("sweep data/lps.toml --over load=0.2,0.4,1.5 --verify --jobs 5000");
+    let svg = drawn("sweep data/lps.toml --over load=0.2,0.4,1.5 --verify --jobs 200000");
     for text in ["load ρ", "mean response time", "exact", "simulated", "bounds", "Zhang–Zwart"] {
         assert!(texts(&svg).contains(&text), "{text} is not in {:?}", texts(&svg));
     }
     let bare = drawn("sweep data/lps.toml --over load=0.2,0.4 --no-bounds --no-approximations");
     assert!(!texts(&bare).contains(&"bounds") && !texts(&bare).contains(&"Zhang–Zwart"));
+}
+
+#[test]
+fn a_run_that_is_too_short_is_not_shown_as_sound() {
+    let line = format!("{MMK} --over load=0.999 --simulate --jobs 10000");
+    let svg = drawn(&line);
+    assert!(texts(&svg).contains(&"run too short") && !texts(&svg).contains(&"simulated"));
+    assert!(stdout(&words(&line)).contains("the run needs about"));
 }
 
 #[test]

@@ -4,8 +4,9 @@ use std::fs;
 
 use serde_json::Value as Json;
 
-use crate::common::{command, files_in, root, stderr};
+use crate::common::{command, files_in, root, stderr, stdout};
 use crate::sweep::words;
+use crate::sweep_plot::texts;
 
 #[test]
 fn the_quick_form_passes_in_an_empty_folder() {
@@ -30,6 +31,23 @@ fn the_quick_form_passes_in_an_empty_folder() {
             assert!(claim["command"].as_str().is_none_or(|command| page.contains(command)));
         }
     }
+}
+
+#[test]
+fn a_figure_of_ones_own_is_drawn_beside_its_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("mine.toml");
+    let write = |sweeps: &str| fs::write(&file, fs::read_to_string(root("data/mgk.toml")).unwrap() + sweeps).unwrap();
+    write(
+        "# sweep: servers=2 --over load=0.1,0.5\n#   --title 'Two sweeps'\n# sweep: --label four --over load=0.2,0.6\n",
+    );
+    stdout(&["validate", file.to_str().unwrap()]);
+    let svg = fs::read_to_string(file.with_extension("svg")).unwrap();
+    assert!(["Two sweeps", "servers = 2", "four"].iter().all(|text| texts(&svg).contains(text)));
+
+    write("# sweep: --over load=0.5\n# sweep: --over load=0.5 --colour red\n");
+    assert!(stderr(&["validate", file.to_str().unwrap()], 2).contains("sweep 2: unexpected argument '--colour'"));
+    assert!(stderr(&["validate", "data/mgk.toml"], 2).contains("no sweep"));
 }
 
 #[test]

@@ -94,6 +94,12 @@ impl Canvas<'_> {
         }
     }
 
+    pub fn cross(&self, (x, y): Point, style: usize) {
+        for rise in [-3.0, 3.0] {
+            self.line(&[(x - 3.0, y - rise), (x + 3.0, y + rise)], colour(style), 1.2);
+        }
+    }
+
     /// Text that is centred on the height of `at`.
     pub fn text(&self, text: &str, at: Point, size: f64, anchor: HPos) {
         self.write(text, at, font(size).pos(Pos::new(anchor, VPos::Center)));

@@ -70,7 +70,7 @@ fn values(plot: &Plot) -> (Vec<f64>, Vec<f64>, Vec<f64>) {
     let (mut xs, mut ys, mut band_ends) = (Vec::new(), Vec::new(), Vec::new());
     for series in &plot.series {
         match &series.shape {
-            Shape::Curve(points) | Shape::Dashed(points) => {
+            Shape::Curve(points) | Shape::Dashed(points) | Shape::Crosses(points) => {
                 xs.extend(points.iter().map(|point| point.0));
                 ys.extend(points.iter().map(|point| point.1));
             }
@@ -104,7 +104,7 @@ fn shortened(text: &str, size: f64, room: f64) -> String {
 
 /// The size at which the text fits in `room`, if it is still legible.
 fn fitting_size(text: &str, size: f64, room: f64) -> f64 {
-    (size * room / text_width(text, size)).floor().clamp(9.0, size)
+    (size * room / text_width(text, size).max(1.0)).floor().clamp(9.0, size)
 }
 
 impl Frame<'_> {
@@ -156,6 +156,10 @@ impl Frame<'_> {
         match &series.shape {
             Shape::Curve(points) => self.draw_line(canvas, points, series.style, false),
             Shape::Dashed(points) => self.draw_line(canvas, points, series.style, true),
+            Shape::Crosses(points) => {
+                let places = points.iter().map(|&(x, y)| self.place(x, y)).filter(|&place| clip::is_inside(place));
+                places.for_each(|place| canvas.cross(self.pixel(place), series.style));
+            }
             Shape::Band(points) => self.draw_band(canvas, points, series.style),
             Shape::Points(points) => {
                 points.iter().for_each(|&point| self.draw_estimate(canvas, point, series.style));
@@ -164,7 +168,11 @@ impl Frame<'_> {
     }
 
     fn draw_line(&self, canvas: &Canvas, points: &[Point], style: usize, is_dashed: bool) {
-        let line: Vec<Point> = points.iter().map(|&(x, y)| self.place(x, y)).collect();
+        let mut line: Vec<Point> = points.iter().map(|&(x, y)| self.place(x, y)).collect();
+        // The data of a heavy-traffic axis fall from left to right.
+        if line.first().zip(line.last()).is_some_and(|(first, last)| first.0 > last.0) {
+            line.reverse();
+        }
         for piece in clip::pieces(&line) {
             if is_dashed {
                 canvas.dashes(&self.pixels(&piece), colour(style), 1.5);
@@ -230,6 +238,7 @@ impl Frame<'_> {
                 }
             }
             Shape::Dashed(_) => canvas.dashes(&[(x, y), (right, y)], ink, 1.5),
+            Shape::Crosses(_) => canvas.cross((middle, y), series.style),
             Shape::Band(_) => {
                 canvas.fill(&[(x, y - 6.0), (right, y - 6.0), (right, y + 6.0), (x, y + 6.0)], ink, BAND_OPACITY);
             }

@@ -55,6 +55,8 @@ pub(crate) enum Shape {
     Band(Vec<(f64, f64, f64)>),
     /// (x, y, half-width), as hollow markers with their intervals. A half-width may be 0.
     Points(Vec<(f64, f64, f64)>),
+    /// (x, y), as crosses, for estimates that have no interval to be trusted.
+    Crosses(Vec<(f64, f64)>),
 }
 
 impl Plot {
@@ -100,6 +102,7 @@ mod tests {
             let (pairs, triples) = (vec![(a, b), (b, a)], vec![(a, a, b), (b, b, a)]);
             let shapes = [
                 Shape::Curve(pairs.clone()),
+                Shape::Crosses(pairs.clone()),
                 Shape::Dashed(pairs),
                 Shape::Band(triples.clone()),
                 Shape::Points(triples),

@@ -50,6 +50,8 @@ pub(crate) struct Curve {
     is_estimate: bool,
     solved: Line,
     simulated: Vec<(f64, f64, f64)>,
+    /// Simulated, in runs that were too short.
+    doubtful: Line,
     band: Vec<(f64, f64, f64)>,
     approximations: IndexMap<String, Line>,
 }
@@ -78,7 +80,7 @@ impl Chart {
         for path in &layer.paths {
             let curve = self.curves.entry((label.clone(), path.clone())).or_default();
             match solution.zip(factor) {
-                Some((solution, factor)) => curve.add(x, path, solution, factor),
+                Some((solution, factor)) => curve.add(x, path, solution, factor, row.jobs_needed().is_some()),
                 None => curve.solved.push((x, f64::NAN)),
             }
         }
@@ -148,6 +150,9 @@ fn add_values(plot: &mut Plot, curves: &[(String, &Curve)]) {
         if !curve.simulated.is_empty() {
             plot.add(joined([label, "simulated"]), style, Shape::Points(curve.simulated.clone()));
         }
+        if !curve.doubtful.is_empty() {
+            plot.add(joined([label, "run too short"]), style, Shape::Crosses(curve.doubtful.clone()));
+        }
     }
 }
 
@@ -181,7 +186,7 @@ fn add_approximations(plot: &mut Plot, curves: &[(String, &Curve)]) {
 }
 
 impl Curve {
-    fn add(&mut self, x: f64, path: &str, solution: &Solution, factor: f64) {
+    fn add(&mut self, x: f64, path: &str, solution: &Solution, factor: f64, is_run_short: bool) {
         let subject = Subject::of(path);
         self.is_estimate = subject.estimate.is_some();
         if let (None, Some(class)) = (&self.class, subject.class) {
@@ -191,7 +196,11 @@ impl Curve {
         let number = solution.get(path);
         let is_simulated = |number: &&Number| number.kind() == Kind::Simulated;
         let simulated = number.filter(is_simulated).or(solution.get(&format!("simulation.{path}")));
-        self.simulated.extend(simulated.map(|number| (x, number.value() * factor, number.error() * factor)));
+        match simulated {
+            Some(number) if is_run_short => self.doubtful.push((x, number.value() * factor)),
+            Some(number) => self.simulated.push((x, number.value() * factor, number.error() * factor)),
+            None => {}
+        }
         let solved = number.filter(|number| !is_simulated(number));
         self.is_fitted |= solved.is_some_and(|number| number.kind() == Kind::Fitted);
         // A point that was only simulated must not break a line that another sweep draws through it.
@@ -230,6 +239,6 @@ impl Curve {
         if !self.solved.iter().any(|point| point.1.is_finite()) {
             self.solved.clear();
         }
-        !(self.solved.is_empty() && self.simulated.is_empty() && self.band.is_empty())
+        !(self.solved.is_empty() && self.simulated.is_empty() && self.doubtful.is_empty() && self.band.is_empty())
     }
 }

@@ -15,7 +15,7 @@ const CLASSES_IN_A_TABLE: usize = 3;
 #[derive(Default)]
 struct Columns(IndexMap<String, bool>);
 
-/// Every path that these models may have, or for a table the main ones.
+/// The means, probabilities, bounds and approximations that these models may have, or for a table the main ones.
 pub(crate) fn default_paths(models: &[Model], options: &Options, is_table: bool) -> Vec<String> {
     let mut columns = Columns::default();
     models.iter().for_each(|model| columns.add_model(&model.system));
@@ -44,7 +44,8 @@ pub(crate) fn with_simulated(paths: Vec<String>, method: &Method) -> Vec<String>
 
 /// Whether the verifier estimates this path.
 fn is_simulated(path: &str) -> bool {
-    let is_given = [".load", ".arrival_rate", ".max_load"].iter().any(|name| path.ends_with(name));
+    let is_given =
+        [".load", ".arrival_rate", ".max_load", ".heavy_traffic_limit"].iter().any(|name| path.ends_with(name));
     !is_given && !["bounds.", "approximations.", "states.", "simulation."].iter().any(|part| path.contains(part))
 }
 
@@ -71,30 +72,35 @@ impl Columns {
         self.add("metrics", "mean_response mean_number", true);
         self.add("metrics", "mean_wait prob_empty load arrival_rate utilization max_load", false);
         match system {
-            System::Mgk(mgk) if mgk.policy == MgkPolicy::Fcfs => self.add_finite_skip(true),
+            System::Mgk(mgk) if mgk.policy == MgkPolicy::Fcfs => self.add_finite_skip("lee_longton", 0),
+            System::Mgk(mgk) if mgk.policy == MgkPolicy::Ps => self.add("bounds", "pooled.lower", false),
             System::Mgk(mgk) => {
+                self.add("metrics", "mean_wait_to_start", false);
                 self.add("bounds", "pooled.lower tagged_job.upper", mgk.servers() > 1);
-                self.add("bounds", "tagged_job_refined.upper", false);
-            }
-            System::Lps(_) => self.add_finite_skip(true),
-            System::Threshold(model) => {
-                if model.policy == ThresholdPolicy::Fcfs {
-                    self.add_finite_skip(false);
+                if mgk.policy == MgkPolicy::Srpt {
+                    self.add("bounds", "tagged_job_refined.upper", false);
+                    self.add("approximations", "refined_as_published", false);
                 }
+            }
+            System::Lps(_) => self.add_finite_skip("zhang_zwart", 0),
+            System::Threshold(model) => {
                 self.add_classes(model.classes.len(), "mean_number mean_wait");
+                if model.policy == ThresholdPolicy::Fcfs {
+                    self.add_finite_skip("", model.classes.len());
+                }
             }
             System::MultiserverJob(model) => {
                 use MultiserverPolicy::{DivisorFilling, Fcfs, ServerFilling};
-                if matches!(model.policy, Fcfs | ServerFilling | DivisorFilling) {
-                    self.add_finite_skip(false);
-                }
                 self.add_classes(model.classes.len(), "mean_number mean_wait");
+                if matches!(model.policy, Fcfs | ServerFilling | DivisorFilling) {
+                    self.add_finite_skip("", model.classes.len());
+                }
             }
             System::CycleStealing(model) => {
-                self.add_classes(1 + model.beneficiaries.len(), "mean_number mean_wait");
-                self.add("classes.0.metrics", "response_second_moment prob_empty", false);
+                self.add_classes(1 + model.beneficiaries.len(), "mean_number mean_wait prob_empty");
+                self.add("classes.0.metrics", "response_second_moment", false);
                 if model.policy == CycleStealingPolicy::ImmediateDispatch {
-                    for class in 0..=model.beneficiaries.len() {
+                    for class in 1..=model.beneficiaries.len() {
                         self.add(&format!("classes.{class}.approximations"), "three_moment", false);
                     }
                 }
@@ -110,11 +116,13 @@ impl Columns {
         }
     }
 
-    /// A table has room for the wait where it has no classes to show.
-    fn add_finite_skip(&mut self, has_room: bool) {
-        self.add("metrics", "mean_wait", has_room);
+    fn add_finite_skip(&mut self, approximation: &str, classes: usize) {
+        // A table has room for the wait where it has no classes to show.
+        self.add("metrics", "mean_wait", classes == 0);
         self.add("metrics", "mean_queue_time prob_queue", false);
         self.add("bounds.finite_skip", "lower upper", false);
+        self.add("approximations", &format!("heavy_traffic {approximation}"), false);
+        self.add_classes(classes, "mean_queue_time");
     }
 
     fn add_classes(&mut self, classes: usize, other_metrics: &str) {

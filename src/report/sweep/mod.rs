@@ -14,6 +14,7 @@ pub(super) use labels::{describe_others, in_words, joined};
 
 use super::text::for_terminal;
 use super::{csv, json, text};
+use crate::budget::describe_count;
 use crate::error::Error;
 use crate::number::{Kind, Number, Rational};
 use crate::solution::Solution;
@@ -29,6 +30,7 @@ pub(crate) struct Sheet {
     digits: Option<usize>,
     has_fractions: bool,
     has_verdicts: bool,
+    has_runs: bool,
 }
 
 /// The settings of a point, by key.
@@ -79,6 +81,7 @@ impl Sheet {
             digits,
             has_fractions: sweep.options.exact,
             has_verdicts: matches!(sweep.method, Method::Verify { .. }),
+            has_runs: !matches!(sweep.method, Method::Solve),
         }
     }
 
@@ -116,7 +119,9 @@ impl Sheet {
             |number| self.fraction(number).map_or_else(|| text::number(number, self.digits), Rational::to_string);
         let values = self.paths.iter().map(|path| solution.get(path).map_or_else(|| "-".into(), show));
         let kind = self.kind(solution).filter(|kind| ![Kind::Exact, Kind::Simulated].contains(kind)).map(Kind::name);
-        self.aligned(at.chain(values).chain(solution.text("verdict").into_iter().chain(kind).map(String::from)))
+        let remarks = solution.text("verdict").into_iter().chain(kind).map(String::from);
+        let shortfall = row.jobs_needed().map(|jobs| format!("(the run needs about {} jobs)", describe_count(jobs)));
+        self.aligned(at.chain(values).chain(remarks).chain(shortfall))
     }
 
     pub fn csv_header(&self) -> String {
@@ -124,6 +129,7 @@ impl Sheet {
         let mut cells = vec!["point".to_string()];
         cells.extend(self.keys.iter().map(|key| csv::text(key)));
         cells.extend(["status", "kind"].into_iter().chain(self.has_verdicts.then_some("verdict")).map(String::from));
+        cells.extend(self.has_runs.then(|| "jobs_needed".into()));
         cells.extend(self.paths.iter().flat_map(|path| suffixes.iter().map(move |suffix| csv::text(path) + suffix)));
         cells.push("message".into());
         csv::line(cells)
@@ -136,6 +142,7 @@ impl Sheet {
         let mut cells = vec![row.number.to_string()];
         cells.extend(row.at.iter().map(setting_cell));
         cells.extend([status(&row.outcome), kind].into_iter().chain(verdict).map(String::from));
+        cells.extend(self.has_runs.then(|| row.jobs_needed().map(|jobs| format!("{jobs:e}")).unwrap_or_default()));
         for number in self.paths.iter().map(|path| solution?.get(path)) {
             cells.push(number.map(|number| csv::value(number, self.digits)).unwrap_or_default());
             cells.push(number.map(csv::error).unwrap_or_default());

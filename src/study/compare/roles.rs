@@ -165,7 +165,7 @@ impl Roles {
 
 /// Whether the name may have been meant as a key. Many call the load utilization.
 fn is_doubtful(name: &str) -> bool {
-    named_path(name).is_none() || name == "utilization"
+    name == "utilization" || (named_path(name).is_none() && !BOOKKEEPING_WORDS.contains(&name))
 }
 
 /// A key that was taken for a value would have every row scored against the wrong model.

@@ -14,7 +14,7 @@ use super::workers::Workers;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Context;
 use crate::sim::Run;
-use crate::solution::{Options, Solution};
+use crate::solution::{Item, Options, Solution};
 use crate::spec::{Document, Model};
 
 /// How many points are read, at most, in the search for one that is a valid model.
@@ -45,6 +45,16 @@ pub(crate) struct Row {
     /// The value of each of the grid's keys.
     pub at: Vec<Setting>,
     pub outcome: Result<Solution>,
+}
+
+impl Row {
+    /// If the point's simulation was too short to be trusted: about how many jobs it needs.
+    pub fn jobs_needed(&self) -> Option<f64> {
+        match self.outcome.as_ref().ok()?.items.get("simulation.jobs_needed")? {
+            Item::Given(jobs) => Some(jobs.to_f64()),
+            _ => None,
+        }
+    }
 }
 
 /// One word for how a solve ended.

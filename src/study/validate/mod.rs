@@ -74,13 +74,13 @@ impl Figure {
     pub fn document(&self) -> Result<Document> {
         Document::parse(self.text, Some(self.name), Path::new(""))
     }
+}
 
-    /// The arguments of each sweep.
-    pub fn sweeps(&self, is_quick: bool) -> Vec<Vec<String>> {
-        let unfolded = self.text.replace('\r', "").replace("\n#   ", " ");
-        let marked = |mark| unfolded.lines().filter_map(|line| line.strip_prefix(mark)).map(words).collect::<Vec<_>>();
-        Some(marked("# quick:")).filter(|sweeps| is_quick && !sweeps.is_empty()).unwrap_or_else(|| marked("# sweep:"))
-    }
+/// The arguments of each sweep in the text of a [`Figure`].
+pub(crate) fn sweeps(text: &str, is_quick: bool) -> Vec<Vec<String>> {
+    let unfolded = text.replace('\r', "").replace("\n#   ", " ");
+    let marked = |mark| unfolded.lines().filter_map(|line| line.strip_prefix(mark)).map(words).collect::<Vec<_>>();
+    Some(marked("# quick:")).filter(|sweeps| is_quick && !sweeps.is_empty()).unwrap_or_else(|| marked("# sweep:"))
 }
 
 /// Splits at blanks outside single quotes, as a shell does.
@@ -131,9 +131,8 @@ mod tests {
     #[test]
     fn sweeps_are_read_from_comments() {
         let text = "# sweep: a --title 'b c'\r\n#   d\n# prose\n# sweep: e\n# quick: f\nmodel = 'mgk'";
-        let figure = Figure { name: "figure", text };
-        assert_eq!(figure.sweeps(false), [vec!["a", "--title", "b c", "d"], vec!["e"]]);
-        assert_eq!(figure.sweeps(true), [["f"]]);
+        assert_eq!(sweeps(text, false), [vec!["a", "--title", "b c", "d"], vec!["e"]]);
+        assert_eq!(sweeps(text, true), [["f"]]);
     }
 
     #[test]
