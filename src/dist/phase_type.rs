@@ -51,6 +51,14 @@ impl PhaseType {
         self.moves[phase].iter().fold(self.exit[phase].clone(), |sum, (_, rate)| sum + rate)
     }
 
+    /// The law of a job that is served `speed` times as fast.
+    pub fn at_speed(&self, speed: &Rational) -> Self {
+        let faster = |moves: &Vec<(usize, Rational)>| moves.iter().map(|(to, rate)| (*to, rate * speed)).collect();
+        let (moves, exit) =
+            (self.moves.iter().map(faster).collect(), self.exit.iter().map(|rate| rate * speed).collect());
+        Self { initial: self.initial.clone(), moves, exit, origin: self.origin }
+    }
+
     /// Phases that are passed in order, from a random start to the end.
     pub(super) fn series(initial: Vec<Rational>, rates: Vec<Rational>, origin: Origin) -> Self {
         let last = rates.len() - 1;

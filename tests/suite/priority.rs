@@ -122,6 +122,16 @@ fn max_weight_is_unstable_where_no_packing_keeps_up() {
 }
 
 #[test]
+fn default_errors_cover_the_distance_to_a_deeper_solve() {
+    let classes = [(1, "{ dist = 'exp', rate = 2 }"), (8, "{ dist = 'exp', rate = '2/3' }")];
+    for (policy, load) in [("elastic-first", 0.6), ("elastic-first", 0.9), ("inelastic-first", 0.99)] {
+        let model = thresholds(8, policy, &format!("load = {load}"), &classes);
+        let (default, deep) = (solve(&model), solve_with(&model, &Options::new().digits(16)));
+        default.numbers().for_each(|(path, found)| assert_covers(found, value(&deep, path)));
+    }
+}
+
+#[test]
 fn heavy_traffic_keeps_its_digits() {
     let model = |load: &str| thresholds(2, "inelastic-first", &format!("load = {load}"), &[(1, EXP), (2, EXP)]);
     // All work then waits in the last line, and it is that of an M/M/1 queue of speed 2.

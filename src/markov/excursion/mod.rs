@@ -47,6 +47,11 @@ impl Poles {
         Self(self.0.into_iter().map(f64::round).collect())
     }
 
+    /// The same poles with their rates multiplied by `factor`.
+    pub fn times(self, factor: f64) -> Self {
+        Self(self.0.into_iter().map(|log| log + factor.log2()).collect())
+    }
+
     pub fn len(&self) -> usize {
         self.0.len()
     }

@@ -13,9 +13,9 @@ use remainder::{Remainder, Trial};
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Kind, Number};
 
-/// log₁₀ of the relative error that ends a default solve once it has stopped being quick.
-const LOG10_SUFFICIENT: f64 = -10.0;
-const QUICK_SECONDS: f64 = 1.0;
+/// After so many seconds of work, a default solve is content with this log₁₀ of its relative error.
+const SUFFICIENT: [(f64, f64); 2] = [(3.0, LOG10_SUFFICIENT), (0.25, -10.0)];
+const LOG10_SUFFICIENT: f64 = -9.0;
 /// Each step aims to gain at least this many digits, so that the change it makes stands for the error before it.
 const LEAST_GAIN: f64 = 1.5;
 const MAX_TRIALS: usize = 64;
@@ -66,8 +66,9 @@ pub(crate) fn settle(
             }
             Err(error) => return Err(error),
         }
-        let is_quick = allowance.spent() - spent_before < QUICK_SECONDS;
-        let goal = if is_quick || allowance.is_demanded() { allowance.log10_target() } else { LOG10_SUFFICIENT };
+        let is_past =
+            |(seconds, _): &(f64, f64)| allowance.spent() - spent_before > *seconds && !allowance.is_demanded();
+        let goal = SUFFICIENT.into_iter().find(is_past).map_or(allowance.log10_target(), |(_, goal)| goal);
         if remainder.as_ref().is_some_and(|remainder| remainder.log10_reducible <= goal) {
             refusal = None;
             break;
@@ -92,7 +93,7 @@ fn wanted_step(trials: &[Trial], remainder: Option<&Remainder>, goal: f64, least
     let deepest = trials[trials.len() - 1].cut;
     match remainder {
         Some(remainder) => {
-            let digits = (remainder.log10_expected - goal + 1.0).max(LEAST_GAIN);
+            let digits = (remainder.log10_expected - goal + 0.5).max(LEAST_GAIN);
             ((digits / remainder.digits_per_cut).ceil() as usize).min(deepest)
         }
         None if trials.len() < 3 => least_step,

@@ -189,7 +189,7 @@ impl<'a, C: Unbounded> Region<'a, C> {
     fn cost(&self, states: usize, allowance: &Allowance) -> (f64, f64) {
         let (states, edges) = (states as f64, self.edges.len() as f64 * states as f64 / self.states.len() as f64);
         let digits = (allowance.log10_goal() / -14.0).max(1.0);
-        let seconds = 1e-4 + edges * (1e-6 + 1e-8 * states.sqrt()) * digits * digits;
+        let seconds = 1e-4 + edges * (1.5e-6 + 2e-8 * states.sqrt()) * digits * digits;
         (seconds, BYTES_PER_STATE * self.states.len() as f64 + 2.0 * size_of::<Edge>() as f64 * self.edges.len() as f64)
     }
 

@@ -11,6 +11,9 @@ const SAFETY: f64 = 3.0;
 /// A pace in digits for each unit of the cut, beyond which convergence is as good as immediate.
 const FASTEST_PACE: f64 = 30.0;
 
+/// Changes this small need not shrink for an output to count as converging, since rounding can cause them.
+const LOG10_NOISE: f64 = -11.0;
+
 /// The outputs at one cut, and the work that they took.
 pub(super) struct Trial {
     pub cut: usize,
@@ -86,6 +89,11 @@ impl Remainder {
                 None if before.rises != last.rises || before.is_rounding => {
                     remainder.log10_reducible = remainder.log10_reducible.max(last.log10_size + 1.0);
                     last.log10_size + 1.0
+                }
+                None if before.log10_size.max(last.log10_size) < LOG10_NOISE => {
+                    let log10_error = before.log10_size.max(last.log10_size) + 1.0;
+                    remainder.log10_reducible = remainder.log10_reducible.max(log10_error);
+                    log10_error
                 }
                 None => return None,
             };

@@ -13,8 +13,8 @@ const SMALL_OPERATIONS: (f64, f64) = (5e7, 2e5);
 const OTHER_TIME_UNIT: f64 = 0.739_085_133_215_160_6;
 /// The rounding error is taken to be this many times the difference between two runs in doubles.
 const MARGIN: f64 = 50.0;
-/// At a cut, doubles are enough if they leave this relative error.
-const LOG10_ENOUGH: f64 = -10.5;
+/// At a cut, doubles are enough if they leave this relative error: where a wider type would be quick, and where not.
+const LOG10_ENOUGH: (f64, f64) = (-11.5, -9.7);
 
 /// A computation that books each of its runs.
 struct Booked<'a, 'b, C> {
@@ -50,12 +50,13 @@ impl Allowance<'_> {
         what: impl Fn() -> String,
     ) -> Result<Vec<Number>> {
         let (accuracy, budget) = (self.accuracy(), self.budget);
-        let (small, log10_enough) = if self.is_cutting {
-            (SMALL_OPERATIONS.1, LOG10_ENOUGH)
-        } else {
-            (SMALL_OPERATIONS.0, accuracy.log10_goal())
-        };
+        let is_cutting = self.is_cutting;
         let mut booked = Booked { computation: with_rates_times(1.0), allowance: RefCell::new(self), what: &what };
+        let (small, log10_enough) = match is_cutting {
+            false => (SMALL_OPERATIONS.0, accuracy.log10_goal()),
+            true if booked.operations() < SMALL_OPERATIONS.0 => (SMALL_OPERATIONS.1, LOG10_ENOUGH.0),
+            true => (SMALL_OPERATIONS.1, LOG10_ENOUGH.1),
+        };
         if booked.operations() < small || accuracy.demanded.is_some() || accuracy.extreme_range {
             return evaluate(&booked, accuracy, budget);
         }

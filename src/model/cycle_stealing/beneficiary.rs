@@ -5,13 +5,13 @@ use std::collections::hash_map::{Entry, HashMap};
 use super::busy_period::{BusyPeriod, Expansion};
 use super::farm::{Farm, Sharing};
 use super::streams::Streams;
+use crate::budget::Budget;
 use crate::dist::{Law, Origin};
 use crate::error::Result;
 use crate::markov::truncation::{Allowance, Cuts, settle};
 use crate::markov::{Block, stationary};
-use crate::model::Context;
 use crate::model::modulated::{Environment, Measure, Modulated, Queue, Rates};
-use crate::number::{Computation, Estimate, Kind, Number, Rational, Real, Scalar};
+use crate::number::{Accuracy, Computation, Estimate, Kind, Number, Rational, Real, Scalar};
 use crate::solution::Solution;
 
 /// The cut is the number of digits that the busy period's expansion aims for.
@@ -40,6 +40,8 @@ struct Donor<'a> {
     streams: &'a Streams,
     /// None if no job steals.
     busy: Option<&'a BusyPeriod>,
+    /// log₂ of the unit of time.
+    unit: i64,
 }
 
 impl Donor<'_> {
@@ -57,11 +59,12 @@ impl Environment for Donor<'_> {
         vec![1; self.states()]
     }
 
-    fn rates<S: Real>(&self) -> Rates<S> {
+    fn rates<S: Real>(&self, factor: f64) -> Rates<S> {
         let (joint, idle) = (self.streams.phases, self.first_idle());
+        let factor = S::from_f64(factor);
         let (mut silent, mut arriving) = (Vec::new(), Vec::new());
         for event in &self.streams.events {
-            let rate = S::from_rational(&event.rate);
+            let rate = S::from_rational(&event.rate.scaled(self.unit)) * &factor;
             let unstolen = (0..idle.max(joint)).step_by(joint).map(|at| (at + event.from, at + event.to, rate.clone()));
             if event.watched.is_some() {
                 arriving.extend(unstolen)
@@ -82,7 +85,7 @@ impl Environment for Donor<'_> {
             self.busy.iter().flat_map(|busy| busy.chain.moves.iter().zip(&busy.chain.exit)).enumerate()
         {
             for (to, rate) in moves.iter().map(|(to, rate)| (to * joint, rate)).chain([(idle, exit)]) {
-                let rate = S::from_wide(rate);
+                let rate = S::from_wide(&rate.scaled(self.unit)) * &factor;
                 silent.extend((0..joint).map(|at| (phase * joint + at, to + at, rate.clone())));
             }
         }
@@ -99,15 +102,16 @@ struct IdleRates<'a> {
 
 impl Computation for IdleRates<'_> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
-        let (states, factor) = (self.donor.states(), S::from_f64(self.factor));
-        let rates = self.donor.rates::<S>().silent.into_iter().map(|(from, to, rate)| (from, to, rate * &factor));
+        let (states, unit) = (self.donor.states(), self.donor.unit);
+        let rates = self.donor.rates::<S>(self.factor).silent;
         let probs = stationary(Block::from_triplets(states, states, rates).to_dense());
         let idle = &probs[self.donor.first_idle()..];
         let rate = |starter| {
             let events = self.donor.streams.events.iter().filter(|event| event.starter == Some(starter));
-            events.map(|event| S::from_rational(&event.rate) * &idle[event.from]).sum::<S>() / idle.iter().sum::<S>()
+            events.map(|event| S::from_rational(&event.rate.scaled(unit)) * &idle[event.from]).sum::<S>()
+                / idle.iter().sum::<S>()
         };
-        Ok((0..self.starters).map(rate).map(Estimate::new).collect())
+        Ok((0..self.starters).map(rate).map(|rate| Estimate { exponent: -unit, ..Estimate::new(rate) }).collect())
     }
 
     fn operations(&self) -> f64 {
@@ -120,10 +124,10 @@ impl Computation for IdleRates<'_> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(farm: &'a Farm<'a>, context: &'a Context) -> Self {
+    pub fn new(farm: &'a Farm<'a>, accuracy: &'a Accuracy, budget: &'a Budget) -> Self {
         Self {
             farm,
-            allowance: Allowance::new(&context.accuracy, context.budget),
+            allowance: Allowance::new(accuracy, budget),
             expansion: None,
             by_depth: HashMap::new(),
             solution: Solution::by_method("formula"),
@@ -162,9 +166,9 @@ impl<'a> Solver<'a> {
             let mean = farm.congestion(class, 2) / Number::exact(2);
             return Ok(Wait { by_three_moments: farm.steals.then(|| mean.clone()), mean, both_idle: None });
         }
-        let (queue, streams) = (Queue::single((*farm.phase_type(class)?).clone())?, Streams::new(farm, &[class])?);
+        let (queue, streams) = (Queue::single(farm.scaled_law(class)?)?, Streams::new(farm, &[class])?);
         let drift = (Number::one() - farm.utilization(class, sharing)) / &source.mean_size;
-        let drift = (farm.is_poisson() || !farm.steals).then(|| drift.middle());
+        let drift = (farm.is_poisson() || !farm.steals).then(|| drift.middle().scaled(farm.unit));
         let wants_both_idle = farm.steals && farm.sources.len() == 2 && source.station.count == 1;
         let solve = |donor: &Donor, allowance: &mut Allowance| {
             let first_idle = donor.first_idle();
@@ -179,11 +183,16 @@ impl<'a> Solver<'a> {
         } else {
             let kind = self.note_fit(class)?;
             self.solution.set_text("method.name", "qbd");
-            vec![solve(&Donor { streams: &streams, busy: None }, &mut self.allowance)?.remove(0).marked(kind)]
+            vec![
+                solve(&Donor { streams: &streams, busy: None, unit: farm.unit }, &mut self.allowance)?
+                    .remove(0)
+                    .marked(kind),
+            ]
         };
         let mut by_three_moments = None;
         if farm.steals && farm.is_poisson() {
-            let solve = |busy| solve(&Donor { streams: &streams, busy: Some(&busy) }, &mut self.allowance);
+            let solve =
+                |busy| solve(&Donor { streams: &streams, busy: Some(&busy), unit: farm.unit }, &mut self.allowance);
             match three_moment_fit(farm, sharing).and_then(solve) {
                 Ok(mut numbers) => by_three_moments = Some(numbers.remove(0).marked(self.kind) / &source.arrival_rate),
                 Err(error) => self.solution.note(format!("The three-moment method is left out: {}.", error.cause())),
@@ -212,7 +221,7 @@ impl<'a> Solver<'a> {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(place) => place.insert(expansion.at(depth, allowance)?),
             };
-            solve(&Donor { streams, busy: Some(busy) }, allowance)
+            solve(&Donor { streams, busy: Some(busy), unit: self.farm.unit }, allowance)
         })?;
         self.expansion = Some(expansion);
         self.solution.set_text("method.name", "busy-period-qbd");

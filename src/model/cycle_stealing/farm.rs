@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::dist::PhaseType;
 use crate::error::Result;
+use crate::model::modulated::{has_extreme_rates, is_extreme};
 use crate::number::{Number, Rational, Scalar};
 use crate::spec::ArrivalProcess;
 use crate::spec::system::{CycleStealing, CycleStealingPolicy, Station};
@@ -25,6 +26,8 @@ pub(super) struct Farm<'a> {
     /// Whether any job ever goes to the donor's server from elsewhere.
     pub steals: bool,
     pub bits: usize,
+    /// log₂ of the unit of time in which chains are solved, so that the user's unit does not matter.
+    pub unit: i64,
 }
 
 /// How the donor's server is shared.
@@ -59,7 +62,8 @@ impl<'a> Farm<'a> {
         let sources: Vec<Source> = [&model.donor].into_iter().chain(&model.beneficiaries).map(source).collect();
         let dispatches = model.policy == CycleStealingPolicy::ImmediateDispatch;
         let steals = dispatches && !sources[1..].iter().all(Source::is_silent);
-        Self { sources, dispatches, steals, bits }
+        let unit = sources[0].mean_size.middle().log2().round() as i64;
+        Self { sources, dispatches, steals, bits, unit }
     }
 
     pub fn donor(&self) -> &Source<'a> {
@@ -87,6 +91,23 @@ impl<'a> Farm<'a> {
     pub fn phase_type(&self, class: usize) -> Result<Arc<PhaseType>> {
         let law = self.sources[class].station.size.phase_type(self.bits);
         law.map_err(|error| error.at(format!("{}.size", Self::place(class))))
+    }
+
+    /// A source's law in the unit of the chains.
+    pub fn scaled_law(&self, class: usize) -> Result<PhaseType> {
+        Ok(self.phase_type(class)?.at_speed(&Rational::one().scaled(self.unit)))
+    }
+
+    /// Whether some rates are so far apart that doubles could overflow unnoticed.
+    pub fn has_extreme_rates(&self) -> bool {
+        self.sources.iter().enumerate().filter(|(_, source)| !source.is_silent()).any(|(class, source)| {
+            let of_process =
+                source.process().into_iter().flat_map(|process| process.silent.iter().chain(&process.arriving));
+            is_extreme(&source.arrival_rate.middle().scaled(self.unit))
+                || is_extreme(&(Number::one() - &source.load).middle())
+                || of_process.flatten().any(is_extreme)
+                || self.scaled_law(class).is_ok_and(|law| has_extreme_rates(&law))
+        })
     }
 
     pub fn fit_note(&self, class: usize, fit: &PhaseType) -> String {

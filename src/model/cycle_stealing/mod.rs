@@ -18,15 +18,22 @@ use farm::Farm;
 
 use super::Context;
 use crate::error::Result;
+use crate::number::Accuracy;
 use crate::solution::Solution;
 use crate::spec::system::CycleStealing;
 
 pub(super) fn solve(model: &CycleStealing, context: &Context) -> Result<Solution> {
     let farm = Farm::new(model, context.law_bits());
-    let mut solver = Solver::new(&farm, context);
+    let accuracy = accuracy_for(&farm, context);
+    let mut solver = Solver::new(&farm, &accuracy, context.budget);
     let sharing = solver.stable_sharing()?;
     let waits = (1..farm.sources.len()).map(|class| solver.wait(class, &sharing)).collect::<Result<Vec<_>>>()?;
     let mut solution = solver.finish();
     report::fill(&mut solution, &farm, &sharing, &waits);
     Ok(solution)
+}
+
+/// Extreme units do no harm, since the chains have a unit of their own.
+fn accuracy_for(farm: &Farm, context: &Context) -> Accuracy {
+    Accuracy { extreme_range: context.accuracy.extreme_range && farm.has_extreme_rates(), ..context.accuracy }
 }

@@ -4,7 +4,7 @@
 
 mod queue;
 
-pub(super) use queue::{Queue, Shape, Step};
+pub(super) use queue::{Queue, Shape, Step, has_extreme_rates, is_extreme};
 
 use std::ops::RangeInclusive;
 
@@ -30,7 +30,8 @@ pub(super) trait Environment {
     /// How many servers the queue may use in each state.
     fn servers(&self) -> Vec<usize>;
 
-    fn rates<S: Real>(&self) -> Rates<S>;
+    /// The rates times `factor`, which must enter from the start, so that another factor rounds every step differently.
+    fn rates<S: Real>(&self, factor: f64) -> Rates<S>;
 
     /// What `rates` takes, counted like dense products.
     fn cost(&self) -> DenseCost {
@@ -69,7 +70,7 @@ impl<E: Environment> Modulated<'_, E> {
     /// How many more jobs behind the front make a level add ten times less to their mean number.
     pub fn levels_per_digit<S: Real>(&self, allowance: &mut Allowance) -> Result<f64> {
         allowance.book::<S>(self.cost(), || self.describe())?;
-        let (qbd, slots) = (self.qbd(&S::one()), self.queue.shape.slots);
+        let (qbd, slots) = (self.qbd::<S>(1.0), self.queue.shape.slots);
         let solution = qbd.solve()?;
         let operations = 10.0 * (self.phases(slots) as f64 + 20.0).powi(2);
         let (mean, mut rest) = (solution.beyond_moment.total(), 1.0);
@@ -87,15 +88,16 @@ impl<E: Environment> Modulated<'_, E> {
     }
 
     /// The levels up to the first that repeats, with every rate multiplied by `factor`.
-    pub fn levels<S: Real>(&self, factor: &S) -> Vec<Level<S>> {
-        let (rates, servers) = (self.environment.rates(), self.environment.servers());
+    pub fn levels<S: Real>(&self, factor: f64) -> Vec<Level<S>> {
+        let (rates, servers) = (self.environment.rates(factor), self.environment.servers());
+        let factor = &S::from_f64(factor);
         (0..=self.queue.shape.slots + 1).map(|jobs| build_level(self.queue, &rates, &servers, jobs, factor)).collect()
     }
 
-    fn qbd<S: Real>(&self, factor: &S) -> Qbd<S> {
+    fn qbd<S: Real>(&self, factor: f64) -> Qbd<S> {
         let mut boundary = self.levels(factor);
         let repeating = boundary.remove(self.queue.shape.slots + 1);
-        Qbd { boundary, repeating, drift: self.drift.map(|drift| S::from_rational(drift) * factor) }
+        Qbd { boundary, repeating, drift: self.drift.map(|drift| S::from_rational(drift) * S::from_f64(factor)) }
     }
 
     fn describe(&self) -> String {
@@ -124,7 +126,7 @@ impl<E: Environment> Modulated<'_, E> {
 impl<E: Environment> Computation for Rescaled<'_, E> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
         let problem = self.problem;
-        measure_all(&problem.qbd(&S::from_f64(self.factor)), problem.queue, problem.measures, problem.listed_levels())
+        measure_all(&problem.qbd::<S>(self.factor), problem.queue, problem.measures, problem.listed_levels())
     }
 
     fn operations(&self) -> f64 {
@@ -136,6 +138,7 @@ impl<E: Environment> Computation for Rescaled<'_, E> {
     }
 }
 
+/// `factor` multiplies the rates of service.
 fn build_level<S: Real>(queue: &Queue, rates: &Rates<S>, servers: &[usize], jobs: usize, factor: &S) -> Level<S> {
     let (below, here, above) = (queue.fronts(jobs.saturating_sub(1)), queue.fronts(jobs), queue.fronts(jobs + 1));
     let phase =
@@ -144,10 +147,10 @@ fn build_level<S: Real>(queue: &Queue, rates: &Rates<S>, servers: &[usize], jobs
     let states: Vec<usize> = (0..servers.len()).collect();
     for front in here.clone() {
         for (from, to, rate) in rates.silent.iter().filter(|(from, to, _)| from != to) {
-            local.push((phase(&here, *from, front), phase(&here, *to, front), rate.clone() * factor));
+            local.push((phase(&here, *from, front), phase(&here, *to, front), rate.clone()));
         }
         for (next, prob) in queue.arrivals(front) {
-            let share = S::from_rational(&prob) * factor;
+            let share = S::from_rational(&prob);
             for (from, to, rate) in &rates.arriving {
                 up.push((phase(&here, *from, front), phase(&above, *to, next), rate.clone() * &share));
             }

@@ -11,6 +11,18 @@ use crate::number::{Rational, Scalar};
 /// No solver can use more, and listing them takes a noticeable time.
 const MAX_FRONTS: f64 = 3e5;
 
+/// Rates and probabilities from 2^−this to 2^this are safe in doubles.
+const ORDINARY_BITS: f64 = 100.0;
+
+/// Whether a rate or a probability is so far from 1 that doubles could overflow unnoticed.
+pub(crate) fn is_extreme(value: &Rational) -> bool {
+    value.is_positive() && value.log2().abs() > ORDINARY_BITS
+}
+
+pub(crate) fn has_extreme_rates(law: &PhaseType) -> bool {
+    law.moves.iter().flatten().map(|(_, rate)| rate).chain(&law.exit).chain(&law.initial).any(is_extreme)
+}
+
 /// How a queue's jobs use servers.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shape {

@@ -122,7 +122,7 @@ impl Higher<'_> {
             Stage { left, kept: Vec::new(), endings: Vec::new(), levels_per_digit, slowest: 0.0, fastest: 0.0 };
         let backlog = stage.backlog(self.depth);
         allowance.book::<S>(self.spell_cost(backlog, 1.0, 6.0), || format!("a line of {backlog} jobs"))?;
-        let Split { kept, spell, entries, returns, .. } = self.split::<S>(left, backlog);
+        let Split { kept, spell, entries, returns, .. } = self.split::<S>(left, backlog, 1.0);
         // Ratios of higher and higher moments of a duration tend to its slowest rate.
         let (factors, entries) = (Factors::new(&spell, &S::zero()), entries.concat());
         let fourth = (0..4).fold(vec![S::one(); spell.exit.len()], |moment, _| factors.solve(moment));
@@ -145,9 +145,9 @@ impl Higher<'_> {
         DenseCost { operations, stored_scalars: 2.0 * entries }
     }
 
-    fn split<S: Real>(&self, left: usize, backlog: usize) -> Split<S> {
+    fn split<S: Real>(&self, left: usize, backlog: usize, factor: f64) -> Split<S> {
         let (queue, frees) = (&self.queues.lines[self.line()].queue, self.frees());
-        let levels: Vec<Level<S>> = self.problem().levels(&S::one());
+        let levels: Vec<Level<S>> = self.problem().levels(factor);
         let (mut kept, mut spell_states) = (Vec::new(), 0);
         let mut place = |free: usize| {
             if free == left {
@@ -176,10 +176,10 @@ impl Higher<'_> {
     }
 
     /// The moves of the next line's environment, once `stage` has folded this line in.
-    fn folded<S: Real>(&self, stage: &Stage) -> Vec<(usize, usize, S)> {
+    fn folded<S: Real>(&self, stage: &Stage, factor: f64) -> Vec<(usize, usize, S)> {
         let Split { between_kept, spell, entries, returns, .. } =
-            self.split::<S>(stage.left, stage.backlog(self.depth));
-        let (poles, first_kept) = (stage.poles(self.depth), stage.spell_phases(self.depth));
+            self.split::<S>(stage.left, stage.backlog(self.depth), factor);
+        let (poles, first_kept) = (stage.poles(self.depth).times(factor), stage.spell_phases(self.depth));
         let endings: Vec<_> = stage.endings.iter().map(|&state| returns[state].clone()).collect();
         let (weights, phases) = (poles.weights_from_chain(&spell, &entries, &endings), poles.chain::<S>());
         let mut moves: Vec<_> =
@@ -226,9 +226,10 @@ impl Environment for Higher<'_> {
         self.frees().into_iter().map(|free| self.queues.workload.usable(self.line(), free)).collect()
     }
 
-    fn rates<S: Real>(&self) -> Rates<S> {
-        let rate = S::from_rational(&(self.arrival_rate * &self.queues.workload.lines[self.line()].prob));
-        let silent = self.unfolded().map_or_else(Vec::new, |(stage, earlier)| earlier.folded(stage));
+    fn rates<S: Real>(&self, factor: f64) -> Rates<S> {
+        let rate = S::from_rational(&(self.arrival_rate * &self.queues.workload.lines[self.line()].prob))
+            * S::from_f64(factor);
+        let silent = self.unfolded().map_or_else(Vec::new, |(stage, earlier)| earlier.folded(stage, factor));
         Rates { silent, arriving: (0..self.states()).map(|state| (state, state, rate.clone())).collect() }
     }
 

@@ -5,11 +5,8 @@ use std::ops::Range;
 use super::workload::Workload;
 use crate::dist::{Origin, PhaseType};
 use crate::error::Result;
-use crate::model::modulated::{Queue, Shape};
+use crate::model::modulated::{Queue, Shape, has_extreme_rates, is_extreme};
 use crate::number::{Number, Rational, Scalar};
-
-/// Rates up to 2^±this times the usual one are safe in doubles.
-const ORDINARY_BITS: f64 = 100.0;
 
 /// The classes of a line that have the same law.
 pub(super) struct Group {
@@ -113,10 +110,6 @@ impl<'a> Queues<'a> {
     }
 }
 
-fn is_extreme(value: &Rational) -> bool {
-    value.is_positive() && value.log2().abs() > ORDINARY_BITS
-}
-
 fn line_queue(workload: &Workload, line: usize, unit: i64) -> Result<LineQueue> {
     let (members, width) = (&workload.lines[line].classes, workload.lines[line].width);
     let place = |class: usize| format!("class.{class}.{}", workload.keys().1);
@@ -134,16 +127,15 @@ fn line_queue(workload: &Workload, line: usize, unit: i64) -> Result<LineQueue> 
         groups[group].classes.push(class);
         groups[group].share += &workload.classes[class].prob / &workload.lines[line].prob;
     }
-    let pace = workload.pace(members[0]).scaled(unit);
     let mut mixture = PhaseType { initial: Vec::new(), moves: Vec::new(), exit: Vec::new(), origin: Origin::Written };
     for (law, group) in laws.iter().zip(&groups) {
-        let shifted = |(to, rate): &(usize, Rational)| (group.phases.start + to, rate * &pace);
+        let shifted = |(to, rate): &(usize, Rational)| (group.phases.start + to, rate.clone());
         mixture.initial.extend(law.initial.iter().map(|prob| prob * &group.share));
         mixture.moves.extend(law.moves.iter().map(|moves| moves.iter().map(shifted).collect()));
-        mixture.exit.extend(law.exit.iter().map(|rate| rate * &pace));
+        mixture.exit.extend(law.exit.iter().cloned());
     }
-    let moves = mixture.moves.iter().flatten().map(|(_, rate)| rate);
-    let is_extreme = moves.chain(&mixture.exit).chain(&mixture.initial).any(is_extreme);
+    let mixture = mixture.at_speed(&workload.pace(members[0]).scaled(unit));
+    let is_extreme = has_extreme_rates(&mixture);
     let fewest = workload.offers(line)?.into_iter().find(|&servers| servers > 0).unwrap_or(width);
     let slots = workload.usable(line, workload.servers).div_ceil(width);
     let queue = Queue::new(mixture, Shape { width, slots, alike: (fewest / width).max(1) });

@@ -61,8 +61,8 @@ pub(super) const PAPER: Paper = Paper {
             three_moments,
         ),
         Claim::differs(
-            "The paper finds no error above 10%. Beyond its settings, with donor jobs 100 times as long, there are some.",
-            "exactq solve validation/cycle-stealing/three-moment-error.toml donor.load=0.8 donor.size.mean=100",
+            "The paper finds no error above 10%. With donor jobs that are both long and variable, it is larger.",
+            "exactq solve validation/cycle-stealing/three-moment-error.toml donor.load=0.8 donor.size.mean=10",
             three_moments_with_long_jobs,
         ),
     ],
@@ -184,5 +184,8 @@ fn three_moments(lab: &Lab) -> Result<Finding> {
 fn three_moments_with_long_jobs(lab: &Lab) -> Result<Finding> {
     let error = |mean| lab.curve("three-moment-error", &format!("donor.size.mean={mean}"), THREE_MOMENT_ERROR);
     let [long, longer] = [error(10)?, error(100)?].map(|curve| largest_error(&curve));
-    Ok(Finding::new(longer > 10.0, format!("with C² = 8, up to {long:.1}% at 10 times and {longer:.1}% at 100 times")))
+    Ok(Finding::new(
+        long > 10.0 && longer > long,
+        format!("with C² = 8, up to {long:.1}% for donor jobs 10 times as long, and {longer:.1}% for 100"),
+    ))
 }
