@@ -68,7 +68,9 @@ pub(crate) fn stationary<S: Scalar>(mut rates: Matrix<S>) -> Vec<S> {
 /// are allowed, at the price of subtraction.
 pub(crate) fn occupation_times<S: Scalar>(rates: Matrix<S>, exits: Vec<S>) -> Result<Matrix<S>> {
     let order = rates.rows();
-    if order <= DIRECT_ORDER {
+    // Beyond double-doubles, a product gains at any size.
+    let is_wide = !S::epsilon().is_zero() && std::mem::needs_drop::<S>();
+    if order <= if is_wide { 8 } else { DIRECT_ORDER } {
         return sweep_pivots(rates, exits);
     }
     // Multiples of eight fill the vector registers.

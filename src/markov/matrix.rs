@@ -5,10 +5,12 @@ use std::ops::{AddAssign, Index, IndexMut, Range};
 
 use faer::{Accum, MatMut, MatRef, Par};
 
-use crate::number::Scalar;
+use crate::number::{Scalar, Wide, add_wide_product};
 
 /// Below this many multiply-adds a plain loop beats a call into faer.
 const KERNEL_WORK: usize = 512;
+/// From this order on, products of wide floats gain from their own kernel.
+const WIDE_KERNEL_ORDER: usize = 4;
 /// Below this many multiply-adds, threads cost more than they save.
 const THREADED_WORK: usize = 1 << 24;
 /// Long sums are taken in runs of this many terms, which keeps their rounding small.
@@ -199,6 +201,14 @@ impl<S: Scalar> Matrix<S> {
             && let Some(sum) = (self as &mut dyn Any).downcast_mut()
         {
             return add_product_of_doubles(sum, left, right);
+        }
+        if left.rows.min(left.cols).min(right.cols) >= WIDE_KERNEL_ORDER
+            && let (Some(left), Some(right)) =
+                (any_left.downcast_ref::<Matrix<Wide>>(), any_right.downcast_ref::<Matrix<Wide>>())
+            && let Some(sum) = (self as &mut dyn Any).downcast_mut::<Matrix<Wide>>()
+            && left.entries.iter().chain(&right.entries).all(Wide::is_finite)
+        {
+            return add_wide_product(&mut sum.entries, &left.entries, &right.entries, left.cols);
         }
         vectorised(
             #[inline(always)]

@@ -13,35 +13,58 @@ const CONVERSION_BITS: usize = 128;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct DoubleDouble(Quad);
 
+/// The rounded sum and its error (Knuth, TAOCP 2, 4.2.2).
+#[inline(always)]
+fn two_sum(a: f64, b: f64) -> (f64, f64) {
+    let sum = a + b;
+    let from_b = sum - a;
+    (sum, (a - (sum - from_b)) + (b - from_b))
+}
+
+// Written out so that they inline, and reach the caller's vector instructions and fused multiply-add.
 impl DoubleDouble {
     #[inline(always)]
     fn plus(&self, other: &Self) -> Self {
-        Self(self.0.add_accurate(other.0))
+        let (high, low) = (two_sum(self.0.0, other.0.0), two_sum(self.0.1, other.0.1));
+        let Self(sum) = Self::normalised(high.0, high.1 + low.0);
+        Self::normalised(sum.0, sum.1 + low.1)
     }
 
     #[inline(always)]
     fn minus(&self, other: &Self) -> Self {
-        Self(self.0.sub_accurate(other.0))
+        self.plus(&other.negated())
     }
 
-    // Written out so that it inlines, and the fused multiply-add reaches the caller's vector instructions.
     #[inline(always)]
     fn times(&self, other: &Self) -> Self {
+        let (product, rest) = self.raw_product(other);
+        Self::normalised(product, rest)
+    }
+
+    #[inline(always)]
+    fn raw_product(&self, other: &Self) -> (f64, f64) {
         let (Quad(a, a_low), Quad(b, b_low)) = (self.0, other.0);
         let product = a * b;
-        let rest = a.mul_add(b, -product) + (a * b_low + a_low * b);
-        let high = product + rest;
-        Self(Quad(high, rest - (high - product)))
+        (product, a.mul_add(b, -product) + (a * b_low + a_low * b))
+    }
+
+    /// `small` must not have a larger exponent than `large`, unless that is zero.
+    #[inline(always)]
+    fn normalised(large: f64, small: f64) -> Self {
+        let high = large + small;
+        Self(Quad(high, small - (high - large)))
     }
 
     #[inline]
     fn over(&self, other: &Self) -> Self {
-        Self(self.0.div(other.0))
+        let first = self.0.0 / other.0.0;
+        let rest = self.minus(&other.times(&Self::from_f64(first)));
+        Self::normalised(first, rest.0.0 / other.0.0)
     }
 
     #[inline(always)]
     fn negated(&self) -> Self {
-        Self(self.0.neg())
+        Self(Quad(-self.0.0, -self.0.1))
     }
 
     /// e^x − 1 for |x| ≤ 1: a short series at x / 2^8, then (e^y − 1)(e^y + 1) eight times.
@@ -105,9 +128,13 @@ impl Scalar for DoubleDouble {
     fn log2(&self) -> f64 {
         self.0.0.abs().log2()
     }
+    /// The low parts are added plainly, which loses no more than the product's own rounding.
     #[inline(always)]
     fn add_product(&mut self, a: &Self, b: &Self) {
-        *self = self.plus(&a.times(b));
+        let (product, rest) = a.raw_product(b);
+        let (high, low) = two_sum(self.0.0, product);
+        let (high, low) = two_sum(high, low + (self.0.1 + rest));
+        *self = Self(Quad(high, low));
     }
 }
 

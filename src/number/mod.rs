@@ -8,6 +8,7 @@ mod rational;
 mod scalar;
 mod value;
 mod wide;
+mod wide_product;
 
 pub(crate) use double_double::DoubleDouble;
 pub(crate) use extended::Extended;
@@ -16,6 +17,7 @@ pub use rational::Rational;
 pub(crate) use scalar::{Real, Scalar};
 pub use value::{Kind, Number};
 pub(crate) use wide::Wide;
+pub(crate) use wide_product::add_wide_product;
 
 /// Derives every owned, borrowed and assigning operator from `plus`, `minus`, `times`, `over` and `negated`.
 macro_rules! arithmetic {

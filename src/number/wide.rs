@@ -49,6 +49,15 @@ impl Wide {
         Rational::from_parts(self.0.significand().clone(), IBig::ONE).scaled(self.0.exponent() as i64)
     }
 
+    /// The value as m × 2^e.
+    pub(super) fn parts(&self) -> (&IBig, i64) {
+        (self.0.significand(), self.0.exponent() as i64)
+    }
+
+    pub(super) fn from_parts(significand: IBig, exponent: i64) -> Self {
+        Self(Repr::new(significand, exponent as isize))
+    }
+
     fn context() -> Context<HalfEven> {
         Context::new(BITS.get())
     }

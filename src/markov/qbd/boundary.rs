@@ -5,9 +5,9 @@ use crate::error::Result;
 use crate::markov::{Matrix, ScaledVector, occupation_times, stationary};
 use crate::number::Scalar;
 
-/// The levels' matrices are kept in runs of this many scalars. Of earlier runs only the first matrix is kept, and the
+/// The levels' matrices are kept in runs of this many scalars. Of all runs but the top one only the first matrix is kept, and the
 /// rest are computed again on the way down.
-const RUN_SCALARS: f64 = 4e7;
+const RUN_SCALARS: f64 = 1.2e8;
 
 /// The scalars held at once for `levels` levels whose sizes have squares that sum to `squares`.
 pub(super) fn stored_scalars(squares: f64, levels: f64) -> f64 {
@@ -19,13 +19,12 @@ pub(super) fn stationary_levels<S: Scalar>(levels: &[Level<S>], landing: &Matrix
     let last = levels.len() - 1;
     // Entry j is the time in level j before level j + 1 is reached.
     let mut times: Vec<Option<Matrix<S>>> = Vec::with_capacity(last);
-    let (mut run_start, mut run_scalars) = (0, 0.0);
+    let starts = run_starts(&levels[..last]);
+    let top_run = starts.first().copied().unwrap_or(0);
     for level in 0..last {
         times.push(Some(time_in_level(levels, level, &times)?));
-        run_scalars += (levels[level].phases() as f64).powi(2);
-        if run_scalars > RUN_SCALARS && level > run_start {
-            times[run_start + 1..level].fill(None);
-            (run_start, run_scalars) = (level, 0.0);
+        if (2..=top_run).contains(&level) && !starts.contains(&(level - 1)) {
+            times[level - 1] = None;
         }
     }
     let mut top = censored_level(levels, last, &times);
@@ -46,6 +45,19 @@ pub(super) fn stationary_levels<S: Scalar>(levels: &[Level<S>], landing: &Matrix
     }
     descending.reverse();
     Ok(descending)
+}
+
+/// The first level of each run but the lowest, from the top down.
+fn run_starts<S: Scalar>(levels: &[Level<S>]) -> Vec<usize> {
+    let (mut starts, mut scalars) = (Vec::new(), 0.0);
+    for (index, level) in levels.iter().enumerate().rev() {
+        scalars += (level.phases() as f64).powi(2);
+        if scalars > RUN_SCALARS {
+            starts.push(index);
+            scalars = 0.0;
+        }
+    }
+    starts
 }
 
 fn time_in_level<S: Scalar>(levels: &[Level<S>], level: usize, times: &[Option<Matrix<S>>]) -> Result<Matrix<S>> {

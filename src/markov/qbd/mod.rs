@@ -79,8 +79,18 @@ impl<S: Scalar> Qbd<S> {
     /// Fractions work only where `repeating.down` has rank one. Elsewhere the answer is irrational in general.
     pub fn solve(&self) -> Result<QbdSolution<S>> {
         let classes = self.repeating.phase_classes();
-        let passage = first_passage(&self.repeating, &classes)?;
-        let tail = tail::Tail::new(&self.repeating, &classes, &passage, self.drift.as_ref())?;
+        self.finish(first_passage(&self.repeating, &classes)?, &classes)
+    }
+
+    /// Solves with the matrix G known, after putting that through its equation so many times.
+    pub fn solve_from(&self, landing: &Matrix<S>, steps: usize) -> Result<QbdSolution<S>> {
+        let step = |landing: &Matrix<S>| reduction::passage_from(&self.repeating, landing);
+        let passage = (1..steps).try_fold(step(landing)?, |passage, _| step(&passage.landing))?;
+        self.finish(passage, &self.repeating.phase_classes())
+    }
+
+    fn finish(&self, passage: reduction::FirstPassage<S>, classes: &[Vec<usize>]) -> Result<QbdSolution<S>> {
+        let tail = tail::Tail::new(&self.repeating, classes, &passage, self.drift.as_ref())?;
         let levels = boundary::stationary_levels(&self.boundary, &passage.landing)?;
         let last = levels.len() - 1;
         let beyond = levels[last].mapped(|top| tail.sum(&self.boundary[last].up.weighted_rows(top)));

@@ -24,7 +24,15 @@ pub(crate) struct FirstPassage<S> {
 
 /// `classes` are the closed classes of the phase process, none of which may drift up.
 pub(crate) fn first_passage<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Result<FirstPassage<S>> {
-    let mut censored = returns_from_above(level, classes)?;
+    with_returns(level, returns_from_above(level, classes)?)
+}
+
+/// One step of G = −(L + UG)⁻¹D from `landing`. It changes nothing if that is right.
+pub(super) fn passage_from<S: Scalar>(level: &Level<S>, landing: &Matrix<S>) -> Result<FirstPassage<S>> {
+    with_returns(level, level.up.times(landing))
+}
+
+fn with_returns<S: Scalar>(level: &Level<S>, mut censored: Matrix<S>) -> Result<FirstPassage<S>> {
     level.local.add_to(&mut censored);
     let sojourn = occupation_times(censored.clone(), level.down.row_sums())?;
     Ok(FirstPassage { landing: level.down.after(&sojourn), censored, sojourn })

@@ -4,10 +4,12 @@
 //! its neighbours, weighted so that the flows between levels balance. Above the top the shape no longer changes.
 
 mod pace;
+mod shapes;
 
 use pace::Pace;
+use shapes::Shapes;
 
-use super::{Occupancy, Scaled, ScaledVector, vectorised};
+use super::{Occupancy, Scaled, ScaledVector};
 use crate::budget::{Budget, describe_count};
 use crate::error::{Error, Result};
 use crate::number::Real;
@@ -22,6 +24,9 @@ pub(crate) trait SweptLevels<S> {
     fn last_boundary(&self) -> usize;
 
     fn phases(&self, level: usize) -> usize;
+
+    /// Positive weights from which the level's shape starts.
+    fn guess(&self, level: usize) -> Vec<f64>;
 
     fn scratch_len(&self) -> usize;
 
@@ -48,7 +53,11 @@ pub(crate) struct SweepPlan<S> {
     pub deepest: usize,
     /// How many visits to states may be spent.
     pub patience: f64,
-    /// Whether to start from other shapes and another top, so that the two solves check each other.
+    /// A guess at the share of its error that one sweep removes.
+    pub expected_gap: f64,
+    /// Momentum speeds up errors that die away slowly, and slows down those that swing, as under Erlang sizes.
+    pub allows_momentum: bool,
+    /// Whether to start from another top, so that the two solves check each other.
     pub is_twin: bool,
 }
 
@@ -75,10 +84,9 @@ pub(crate) fn sweep_levels<S: Real>(
     plan: &SweepPlan<S>,
     budget: &Budget,
 ) -> Result<Swept<S>> {
-    let mut state =
-        Shapes { chain, shapes: Vec::new(), fall_rates: Vec::new(), spare: Vec::new(), scratch: Vec::new() };
+    let mut state = Shapes::new(chain);
     state.extend_to(chain.last_boundary() + FIRST_LEVELS[usize::from(plan.is_twin)], plan, budget)?;
-    let (goal, mut pace) = (plan.tolerance.log2(), Pace::default());
+    let (goal, mut pace) = (plan.tolerance.log2(), Pace::new(plan.expected_gap, plan.allows_momentum));
     let (mut visits, mut next_report) = (0.0, REPORT_VISITS);
     loop {
         let weights = state.log2_weights(plan.deepest);
@@ -97,6 +105,9 @@ pub(crate) fn sweep_levels<S: Real>(
         } else if pace.log2_remaining() <= goal && closure <= goal {
             return Ok(state.finish(S::one().scaled(pace.log2_remaining().max(closure).max(goal - 4.0) as i64 + 2)));
         }
+        if plan.allows_momentum {
+            state.carry_on(S::from_f64(pace.momentum()));
+        }
         if visits + 2.0 * state.stored() * pace.sweeps_at_least(goal) > plan.patience {
             let phases = describe_count(chain.phases(state.top()) as f64);
             return Err(Error::limit(format!("the sweeps over levels of {phases} phases converge too slowly"))
@@ -109,149 +120,5 @@ pub(crate) fn sweep_levels<S: Real>(
             let digits = (-change * std::f64::consts::LOG10_2).max(0.0);
             budget.report(|| format!("sweeping {} levels: {digits:.0} digits have settled", state.top()));
         }
-    }
-}
-
-struct Shapes<'a, S, C> {
-    chain: &'a C,
-    shapes: Vec<Vec<S>>,
-    fall_rates: Vec<S>,
-    spare: Vec<S>,
-    scratch: Vec<S>,
-}
-
-/// The sum of the absolute differences.
-#[inline(always)]
-fn distance<S: Real>(left: &[S], right: &[S]) -> S {
-    let mut sums: [S; 8] = std::array::from_fn(|_| S::zero());
-    for (left, right) in left.chunks(8).zip(right.chunks(8)) {
-        sums.iter_mut().zip(left).zip(right).for_each(|((sum, a), b)| *sum += (a.clone() - b).abs());
-    }
-    sums.into_iter().sum()
-}
-
-impl<S: Real, C: SweptLevels<S>> Shapes<'_, S, C> {
-    fn top(&self) -> usize {
-        self.shapes.len() - 1
-    }
-
-    fn stored(&self) -> f64 {
-        self.shapes.iter().map(|shape| shape.len() as f64).sum()
-    }
-
-    fn extend_to(&mut self, top: usize, plan: &SweepPlan<S>, budget: &Budget) -> Result<()> {
-        let chain = self.chain;
-        let states: f64 = (0..=top).map(|level| chain.phases(level) as f64).sum();
-        // The twin holds as much, and a wide float keeps its digits on the heap.
-        let bytes = 2.0 * states * (size_of::<S>() + if S::BOUNDED_RANGE { 0 } else { S::bits() / 4 }) as f64;
-        budget.require(bytes, || format!("sweeps over {} states", describe_count(states)))?;
-        self.scratch.resize(chain.scratch_len(), S::zero());
-        for level in self.shapes.len()..=top {
-            let shape = if level > chain.last_boundary() {
-                self.shapes[level - 1].clone()
-            } else {
-                let guess = |phase: usize| if plan.is_twin { 1 + phase % 3 } else { 1 };
-                let total = S::from_usize((0..chain.phases(level)).map(guess).sum());
-                (0..chain.phases(level)).map(|phase| S::from_usize(guess(phase)) / &total).collect()
-            };
-            self.fall_rates.push(chain.fall_rate(level, &shape));
-            self.shapes.push(shape);
-        }
-        Ok(())
-    }
-
-    /// The probability of this level over that of the one below.
-    fn ratio(&self, level: usize) -> S {
-        self.chain.rise_rate().clone() / &self.fall_rates[level.min(self.top())]
-    }
-
-    /// log₂ of how much each level's shape matters: fully up to `deepest`, and above as its share of the mean queue.
-    fn log2_weights(&self, deepest: usize) -> Vec<f64> {
-        let first = self.chain.last_boundary().max(deepest) + 1;
-        let (mut weights, mut mass, mut peak) = (vec![0.0; self.shapes.len()], 0.0, 0.0);
-        for (level, weight) in weights.iter_mut().enumerate().skip(first + 1) {
-            mass += self.ratio(level).log2();
-            peak = f64::max(peak, mass);
-            *weight = (mass - peak + ((level - first) as f64).log2() + 1.0).min(0.0);
-        }
-        weights
-    }
-
-    /// Up and down once. Gives log₂ of the weighted change on the way down.
-    fn sweep(&mut self, log2_weights: &[f64]) -> f64 {
-        let (mut rate_changes, mut shape_change) = (S::zero(), S::zero());
-        vectorised(
-            #[inline(always)]
-            || {
-                for (level, is_measured) in
-                    (1..self.top()).map(|up| (up, false)).chain((1..=self.top()).rev().map(|down| (down, true)))
-                {
-                    let old_rate = self.fall_rates[level].clone();
-                    self.update(level);
-                    if is_measured {
-                        let weight = S::one().scaled(log2_weights[level].ceil() as i64);
-                        let rate_change = (old_rate / &self.fall_rates[level] - S::one()).abs();
-                        rate_changes.add_product(&rate_change, &weight);
-                        shape_change =
-                            (distance(&self.shapes[level], &self.spare) * weight).larger(shape_change.clone());
-                    }
-                }
-            },
-        );
-        (rate_changes + shape_change).log2()
-    }
-
-    /// Leaves the old shape in `spare`.
-    #[inline(always)]
-    fn update(&mut self, level: usize) {
-        let neighbours = [
-            Neighbour { shape: &self.shapes[level - 1][..], weight: self.fall_rates[level].clone() },
-            Neighbour { shape: &self.shapes[self.top().min(level + 1)][..], weight: self.ratio(level + 1) },
-        ];
-        self.spare.resize(self.shapes[level].len(), S::zero());
-        self.chain.relax(level, neighbours, &self.shapes[level], &mut self.scratch, &mut self.spare);
-        let scale = S::one() / super::total(&self.spare);
-        self.spare.iter_mut().for_each(|share| *share *= &scale);
-        self.fall_rates[level] = self.chain.fall_rate(level, &self.spare);
-        if self.spare.capacity() > 2 * self.spare.len() {
-            self.shapes[level].swap_with_slice(&mut self.spare);
-        } else {
-            std::mem::swap(&mut self.shapes[level], &mut self.spare);
-        }
-    }
-
-    /// The shapes approach their limit geometrically, so two strides below the top tell how far the top is from it.
-    fn log2_closure_error(&self, log2_weights: &[f64]) -> f64 {
-        let (top, stride) = (self.top(), (self.top() - self.chain.last_boundary()) / 4);
-        let gap = |upper: usize| distance(&self.shapes[upper - stride], &self.shapes[upper]).log2();
-        let (lower, upper) = (gap(top - stride), gap(top));
-        if upper <= S::epsilon().log2() + 2.0 {
-            return f64::NEG_INFINITY;
-        }
-        log2_weights[top] + upper + (upper - lower).min(0.0)
-    }
-
-    fn finish(self, mut relative_error: S) -> Swept<S> {
-        let (top, ratio) = (self.top(), self.ratio(self.top()));
-        let margin = self.chain.decay_margin(&self.shapes[top]).unwrap_or_else(|| {
-            let margin = S::one() - &ratio;
-            relative_error = (relative_error.clone() + S::epsilon().scaled(3)) / margin.abs().smaller(S::one());
-            margin
-        });
-        let ratios: Vec<S> = (1..=top).map(|level| self.ratio(level)).collect();
-        let mut mass = Scaled::new(S::one(), 0);
-        let mut levels = Vec::with_capacity(top + 1);
-        for (level, shape) in self.shapes.into_iter().enumerate() {
-            if level > 0 {
-                mass = mass * &ratios[level - 1];
-            }
-            levels.push(ScaledVector::new(shape.into_iter().map(|share| share * &mass.value).collect(), mass.exponent));
-        }
-        let times = |vector: &ScaledVector<S>, factor: S| {
-            vector.mapped(|values| values.iter().map(|value| value.clone() * &factor).collect())
-        };
-        let beyond = times(&levels[top], ratio.clone() / &margin);
-        let beyond_moment = times(&beyond, S::one() / margin);
-        Swept { occupancy: Occupancy { levels, beyond, beyond_moment }.normalised(), relative_error, ratio }
     }
 }

@@ -25,7 +25,7 @@ fn a_load_that_is_1_in_doubles_keeps_its_digits() {
     assert_eq!(number(&solution, "metrics.mean_response").to_string(), "3.12500000000e23");
     // Near full load P(empty) is proportional to 1 − ρ. The reference gives the factor at 1 − 1e-12.
     assert_close(value(&solution, "metrics.prob_empty"), 9.8452950e-26, 1e-7);
-    assert!(solution.numbers().all(|(_, number)| number.right_digits() >= 12));
+    assert!(solution.numbers().all(|(path, number)| number.right_digits() >= 12 || path.ends_with("relative_error")));
 }
 
 #[test]

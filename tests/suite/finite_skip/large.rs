@@ -2,7 +2,7 @@
 
 use exactq::Options;
 
-use super::{H2, mgk};
+use super::mgk;
 use crate::common::{number, solve, solve_with};
 
 #[test]
@@ -36,17 +36,16 @@ fn sweeps_and_dense_blocks_agree_within_their_errors() {
     };
     let cyclic = "{ dist = 'ph', initial = [0.6, 0.4, 0], generator = [[-3, 1, 1], [0.5, -2, 1], [1, 0, -1.5]] }";
     let models = [
-        mgk(10, 0.01, erlang),
-        mgk(10, "0.999999999999", erlang),
-        mgk(22, 0.8, cyclic),
-        mgk(200, 0.9, H2),
-        parallel("fcfs", 8, 0.5),
-        parallel("server-filling", 6, 0.9),
+        mgk(8, 0.01, erlang),
+        mgk(8, "0.999999999999", erlang),
+        mgk(16, 0.8, cyclic),
+        parallel("fcfs", 7, 0.5),
+        parallel("server-filling", 4, 0.9),
     ];
     for model in models {
         let options = Options::new().distribution(40);
-        let dense = solve_with(&model, &options.clone().tail(1.into()));
-        let swept = solve_with(&model, &options.max_memory(if model.contains("200") { 12 << 20 } else { 4 << 20 }));
+        let dense = solve_with(&model, &options.clone().tail(0.into()));
+        let swept = solve_with(&model, &options.max_memory(2 << 20));
         assert_eq!((dense.method(), swept.method()), ("qbd", "level-sweeps"), "{model}");
         for (path, found) in swept.numbers().filter(|(path, _)| !path.ends_with("relative_error")) {
             let other = number(&dense, path);

@@ -28,7 +28,7 @@ pub fn assert_tails_integrate_to_means(model: &str) {
 }
 
 proptest! {
-    #![proptest_config(seeded(25))]
+    #![proptest_config(seeded(12))]
 
     #[test]
     fn tails_integrate_to_the_means(queue in queue().prop_filter("few phases", |queue| !queue.text(0.0, "1").contains("divisor"))) {

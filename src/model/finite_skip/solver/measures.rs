@@ -10,6 +10,11 @@ const METRICS: [&str; 7] =
     ["mean_response", "mean_number", "mean_wait", "mean_queue_time", "prob_empty", "prob_queue", "utilization"];
 const CLASS_METRICS: [&str; 4] = ["mean_response", "mean_number", "mean_wait", "mean_queue_time"];
 
+/// The places of some of the values.
+pub(super) const MEAN_NUMBER: usize = 1;
+pub(super) const PROB_EMPTY: usize = 4;
+pub(super) const UTILIZATION: usize = 6;
+
 /// Where the values of [`measure`] go.
 pub(super) fn paths(queue: &Queue) -> impl Iterator<Item = String> {
     let of_class = |class: usize| CLASS_METRICS.map(|name| format!("classes.{class}.metrics.{name}"));

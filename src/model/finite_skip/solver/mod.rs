@@ -1,6 +1,7 @@
 //! Solves a chain by the cheapest route that fits.
 
 mod blocks;
+mod guess;
 mod measures;
 mod rates;
 mod route;
@@ -19,16 +20,21 @@ use super::estimates::longest_remaining;
 use crate::budget::describe_count;
 use crate::dist::Origin;
 use crate::error::{ErrorKind, Result};
-use crate::markov::DenseCost;
+use crate::markov::{DenseCost, Qbd};
 use crate::model::Context;
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide};
 use crate::solution::Solution;
 
 /// In doubles, following one transition takes as long as this many multiply-adds of a matrix product.
 const SPARSE_PENALTY: f64 = 25.0;
-/// Sweeps over Erlang sizes take about so many passes over so many levels above the boundary.
-const TYPICAL_PASSES: f64 = 120.0;
-const TYPICAL_LEVELS: f64 = 60.0;
+/// If the front forgets its state after n departures, sweeps take about so many passes, over so many levels above the
+/// boundary, times √n.
+const PASSES: f64 = 25.0;
+const LEVELS: f64 = 18.0;
+/// In fronts longer than this, errors drift across the phases as well as die away.
+const LONG_FRONT: f64 = 80.0;
+/// Beyond this n, sweeps could stall in their rounding and seem to have converged.
+const MAX_MEMORY: f64 = 1e6;
 /// Where there is no dense route to fall back on, sweeps may visit this many states: about half an hour.
 const MAX_VISITS: f64 = 2e11;
 /// Fractions are tried while the operations times the square of their length stay below this.
@@ -70,31 +76,34 @@ fn in_floats(chain: &Chain, context: &Context, dense: DenseCost) -> Result<(&'st
     Ok(("qbd", context.evaluate(&Route { chain, context, method: Method::Dense, cost: dense })?))
 }
 
-/// Sweeps need more levels, and more passes, the longer a job can outlast the mean.
 fn sweeps_worth_trying<'a>(chain: &'a Chain, context: &'a Context, dense: &DenseCost, bytes: f64) -> Option<Route<'a>> {
     let space = &chain.space;
     if !chain.queue.is_poisson() || asks_for_times(context.options) || space.full() < 32 {
         return None;
     }
     let mean_size = &chain.queue.mean_work / Number::from(&chain.queue.capacity);
-    let stiffness = (longest_remaining(chain.queue, &chain.phases) / mean_size).value().clamp(1.0, 1e6);
-    let depth = context.accuracy.goal_bits() as f64 / 42.0;
+    let stiffness = (longest_remaining(chain.queue, &chain.phases) / mean_size).value().max(1.0);
+    let memory = stiffness * space.largest() as f64;
+    if memory > MAX_MEMORY {
+        return None;
+    }
+    let reach = memory.sqrt() * context.accuracy.goal_bits() as f64 / 42.0;
     let over_levels = |count: &dyn Fn(usize) -> usize| {
         let boundary: f64 = (0..=space.largest()).map(|level| count(level) as f64).sum();
-        boundary + TYPICAL_LEVELS * depth * stiffness * count(space.largest()) as f64
+        boundary + LEVELS * reach * count(space.largest()) as f64
     };
     let states = over_levels(&|level| space.count_at(level));
     let steps_per_pass = over_levels(&|level| space.edges_at(level)) + 2.0 * states;
-    let steps = steps_per_pass * TYPICAL_PASSES * depth * stiffness.sqrt();
+    let steps = steps_per_pass * PASSES * reach * (space.largest() as f64 / LONG_FRONT).max(1.0);
     // Wider types have no fast kernel for matrix products.
     let dense_steps = dense.operations / if context.accuracy.demanded.is_some() { 3.0 } else { SPARSE_PENALTY };
     let patience = match context.budget.fits(bytes) {
-        true if steps > dense_steps && std::env::var("SWEEP").is_err() => return None,
-        true if std::env::var("SWEEP").is_err() => dense_steps * states / steps_per_pass,
-        _ => MAX_VISITS,
+        true if steps > dense_steps => return None,
+        true => dense_steps * states / steps_per_pass,
+        false => MAX_VISITS,
     };
-    let cost = DenseCost { operations: 3.0 * steps, stored_scalars: states + 12.0 * space.len() as f64 };
-    Some(Route { chain, context, method: Method::Sweeps { patience }, cost })
+    let cost = DenseCost { operations: 3.0 * steps, stored_scalars: 2.0 * states + 12.0 * space.len() as f64 };
+    Some(Route { chain, context, method: Method::Sweeps { patience, memory, has_slow_phases: stiffness > 1.1 }, cost })
 }
 
 /// The metrics and the distribution as fractions, or none.
@@ -118,7 +127,8 @@ fn in_fractions(solution: &mut Solution, chain: &Chain, context: &Context, cost:
             .note("The chain's numbers are fractions, but too long to find. --digits gives as many digits as needed.");
         return Ok(Vec::new());
     }
-    let (values, _) = route::solve_dense(chain, &Rates::<Rational>::new(chain, &Rational::one()), context)?;
+    let (values, _) =
+        route::solve_dense(chain, &Rates::<Rational>::new(chain, &Rational::one()), context, &Qbd::solve)?;
     Ok(values.iter().map(|value| Number::exact(value.plain())).collect())
 }
 

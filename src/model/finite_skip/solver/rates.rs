@@ -1,7 +1,8 @@
 //! A chain's rates in a solver's scalar type.
 
+use crate::markov::Block;
 use crate::model::finite_skip::chain::Chain;
-use crate::model::finite_skip::phases::Action;
+use crate::model::finite_skip::phases::{Action, Step};
 use crate::model::finite_skip::space::Edge;
 use crate::number::{Rational, Scalar};
 
@@ -23,8 +24,9 @@ pub(in super::super) struct Rates<S> {
 impl<S: Scalar> Rates<S> {
     pub fn new(chain: &Chain, pace: &Rational) -> Self {
         let (space, phases) = (&chain.space, &chain.phases);
-        let paced = |rate: &Rational| S::from_rational(&(rate * pace));
-        let step_value = |(step, value): (&super::super::phases::Step, &Rational)| match step.action {
+        let is_paced = *pace != Rational::one();
+        let paced = |rate: &Rational| if is_paced { S::from_rational(&(rate * pace)) } else { S::from_rational(rate) };
+        let step_value = |(step, value): (&Step, &Rational)| match step.action {
             Action::Enter => S::from_rational(value),
             Action::Move(_) | Action::Exit => paced(value),
         };
@@ -97,8 +99,8 @@ impl<'a, S: Scalar> Triplets<'a, S> {
     }
 
     /// `rows` and `cols` count fronts.
-    pub fn block(self, rows: usize, cols: usize) -> crate::markov::Block<S> {
+    pub fn block(self, rows: usize, cols: usize) -> Block<S> {
         let phases = self.rates.arrival_phases;
-        crate::markov::Block::from_triplets(rows * phases, cols * phases, self.entries)
+        Block::from_triplets(rows * phases, cols * phases, self.entries)
     }
 }

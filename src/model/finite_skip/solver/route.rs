@@ -4,7 +4,7 @@ use super::stencil::Stencil;
 use super::waiting::{self, Waiting};
 use super::{Blocks, Rates, asks_for_times, measures, times};
 use crate::error::Result;
-use crate::markov::{self, DenseCost, Scaled, SweepPlan};
+use crate::markov::{self, DenseCost, Matrix, Qbd, QbdSolution, Scaled, SweepPlan};
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
 use crate::number::{Computation, Estimate, Rational, Real, Scalar};
@@ -15,7 +15,11 @@ const MAX_OPERATIONS_FOR_WIDER: f64 = 2e6;
 const MAX_OPERATIONS_FOR_DIGITS: f64 = 1e10;
 /// The second solve runs this much faster, so that it has the same answer and other roundings.
 const TWIN_PACE: (i64, i64) = (1_134_903_170, 701_408_733);
-/// Each level's ratio to the next is off by the rounding of the same rates, so these add up.
+/// A boundary that takes more operations than this is solved only once.
+const MAX_BOUNDARY_FOR_TWIN: f64 = 2e10;
+/// How often the twin puts G through its equation.
+const TWIN_STEPS: usize = 3;
+/// Each level's ratio to the next is off by the rounding of the same rates, so these add up from the likely levels out.
 const ROUNDINGS_PER_LEVEL: f64 = 1.5;
 const BASE_ROUNDINGS: f64 = 64.0;
 /// The matrices of the tails: powers of the exponential, and the products that form them.
@@ -26,9 +30,13 @@ const LEVEL_OVERHEAD: f64 = 150.0;
 #[derive(Clone, Copy)]
 pub(super) enum Method {
     Dense,
-    /// Giving up after so many visits to states.
     Sweeps {
+        /// How many visits to states may be spent.
         patience: f64,
+        /// About how many departures the front takes to forget its state.
+        memory: f64,
+        /// Whether a job in some phase has more work left than a new one.
+        has_slow_phases: bool,
     },
 }
 
@@ -65,9 +73,10 @@ pub(super) fn solve_dense<S: Scalar>(
     chain: &Chain,
     rates: &Rates<S>,
     context: &Context,
-) -> Result<(Vec<Scaled<S>>, markov::QbdSolution<S>)> {
+    solve: &dyn Fn(&Qbd<S>) -> Result<QbdSolution<S>>,
+) -> Result<(Vec<Scaled<S>>, QbdSolution<S>)> {
     let qbd = Blocks::new(&chain.space, rates).qbd();
-    let solution = qbd.solve()?;
+    let solution = solve(&qbd)?;
     let mut values = measures::measure(chain, rates, &solution);
     if let Some(last) = context.options.distribution {
         values.extend(solution.all_levels(&qbd).take(last + 1).map(|level| level.total()));
@@ -77,44 +86,69 @@ pub(super) fn solve_dense<S: Scalar>(
 
 impl Route<'_> {
     /// Each output, with the number of roundings that can add up in it.
-    fn solve<S: Real>(&self, is_twin: bool) -> Result<Vec<(Estimate<S>, f64)>> {
+    fn solve<S: Real>(&self, is_twin: bool, landing: Option<&Matrix<S>>) -> Result<Vec<(Estimate<S>, f64)>> {
         let (chain, context) = (self.chain, self.context);
         let pace = if is_twin { Rational::new(TWIN_PACE.0, TWIN_PACE.1) } else { Rational::one() };
         let rates = Rates::<S>::new(chain, &pace);
         let last = context.options.distribution;
         let (values, levels, method_error, times) = match self.method {
             Method::Dense => {
-                let (values, solution) = solve_dense(chain, &rates, context)?;
+                let steps = if is_twin { TWIN_STEPS } else { 1 };
+                let solve =
+                    |qbd: &Qbd<S>| landing.map_or_else(|| qbd.solve(), |landing| qbd.solve_from(landing, steps));
+                let (values, solution) = solve_dense(chain, &rates, context, &solve)?;
                 let waiting = asks_for_times(context.options).then(|| Waiting::new(chain, &rates, &solution));
                 drop(solution);
                 let times = waiting.map(|waiting| times::measure(waiting?, &rates.pace, chain, context));
                 (values, chain.space.largest(), S::zero(), times.transpose()?)
             }
-            Method::Sweeps { patience } => {
+            Method::Sweeps { patience, memory, has_slow_phases } => {
                 let tolerance = context.accuracy.tolerance::<S>().scaled(-3);
-                let plan = SweepPlan { tolerance, deepest: last.unwrap_or(0), patience, is_twin };
-                let swept = markov::sweep_levels(&Stencil::new(chain, &rates), &plan, context.budget)?;
+                let plan = SweepPlan {
+                    tolerance,
+                    deepest: last.unwrap_or(0),
+                    patience,
+                    expected_gap: 8.0 / memory,
+                    allows_momentum: has_slow_phases,
+                    is_twin,
+                };
+                let swept = markov::sweep_levels(&Stencil::new(chain, &rates, is_twin), &plan, context.budget)?;
                 let mut values = measures::measure(chain, &rates, &swept.occupancy);
                 values.extend(swept.level_probabilities().take(last.map_or(0, |last| last + 1)));
                 (values, swept.occupancy.levels.len(), swept.relative_error, None)
             }
         };
-        let roundings = BASE_ROUNDINGS + ROUNDINGS_PER_LEVEL * levels as f64;
+        let likely_level = values[measures::MEAN_NUMBER].plain().to_f64().min(levels as f64);
+        let roundings = |level: usize| {
+            let spread = 2.0 * (levels as f64).sqrt();
+            BASE_ROUNDINGS + ROUNDINGS_PER_LEVEL * ((level as f64 - likely_level).abs() + spread)
+        };
         let metrics = values.len() - last.map_or(0, |last| last + 1);
         let output = |(index, value): (usize, Scaled<S>)| {
-            // The error of a far level is that of one ratio, compounded.
-            let growth = 1.0 + index.saturating_sub(metrics + levels) as f64 / 16.0;
-            let error = value.value.clone() * &method_error * S::from_f64(growth);
-            (value.estimate().with_method_error(error), roundings + BASE_ROUNDINGS * (growth - 1.0))
+            let of_metric = if index == measures::PROB_EMPTY { 0 } else { chain.space.largest() };
+            let level = index.checked_sub(metrics).unwrap_or(of_metric);
+            // Above the top, the error of one ratio is compounded.
+            let beyond = level.saturating_sub(levels) as f64;
+            let error = value.value.clone() * &method_error * S::from_f64(1.0 + beyond / 4.0);
+            (value.estimate().with_method_error(error), roundings(level) + 2.0 * beyond)
         };
-        let times = times.into_iter().flatten().map(|(time, own)| (time, own + roundings));
+        let times = times.into_iter().flatten().map(|(time, own)| (time, own + roundings(chain.space.largest())));
         Ok(values.into_iter().enumerate().map(output).chain(times).collect())
+    }
+
+    fn landing<S: Real>(&self) -> Result<Matrix<S>> {
+        // Once glibc has freed a block this large, it keeps freed matrices for reuse and spares their page faults.
+        drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
+        let rates = Rates::new(self.chain, &Rational::one());
+        let repeating = Blocks::new(&self.chain.space, &rates).level(self.chain.space.largest() + 1);
+        Ok(markov::first_passage(&repeating, &repeating.phase_classes())?.landing)
     }
 
     fn needs_twin<S: Real>(&self) -> bool {
         let is_demanded = self.context.accuracy.demanded.is_some();
         let limit = if is_demanded { MAX_OPERATIONS_FOR_DIGITS } else { MAX_OPERATIONS_FOR_WIDER };
-        S::bits() == f64::MANTISSA_DIGITS as usize && self.cost.operations > limit
+        S::bits() == f64::MANTISSA_DIGITS as usize
+            && (self.cost.operations > limit || matches!(self.method, Method::Sweeps { .. }))
     }
 }
 
@@ -127,15 +161,38 @@ fn with_measured_error<S: Real>((own, roundings): (Estimate<S>, f64), twin: &Est
     own.with_rounding_error((claim + difference.scaled(1)).larger(unexplained.scaled(6)))
 }
 
+/// Without a twin, the claim is tested by an identity that no step has used: busy capacity equals the load.
+fn with_imbalance<S: Real>(outputs: Vec<(Estimate<S>, f64)>, load: &S) -> Vec<Estimate<S>> {
+    let utilization = &outputs[measures::UTILIZATION].0;
+    let imbalance = (utilization.value.scaled(utilization.exponent) / load - S::one()).abs();
+    let with_error = |(own, roundings): (Estimate<S>, f64)| {
+        let error = own.value.abs() * (S::epsilon() + imbalance.scaled(-3)) * S::from_f64(roundings);
+        own.with_rounding_error(error)
+    };
+    outputs.into_iter().map(with_error).collect()
+}
+
+fn boundary_operations(chain: &Chain) -> f64 {
+    (0..chain.space.largest())
+        .map(|level| ((chain.space.count_at(level) * chain.queue.arrival_phases()) as f64).powi(3))
+        .sum()
+}
+
 impl Computation for Route<'_> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
         if !self.needs_twin::<S>() {
-            return Ok(self.solve(false)?.into_iter().map(|(estimate, _)| estimate).collect());
+            return Ok(self.solve(false, None)?.into_iter().map(|(estimate, _)| estimate).collect());
+        }
+        // The two solves share the costly matrix G, and the twin tests it against its equation.
+        let landing = matches!(self.method, Method::Dense).then(|| self.landing::<S>()).transpose()?;
+        let solve = |is_twin: bool| self.solve(is_twin, landing.as_ref());
+        if landing.is_some() && boundary_operations(self.chain) > MAX_BOUNDARY_FOR_TWIN {
+            return Ok(with_imbalance(solve(false)?, &self.chain.queue.flow.load.to_real()));
         }
         let (own, twin) = if self.context.budget.fits(2.0 * size_of::<S>() as f64 * self.cost.stored_scalars) {
-            rayon::join(|| self.solve::<S>(false), || self.solve::<S>(true))
+            rayon::join(|| solve(false), || solve(true))
         } else {
-            (self.solve(false), self.solve(true))
+            (solve(false), solve(true))
         };
         Ok(own?.into_iter().zip(&twin?).map(|(own, (twin, _))| with_measured_error(own, twin)).collect())
     }

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::Rates;
-use crate::markov::{Neighbour, SweptLevels, dot};
+use super::{Rates, guess};
+use crate::markov::{Neighbour, SweptLevels, add_scaled, dot};
 use crate::model::finite_skip::chain::Chain;
 use crate::model::finite_skip::space::{Edge, Rows, Space};
 use crate::number::{Rational, Real};
@@ -29,6 +29,7 @@ pub(super) struct Stencil<'a, S> {
     /// The admissions of the refilling fronts, a row for each.
     refills: Rows<Link<S>>,
     poisson: Option<Poisson<S>>,
+    log_guesses: Vec<f64>,
 }
 
 /// The solution h of Poisson's equation, which a policy that conserves work has in closed form: the level plus h is
@@ -58,7 +59,7 @@ impl<S: Real> Poisson<S> {
 }
 
 impl<'a, S: Real> Stencil<'a, S> {
-    pub fn new(chain: &'a Chain, rates: &Rates<S>) -> Self {
+    pub fn new(chain: &'a Chain, rates: &Rates<S>, is_twin: bool) -> Self {
         let space = &*chain.space;
         let fronts = || 0..space.len();
         let departure_rates: Vec<S> = fronts().map(|front| rates.total(&space.departures[front])).collect();
@@ -81,6 +82,7 @@ impl<'a, S: Real> Stencil<'a, S> {
             admissions: Rows::from_rows(fronts().map(|front| links(&space.admissions, front))),
             refills: Rows::from_rows(space.refilling.iter().map(|&front| links(&space.admissions, front))),
             poisson: chain.conserves_work.then(|| Poisson::new(chain, rates)),
+            log_guesses: guess::log_weights(chain, is_twin),
             holding,
             departure_rates,
         }
@@ -119,6 +121,12 @@ impl<S: Real> SweptLevels<S> for Stencil<'_, S> {
         self.space.count_at(level)
     }
 
+    fn guess(&self, level: usize) -> Vec<f64> {
+        let logs = || self.space.fronts_at(level).map(|front| self.log_guesses[front]);
+        let peak = logs().fold(f64::NEG_INFINITY, f64::max);
+        logs().map(|log| (log - peak).max(-400.0).exp()).collect()
+    }
+
     fn scratch_len(&self) -> usize {
         self.space.len()
     }
@@ -145,7 +153,7 @@ impl<S: Real> SweptLevels<S> for Stencil<'_, S> {
             space.refilling[..with_queue].iter().for_each(|&front| flows[front] = S::zero());
         }
         let [(_, full), (open, values)] = self.parts(level - 1, below.shape);
-        crate::markov::add_scaled(flows, &below.weight, full);
+        add_scaled(flows, &below.weight, full);
         spread(flows, self.admissions.span(open.clone()), open.start, values, &below.weight);
 
         let mut unwritten = new;
