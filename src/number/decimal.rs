@@ -3,7 +3,7 @@
 use dashu_base::UnsignedAbs;
 use dashu_int::{IBig, UBig};
 
-use super::{Rational, Scalar};
+use super::{Rational, Scalar, Wide};
 
 impl Rational {
     /// The value rounded to `digits` significant digits, trailing zeros included: `0.250` or `1.20e-7`.
@@ -55,6 +55,23 @@ impl Rational {
         let (top, bottom) = (IBig::from(self.numerator().unsigned_abs()), self.denominator().clone());
         let (top, bottom) = if shift < 0 { (top, bottom * power) } else { (top * power, bottom) };
         (((top << 1) + &bottom) / (bottom << 1)).to_string()
+    }
+}
+
+impl Wide {
+    /// As [`Rational::to_decimal`], at a cost that does not grow with the exponent.
+    pub(crate) fn to_decimal(&self, digits: usize) -> String {
+        const NEAR_LOG2: f64 = 4096.0;
+        /// A value this small is written with an exponent, whatever the digits.
+        const SCALED_DECADE: i64 = -20;
+        if self.is_zero() || self.log2().abs() <= NEAR_LOG2 {
+            return self.to_rational().to_decimal(digits);
+        }
+        let shift = (self.log2() * std::f64::consts::LOG10_2) as i64 - SCALED_DECADE;
+        let scaled = Self::with_bits(4 * digits + 128, || self * Self::from_usize(10).powi(-shift));
+        let text = scaled.to_rational().to_decimal(digits);
+        let (mantissa, exponent) = text.split_once('e').expect("it is below 1e-5");
+        format!("{mantissa}e{}", exponent.parse::<i64>().expect("it was written from a number") + shift)
     }
 }
 

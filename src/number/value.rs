@@ -163,7 +163,8 @@ impl Number {
         match &self.form {
             Form::Infinite => "infinite".into(),
             Form::Undefined => "undefined".into(),
-            _ => self.middle().to_decimal(digits),
+            Form::Ball(ball) => ball.middle.to_decimal(digits),
+            Form::Fraction(value) => value.to_decimal(digits),
         }
     }
 

@@ -25,6 +25,7 @@ const METRICS: &[(&str, &str)] = &[
 /// Any other step of a path is shown with spaces for its underscores.
 const WORDS: &[(&str, &str)] = &[
     ("response", "response time"),
+    ("warm_up", "warm-up"),
     ("finite_skip", "finite-skip"),
     ("tagged_job", "tagged-job"),
     ("tagged_job_refined", "refined tagged-job"),
@@ -40,6 +41,12 @@ const WORDS: &[(&str, &str)] = &[
 pub(super) fn label(field: &str) -> String {
     if let Some((list @ ("jobs" | "rates"), class)) = field.split_once('.') {
         return format!("{} of class {class}", if list == "jobs" { list } else { "work rate" });
+    }
+    let entries = [("classes.", "class"), ("quantiles.", "quantile"), ("tails.", "tail"), ("sizes.", "size")];
+    for (list, entry) in entries {
+        if let Some((index, rest)) = field.strip_prefix(list).and_then(|rest| rest.split_once('.')) {
+            return format!("{} ({entry} {index})", label(rest));
+        }
     }
     let word = |step: &str| match METRICS.iter().chain(WORDS).find(|(key, _)| *key == step) {
         Some((_, words)) => words.to_string(),

@@ -118,11 +118,6 @@ pub fn reference_cases(name: &str) -> Vec<Json> {
     cases_of(&root("validation/reference").join(name).with_extension("json"))
 }
 
-/// Runs every case of `validation/reference/NAME.json`.
-pub fn run_reference(name: &str) {
-    run_cases(&reference_cases(name));
-}
-
 /// Requires of each default solve its digits, and an error that is small and covers the distance to the reference.
 pub fn run_cases(cases: &[Json]) {
     assert!(!cases.is_empty());

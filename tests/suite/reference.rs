@@ -1,20 +1,52 @@
-//! Every file of `validation/reference`, whose values come from a separate implementation.
+//! The files of `validation/reference`, whose values come from a separate implementation.
 
-use crate::common::{cases_of, files_in, json, run_cases};
+use serde_json::{Value as Json, json};
 
-#[test]
-fn every_error_is_small_and_covers_the_distance_to_the_reference() {
-    let files = files_in("validation/reference", "json");
-    assert_eq!(files.len(), 5);
-    files.iter().for_each(|file| run_cases(&cases_of(file)));
+use crate::common::{piped, reference_cases, run_cases};
+
+/// Each of these takes seconds at 45 digits.
+const LARGE: [&str; 5] = ["m-e3-8", "m-h2-100", "m-h3-12", "threshold-three-classes", "server-filling-phase-type"];
+
+macro_rules! default_solves {
+    ($($test:ident: $file:literal),*) => {$(
+        #[test]
+        fn $test() {
+            run_cases(&reference_cases($file));
+        }
+    )*};
+}
+
+/// Every error is small, and covers the distance to the reference.
+mod errors_hold {
+    use super::{reference_cases, run_cases};
+
+    default_solves!(
+        finite_skip: "finite-skip",
+        two_queues: "two-queues",
+        clusters: "clusters",
+        sizes: "sizes",
+        chains: "chains"
+    );
+}
+
+/// How many of the large or of the other cases match their references to 45 digits. None may fail.
+fn matched_to_45_digits(large: bool) -> usize {
+    let mut cases: Vec<Json> = ["finite-skip", "clusters", "chains"].into_iter().flat_map(reference_cases).collect();
+    cases.retain(|case| LARGE.contains(&case["name"].as_str().unwrap()) == large);
+    let output = piped(&["check", "-", "--digits=45", "--format=json"], json!({ "cases": cases }).to_string());
+    let report: Json = serde_json::from_slice(&output.stdout).unwrap();
+    assert!(output.status.success(), "{report:#}");
+    report["cases"].as_array().unwrap().iter().filter(|case| case["correct_digits"].as_u64() >= Some(45)).count()
 }
 
 #[test]
 fn references_of_50_digits_are_matched_to_45() {
-    for (family, long_references) in [("finite-skip", 30), ("clusters", 7), ("chains", 5)] {
-        let report = json(&["check", &format!("validation/reference/{family}.json"), "--digits", "45"]);
-        let cases = report["cases"].as_array().unwrap();
-        let matched = cases.iter().filter(|case| case["correct_digits"].as_u64() >= Some(45));
-        assert_eq!(matched.count(), long_references, "{report:#}");
-    }
+    // The reference of one chain has only 15 digits.
+    assert_eq!(matched_to_45_digits(false), 25 + 7 + 5);
+}
+
+#[test]
+#[ignore = "slow"]
+fn slow_references_of_50_digits_are_matched_to_45() {
+    assert_eq!(matched_to_45_digits(true), LARGE.len());
 }

@@ -65,6 +65,16 @@ fn values_beyond_doubles_have_a_decimal_and_infinite_ones_a_flag() {
 }
 
 #[test]
+fn a_probability_far_below_doubles_is_written_with_its_digits() {
+    let result =
+        json(&["solve", "model=ctmc", "transitions=[[0,1,2e-1000],[1,2,3e-1000],[1,0,1],[2,1,1]]", "--digits=9"]);
+    assert_eq!(result["distribution"][2]["decimal"], "6.00000000e-2000");
+    let table = stdout(&mm2(&["size={dist=erlang, phases=2, mean=1}", "servers=1", "load=1e-999", "--distribution=3"]));
+    // To first order, three jobs are present with the probability ρ³ E[S³] / (3! E[S]³), which is ρ³ / 2.
+    assert!(table.contains(" 5.00000000000e-2998\n"), "{table}");
+}
+
+#[test]
 fn csv_has_a_row_for_each_path() {
     let csv = stdout(&mm2(&["--format=csv"]));
     assert!(csv.starts_with("path,value,error,kind\n"));
