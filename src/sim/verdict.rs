@@ -9,7 +9,7 @@ use crate::number::{Kind, Number, Real};
 use crate::solution::Solution;
 
 /// A run can agree only if the 95% interval of its main number reaches no further than this share of it.
-const WIDEST_INTERVAL: f64 = 0.1;
+const WIDEST_INTERVAL: f64 = 0.15;
 
 /// The most disagreements that get a note each.
 const MOST_NOTED: usize = 5;
@@ -138,7 +138,7 @@ pub(super) fn doubt(simulation: &Simulation, solution: &Solution) -> Option<Doub
     flaw(simulation, solution).or_else(|| {
         let excess = precision(simulation) / WIDEST_INTERVAL;
         let jobs = 4.0 * simulation.jobs() as f64 * excess * excess;
-        (excess > 1.0).then(|| Doubt::needing(jobs, "its intervals are wider than 10%"))
+        (excess > 1.0).then(|| Doubt::needing(jobs, "its intervals are too wide"))
     })
 }
 

@@ -29,3 +29,4 @@ mod stored;
 mod sweep;
 mod sweep_plot;
 mod validate;
+mod verify;

@@ -1,0 +1,77 @@
+//! Runs that cannot tell, queues that keep growing, and fitted results.
+
+use exactq::{ErrorKind, Kind, Options, Run, Verdict};
+
+use super::{FIGURE_6, assert_estimates, model, verify};
+use crate::common::{number, value};
+
+fn jobs_needed(result: &exactq::Solution) -> f64 {
+    let json: serde_json::Value = serde_json::from_str(&result.to_json()).unwrap();
+    json["simulation"]["jobs_needed"].as_f64().unwrap()
+}
+
+#[test]
+fn a_short_run_names_a_length_that_is_enough() {
+    let words = "mgk servers=1 load=0.9";
+    let short = verify(words, &Options::new(), 5000);
+    assert_eq!(short.verdict(), Some(Verdict::Inconclusive));
+    assert_eq!(verify(words, &Options::new(), jobs_needed(&short) as u64).verdict(), Some(Verdict::Agrees));
+}
+
+#[test]
+fn hard_models_are_inconclusive() {
+    let models = [
+        "mgk load=0.999",
+        "mgk load=0.999999999999999999999999",
+        "mgk servers=1 policy=srpt load=0.5 size={dist='pareto',shape=1.5,min=1}",
+        "mgk servers=1 load=0.5 size={dist='pareto',shape=2.5,min=1}",
+        "mgk servers=1 load=0.5 size={dist='hyperexp',probs=[0.9999999,0.0000001],means=[1,3000]}",
+        "ctmc generator=[[-1,1,0,0],[1,-1.000000001,1e-9,0],[0,0,-1,1],[1e-9,0,1,-1.000000001]]",
+    ];
+    for words in models {
+        let result = verify(words, &Options::new(), 100_000);
+        assert_eq!(result.verdict(), Some(Verdict::Inconclusive), "{words}");
+        assert!(jobs_needed(&result) > 1e5, "{words}");
+    }
+}
+
+#[test]
+fn a_model_without_a_solver_is_unchecked() {
+    let result = verify("mgk load=0.5 size={dist='deterministic',value=1}", &Options::new(), 50_000);
+    assert_eq!(result.verdict(), Some(Verdict::Unchecked));
+    assert_eq!(number(&result, "simulation.metrics.mean_response").kind(), Kind::Simulated);
+    assert!(result.mean_response().is_none());
+}
+
+#[test]
+fn a_growing_queue_is_stopped_and_reported() {
+    // Only one job of need 3 fits on 4 servers, so the limit is load 3/4.
+    let model = model("multiserver-job policy=first-fit load=0.9 class=[{need=3,duration={dist='exp',mean=1}}]");
+    let endless = (Options::new().max_memory(1 << 28), Run::new().jobs(1_000_000_000_000));
+    for (options, run) in [(Options::new(), Run::new().jobs(200_000)), endless] {
+        let error = model.simulate(&options, &run).unwrap_err();
+        assert_eq!(error.kind(), ErrorKind::Unstable);
+        assert!(error.cause().contains("keeps growing, by 170 jobs") && error.cause().contains("about 0.750"), "{error}");
+    }
+}
+
+#[test]
+fn a_queue_near_its_limit_is_not_called_unstable() {
+    for seed in 0..10 {
+        let model = model(&format!("multiserver-job {FIGURE_6} load=0.9999"));
+        assert!(model.simulate(&Options::new(), &Run::new().jobs(50_000).seed(seed)).is_ok());
+    }
+}
+
+/// Under limited sharing the fit of two far-apart sizes is some percent off, which is no fault of the solver.
+#[test]
+fn the_cost_of_a_fit_stands_apart_from_the_verdict() {
+    let words = "lps limit=2 load=0.7 size={dist='pareto',shape=0.5,min=0.01,max=10}";
+    let result = verify(words, &Options::new(), 2_000_000);
+    assert_eq!(result.verdict(), Some(Verdict::Agrees), "{:?}", result.notes());
+    let (solved, cost) = (number(&result, "metrics.mean_response"), number(&result, "cost_of_fit.metrics.mean_response"));
+    assert_eq!(solved.kind(), Kind::Fitted);
+    assert!(cost.value().abs() > 2.0 * cost.error(), "{} ± {}", cost.value(), cost.error());
+    assert_estimates(&result, "metrics.mean_response", solved.value() + cost.value());
+    assert!((value(&result, "fitted_simulation.metrics.mean_response") / solved.value() - 1.0).abs() < 0.02);
+}
