@@ -7,6 +7,7 @@ mod queues;
 mod samples;
 mod size_based;
 mod sweep;
+mod verifier;
 
 use criterion::Criterion;
 
@@ -23,5 +24,6 @@ fn main() {
     samples::bench(&mut criterion);
     finite_skip::bench(&mut criterion);
     cluster::bench(&mut criterion);
+    verifier::bench(&mut criterion);
     criterion.final_summary();
 }

@@ -75,10 +75,10 @@ impl Simulation {
         let is_held_stable =
             || solution.numbers().any(|(path, _)| path.contains("metrics.mean_") || path.ends_with(".upper"));
         let Some(gain) = self.growth().filter(|_| !is_held_stable()) else { return Ok(()) };
-        let gain = Rational::from_f64(1000.0 * gain).to_decimal(2);
+        let gain = format!("{:.1}", 1000.0 * gain);
         let cause = match self.estimates.by_path.get("metrics.utilization") {
             Some((served, _)) => format!(
-                "the model is unstable: its simulated queue keeps growing, by {gain} jobs for every 1000 that arrive, \
+                "the model is unstable: its simulated queue keeps growing, by about {gain} jobs for every 1000 that arrive, \
                  and the servers keep up with a load of only about {:.3}",
                 served.value
             ),

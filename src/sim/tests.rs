@@ -24,7 +24,9 @@ fn one_value_off_by_two_percent_disagrees() {
     let (model, options) = (example("mgk", &["load=0.5"]), Options::new().quantile(Rational::new(1, 2)));
     let right = model.solve_with(&options).unwrap();
     assert_eq!(verdict(&model, right.clone(), &options), Verdict::Agrees);
-    for (path, percent) in [("metrics.mean_response", 102), ("metrics.mean_response", 98), ("quantiles.0.response", 102)] {
+    for (path, percent) in
+        [("metrics.mean_response", 102), ("metrics.mean_response", 98), ("quantiles.0.response", 102)]
+    {
         assert_eq!(verdict(&model, scaled(&right, path, percent), &options), Verdict::Disagrees, "{path}");
     }
 }
@@ -50,7 +52,11 @@ fn the_solution_of_a_neighbouring_policy_disagrees() {
     ];
     for (base, simulated, solved) in neighbours {
         let solution = base.with([solved]).unwrap().solve().unwrap();
-        assert_eq!(verdict(&base.with([simulated]).unwrap(), solution, &Options::new()), Verdict::Disagrees, "{solved}");
+        assert_eq!(
+            verdict(&base.with([simulated]).unwrap(), solution, &Options::new()),
+            Verdict::Disagrees,
+            "{solved}"
+        );
     }
 }
 
@@ -68,7 +74,8 @@ fn a_bound_on_the_wrong_side_disagrees() {
 
 #[test]
 fn a_finite_mean_for_a_growing_queue_disagrees() {
-    let model = example("multiserver-job", &["policy=fcfs", "load=0.5", "class=[{need=3,duration={dist='exp',mean=1}}]"]);
+    let model =
+        example("multiserver-job", &["policy=fcfs", "load=0.5", "class=[{need=3,duration={dist='exp',mean=1}}]"]);
     let overloaded = model.with(["load=0.9"]).unwrap();
     assert_eq!(verdict(&overloaded, model.solve().unwrap(), &Options::new()), Verdict::Disagrees);
 }

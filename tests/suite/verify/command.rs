@@ -48,7 +48,13 @@ fn a_run_of_one_job_estimates_nothing() {
 fn ctrl_c_prints_what_is_known() {
     use std::process::{Command, Stdio};
     let args = ["verify", "data/srpt.toml", "--jobs", "1e13", "--format", "json"];
-    let child = command().args(args).env("RAYON_NUM_THREADS", "2").stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let child = command()
+        .args(args)
+        .env("RAYON_NUM_THREADS", "2")
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     // Waits for processor time, so that a busy machine changes nothing. Field 14 counts it in hundredths of a second.
     let spent = || {
         let status = std::fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap();
@@ -72,6 +78,7 @@ fn ctrl_c_prints_what_is_known() {
 #[ignore = "reads a public trace"]
 fn real_data_samples_are_drawn_as_they_are() {
     let file = format!("size.file={}", root("../shared/data/azure-llm-code.csv").display());
-    let model = ["model=mgk", "servers=1", "policy=srpt", "load=0.7", "size.dist=samples", "size.column=GeneratedTokens"];
+    let model =
+        ["model=mgk", "servers=1", "policy=srpt", "load=0.7", "size.dist=samples", "size.column=GeneratedTokens"];
     assert_eq!(json(&[&["verify", &file, "--jobs", "1e6"], &model[..]].concat())["verdict"], "agrees");
 }

@@ -47,5 +47,8 @@ fn assert_all_agree(models: impl IntoIterator<Item = impl AsRef<str>>, options: 
 fn assert_estimates(result: &Solution, path: &str, expected: f64) {
     let estimate = number(result, &format!("simulation.{path}"));
     let (value, error) = (estimate.value(), estimate.error());
-    assert!((value - expected).abs() < 2.0 * error && error < 0.06 * expected, "{path}: {value} ± {error}, not {expected}");
+    assert!(
+        (value - expected).abs() < 2.0 * error && error < 0.06 * expected,
+        "{path}: {value} ± {error}, not {expected}"
+    );
 }

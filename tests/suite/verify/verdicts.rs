@@ -51,7 +51,10 @@ fn a_growing_queue_is_stopped_and_reported() {
     for (options, run) in [(Options::new(), Run::new().jobs(200_000)), endless] {
         let error = model.simulate(&options, &run).unwrap_err();
         assert_eq!(error.kind(), ErrorKind::Unstable);
-        assert!(error.cause().contains("keeps growing, by 170 jobs") && error.cause().contains("about 0.750"), "{error}");
+        assert!(
+            error.cause().contains("keeps growing, by about 16") && error.cause().contains("about 0.750"),
+            "{error}"
+        );
     }
 }
 
@@ -69,7 +72,8 @@ fn the_cost_of_a_fit_stands_apart_from_the_verdict() {
     let words = "lps limit=2 load=0.7 size={dist='pareto',shape=0.5,min=0.01,max=10}";
     let result = verify(words, &Options::new(), 2_000_000);
     assert_eq!(result.verdict(), Some(Verdict::Agrees), "{:?}", result.notes());
-    let (solved, cost) = (number(&result, "metrics.mean_response"), number(&result, "cost_of_fit.metrics.mean_response"));
+    let (solved, cost) =
+        (number(&result, "metrics.mean_response"), number(&result, "cost_of_fit.metrics.mean_response"));
     assert_eq!(solved.kind(), Kind::Fitted);
     assert!(cost.value().abs() > 2.0 * cost.error(), "{} ± {}", cost.value(), cost.error());
     assert_estimates(&result, "metrics.mean_response", solved.value() + cost.value());
