@@ -105,7 +105,7 @@ impl<'a> Source<'a> {
         Self { feeds, due, clock: 0.0, arrivals_in_epoch: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn next(&mut self, rng: &mut Rng) -> Arrival {
         let (gap, index) = if self.due.is_empty() { (self.feeds[0].gap(rng), 0) } else { self.earliest(rng) };
         let feed = &self.feeds[index];

@@ -14,7 +14,7 @@ const CORRELATED: f64 = 4.0;
 const SKEWNESS_MARGIN: f64 = 1.5;
 
 /// A measure gets no estimate from fewer batches than this, and takes no part in the verdict on fewer than that.
-const LEAST_TO_ESTIMATE: usize = 10;
+const LEAST_TO_ESTIMATE: usize = 8;
 const LEAST_TO_JUDGE: usize = 50;
 
 /// The multiples of a standard error that are exceeded with given probabilities.

@@ -20,6 +20,9 @@ pub(super) const EVENTS_PER_LOOK: u32 = 1 << 12;
 /// Of all replications together, without their warm-ups.
 const BATCHES: usize = 256;
 
+/// Of one replication, so that even one alone gives intervals when it is interrupted.
+const LEAST_BATCHES: usize = 16;
+
 /// A replication has one batch of warm-up for this many that count.
 const BATCHES_PER_WARM_UP: usize = 8;
 
@@ -116,7 +119,7 @@ pub(super) fn replicate(subject: &dyn Subject, layout: &Layout, run: &Run, budge
         (rng.clone(), (jobs + index) / count as u64)
     };
     let streams: Vec<_> = (0..count as u64).map(&mut next_stream).collect();
-    let one = |(rng, jobs)| run_one(&mut *subject.start(rng), jobs, BATCHES / count, &watch);
+    let one = |(rng, jobs)| run_one(&mut *subject.start(rng), jobs, (BATCHES / count).max(LEAST_BATCHES), &watch);
     streams.into_par_iter().with_max_len(1).map(one).collect()
 }
 

@@ -186,6 +186,7 @@ impl<'a> Tally<'a> {
                 ("mean_response", Unit::Time, served.response, served.jobs, true),
                 ("mean_wait", Unit::Time, served.wait, served.jobs, family != Family::ClusterMeans),
                 ("mean_queue_time", Unit::Time, served.queue_time, served.jobs, family == Family::FiniteSkip),
+                ("mean_wait_to_start", Unit::Time, served.queue_time, served.jobs, family == Family::SizeBased),
                 ("mean_service_rate", Unit::Speed, served.size, served.response, family.is_cluster()),
                 ("arrival_rate", Unit::PerTime, served.jobs, time, true),
             ];

@@ -6,14 +6,14 @@ use std::collections::BinaryHeap;
 use super::{Floor, Id, Policy, Rng};
 use crate::spec::system::MgkPolicy;
 
-/// A rank's bits, which order as it does, and then the order of arrival.
-type Priority = u128;
+/// A rank's bits, which order as it does, then the order of arrival, then the job.
+type Priority = (u64, u64, Id);
 
 #[derive(Clone)]
 pub(in crate::sim) struct Ranked {
     servers: usize,
     policy: MgkPolicy,
-    waiting: BinaryHeap<Reverse<(Priority, Id)>>,
+    waiting: BinaryHeap<Reverse<Priority>>,
 }
 
 impl Ranked {
@@ -22,28 +22,33 @@ impl Ranked {
     }
 
     #[inline]
-    fn priority(&self, id: Id, remaining: f64, floor: &Floor) -> (Priority, Id) {
+    fn priority(&self, id: Id, remaining: f64, floor: &Floor) -> Priority {
         let job = &floor[id];
         let rank = match self.policy {
             MgkPolicy::Psjf => job.size,
             MgkPolicy::Rs => job.size * remaining,
             _ => remaining,
         };
-        (u128::from(rank.to_bits()) << 64 | u128::from(job.order), id)
+        (rank.to_bits(), job.order, id)
     }
 }
 
 // Service never raises a rank, so only an arrival can preempt.
 impl Policy for Ranked {
-    #[inline]
+    #[inline(always)]
     fn arrive(&mut self, id: Id, floor: &mut Floor, _: &mut Rng) {
         if floor.serving().len() < self.servers {
             return floor.start(id, 1.0);
         }
-        let newcomer = self.priority(id, floor[id].size, floor);
-        let worst = floor.serving().map(|id| self.priority(id, floor.remaining(id), floor)).fold(newcomer, Ord::max);
-        if worst.1 != id {
-            floor.set_rate(worst.1, 0.0);
+        let mut worst = self.priority(id, floor[id].size, floor);
+        for served in floor.serving() {
+            let priority = self.priority(served, floor.remaining(served), floor);
+            // Ranks seldom tie, so this choice needs no branch that is hard to predict.
+            let is_worse = if priority.0 == worst.0 { priority.1 > worst.1 } else { priority.0 > worst.0 };
+            worst = std::hint::select_unpredictable(is_worse, priority, worst);
+        }
+        if worst.2 != id {
+            floor.set_rate(worst.2, 0.0);
             floor.start(id, 1.0);
         }
         self.waiting.push(Reverse(worst));
@@ -51,7 +56,7 @@ impl Policy for Ranked {
 
     #[inline]
     fn depart(&mut self, _: Id, floor: &mut Floor) {
-        if let Some(Reverse((_, next))) = self.waiting.pop() {
+        if let Some(Reverse((.., next))) = self.waiting.pop() {
             floor.start(next, 1.0);
         }
     }
