@@ -18,6 +18,9 @@ pub(super) struct Args {
     model: ModelArgs,
     #[command(flatten)]
     run: RunArgs,
+    /// Only simulate, for a model whose solve takes long
+    #[arg(long)]
+    no_solve: bool,
     #[command(flatten)]
     solve: SolveArgs,
     #[command(flatten)]
@@ -50,7 +53,8 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let model = document.model()?;
     let progress = Progress::start();
     let options = progress.attach(options);
-    let solution = model.solve_if_possible(&options).map_err(|error| document.locate(error))?;
+    let solved = if args.no_solve { model.blank_solution(&options) } else { model.solve_if_possible(&options) };
+    let solution = solved.map_err(|error| document.locate(error))?;
     // Until here nothing is known, so Ctrl-C ends the command as usual. It does so too if this cannot be set.
     let stop = run.stop.clone();
     let _ = ctrlc::set_handler(move || stop.store(true, Ordering::Relaxed));

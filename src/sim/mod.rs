@@ -99,7 +99,7 @@ impl Model {
         Ok(solution)
     }
 
-    fn blank_solution(&self, options: &Options) -> Result<Solution> {
+    pub(crate) fn blank_solution(&self, options: &Options) -> Result<Solution> {
         // A bad option is refused whether or not a solver would have run.
         Context::new(self, options)?;
         Ok(Solution { model: self.understood.clone(), notes: self.notes.clone(), ..Solution::by_method("simulation") })

@@ -17,6 +17,13 @@ fn every_format_has_the_estimates_and_the_verdict() {
 }
 
 #[test]
+fn the_solve_can_be_left_out() {
+    let result = json(&[&QUICK[..], &["--no-solve"]].concat());
+    assert_eq!(result["verdict"], "unchecked");
+    assert_eq!(result["simulation"]["metrics"], json(&QUICK)["simulation"]["metrics"]);
+}
+
+#[test]
 fn the_seed_decides_the_result_and_the_threads_do_not() {
     let run = |seed: &str, threads: &str| {
         let more = ["--seed", seed, "--quantile", "0.9", "--format", "json"];

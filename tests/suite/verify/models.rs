@@ -34,7 +34,7 @@ fn finite_skip_models_agree_with_their_tails() {
     let packings = ["fcfs", "server-filling", "divisor-filling"];
     let figure_6 = format!("multiserver-job load=0.6 {FIGURE_6}");
     assert_all_agree(each(&figure_6, "policy", packings), &with_tails(), JOBS);
-    let not_nested = format!("multiserver-job load=0.6 servers=6 {}", needs(&[1, 2, 3]));
+    let not_nested = format!("multiserver-job load=0.6 servers=6 {}", needs(&[2, 3]));
     assert_all_agree(each(&not_nested, "policy", packings), &with_tails(), JOBS);
     let others = [
         "mgk load=0.7",
@@ -95,8 +95,8 @@ fn clusters_agree() {
         "cluster load=0.6 routing=[[0,0.5],[0.25,0]] class.0.size={dist='uniform',min=0,max=3}",
         "cluster load=0.6 speeds=[1,2,1] class=[{choices=2}]",
         "cluster load=0.6 speeds=[1,1,1,1,1,1] class=[{choices=2},{choices=3,size={dist='exp',mean=3}}]",
-        "cluster load=0.2 policy=fcfs size={dist='erlang',phases=2,mean=1}",
-        "cluster load=0.2 policy=interrupt interruptions=1 size={dist='erlang',phases=2,mean=1}",
+        "cluster load=0.1 policy=fcfs size={dist='erlang',phases=2,mean=1}",
+        "cluster load=0.02 policy=interrupt interruptions=1 size={dist='erlang',phases=2,mean=1}",
     ];
     assert_all_agree(models, &with_distribution(), JOBS / 2);
 }

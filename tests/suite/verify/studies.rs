@@ -39,7 +39,7 @@ fn right_answers_seldom_disagree() {
     let cases = [
         ("mgk load=0.5".into(), 5000),
         ("mgk load=0.9".into(), 100_000),
-        ("lps load=0.7".into(), 50_000),
+        ("lps load=0.7".into(), 150_000),
         ("bursty".into(), 50_000),
         (format!("multiserver-job load=0.6 {FIGURE_6}"), 20_000),
         ("mgk servers=1 load=0.5 size={dist='lognormal',mean=1,scv=2} policy=srpt".into(), 10_000),

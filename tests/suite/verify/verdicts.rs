@@ -1,9 +1,9 @@
 //! Runs that cannot tell, queues that keep growing, and fitted results.
 
-use exactq::{ErrorKind, Kind, Options, Run, Verdict};
+use exactq::{ErrorKind, Kind, Options, Rational, Run, Verdict};
 
-use super::{FIGURE_6, assert_estimates, model, verify};
-use crate::common::{number, value};
+use super::{FIGURE_6, model, verify};
+use crate::common::{assert_close, number, value};
 
 fn jobs_needed(result: &exactq::Solution) -> f64 {
     let json: serde_json::Value = serde_json::from_str(&result.to_json()).unwrap();
@@ -66,16 +66,16 @@ fn a_queue_near_its_limit_is_not_called_unstable() {
     }
 }
 
-/// Under limited sharing the fit of two far-apart sizes is some percent off, which is no fault of the solver.
+/// No job is shorter than 1, but many are under the fit. That is no fault of the solver.
 #[test]
 fn the_cost_of_a_fit_stands_apart_from_the_verdict() {
-    let words = "lps limit=2 load=0.7 size={dist='pareto',shape=0.5,min=0.01,max=10}";
-    let result = verify(words, &Options::new(), 2_000_000);
+    let words = "mgk servers=2 load=0.3 size={dist='discrete',values=[1,10],probs=[0.9,0.1]}";
+    let result = verify(words, &Options::new().tail(Rational::new(1, 2)), 200_000);
     assert_eq!(result.verdict(), Some(Verdict::Agrees), "{:?}", result.notes());
-    let (solved, cost) =
-        (number(&result, "metrics.mean_response"), number(&result, "cost_of_fit.metrics.mean_response"));
-    assert_eq!(solved.kind(), Kind::Fitted);
-    assert!(cost.value().abs() > 2.0 * cost.error(), "{} ± {}", cost.value(), cost.error());
-    assert_estimates(&result, "metrics.mean_response", solved.value() + cost.value());
-    assert!((value(&result, "fitted_simulation.metrics.mean_response") / solved.value() - 1.0).abs() < 0.02);
+    let solved = number(&result, "tails.0.response");
+    assert!(solved.kind() == Kind::Fitted && solved.value() < 0.9, "{solved}");
+    assert_eq!(value(&result, "simulation.tails.0.response"), 1.0);
+    assert_close(value(&result, "cost_of_fit.tails.0.response"), 1.0 - solved.value(), 1e-12);
+    assert_close(value(&result, "fitted_simulation.tails.0.response"), solved.value(), 0.01);
+    assert_eq!(number(&result, "cost_of_fit.metrics.mean_response").kind(), Kind::Simulated);
 }
