@@ -15,11 +15,16 @@ const MAX_COLUMNS: usize = 4;
 /// A chain may have millions of states.
 const MAX_STATES: usize = 50;
 
-/// The texts of one field: solved, simulated, and its relative error.
-type Cells = [String; 3];
+/// The texts of one field: solved, simulated, its relative error, simulated with a fit, and the cost of that fit.
+type Cells = [String; 5];
 const SOLVED: usize = 0;
 const SIMULATED: usize = 1;
 const RELATIVE_ERROR: usize = 2;
+const HEADINGS: [&str; 5] = ["solved", "simulated", "off by", "fit simulated", "cost of the fit"];
+
+/// The verifier's numbers stand beside the solved ones whose paths they repeat.
+const VERIFIER_COLUMNS: [(&str, usize); 3] =
+    [("simulation.", SIMULATED), ("fitted_simulation.", 3), ("cost_of_fit.", 4)];
 
 type Fields<'a> = IndexMap<&'a str, Cells>;
 
@@ -58,8 +63,9 @@ fn sections(solution: &Solution) -> (IndexMap<&str, Section<'_>>, usize) {
     let mut sections = IndexMap::<_, Section>::new();
     let mut hidden_states = 0;
     for (path, item) in &solution.items {
-        let simulated = path.strip_prefix("simulation.").filter(|rest| rest.contains('.'));
-        let path = simulated.unwrap_or(path);
+        let beside = |&(prefix, column): &(&str, usize)| Some((path.strip_prefix(prefix)?, column));
+        let simulated = VERIFIER_COLUMNS.iter().find_map(beside).filter(|(rest, _)| rest.contains('.'));
+        let (path, column) = simulated.unwrap_or((path, SOLVED));
         let (name, rest) = path.split_once('.').unwrap_or((path, ""));
         let (first, after_first) = rest.split_once('.').unwrap_or((rest, ""));
         let index = first.parse().ok().filter(|_| name != "labels");
@@ -70,7 +76,7 @@ fn sections(solution: &Solution) -> (IndexMap<&str, Section<'_>>, usize) {
         let field = if index.is_some() { after_first } else { rest };
         let (field, column, cell) = match (field.strip_suffix(".relative_error"), item) {
             (Some(estimate), Item::Number(error)) if name != "labels" => (estimate, RELATIVE_ERROR, off_by(error)),
-            (_, Item::Number(_)) if simulated.is_some() => (field, SIMULATED, cell(item, solution)),
+            (_, Item::Number(_)) => (field, column, cell(item, solution)),
             _ => (field, SOLVED, cell(item, solution)),
         };
         sections.entry(name).or_default().entry(index).or_default().entry(field).or_default()[column] = cell;
@@ -133,7 +139,8 @@ fn uses(fields: &Fields, column: usize) -> bool {
 fn plain_rows(fields: &Fields, are_names: bool) -> String {
     let mut grid = Grid::new();
     if uses(fields, SIMULATED) {
-        grid.row(["", if uses(fields, SOLVED) { "solved" } else { "" }, "simulated"]);
+        let heading = |column| if uses(fields, column) { HEADINGS[column] } else { "" };
+        grid.row([""].into_iter().chain((0..HEADINGS.len()).map(heading)));
     }
     for (field, cells) in fields {
         let label = if are_names { field.to_string() } else { words::label(field) };
@@ -170,7 +177,8 @@ fn list_rows(section: &Section) -> String {
     used.sort_by_key(|&(field, column)| (words::rank(field), fields.get_index_of(field), column));
 
     let line = |&(field, column): &(&str, usize)| {
-        let label = words::label(field) + ["", ", simulated", ", off by"][column];
+        let label = words::label(field);
+        let label = if column == SOLVED { label } else { format!("{label}, {}", HEADINGS[column]) };
         let cell = |fields: &Fields| fields.get(field).map(|cells| cells[column].clone()).unwrap_or_default();
         [label].into_iter().chain(section.values().map(cell)).collect::<Vec<_>>()
     };

@@ -73,8 +73,6 @@ pub(super) fn title(section: &str) -> String {
         "labels" => "Probability of each label",
         "tails" => "Tails, P(time > t)",
         "sizes" => "Jobs of a given size",
-        "cost_of_fit" => "Cost of the fit: simulated with the laws as written, minus solved",
-        "fitted_simulation" => "Simulated with the fitted laws, for the verdict",
         other => other,
     };
     let mut letters = title.chars().map(|c| if c == '_' { ' ' } else { c });

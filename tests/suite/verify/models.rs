@@ -96,9 +96,17 @@ fn clusters_agree() {
         "cluster load=0.6 speeds=[1,2,1] class=[{choices=2}]",
         "cluster load=0.6 speeds=[1,1,1,1,1,1] class=[{choices=2},{choices=3,size={dist='exp',mean=3}}]",
         "cluster load=0.1 policy=fcfs size={dist='erlang',phases=2,mean=1}",
-        "cluster load=0.02 policy=interrupt interruptions=1 size={dist='erlang',phases=2,mean=1}",
     ];
     assert_all_agree(models, &with_distribution(), JOBS / 2);
+}
+
+/// One server and sizes of 1 at load 1/2: the mean response is 3/2 in order of arrival, and 2 under equal sharing.
+#[test]
+fn interruptions_lead_from_fcfs_to_sharing() {
+    let base = "cluster load=0.5 speeds=[1] class=[{on=[1]}] size={dist='deterministic',value=1}";
+    assert_estimates(&simulate(&format!("{base} policy=fcfs"), 50_000), "metrics.mean_response", 1.5);
+    let often = simulate(&format!("{base} policy=interrupt interruptions=100"), 30_000);
+    assert_estimates(&often, "metrics.mean_response", 2.0);
 }
 
 #[test]
