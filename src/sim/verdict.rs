@@ -5,7 +5,7 @@ use super::experiment::round_up;
 use super::replicate::{Halt, JOBS_PER_WARM_UP_JOB};
 use super::simulation::Simulation;
 use crate::budget::describe_count;
-use crate::number::{Kind, Number, Real};
+use crate::number::{Kind, Number};
 use crate::solution::Solution;
 
 /// A run can agree only if the 95% interval of its main number reaches no further than this share of it.
