@@ -78,14 +78,21 @@ impl<S: Scalar> Factors<S> {
         Self { rows }
     }
 
-    pub fn solve(&self, mut values: Vec<S>) -> Vec<S> {
-        let gather = |own: &S, weights: &[S], others: &[S]| dot(weights, others) + own;
+    pub fn solve(&self, values: Vec<S>) -> Vec<S> {
+        vectorised(
+            #[inline(always)]
+            || self.substitute(values),
+        )
+    }
+
+    #[inline(always)]
+    fn substitute(&self, mut values: Vec<S>) -> Vec<S> {
         for (state, (first, row)) in self.rows.iter().enumerate() {
-            values[state] = gather(&values[state], &row[..state - first], &values[*first..]);
+            values[state] = dot(&row[..state - first], &values[*first..]) + &values[state];
         }
         for (state, (first, row)) in self.rows.iter().enumerate().rev() {
             values[state] =
-                gather(&values[state], &row[state - first + 1..], &values[state + 1..]) / &row[state - first];
+                (dot(&row[state - first + 1..], &values[state + 1..]) + &values[state]) / &row[state - first];
         }
         values
     }

@@ -16,8 +16,9 @@ use std::f64::consts::{LN_2, LN_10, PI};
 
 use crate::number::{Real, Scalar, Wide};
 
-/// The last phases are not interpolated: they make the total probability and the mean duration exact.
-const CLOSING_PHASES: usize = 2;
+/// The last phases are not interpolated: they make the total probability and two moments exact. A queue's mean grows
+/// with the square of a long excursion, so without the second moment it would magnify the rounding of the weights.
+const CLOSING_PHASES: usize = 3;
 /// Nearer ends would bring the poles so close together that interpolation loses its digits.
 const LEAST_OCTAVES: f64 = 2.0;
 
@@ -83,10 +84,10 @@ impl Poles {
         rates
     }
 
-    /// The weight of each phase for a duration with this mean, whose transform has `values` at the distinct nodes.
+    /// The weight of each phase for a duration with these moments, whose transform has `values` at the distinct nodes.
     ///
     /// Divided differences cancel, so the values need some bits to spare for each pole.
-    pub fn weights_from_transform(&self, mut values: Vec<Wide>, mean: &Wide) -> Vec<Wide> {
+    pub fn weights_from_transform(&self, mut values: Vec<Wide>, [first, second]: [Wide; 2]) -> Vec<Wide> {
         let nodes = self.nodes();
         let mut weights = Vec::new();
         for (index, pole) in nodes.iter().enumerate() {
@@ -96,7 +97,7 @@ impl Poles {
             }
             weights.push(weight);
         }
-        self.close(weights, Wide::one(), mean.clone())
+        self.close(weights, [Wide::one(), first, second])
     }
 
     /// The weights of the phases for excursions through `chain`, as `[ending][entry][phase]`.
@@ -133,29 +134,36 @@ impl Poles {
         let close = |(ending, weights): (&Vec<(usize, S)>, Vec<Vec<S>>)| {
             let chances = factors.solve(spread_out(ending));
             let times = factors.solve(chances.clone());
+            let squares = factors.solve(times.iter().map(|time| time.scaled(1)).collect());
             let close = |(weights, entry): (Vec<S>, &Vec<(usize, S)>)| {
-                self.close(weights, weighted(entry, &chances), weighted(entry, &times))
+                self.close(weights, [&chances, &times, &squares].map(|moment| weighted(entry, moment)))
             };
             weights.into_iter().zip(entries).map(close).collect()
         };
         endings.iter().zip(weights).map(close).collect()
     }
 
-    /// Appends the two weights that give the expansion this total and this first moment.
-    fn close<S: Scalar>(&self, mut weights: Vec<S>, mut total: S, mut moment: S) -> Vec<S> {
-        let (mut means, mut earlier) = (Vec::new(), S::zero());
-        for rate in self.rates::<S>() {
+    /// Appends the three weights that give the expansion this total, and these first and second moments.
+    fn close<S: Scalar>(&self, mut weights: Vec<S>, [mut total, mut first, mut second]: [S; 3]) -> Vec<S> {
+        // From phase k the mean is 1/qₖ + 2 Σⱼ₍ⱼ<ₖ₎ 1/qⱼ, and the variance 1/qₖ².
+        let (rates, mut earlier) = (self.rates::<S>(), S::zero());
+        for (weight, rate) in weights.iter().zip(&rates) {
             let own = S::one() / rate;
-            means.push(earlier.clone() + &own);
+            let mean = earlier.clone() + &own;
+            total -= weight;
+            first -= mean.clone() * weight;
+            second -= (mean.powi(2) + own.powi(2)) * weight;
             earlier += own.scaled(1);
         }
-        for (weight, mean) in weights.iter().zip(&means) {
-            total -= weight;
-            moment -= weight.clone() * mean;
-        }
-        let (shorter, longer) = (&means[weights.len()], &means[weights.len() + 1]);
-        let last = (moment - total.clone() * shorter) / (longer.clone() - shorter);
-        weights.extend([total - &last, last]);
+        // The closing phases have one rate, so their means are 0, 1 and 2 steps above `least`.
+        let own = S::one() / &rates[weights.len()];
+        let (least, step) = (earlier + &own, own.scaled(1));
+        let excess = first.clone() - least.clone() * &total;
+        let squared_steps = (second - own.powi(2) * &total - least * (first + &excess)) / step.powi(2);
+        let steps = excess / step;
+        let last = (squared_steps - &steps).scaled(-1);
+        let middle = steps - last.scaled(1);
+        weights.extend([total - &middle - &last, middle, last]);
         weights
     }
 }
@@ -197,7 +205,10 @@ mod tests {
         let poles = Poles::spread(-9.0, 2.0, 18);
         let weights = Wide::with_bits(300, || {
             let mean = Wide::one() / (Wide::one() - Wide::from_f64(ARRIVAL_RATE));
-            poles.weights_from_transform(poles.nodes().iter().map(busy_period).collect(), &mean)
+            poles.weights_from_transform(
+                poles.nodes().iter().map(busy_period).collect(),
+                [mean.clone(), mean.powi(3).scaled(1)],
+            )
         });
         assert_expands_the_busy_period(&poles, &weights.iter().map(Wide::to_f64).collect::<Vec<_>>());
     }

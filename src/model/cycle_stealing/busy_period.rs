@@ -62,6 +62,11 @@ impl Size {
         weighted(&self.initial, &self.times_left(&Wide::zero()))
     }
 
+    fn second_moment(&self) -> Wide {
+        let factors = Factors::new(&self.chain, &Wide::zero());
+        weighted(&self.initial, &factors.solve(self.times_left(&Wide::zero()))).scaled(1)
+    }
+
     /// The σ with σ = θ + λ(1 − X̃(σ)), by Newton's method from `above`. A busy period that a job of size X starts
     /// has the transform X̃(σ) at θ.
     fn stretched(&self, arrival_rate: &Wide, theta: &Wide, above: Wide) -> Result<Wide> {
@@ -110,7 +115,7 @@ impl Expansion {
         })
     }
 
-    /// The busy period to about `depth` digits, with its exact mean.
+    /// The busy period to about `depth` digits, with two exact moments.
     pub fn at(&self, depth: usize, allowance: &mut Allowance) -> Result<BusyPeriod> {
         let phases = Poles::count(self.slowest, self.fastest, depth);
         let work = |(_, size): &(Wide, Size)| 4.0 * Envelope::of(&size.chain).operations();
@@ -135,10 +140,13 @@ impl Expansion {
                 *rate = sigma.clone();
             }
         }
+        let donor_spread = self.donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.second_moment());
         let weights = |parts: &Vec<(Wide, Size)>| {
             let transform = |rate: &Wide| parts.iter().map(|(share, size)| share * size.transform(rate)).sum();
             let mean = parts.iter().map(|(share, size)| share * size.mean()).sum::<Wide>() / &self.slack;
-            poles.weights_from_transform(rates.iter().map(transform).collect(), &mean)
+            let second = parts.iter().map(|(share, size)| share * size.second_moment()).sum::<Wide>();
+            let second = (second + &mean * &donor_spread) / self.slack.powi(2);
+            poles.weights_from_transform(rates.iter().map(transform).collect(), [mean, second])
         };
         Ok(BusyPeriod { chain: poles.chain(), starts: self.starters.iter().map(weights).collect() })
     }
