@@ -64,7 +64,7 @@ fn the_legend_names_values_bounds_approximations_and_simulations() {
 fn a_run_that_is_too_short_is_not_shown_as_sound() {
     let line = format!("{MMK} --over load=0.999 --simulate --jobs 10000");
     let svg = drawn(&line);
-    assert!(texts(&svg).contains(&"run too short") && !texts(&svg).contains(&"simulated"));
+    assert!(texts(&svg).contains(&"simulated, run too short") && !texts(&svg).contains(&"simulated"));
     assert!(stdout(&words(&line)).contains("the run needs about"));
 }
 

@@ -91,7 +91,13 @@ impl<'a> Ruler<'a> {
                 self.placed(even_ticks(10f64.powf(self.low), 10f64.powf(self.high).min(LARGEST), room))
             }
             Scale::Log => self.placed(decade_ticks(self.low, self.high, room, plain_label)),
-            Scale::HeavyTraffic => self.placed(decade_ticks(-self.high, -self.low, room, load_label)),
+            Scale::HeavyTraffic => {
+                let mut ticks = decade_ticks(-self.high, -self.low, room, load_label);
+                // Load 0.5 anchors an axis that starts between 0 and 0.9.
+                let half = ticks.iter_mut().find(|(slack, _)| *slack == 0.5 && self.low > 0.0);
+                half.into_iter().for_each(|(_, label)| *label = "0.5".into());
+                self.placed(ticks)
+            }
         };
         ticks.retain(|(position, _)| (-1e-9..=1.0 + 1e-9).contains(position));
         ticks
@@ -187,5 +193,6 @@ mod tests {
         assert_eq!(labels(Scale::Linear, &[0.0, 2.1e-9]), "0 5×10⁻¹⁰ 10⁻⁹ 1.5×10⁻⁹ 2×10⁻⁹");
         assert_eq!(labels(Scale::Log, &[0.0, 0.1, 1e4]), "0.1 1 10 100 1000 10⁴");
         assert_eq!(labels(Scale::HeavyTraffic, &[1.0, 1e-5]), "0 0.9 0.99 0.999 0.9999 1−10⁻⁵");
+        assert_eq!(labels(Scale::HeavyTraffic, &[0.8, 1e-3]), "0.5 0.9 0.99 0.999");
     }
 }

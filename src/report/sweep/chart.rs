@@ -151,7 +151,7 @@ fn add_values(plot: &mut Plot, curves: &[(String, &Curve)]) {
             plot.add(joined([label, "simulated"]), style, Shape::Points(curve.simulated.clone()));
         }
         if !curve.doubtful.is_empty() {
-            plot.add(joined([label, "run too short"]), style, Shape::Crosses(curve.doubtful.clone()));
+            plot.add(joined([label, "simulated, run too short"]), style, Shape::Crosses(curve.doubtful.clone()));
         }
     }
 }

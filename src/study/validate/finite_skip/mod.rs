@@ -29,7 +29,7 @@ pub(super) const PAPER: Paper = Paper {
         Claim::agrees("Figure 3: Zhang and Zwart's approximation is close at every load.", bounds::zhang_zwart),
         Claim::agrees("Figure 4: threshold FCFS keeps to the bounds of Section 6.4.", bounds::threshold),
         Claim::agrees(
-            "Figure 4: at high load FCFS is between the two priority policies, which change places.",
+            "Figure 4: at high load the bounds of FCFS lie between the two priority policies, which change places.",
             policies::fcfs_in_the_middle,
         ),
         Claim::agrees("Figures 6 and 7: ServerFilling keeps to the bounds of Section 7.4.", bounds::server_filling),
@@ -58,6 +58,11 @@ pub(super) const PAPER: Paper = Paper {
         Claim::agrees(
             "The talk: it does not under SRPT, processor sharing, most servers first, or multiserver-job FCFS.",
             limits::divergent,
+        ),
+        Claim::differs(
+            "Section 6.5 says that elastic-first outperforms inelastic-first in Figure 4b. It does so at high load, and not at moderate load.",
+            "exactq sweep validation/finite-skip/figure-4b.toml --over load=0.5,0.9 --over policy=inelastic-first,elastic-first",
+            policies::reversed_at_half_load,
         ),
         Claim::differs(
             "Section 4.2 orders the speeds upwards, and Section 4.4 calls v_k the slowest. The upper bound holds with the slowest speed, and not with the last in that order.",

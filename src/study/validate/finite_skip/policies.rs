@@ -1,7 +1,10 @@
 //! How the policies of Figures 4, 6 and 7 compare.
 
+use std::ops::RangeInclusive;
+
 use super::{RESPONSE, SIMULATED_RESPONSE};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{ErrorKind, Result};
+use crate::solution::Solution;
 use crate::study::validate::{Finding, Lab, Sample, value};
 
 /// A policy's mean response at a load of its figure: solved if it was, and else simulated.
@@ -30,7 +33,22 @@ fn brief(at: Sample) -> String {
 pub(super) fn fcfs_in_the_middle(lab: &Lab) -> Result<Finding> {
     let smaller = ranking(lab, "figure-4a", "0.99", &[&["inelastic-first"], &["fcfs"], &["elastic-first"]])?;
     let larger = ranking(lab, "figure-4b", "0.99", &[&["elastic-first"], &["fcfs"], &["inelastic-first"]])?;
-    Ok(Finding::new(smaller.holds && larger.holds, format!("(a) {}; (b) {}", smaller.evidence, larger.evidence)))
+    let mut holds = smaller.holds && larger.holds;
+    for figure in ["figure-4a", "figure-4b"] {
+        let band = band(&lab.solve(figure, "load=0.99")?)?;
+        for policy in ["inelastic-first", "elastic-first"] {
+            holds &= !band.contains(&response(lab, figure, policy, "0.99")?.value);
+        }
+    }
+    Ok(Finding::new(holds, format!("(a) {}; (b) {}", smaller.evidence, larger.evidence)))
+}
+
+pub(super) fn reversed_at_half_load(lab: &Lab) -> Result<Finding> {
+    ranking(lab, "figure-4b", "0.5", &[&["inelastic-first"], &["elastic-first"]])
+}
+
+fn band(solution: &Solution) -> Result<RangeInclusive<f64>> {
+    Ok(value(solution, "bounds.finite_skip.lower")?..=value(solution, "bounds.finite_skip.upper")?)
 }
 
 pub(super) fn order_in_figure_6(lab: &Lab) -> Result<Finding> {
@@ -58,14 +76,11 @@ pub(super) fn unstable_early(lab: &Lab) -> Result<Finding> {
 
 pub(super) fn first_fit_within_bounds(lab: &Lab) -> Result<Finding> {
     let curve = lab.curve("figure-6", "policy=first-fit", SIMULATED_RESPONSE)?;
-    let mut outside = Vec::new();
+    let mut outside = 0;
     for at in &curve {
-        let filling = lab.solve("figure-6", &format!("load={}", at.x))?;
-        let (lower, upper) =
-            (value(&filling, "bounds.finite_skip.lower")?, value(&filling, "bounds.finite_skip.upper")?);
-        outside.extend((at.value + at.error < lower || at.value - at.error > upper).then_some(at.x));
+        let band = band(&lab.solve("figure-6", &format!("load={}", at.x))?)?;
+        outside += usize::from(at.value + at.error < *band.start() || at.value - at.error > *band.end());
     }
-    let last = curve.last().ok_or_else(|| Error::no_method("first-fit was not simulated"))?;
-    let evidence = format!("of {} simulated loads up to {}, {} are outside", curve.len(), last.x, outside.len());
-    Ok(Finding::new(outside.is_empty(), evidence))
+    let (loads, highest) = (curve.len(), curve[curve.len() - 1].x);
+    Ok(Finding::new(outside == 0, format!("intervals outside them: {outside} of {loads}, at loads up to {highest}")))
 }
