@@ -14,6 +14,7 @@ mod qbd;
 mod scaled;
 mod sparse;
 mod sweeps;
+mod uniformised;
 
 pub(crate) use block::Block;
 pub(crate) use classes::closed_classes;
@@ -27,4 +28,5 @@ pub(crate) use scaled::{Scaled, ScaledVector};
 pub(crate) use sparse::{
     Aim, Generator, MAX_SECONDS_FOR_FRACTIONS, Moves, Stationary, explore, explore_up_to, fraction_seconds,
 };
-pub(crate) use sweeps::{Neighbour, SweepPlan, SweptLevels, sweep_levels};
+pub(crate) use sweeps::{Neighbour, SweepPlan, Swept, SweptLevels, sweep_levels};
+pub(crate) use uniformised::Uniformised;

@@ -51,6 +51,8 @@ pub(crate) struct SweepPlan<S> {
     pub tolerance: S,
     /// The levels up to this one must be right even if they are too unlikely to affect a mean.
     pub deepest: usize,
+    /// So must the levels whose share of the queue is above 2^this.
+    pub log2_rarest: f64,
     /// How many visits to states may be spent.
     pub patience: f64,
     /// A guess at the share of its error that one sweep removes.
@@ -65,7 +67,8 @@ pub(crate) struct Swept<S> {
     pub occupancy: Occupancy<S>,
     /// From stopping the sweeps and from closing the top.
     pub relative_error: S,
-    ratio: S,
+    /// Above the top, each level is this times the one below.
+    pub ratio: S,
 }
 
 impl<S: Real> Swept<S> {
@@ -89,7 +92,7 @@ pub(crate) fn sweep_levels<S: Real>(
     let (goal, mut pace) = (plan.tolerance.log2(), Pace::new(plan.expected_gap, plan.allows_momentum));
     let (mut visits, mut next_report) = (0.0, REPORT_VISITS);
     loop {
-        let weights = state.log2_weights(plan.deepest);
+        let weights = state.log2_weights(plan);
         let change = state.sweep(&weights);
         let noise = S::epsilon().log2() + (state.top() as f64).log2();
         if change.is_nan() || change == f64::INFINITY {
@@ -98,12 +101,15 @@ pub(crate) fn sweep_levels<S: Real>(
         pace.record(change, noise);
         visits += 2.0 * state.stored();
         let closure = state.log2_closure_error(&weights);
-        if closure > goal.max(change + 1.0) {
+        let remaining = pace.log2_remaining();
+        if remaining <= goal && closure <= goal.max(noise - 1.0) {
+            return Ok(state.finish(S::one().scaled(remaining.max(closure).max(goal - 4.0) as i64 + 2)));
+        }
+        // A higher top helps only once the sweeps have come closer than the present one allows.
+        if closure > goal.max(noise - 1.0).max(remaining.min(change + 1.0)) {
             let above_boundary = state.top() - chain.last_boundary();
             state.extend_to(state.top() + above_boundary / 3, plan, budget)?;
             pace.disturb(closure);
-        } else if pace.log2_remaining() <= goal && closure <= goal {
-            return Ok(state.finish(S::one().scaled(pace.log2_remaining().max(closure).max(goal - 4.0) as i64 + 2)));
         }
         if plan.allows_momentum {
             state.carry_on(S::from_f64(pace.momentum()));

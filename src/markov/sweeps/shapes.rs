@@ -72,14 +72,14 @@ impl<'a, S: Real, C: SweptLevels<S>> Shapes<'a, S, C> {
         self.chain.rise_rate().clone() / &self.fall_rates[level.min(self.top())]
     }
 
-    /// log₂ of how much each level's shape matters: fully up to `deepest`, and above as its share of the mean queue.
-    pub fn log2_weights(&self, deepest: usize) -> Vec<f64> {
-        let first = self.chain.last_boundary().max(deepest) + 1;
+    /// log₂ of how much each level's shape matters: fully up to the plan's deepest, and above as its share of the mean queue.
+    pub fn log2_weights(&self, plan: &SweepPlan<S>) -> Vec<f64> {
+        let first = self.chain.last_boundary().max(plan.deepest) + 1;
         let (mut weights, mut mass, mut peak) = (vec![0.0; self.shapes.len()], 0.0, 0.0);
         for (level, weight) in weights.iter_mut().enumerate().skip(first + 1) {
             mass += self.ratio(level).log2();
             peak = f64::max(peak, mass);
-            *weight = (mass - peak + ((level - first) as f64).log2() + 1.0).min(0.0);
+            *weight = (mass - peak + ((level - first) as f64).log2() + 1.0 - plan.log2_rarest).min(0.0);
         }
         weights
     }

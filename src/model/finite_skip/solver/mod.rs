@@ -1,11 +1,16 @@
 //! Solves a chain by the cheapest route that fits.
 
 mod blocks;
+mod drain;
 mod guess;
+mod links;
 mod measures;
 mod rates;
 mod route;
+mod stages;
 mod stencil;
+#[cfg(test)]
+mod tests;
 mod times;
 mod waiting;
 
@@ -78,7 +83,7 @@ fn in_floats(chain: &Chain, context: &Context, dense: DenseCost) -> Result<(&'st
 
 fn sweeps_worth_trying<'a>(chain: &'a Chain, context: &'a Context, dense: &DenseCost, bytes: f64) -> Option<Route<'a>> {
     let space = &chain.space;
-    if !chain.queue.is_poisson() || asks_for_times(context.options) || space.full() < 32 {
+    if !chain.queue.is_poisson() || space.full() < 32 {
         return None;
     }
     let mean_size = &chain.queue.mean_work / Number::from(&chain.queue.capacity);
@@ -94,15 +99,20 @@ fn sweeps_worth_trying<'a>(chain: &'a Chain, context: &'a Context, dense: &Dense
     };
     let states = over_levels(&|level| space.count_at(level));
     let steps_per_pass = over_levels(&|level| space.edges_at(level)) + 2.0 * states;
-    let steps = steps_per_pass * PASSES * reach * (space.largest() as f64 / LONG_FRONT).max(1.0);
+    let mut passes = PASSES * reach * (space.largest() as f64 / LONG_FRONT).max(1.0);
+    if asks_for_times(context.options) {
+        passes += drain::expected_ticks(chain, context, stiffness / chain.drift.value() / 2.0);
+    }
+    let steps = steps_per_pass * passes;
     // Wider types have no fast kernel for matrix products.
     let dense_steps = dense.operations / if context.accuracy.demanded.is_some() { 3.0 } else { SPARSE_PENALTY };
     let patience = match context.budget.fits(bytes) {
         true if steps > dense_steps => return None,
         true => dense_steps * states / steps_per_pass,
+        false if passes * states > 10.0 * MAX_VISITS => return None,
         false => MAX_VISITS,
     };
-    let cost = DenseCost { operations: 3.0 * steps, stored_scalars: 2.0 * states + 12.0 * space.len() as f64 };
+    let cost = DenseCost { operations: 3.0 * steps, stored_scalars: 3.0 * states + 12.0 * space.len() as f64 };
     Some(Route { chain, context, method: Method::Sweeps { patience, memory, has_slow_phases: stiffness > 1.1 }, cost })
 }
 
@@ -157,8 +167,8 @@ pub(super) fn solve_times_alone(solution: &mut Solution, chain: &Chain, context:
 
     impl Computation for Alone<'_> {
         fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
-            let waiting = Waiting::alone(self.0, &Rates::<S>::new(self.0, &Rational::one()));
-            Ok(times::measure(waiting, &S::one(), self.0, self.1)?.into_iter().map(|(time, _)| time).collect())
+            let mut waiting = Waiting::alone(self.0, &Rates::<S>::new(self.0, &Rational::one()));
+            Ok(times::measure(&mut waiting, &S::one(), self.0, self.1)?.into_iter().map(|(time, _)| time).collect())
         }
 
         fn operations(&self) -> f64 {
@@ -167,7 +177,7 @@ pub(super) fn solve_times_alone(solution: &mut Solution, chain: &Chain, context:
     }
 
     if asks_for_times(context.options) {
-        let stages = waiting::stage_count(chain) as f64;
+        let stages = stages::Stages::new(chain).count() as f64;
         let bytes = 16.0 * route::TAIL_MATRICES * stages * stages;
         context.budget.require(bytes, || format!("the tail of a time with {stages} phases"))?;
         let numbers = context.evaluate(&Alone(chain, context, stages))?;

@@ -1,5 +1,7 @@
 //! One solve of the chain, dense or by sweeps, at any precision and with its error.
 
+use super::drain::Drained;
+use super::stages::Stages;
 use super::stencil::Stencil;
 use super::waiting::{self, Waiting};
 use super::{Blocks, Rates, asks_for_times, measures, times};
@@ -21,7 +23,7 @@ const MAX_BOUNDARY_FOR_TWIN: f64 = 2e10;
 const TWIN_STEPS: usize = 3;
 /// Each level's ratio to the next is off by the rounding of the same rates, so these add up from the likely levels out.
 const ROUNDINGS_PER_LEVEL: f64 = 1.5;
-const BASE_ROUNDINGS: f64 = 64.0;
+pub(super) const BASE_ROUNDINGS: f64 = 64.0;
 /// The matrices of the tails: powers of the exponential, and the products that form them.
 pub(super) const TAIL_MATRICES: f64 = 45.0;
 /// The three sparse blocks of a level take this many scalars' room even when they are nearly empty.
@@ -56,7 +58,7 @@ pub(super) fn dense_cost(chain: &Chain, context: &Context) -> DenseCost {
     cost.stored_scalars += 3.0 * edges + LEVEL_OVERHEAD * space.largest() as f64;
     cost.operations += context.options.distribution.map_or(0.0, |last| last as f64 * phases(space.full()).powi(2));
     if asks_for_times(context.options) {
-        let order = phases(space.full()) + waiting::stage_count(chain) as f64;
+        let order = phases(space.full()) + Stages::new(chain).count() as f64;
         cost.operations += TAIL_MATRICES * order.powi(3);
         cost.stored_scalars += TAIL_MATRICES * order.powi(2);
         if !waiting::refills_at_once(chain) {
@@ -99,7 +101,7 @@ impl Route<'_> {
                 let (values, solution) = solve_dense(chain, &rates, context, &solve)?;
                 let waiting = asks_for_times(context.options).then(|| Waiting::new(chain, &rates, &solution));
                 drop(solution);
-                let times = waiting.map(|waiting| times::measure(waiting?, &rates.pace, chain, context));
+                let times = waiting.map(|waiting| times::measure(&mut waiting?, &rates.pace, chain, context));
                 (values, chain.space.largest(), S::zero(), times.transpose()?)
             }
             Method::Sweeps { patience, memory, has_slow_phases } => {
@@ -107,6 +109,7 @@ impl Route<'_> {
                 let plan = SweepPlan {
                     tolerance,
                     deepest: last.unwrap_or(0),
+                    log2_rarest: times::log2_rarest(context.options),
                     patience,
                     expected_gap: 8.0 / memory,
                     allows_momentum: has_slow_phases,
@@ -115,7 +118,10 @@ impl Route<'_> {
                 let swept = markov::sweep_levels(&Stencil::new(chain, &rates, is_twin), &plan, context.budget)?;
                 let mut values = measures::measure(chain, &rates, &swept.occupancy);
                 values.extend(swept.level_probabilities().take(last.map_or(0, |last| last + 1)));
-                (values, swept.occupancy.levels.len(), swept.relative_error, None)
+                let drained =
+                    asks_for_times(context.options).then(|| Drained::new(chain, &rates, &swept, patience, context));
+                let times = drained.map(|mut drained| times::measure(&mut drained, &rates.pace, chain, context));
+                (values, swept.occupancy.levels.len(), swept.relative_error, times.transpose()?)
             }
         };
         let likely_level = values[measures::MEAN_NUMBER].plain().to_f64().min(levels as f64);

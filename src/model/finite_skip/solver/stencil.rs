@@ -2,17 +2,12 @@
 
 use std::ops::Range;
 
+use super::links::{Link, Links, pass_on, spread};
 use super::{Rates, guess};
 use crate::markov::{Neighbour, SweptLevels, add_scaled, dot};
 use crate::model::finite_skip::chain::Chain;
-use crate::model::finite_skip::space::{Edge, Rows, Space};
+use crate::model::finite_skip::space::{Rows, Space};
 use crate::number::{Rational, Real};
-
-struct Link<S> {
-    from: u32,
-    to: u32,
-    weight: S,
-}
 
 pub(super) struct Stencil<'a, S> {
     space: &'a Space,
@@ -24,10 +19,8 @@ pub(super) struct Stencil<'a, S> {
     forward: Rows<Link<S>>,
     /// Moves to earlier fronts, weighted by their rates.
     backward: Rows<Link<S>>,
-    departures: Rows<Link<S>>,
     admissions: Rows<Link<S>>,
-    /// The admissions of the refilling fronts, a row for each.
-    refills: Rows<Link<S>>,
+    down: Links<S>,
     poisson: Option<Poisson<S>>,
     log_guesses: Vec<f64>,
 }
@@ -65,22 +58,18 @@ impl<'a, S: Real> Stencil<'a, S> {
         let departure_rates: Vec<S> = fronts().map(|front| rates.total(&space.departures[front])).collect();
         let leaving = |front: usize| rates.total(&space.moves[front]) + &departure_rates[front] + &rates.arrival_rate;
         let holding: Vec<S> = fronts().map(|front| S::one() / leaving(front)).collect();
-        let links = |edges: &'a Rows<Edge>, from: usize| {
-            edges[from].iter().map(move |edge| Link { from: from as u32, to: edge.to, weight: rates.of(edge).clone() })
-        };
         let forward = |front: usize| {
-            let later = links(&space.moves, front).filter(|link| link.to > link.from);
+            let later = Link::all(&space.moves, front, rates).filter(|link| link.to > link.from);
             later.map(|link| Link { weight: link.weight * &holding[link.from as usize], ..link })
         };
-        let backward = |front: usize| links(&space.moves, front).filter(|link| link.to <= link.from);
+        let backward = |front: usize| Link::all(&space.moves, front, rates).filter(|link| link.to <= link.from);
         Self {
             space,
             arrival_rate: rates.arrival_rate.clone(),
             forward: Rows::from_rows(fronts().map(forward)),
             backward: Rows::from_rows(fronts().map(backward)),
-            departures: Rows::from_rows(fronts().map(|front| links(&space.departures, front))),
-            admissions: Rows::from_rows(fronts().map(|front| links(&space.admissions, front))),
-            refills: Rows::from_rows(space.refilling.iter().map(|&front| links(&space.admissions, front))),
+            admissions: Rows::from_rows(fronts().map(|front| Link::all(&space.admissions, front, rates))),
+            down: Links::new(space, rates),
             poisson: chain.conserves_work.then(|| Poisson::new(chain, rates)),
             log_guesses: guess::log_weights(chain, is_twin),
             holding,
@@ -92,23 +81,6 @@ impl<'a, S: Real> Stencil<'a, S> {
     fn parts<'v>(&self, level: usize, vector: &'v [S]) -> [(Range<usize>, &'v [S]); 2] {
         let (full, open) = vector.split_at(self.space.full_at(level).len());
         [(self.space.full_at(level), full), (self.space.open_at(level), open)]
-    }
-}
-
-/// Adds to `flows` what `values` send along the links. The first value belongs to the front `first`.
-#[inline(always)]
-fn spread<S: Real>(flows: &mut [S], links: &[Link<S>], first: usize, values: &[S], scale: &S) {
-    for link in links {
-        flows[link.to as usize].add_product(&values[link.from as usize - first], &(link.weight.clone() * scale));
-    }
-}
-
-/// Passes the flows on along links that are ordered so that each flow is complete before it is used.
-#[inline(always)]
-fn pass_on<S: Real>(flows: &mut [S], links: &[Link<S>]) {
-    for link in links {
-        let flow = flows[link.from as usize].clone();
-        flows[link.to as usize].add_product(&flow, &link.weight);
     }
 }
 
@@ -144,14 +116,9 @@ impl<S: Real> SweptLevels<S> for Stencil<'_, S> {
     #[inline(always)]
     fn relax(&self, level: usize, [below, above]: [Neighbour<S>; 2], old: &[S], flows: &mut [S], new: &mut [S]) {
         let space = self.space;
-        for (fronts, values) in self.parts(level + 1, above.shape) {
-            spread(flows, self.departures.span(fronts.clone()), fronts.start, values, &above.weight);
-        }
-        if !space.full_at(level + 1).is_empty() {
-            let with_queue = space.refilling.partition_point(|&front| front < space.open_at(level).start);
-            pass_on(flows, self.refills.span(0..with_queue));
-            space.refilling[..with_queue].iter().for_each(|&front| flows[front] = S::zero());
-        }
+        let [(_, full), (open, values)] = self.parts(level + 1, above.shape);
+        self.down.fall_to(space, level, full, &above.weight, flows);
+        spread(flows, self.down.departures.span(open.clone()), open.start, values, &above.weight);
         let [(_, full), (open, values)] = self.parts(level - 1, below.shape);
         add_scaled(flows, &below.weight, full);
         spread(flows, self.admissions.span(open.clone()), open.start, values, &below.weight);
