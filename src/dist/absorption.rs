@@ -12,10 +12,6 @@ const MAX_EXACT_WORK: usize = 4_000_000;
 const GUARD_BITS: usize = 64;
 
 impl PhaseType {
-    pub fn mean(&self) -> Rational {
-        self.moment(1)
-    }
-
     pub fn moment(&self, n: u32) -> Rational {
         self.moment_in(n)
     }

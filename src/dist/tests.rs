@@ -47,7 +47,7 @@ fn fitted_order(moments: &[Rational], bits: usize) -> usize {
     assert!(fit.initial.iter().chain(&fit.exit).all(|entry| *entry >= Rational::zero()));
     assert!(fit.moves.iter().flatten().all(|(_, rate)| rate.is_positive()));
     assert_eq!(fit.initial.iter().sum::<Rational>(), Rational::one());
-    assert_eq!(fit.mean(), moments[0]);
+    assert_eq!(fit.moment(1), moments[0]);
     moments.iter().zip(1..).for_each(|(moment, n)| assert_close(&fit.moment(n), moment, bits));
     fit.order()
 }

@@ -3,7 +3,7 @@
 use super::BITS;
 use crate::dist::survival::Survival;
 use crate::dist::{Law, Samples};
-use crate::number::{Kind, Number, Rational, Scalar};
+use crate::number::{Kind, Number, Rational};
 
 /// In thousandths.
 const QUANTILES: [i64; 5] = [100, 500, 900, 990, 999];
