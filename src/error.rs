@@ -3,6 +3,13 @@
 use std::fmt;
 
 /// The result of anything that can be refused.
+///
+/// ```
+/// fn half() -> exactq::Result<exactq::Rational> {
+///     "1/2".parse()
+/// }
+/// assert!(half().is_ok());
+/// ```
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Why a request was refused.
@@ -84,26 +91,52 @@ impl Error {
     }
 
     /// What kind of refusal this is.
+    ///
+    /// ```
+    /// let error = exactq::Model::read("data/mgk.toml")?.with(["load=1"])?.solve().unwrap_err();
+    /// assert_eq!(error.kind(), exactq::ErrorKind::Unstable);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn kind(&self) -> ErrorKind {
         self.kind
     }
 
     /// The file, line or key at fault, where there is one.
+    ///
+    /// ```
+    /// let error = exactq::Model::parse("model = 'mgk'\nservers = 0").unwrap_err();
+    /// assert_eq!(error.place(), Some("line 2"));
+    /// ```
     pub fn place(&self) -> Option<&str> {
         self.place.as_deref()
     }
 
     /// What went wrong.
+    ///
+    /// ```
+    /// let error = exactq::Model::parse("model = 'mgk'\nservers = 0").unwrap_err();
+    /// assert_eq!(error.cause(), "servers must be at least 1, but it is 0");
+    /// ```
     pub fn cause(&self) -> &str {
         &self.cause
     }
 
     /// What to try instead.
+    ///
+    /// ```
+    /// let error = exactq::Model::parse("model = 'mgk'\nservers = 0").unwrap_err();
+    /// assert_eq!(error.cure(), Some("give a whole number from 1"));
+    /// ```
     pub fn cure(&self) -> Option<&str> {
         self.cure.as_deref()
     }
 
     /// The command's exit status for this error: 2, 3 or 4.
+    ///
+    /// ```
+    /// let error = exactq::Model::parse("model = 'mgk'\nservers = 0").unwrap_err();
+    /// assert_eq!(error.exit_status(), 2);
+    /// ```
     pub fn exit_status(&self) -> u8 {
         match self.kind {
             ErrorKind::BadInput => 2,

@@ -26,11 +26,23 @@ use crate::spec::system::System;
 
 impl Model {
     /// Solves the model with the default [`Options`].
+    ///
+    /// ```
+    /// let solution = exactq::Model::read("data/mgk.toml")?.solve()?;
+    /// assert_eq!(solution.mean_response().unwrap().to_string(), "3.44391315676");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn solve(&self) -> Result<Solution> {
         self.solve_with(&Options::new())
     }
 
     /// Solves the model. It never simulates.
+    ///
+    /// ```
+    /// let solution = exactq::Model::read("data/qbd.toml")?.solve_with(&exactq::Options::new().digits(15))?;
+    /// assert_eq!(solution.get("metrics.mean_level").unwrap().decimal(15), "2.33333333333333");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn solve_with(&self, options: &Options) -> Result<Solution> {
         let context = Context::new(self, options)?;
         promise::keep(solve_system(&self.system, &context)?, self, &context)

@@ -32,11 +32,19 @@ impl Rational {
     ///
     /// # Panics
     /// If `denominator` is zero.
+    ///
+    /// ```
+    /// assert_eq!(exactq::Rational::new(4, -6).to_string(), "-2/3");
+    /// ```
     pub fn new(numerator: i64, denominator: i64) -> Self {
         Self::from_parts(numerator.into(), denominator.into())
     }
 
     /// The nearest double.
+    ///
+    /// ```
+    /// assert_eq!(exactq::Rational::new(1, 10).to_f64(), 0.1);
+    /// ```
     pub fn to_f64(&self) -> f64 {
         const EXACT_BITS: usize = 53;
         if self.numerator().bit_len() <= EXACT_BITS && self.denominator().bit_len() <= EXACT_BITS {

@@ -30,6 +30,10 @@ pub enum Kind {
 
 impl Kind {
     /// The word that the JSON result uses.
+    ///
+    /// ```
+    /// assert_eq!(exactq::Kind::Truncated.name(), "truncated");
+    /// ```
     pub fn name(self) -> &'static str {
         match self {
             Self::Exact => "exact",
@@ -118,6 +122,12 @@ impl Ball {
 
 impl Number {
     /// The nearest double. It is infinite or zero for a value beyond the range of doubles; see [`Number::decimal`].
+    ///
+    /// ```
+    /// let third = exactq::SizeLaw::exp("1/3")?.mean();
+    /// assert_eq!(third.value(), 1.0 / 3.0);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn value(&self) -> f64 {
         match &self.form {
             Form::Fraction(value) => value.to_f64(),
@@ -128,6 +138,12 @@ impl Number {
     }
 
     /// How far [`Number::value`] may be from the true value, its rounding to a double included.
+    ///
+    /// ```
+    /// let third = exactq::SizeLaw::exp("1/3")?.mean();
+    /// assert!(0.0 < third.error() && third.error() < 1e-16);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn error(&self) -> f64 {
         let value = self.value();
         let radius = match &self.form {
@@ -141,16 +157,34 @@ impl Number {
     }
 
     /// What the error accounts for.
+    ///
+    /// ```
+    /// let solution = exactq::Model::read("data/lps.toml")?.with(["size.dist=lognormal"])?.solve()?;
+    /// assert_eq!(solution.mean_response().unwrap().kind(), exactq::Kind::Fitted);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn kind(&self) -> Kind {
         self.kind
     }
 
     /// Whether the true value is infinite, as a mean under heavy tails can be.
+    ///
+    /// ```
+    /// let model = exactq::Model::read("data/srpt.toml")?.with(["policy=fcfs", "size.max=null"])?;
+    /// assert!(model.solve()?.mean_response().unwrap().is_infinite());
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn is_infinite(&self) -> bool {
         matches!(self.form, Form::Infinite)
     }
 
     /// The value as a fraction, where it is known exactly.
+    ///
+    /// ```
+    /// let third = exactq::SizeLaw::exp("1/3")?.mean();
+    /// assert_eq!(third.fraction(), Some(&exactq::Rational::new(1, 3)));
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn fraction(&self) -> Option<&Rational> {
         match &self.form {
             Form::Fraction(value) => Some(value),
@@ -159,6 +193,11 @@ impl Number {
     }
 
     /// The value rounded to `digits` significant digits, whatever its range. See [`Number::right_digits`].
+    ///
+    /// ```
+    /// assert_eq!(exactq::SizeLaw::exp("2e-500/3")?.mean().decimal(4), "6.667e-501");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn decimal(&self, digits: usize) -> String {
         match &self.form {
             Form::Infinite => "infinite".into(),
@@ -169,6 +208,12 @@ impl Number {
     }
 
     /// How many significant digits the error leaves right to half a unit; `usize::MAX` if there is no error.
+    ///
+    /// ```
+    /// let solution = exactq::Model::read("data/mgk.toml")?.solve()?;
+    /// assert!(solution.mean_response().unwrap().right_digits() >= 12);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn right_digits(&self) -> usize {
         match &self.form {
             Form::Ball(ball) if !ball.radius.is_zero() => {

@@ -31,59 +31,128 @@ pub struct Options {
 
 impl Options {
     /// The usual metrics, to 12 digits or more, within half of the machine's memory.
+    ///
+    /// ```
+    /// let options = exactq::Options::new();
+    /// let solution = exactq::Model::read("data/mgk.toml")?.solve_with(&options)?;
+    /// assert!(solution.mean_response().unwrap().right_digits() >= 12);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Demands this many right digits, from 1 to 1,000. A solve that cannot reach them fails.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().digits(20);
+    /// let solution = exactq::Model::read("data/mgk.toml")?.solve_with(&options)?;
+    /// assert_eq!(solution.mean_response().unwrap().decimal(20), "3.4439131567561837198");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn digits(mut self, digits: usize) -> Self {
         self.digits = Some(digits);
         self
     }
 
     /// Asks for fractions wherever the answer is rational in the inputs.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().exact(true);
+    /// let solution = exactq::Model::read("data/cluster.toml")?.solve_with(&options)?;
+    /// assert_eq!(solution.mean_response().unwrap().fraction().unwrap().to_string(), "35/16");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn exact(mut self, exact: bool) -> Self {
         self.exact = exact;
         self
     }
 
     /// Asks for the probabilities of 0 to `last` jobs.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().distribution(3);
+    /// let solution = exactq::Model::read("data/cluster.toml")?.solve_with(&options)?;
+    /// assert_eq!(solution.get("distribution.3").unwrap().decimal(4), "0.1104");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn distribution(mut self, last: usize) -> Self {
         self.distribution = Some(last);
         self
     }
 
     /// Adds the quantile at `probability` of queue time and response time.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().quantile("0.99".parse()?);
+    /// let solution = exactq::Model::read("data/call-centre.toml")?.solve_with(&options)?;
+    /// assert_eq!(solution.get("quantiles.0.queue_time").unwrap().decimal(4), "128.6");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn quantile(mut self, probability: Rational) -> Self {
         self.quantiles.push(probability);
         self
     }
 
     /// Adds the probability that queue time and response time exceed `time`.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().tail(20.into());
+    /// let solution = exactq::Model::read("data/call-centre.toml")?.solve_with(&options)?;
+    /// assert_eq!(solution.get("tails.0.queue_time").unwrap().decimal(3), "0.112");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn tail(mut self, time: Rational) -> Self {
         self.tails.push(time);
         self
     }
 
     /// Adds the metrics of a job of this size, under a size-based policy.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().at_size(2.into());
+    /// let solution = exactq::Model::read("data/srpt.toml")?.solve_with(&options)?;
+    /// assert_eq!(solution.get("sizes.0.metrics.mean_response").unwrap().decimal(4), "2.237");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn at_size(mut self, size: Rational) -> Self {
         self.at_sizes.push(size);
         self
     }
 
     /// Adds the balance function, probability and rates of a cluster's state, given as jobs by class.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().state(vec![1, 2]);
+    /// let solution = exactq::Model::read("data/cluster.toml")?.solve_with(&options)?;
+    /// assert_eq!(solution.get("states.0.probability").unwrap().decimal(3), "0.0336");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn state(mut self, jobs: Vec<usize>) -> Self {
         self.states.push(jobs);
         self
     }
 
     /// Sets the most memory that the solve may take.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().max_memory(1024);
+    /// let error = exactq::Model::read("data/mgk.toml")?.solve_with(&options).unwrap_err();
+    /// assert_eq!(error.kind(), exactq::ErrorKind::Limit);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.budget.memory_bytes = bytes;
         self
     }
 
     /// Calls `report` with a line of text now and then during a long solve.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().progress(|line| eprintln!("{line}"));
+    /// let solution = exactq::Model::read("data/mgk.toml")?.solve_with(&options)?;
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn progress(mut self, report: impl Fn(&str) + Send + Sync + 'static) -> Self {
         self.budget.progress = Some(Arc::new(report));
         self

@@ -44,6 +44,12 @@ pub struct Solution {
 
 impl Solution {
     /// The number at a path such as `classes.1.metrics.mean_response`.
+    ///
+    /// ```
+    /// let solution = exactq::Model::read("data/cluster.toml")?.solve()?;
+    /// assert_eq!(solution.get("classes.1.metrics.mean_response").unwrap().decimal(5), "2.1875");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn get(&self, path: &str) -> Option<&Number> {
         match self.items.get(path)? {
             Item::Number(number) => Some(number),
@@ -52,11 +58,25 @@ impl Solution {
     }
 
     /// The mean time from arrival to departure, where it is known.
+    ///
+    /// ```
+    /// let model = exactq::Model::read("data/srpt.toml")?;
+    /// assert!(model.solve()?.mean_response().is_some());
+    /// assert!(model.with(["servers=2"])?.solve()?.mean_response().is_none());
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn mean_response(&self) -> Option<&Number> {
         self.get("metrics.mean_response")
     }
 
     /// Every computed number with its path.
+    ///
+    /// ```
+    /// let solution = exactq::Model::read("data/ctmc.toml")?.solve()?;
+    /// let paths: Vec<&str> = solution.numbers().map(|(path, _)| path).collect();
+    /// assert_eq!(paths, ["distribution.0", "distribution.1", "distribution.2"]);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn numbers(&self) -> impl Iterator<Item = (&str, &Number)> {
         self.items.iter().filter_map(|(path, item)| match item {
             Item::Number(number) => Some((path.as_str(), number)),
@@ -65,11 +85,22 @@ impl Solution {
     }
 
     /// The name of the method that was used, such as `qbd`.
+    ///
+    /// ```
+    /// assert_eq!(exactq::Model::read("data/qbd.toml")?.solve()?.method(), "qbd");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn method(&self) -> &str {
         self.text("method.name").unwrap_or_default()
     }
 
     /// What a reader should know about this answer: fits, rescaled inputs, bounds that do not apply.
+    ///
+    /// ```
+    /// let solution = exactq::Model::read("data/mgk.toml")?.with(["size.probs=[0.333, 0.666]"])?.solve()?;
+    /// assert!(solution.notes()[0].contains("rescaled"));
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
     pub fn notes(&self) -> &[String] {
         &self.notes
     }
