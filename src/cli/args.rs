@@ -71,9 +71,21 @@ fn is_file(input: &Path) -> bool {
 /// Reads a file, or standard input for `-`.
 pub(super) fn read_document(path: &Path) -> Result<Document> {
     if path != Path::new("-") {
-        return Document::read(path).map_err(|error| super::example::hint(error, path));
+        return Document::read(path).map_err(|error| with_file_hint(super::example::hint(error, path), path));
     }
     Document::parse(&read_standard_input()?, Some(STANDARD_INPUT), Path::new(""))
+}
+
+/// Says what to do with a file of data that was given in place of a model.
+fn with_file_hint(error: Error, path: &Path) -> Error {
+    let (extension, file) = (path.extension().unwrap_or_default().to_ascii_lowercase(), path.display());
+    match extension.to_str().filter(|_| path.is_file()) {
+        Some("csv" | "tsv" | "swf") => {
+            error.with_cure(format!("this is data, not a model; `exactq fit {file}` reads it"))
+        }
+        Some("tra" | "mtx") => error.with_cure(format!("for a chain's file, give model=ctmc file={file}")),
+        _ => error,
+    }
 }
 
 pub(super) fn read_standard_input() -> Result<String> {

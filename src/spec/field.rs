@@ -171,10 +171,13 @@ impl<'a> Field<'a> {
         let is_misplaced = ["load", "arrival_rate", "servers", "policy", "model"].contains(&key)
             && matches!(field.node.source, Source::Line(_))
             && !std::ptr::eq(self.node, &self.reader.document.root);
-        let cure = if is_misplaced {
-            format!("if `{key}` is meant for the whole model, move it above the first [header]")
-        } else {
-            suggest::cure(key, known, "keys here")
+        let namesake = self.node.find_below(key).filter(|_| suggest::nearest(key, known).is_none());
+        let cure = match namesake {
+            Some(namesake) => format!("did you mean `{}`?", self.child(namesake).path()),
+            None if is_misplaced => {
+                format!("if `{key}` is meant for the whole model, move it above the first [header]")
+            }
+            None => suggest::cure(key, known, "keys here"),
         };
         Err(field
             .locate(Error::bad_input(format!("the key `{}` is unknown", shortened(&field.path()))).with_cure(cure)))

@@ -91,9 +91,9 @@ fn hyperexp(law: Field) -> Result<Law> {
     if branch_keys.iter().all(|key| law.get(key).is_none()) {
         return balanced_hyperexp(law);
     }
-    for key in branch_keys {
-        law.exclusive("mean", key)?;
-        law.exclusive("scv", key)?;
+    for (moment, branches) in ["mean", "scv"].into_iter().flat_map(|moment| branch_keys.map(|key| (moment, key))) {
+        let cure = "give either probs with means or rates, or else mean and scv";
+        law.exclusive(moment, branches).map_err(|error| error.with_cure(cure))?;
     }
     law.exclusive("means", "rates")?;
     let (probs, means) = match law.get("rates") {

@@ -46,6 +46,18 @@ impl Node {
         }
     }
 
+    /// The first value under `key` in a table at any depth below this one.
+    pub fn find_below(&self, key: &str) -> Option<&Node> {
+        fn within<'a>(node: &'a Node, key: &str) -> Option<&'a Node> {
+            node.get(key).or_else(|| node.find_below(key))
+        }
+        match &self.value {
+            Value::List(items) => items.iter().find_map(|item| within(item, key)),
+            Value::Table(entries) => entries.iter().find_map(|(_, node)| within(node, key)),
+            _ => None,
+        }
+    }
+
     /// The dotted path from here to `target`. Only messages need paths, so they are searched for and not stored.
     pub fn path_to(&self, target: &Node) -> Option<String> {
         if std::ptr::eq(self, target) {

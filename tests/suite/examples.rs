@@ -30,6 +30,9 @@ fn an_example_solves_alike_in_toml_and_json() {
 fn a_newcomers_first_slips_get_directions() {
     assert!(stderr(&["example", "clutser"], 2).contains("did you mean `cluster`?"));
     assert!(stderr(&["solve", "mgk"], 2).contains("exactq example mgk | exactq solve -"));
+    assert!(stderr(&["solve", "data/jobs.swf"], 2).contains("exactq fit data/jobs.swf"));
+    assert!(stderr(&["solve", "data/lps.toml", "scv=2"], 2).contains("did you mean `size.scv`?"));
+    assert!(stderr(&["solve", "data/cycle-stealing.toml", "load=0.1"], 2).contains("did you mean `donor.load`?"));
     assert!(stderr(&["solve"], 2).contains("exactq example"));
 }
 
