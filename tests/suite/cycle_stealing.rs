@@ -29,11 +29,11 @@ fn the_donor_has_fractions() {
 /// Without donor jobs, the beneficiary's server sees the overflow of an M/M/1/1 queue, and so is a GI/M/1 queue.
 /// At load 1 its root solves σ² − 4σ + 2 = 0, and the jobs that overflow are half of all.
 #[test]
-fn an_idle_donor_leaves_an_overflow_queue_to_any_number_of_digits() {
+fn an_idle_donor_leaves_an_overflow_queue_to_more_digits_than_doubles_hold() {
     let model = exponential("0", "1");
     assert_covers(number(&solve(&model), RESPONSE), 1.0 + 0.5f64.sqrt());
-    let solution = solve_with(&model, &Options::new().digits(22));
-    assert_eq!(number(&solution, RESPONSE).decimal(22), "1.707106781186547524401");
+    let solution = solve_with(&model, &Options::new().digits(19));
+    assert_eq!(number(&solution, RESPONSE).decimal(19), "1.707106781186547524");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use std::f64::consts::{LN_10, LOG2_10, LOG10_2};
 
 use crate::number::{Number, Scalar, Wide};
 
-/// The changes still to come are taken to be this many times what the fitted pace predicts.
+/// The changes still to come are taken to be this many times what the fitted pace predicts, or the last change.
 const SAFETY: f64 = 3.0;
 /// A pace in digits for each unit of the cut, beyond which convergence is as good as immediate.
 const FASTEST_PACE: f64 = 30.0;
@@ -73,7 +73,7 @@ impl Remainder {
                 _ if last.is_rounding && before.is_rounding => last.log10_size,
                 Some(pace) => {
                     let still_to_come = -(pace * last_step * LN_10).exp_m1().log10().min(pace * last_step);
-                    let log10_error = (last.log10_size + SAFETY.log10() + still_to_come.max(-LOG10_2))
+                    let log10_error = (last.log10_size + SAFETY.log10() + still_to_come.max(0.0))
                         .max(unless_by_chance(&changes, &steps));
                     if !last.is_rounding {
                         remainder.log10_reducible = remainder.log10_reducible.max(log10_error);

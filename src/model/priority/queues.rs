@@ -139,5 +139,6 @@ fn line_queue(workload: &Workload, line: usize, unit: i64) -> Result<LineQueue> 
     let fewest = workload.offers(line)?.into_iter().find(|&servers| servers > 0).unwrap_or(width);
     let slots = workload.usable(line, workload.servers).div_ceil(width);
     let queue = Queue::new(mixture, Shape { width, slots, alike: (fewest / width).max(1) });
-    Ok(LineQueue { queue: queue.map_err(|error| error.at(place(members[0])))?, groups, fits, is_extreme })
+    let queue = queue.map_err(|error| error.at(place(members[0])))?;
+    Ok(LineQueue { queue, groups, fits, is_extreme })
 }
