@@ -13,6 +13,8 @@ const KERNEL_WORK: usize = 512;
 const WIDE_KERNEL_ORDER: usize = 4;
 /// Below this many multiply-adds, threads cost more than they save.
 const THREADED_WORK: usize = 1 << 24;
+/// Rows up to this long are summed plainly.
+const SHORT_ROW: usize = 8;
 /// Long sums are taken in runs of this many terms, which keeps their rounding small.
 const SUM_RUN: usize = 512;
 
@@ -54,6 +56,10 @@ pub(crate) fn total<S: Scalar>(terms: &[S]) -> S {
 #[inline(always)]
 pub(crate) fn dot<S: Scalar>(left: &[S], right: &[S]) -> S {
     let mut total = S::zero();
+    if left.len() <= SHORT_ROW {
+        left.iter().zip(right).for_each(|(a, b)| total.add_product(a, b));
+        return total;
+    }
     for (left, right) in left.chunks(SUM_RUN).zip(right.chunks(SUM_RUN)) {
         total += short_dot(left, right);
     }
@@ -156,6 +162,9 @@ impl<S: Scalar> Matrix<S> {
     }
 
     pub fn row_sums(&self) -> Vec<S> {
+        if self.cols <= SHORT_ROW {
+            return (0..self.rows).map(|row| self.row(row).iter().sum()).collect();
+        }
         self.times_column(&vec![S::one(); self.cols])
     }
 

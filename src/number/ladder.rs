@@ -117,6 +117,11 @@ pub(crate) trait Computation {
     /// About how many multiply-adds one run takes.
     fn operations(&self) -> f64;
 
+    /// Whether a run in double-doubles measures its own rounding, and is so cheap that doubles are not worth trying.
+    fn skips_doubles(&self) -> bool {
+        false
+    }
+
     /// About how many scalars one run holds at once.
     fn stored_scalars(&self) -> f64 {
         0.0
@@ -196,7 +201,10 @@ impl Rung {
 ///
 /// They meet the accuracy goal unless the next rung would cost too much, in which case their errors say so.
 pub(crate) fn evaluate(computation: &impl Computation, accuracy: &Accuracy, budget: &Budget) -> Result<Vec<Number>> {
-    let mut rung = Rung::first(accuracy);
+    let mut rung = match Rung::first(accuracy) {
+        Rung::Double if computation.skips_doubles() => Rung::DoubleDouble,
+        first => first,
+    };
     let mut below: Option<(Rung, Vec<Output>)> = None;
     let mut best: Result<Vec<Number>> = Err(Error::accuracy("the rounding error could not be measured"));
     for climbed in 0..MAX_RUNGS {

@@ -119,8 +119,21 @@ impl Rational {
         Wide::with_bits(bits, || Wide::from_rational(self)).to_rational()
     }
 
+    /// Numerator and denominator, if two such fractions can be combined in machine words.
+    fn short(&self) -> Option<(i64, i64)> {
+        Some((i32::try_from(self.numerator()).ok()?.into(), i32::try_from(self.denominator()).ok()?.into()))
+    }
+
+    fn reduced(numerator: i64, denominator: i64) -> Self {
+        let common = num_integer::gcd(numerator, denominator);
+        Self::raw((numerator / common).into(), (denominator / common).into())
+    }
+
     // Reducing by the denominators' gcd first keeps the operands short (Knuth, TAOCP 2, 4.5.1).
     fn plus(&self, other: &Self) -> Self {
+        if let (Some((a, b)), Some((c, d))) = (self.short(), other.short()) {
+            return Self::reduced(a * d + c * b, b * d);
+        }
         let (a, b, c, d) = (self.numerator(), self.denominator(), other.numerator(), other.denominator());
         if b == d {
             return Self::from_parts(a + c, b.clone());
@@ -137,6 +150,9 @@ impl Rational {
     }
 
     fn times(&self, other: &Self) -> Self {
+        if let (Some((a, b)), Some((c, d))) = (self.short(), other.short()) {
+            return Self::reduced(a * c, b * d);
+        }
         let (a, b, c, d) = (self.numerator(), self.denominator(), other.numerator(), other.denominator());
         let (ad, cb) = (IBig::from(a.gcd(d)), IBig::from(c.gcd(b)));
         Self::raw((a / &ad) * (c / &cb), (b / cb) * (d / ad))

@@ -56,8 +56,13 @@ fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Re
         let back_from_above = up_then(&falls);
         returns += &back_from_above;
         let rise_chances = times.times_column(&up_rates);
-        let unreturned = up_then(&Matrix::from_fn(level.phases(), 1, |row, _| rise_chances[row].clone())).row_sums();
-        if is_settled(&returns, &falls, &unreturned, &floors) {
+        let unreturned = match &dense {
+            Some((up, _)) => up.times_column(&rise_chances),
+            None => level.up.times(&Matrix::from_fn(level.phases(), 1, |row, _| rise_chances[row].clone())).row_sums(),
+        };
+        if !is_far_from_settled(&returns, &falls, &unreturned, &floors)
+            && is_settled(&returns, &falls, &unreturned, &floors)
+        {
             add_unreturned(&mut returns, &falls, &unreturned, classes);
             return Ok(returns);
         }
@@ -80,6 +85,14 @@ fn negligible_rates<S: Scalar>(level: &Level<S>) -> Vec<S> {
     let range = rates().reduce(S::smaller).zip(rates().reduce(S::larger)).map_or_else(S::one, |(low, high)| low / high);
     let share = range / S::from_usize(level.phases());
     level.up.row_sums().into_iter().map(|up| up.abs() * &share).collect()
+}
+
+/// A quick look at one entry and two rows, which spares most steps the whole test.
+fn is_far_from_settled<S: Scalar>(returns: &Matrix<S>, falls: &Matrix<S>, unreturned: &[S], floors: &[S]) -> bool {
+    let share = |row: usize| falls[(row, 0)].to_f64() / falls.row(row).iter().map(S::to_f64).sum::<f64>();
+    let spread = (share(0) - share(falls.rows() - 1)).abs();
+    let allowed = returns[(0, 0)].to_f64().abs().max(floors[0].to_f64()) * S::epsilon().to_f64();
+    spread > 1e-13 && spread * spread * unreturned[0].to_f64().abs() > 4.0 * allowed
 }
 
 /// Whether the terms still to come are `unreturned` × g, to the working precision of every entry.

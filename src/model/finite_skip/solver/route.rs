@@ -11,12 +11,13 @@ use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
 use crate::number::{Computation, Estimate, Rational, Real, Scalar};
 
-/// Up to this many operations the error is measured in a wider type, and above by a second solve in doubles.
+/// Up to this many operations a chain is solved in a wider type, and above twice in doubles.
 const MAX_OPERATIONS_FOR_WIDER: f64 = 2e6;
 /// With `--digits`, a wider type is needed anyway, unless it is out of reach.
 const MAX_OPERATIONS_FOR_DIGITS: f64 = 1e10;
 /// The second solve runs this much faster, so that it has the same answer and other roundings.
 const TWIN_PACE: (i64, i64) = (1_134_903_170, 701_408_733);
+const SPARE_FACTOR: f64 = 1e4;
 /// A boundary that takes more operations than this is solved only once.
 const MAX_BOUNDARY_FOR_TWIN: f64 = 2e10;
 /// How often the twin puts G through its equation.
@@ -186,6 +187,12 @@ fn boundary_operations(chain: &Chain) -> f64 {
 
 impl Computation for Route<'_> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
+        let load = || self.chain.queue.flow.load.to_real();
+        if S::BOUNDED_RANGE && self.skips_doubles() {
+            // With so many digits to spare, the claim can be far wider than it need be.
+            let generous = |(estimate, roundings): (Estimate<S>, f64)| (estimate, roundings * SPARE_FACTOR);
+            return Ok(with_imbalance(self.solve(false, None)?.into_iter().map(generous).collect(), &load()));
+        }
         if !self.needs_twin::<S>() {
             return Ok(self.solve(false, None)?.into_iter().map(|(estimate, _)| estimate).collect());
         }
@@ -193,7 +200,7 @@ impl Computation for Route<'_> {
         let landing = matches!(self.method, Method::Dense).then(|| self.landing::<S>()).transpose()?;
         let solve = |is_twin: bool| self.solve(is_twin, landing.as_ref());
         if landing.is_some() && boundary_operations(self.chain) > MAX_BOUNDARY_FOR_TWIN {
-            return Ok(with_imbalance(solve(false)?, &self.chain.queue.flow.load.to_real()));
+            return Ok(with_imbalance(solve(false)?, &load()));
         }
         let (own, twin) = if self.context.budget.fits(2.0 * size_of::<S>() as f64 * self.cost.stored_scalars) {
             rayon::join(|| solve(false), || solve(true))
@@ -201,6 +208,11 @@ impl Computation for Route<'_> {
             (solve(false), solve(true))
         };
         Ok(own?.into_iter().zip(&twin?).map(|(own, (twin, _))| with_measured_error(own, twin)).collect())
+    }
+
+    fn skips_doubles(&self) -> bool {
+        let is_small = matches!(self.method, Method::Dense) && self.cost.operations <= MAX_OPERATIONS_FOR_WIDER;
+        is_small && self.context.accuracy.demanded.is_none() && !asks_for_times(self.context.options)
     }
 
     fn operations(&self) -> f64 {
