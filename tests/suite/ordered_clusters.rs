@@ -90,7 +90,7 @@ fn more_digits_deepen_the_cut() {
 /// the probabilities `again`. A job meets the time averages, and each of its turns waits for one of every other job.
 fn by_tagged_job(arrivals: [f64; 2], rates: [f64; 2], again: [f64; 2]) -> [f64; 2] {
     let (mut times, mut met) = ([0.0; 2], [[0.0; 2]; 2]);
-    for _ in 0..5000 {
+    for _ in 0..20_000 {
         for own in 0..2 {
             for other in 0..2 {
                 let later = again[other] * met[own][other] + arrivals[other] * times[own];
@@ -104,11 +104,36 @@ fn by_tagged_job(arrivals: [f64; 2], rates: [f64; 2], again: [f64; 2]) -> [f64; 
 
 #[test]
 fn interruptions_on_one_server_agree_with_a_tagged_job() {
-    let (load, hazard) = (0.05, 2.0);
+    let (load, hazard) = (0.2, 2.0);
     let rates = [1.0 / 1.5 + hazard, 2.0 + hazard];
     let times = by_tagged_job([load / 2.0; 2], rates, rates.map(|rate| hazard / rate));
     let solution = solve(&one_server(&interrupt(hazard), MILD, load));
     assert_covers(&solution, "metrics.mean_response", (times[0] + times[1]) / 2.0);
+}
+
+#[test]
+fn the_error_of_a_few_short_cuts_holds() {
+    let mut answered = 0;
+    for (long, short, odds) in [(5.0, 0.2, 1.0 / 6.0), (1.5, 0.5, 0.5), (20.0, 0.81, 0.01)] {
+        let size = format!("{{ dist = 'hyperexp', probs = [{odds}, {}], means = [{long}, {short}] }}", 1.0 - odds);
+        let mean: f64 = odds * long + (1.0 - odds) * short;
+        for (load, interruptions) in
+            [0.1, 0.3, 0.5].into_iter().flat_map(|load| [(load, 0.2), (load, 1.0), (load, 5.0)])
+        {
+            let hazard = interruptions / mean;
+            let rates = [1.0 / long + hazard, 1.0 / short + hazard];
+            let times =
+                by_tagged_job([odds, 1.0 - odds].map(|p| p * load / mean), rates, rates.map(|rate| hazard / rate));
+            let model = Model::parse(&one_server(&interrupt(interruptions), &size, load)).unwrap();
+            for kibibytes in [256, 2048] {
+                let Ok(solution) = model.solve_with(&Options::new().max_memory(kibibytes << 10)) else { continue };
+                let (found, truth) = (solution.mean_response().unwrap(), odds * times[0] + (1.0 - odds) * times[1]);
+                assert!((found.value() - truth).abs() <= found.error() + 1e-13 * truth, "{found}, not {truth}");
+                answered += 1;
+            }
+        }
+    }
+    assert!(answered >= 20, "{answered}");
 }
 
 #[test]
@@ -123,13 +148,23 @@ fn jobs_that_come_back_agree_with_a_tagged_job() {
 
 #[test]
 fn interruptions_lead_from_fcfs_to_balanced_fairness() {
+    let options = Options::new().max_memory(16 << 20);
     let gap = |policy: &str| {
-        -value(&solve(&shared_server(policy, MILD, 0.002)), "approximations.balanced_fairness.relative_error")
+        -value(
+            &solve_with(&shared_server(policy, MILD, 0.005), &options),
+            "approximations.balanced_fairness.relative_error",
+        )
     };
     let gaps = [FCFS, &interrupt(0.0), &interrupt(1.0), &interrupt(5.0), &interrupt(1000.0)].map(gap);
     assert_eq!(gaps[0], gaps[1]);
     assert!(gaps[1..].windows(2).all(|pair| pair[0] > pair[1] && pair[1] > 0.0), "{gaps:?}");
     assert!(gaps[4] < gaps[0] / 500.0, "{gaps:?}");
+}
+
+#[test]
+fn endless_interruptions_are_balanced_fairness() {
+    let solution = solve(&one_server(&interrupt(1e30), HYPEREXP, 0.01));
+    assert_covers(&solution, "metrics.mean_response", 1.0 / 0.99);
 }
 
 #[test]

@@ -15,7 +15,7 @@ use crate::number::{Kind, Number};
 
 /// After so many seconds of work, a default solve is content with this log₁₀ of its relative error.
 const SUFFICIENT: [(f64, f64); 2] = [(3.0, LOG10_SUFFICIENT), (0.25, -10.0)];
-const LOG10_SUFFICIENT: f64 = -9.0;
+pub(crate) const LOG10_SUFFICIENT: f64 = -9.0;
 /// Each step aims to gain at least this many digits, so that the change it makes stands for the error before it.
 const LEAST_GAIN: f64 = 1.5;
 const MAX_TRIALS: usize = 64;
@@ -121,9 +121,13 @@ fn conclude(last: &Trial, remainder: Option<Remainder>, refusal: Option<Error>) 
     if digits == 0 {
         return Err(unsettled());
     }
-    let note = (remainder.log10_reducible > LOG10_SUFFICIENT)
-        .then(|| format!("The cut could grow no further, so some numbers have only {digits} right digits: {reason}."));
+    let note = (remainder.log10_reducible > LOG10_SUFFICIENT).then(|| shortfall_note(digits, reason));
     Ok(Settled { numbers, cut: last.cut, note })
+}
+
+/// What a result says when its cut stopped short.
+pub(crate) fn shortfall_note(digits: usize, reason: &str) -> String {
+    format!("The cut could grow no further, so some numbers have only {digits} right digits: {reason}.")
 }
 
 #[cfg(test)]

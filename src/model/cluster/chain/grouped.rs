@@ -10,11 +10,14 @@
 use std::collections::BTreeSet;
 
 use super::streams::{Servers, Streams};
-use super::{Occupancy, Solver};
+use super::{Means, Solver};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::markov::{Moves, explore};
 use crate::number::{Number, Rational};
+
+/// The looks about double the states.
+pub(super) const STATES_PER_QUEUE: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Entry {
@@ -108,18 +111,7 @@ fn add_moves(streams: &Streams, cut: usize, queue: &[Entry], moves: &mut Moves<Q
     }
 }
 
-/// How many kinds of job may wait behind those that hold the servers `taken`.
-pub(super) fn waiting_kinds(_: &Streams, taken: Servers) -> usize {
-    usize::from(taken != 0)
-}
-
-pub(super) fn occupancy(
-    streams: &Streams,
-    cut: usize,
-    levels: usize,
-    budget: &Budget,
-    solver: Solver,
-) -> Result<Occupancy> {
+pub(super) fn means(streams: &Streams, cut: usize, levels: usize, budget: &Budget, solver: Solver) -> Result<Means> {
     let (queues, generator) = explore(Queue::new(), budget, |queue, moves| add_moves(streams, cut, queue, moves))?;
     let stationary = solver(&generator)?;
     let states = queues.len();
@@ -144,5 +136,5 @@ pub(super) fn occupancy(
         }
     }
     let level = |jobs: usize| mean(&|queue| usize::from(jobs_in(queue) == jobs));
-    Ok(Occupancy { served, waiting, levels: (0..levels).map(level).collect(), at_cut: level(cut), states })
+    Ok(Means { served, waiting, levels: (0..levels).map(level).collect(), at_cut: level(cut), states })
 }

@@ -3,7 +3,7 @@
 //! Each server works on the first job that it may serve. A job that is interrupted, or comes back, joins the end.
 
 use super::streams::{Servers, Streams};
-use super::{Occupancy, Solver};
+use super::{Means, Solver};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::markov::{Generator, Moves, explore};
@@ -81,13 +81,7 @@ pub(super) fn waiting_kinds(streams: &Streams, taken: Servers) -> usize {
     streams.within(taken).map(|(_, stream)| if is_interrupted { stream.size.order() } else { 1 }).sum()
 }
 
-pub(super) fn occupancy(
-    streams: &Streams,
-    cut: usize,
-    levels: usize,
-    budget: &Budget,
-    solver: Solver,
-) -> Result<Occupancy> {
+pub(super) fn means(streams: &Streams, cut: usize, levels: usize, budget: &Budget, solver: Solver) -> Result<Means> {
     let (queues, generator) = chain(streams, cut, budget)?;
     let stationary = solver(&generator)?;
     let by_class = |is_served: bool| -> Vec<Number> {
@@ -100,7 +94,7 @@ pub(super) fn occupancy(
         (0..streams.classes).map(|class| stationary.mean(|state| count(class, &queues[state]))).collect()
     };
     let level = |jobs: usize| stationary.mean(|state| f64::from(queues[state].len() == jobs));
-    Ok(Occupancy {
+    Ok(Means {
         served: by_class(true),
         waiting: by_class(false),
         levels: (0..levels).map(level).collect(),

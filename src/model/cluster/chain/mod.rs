@@ -1,8 +1,10 @@
 //! A cluster as a Markov chain that loses arrivals once it holds a given number of jobs, its cut.
 
 mod export;
+mod extrapolation;
 mod grouped;
 mod listed;
+mod room;
 mod streams;
 #[cfg(test)]
 mod tests;
@@ -20,7 +22,7 @@ use crate::number::Number;
 type Solver<'a> = &'a dyn Fn(&Generator) -> Result<Stationary>;
 
 /// Long-run means in a chain of the ordered queue.
-struct Occupancy {
+struct Means {
     /// For each class, its jobs that have a server.
     served: Vec<Number>,
     /// For each class, its jobs that have none.
@@ -28,5 +30,16 @@ struct Occupancy {
     /// The probabilities of 0, 1, … jobs, as many as were asked for.
     levels: Vec<Number>,
     at_cut: Number,
+    states: usize,
+}
+
+/// What one cut gave.
+struct Trial {
+    cut: usize,
+    /// The mean numbers of jobs and of waiting jobs for each class that has any, and then the levels.
+    outputs: Vec<Number>,
+    at_cut: Number,
+    /// Of the jobs that lie at the cut, in the mean number of jobs.
+    log10_share: f64,
     states: usize,
 }

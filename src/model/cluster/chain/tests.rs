@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use super::streams::Streams;
-use super::{Occupancy, grouped, listed, whittle};
+use super::{Means, grouped, listed, whittle};
 use crate::budget::Budget;
 use crate::markov::{Aim, Generator};
 use crate::model::Context;
@@ -141,9 +141,9 @@ fn counting_the_waiting_jobs_changes_no_mean() {
     let budget = Budget::default();
     let solver = |generator: &Generator| generator.stationary(Aim::EachState(-16.0), &budget);
     for (model, cut) in [(model(HYPEREXP, "policy = 'fcfs'"), 5), (Model::parse(drawn).unwrap(), 4)] {
-        let [short, long] = [grouped::occupancy, listed::occupancy].map(|occupancy| {
-            let Occupancy { served, waiting, levels, .. } =
-                occupancy(&streams(&model), cut, cut + 1, &budget, &solver).unwrap();
+        let [short, long] = [grouped::means, listed::means].map(|means| {
+            let Means { served, waiting, levels, .. } =
+                means(&streams(&model), cut, cut + 1, &budget, &solver).unwrap();
             [served, waiting, levels].concat()
         });
         assert_eq!(short.len(), long.len());
