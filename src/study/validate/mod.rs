@@ -10,6 +10,7 @@ macro_rules! figure {
     };
 }
 
+mod balanced_fairness;
 mod cycle_stealing;
 mod finite_skip;
 mod lab;
@@ -23,7 +24,7 @@ use lab::{Sample, number, value};
 use crate::error::Result;
 use crate::spec::Document;
 
-pub(crate) const PAPERS: &[Paper] = &[finite_skip::PAPER, cycle_stealing::PAPER, srpt::PAPER];
+pub(crate) const PAPERS: &[Paper] = &[finite_skip::PAPER, cycle_stealing::PAPER, balanced_fairness::PAPER, srpt::PAPER];
 
 pub(crate) struct Paper {
     pub folder: &'static str,
