@@ -38,8 +38,10 @@ impl Entry for Extended {
 
     /// Scales rows and columns into the range of doubles, and redoes the entries in which underflow could matter.
     fn add_matrix_product(sum: &mut Matrix<Self>, left: &Matrix<Self>, right: &Matrix<Self>) {
-        /// What underflow loses is below 2^−940, which is negligible beside this.
-        const SAFE: f64 = 1e-240;
+        /// Significands reach 2^128, so factors stay below 2^448 and their products leave room for the sum.
+        const HEADROOM: i64 = 320;
+        /// Underflow takes less than 2^(448 − 1073) from a term, which is negligible beside this.
+        const SAFE: f64 = 1e-148;
         let (rows, inner, columns) = (left.rows(), left.cols(), right.cols());
         if rows.min(inner).min(columns) < 8 {
             return sum.add_product(left, right);
@@ -47,8 +49,7 @@ impl Entry for Extended {
         let highest = |entries: &mut dyn Iterator<Item = Self>| entries.map(|x| x.rough_exponent()).max().unwrap_or(0);
         let row_scales: Vec<i64> = (0..rows).map(|i| highest(&mut left.row(i).iter().copied())).collect();
         let column_scales: Vec<i64> = (0..columns).map(|j| highest(&mut (0..inner).map(|k| right[(k, j)]))).collect();
-        // Significands reach down to 2^−128 and up to 2^128; this brings the greatest below 1.
-        let scaled = |entry: Self, scale: i64| entry.over_power(scale + 128);
+        let scaled = |entry: Self, scale: i64| entry.over_power(scale - HEADROOM);
         let mut product = Matrix::<DoubleDouble>::zeros(rows, columns);
         product.add_product(
             &Matrix::from_fn(rows, inner, |i, k| scaled(left[(i, k)], row_scales[i])),
@@ -58,7 +59,7 @@ impl Entry for Extended {
         for i in (0..rows).filter(|&i| !is_empty(row_scales[i])) {
             for j in (0..columns).filter(|&j| !is_empty(column_scales[j])) {
                 sum[(i, j)] += match product[(i, j)] {
-                    entry if entry.to_f64() >= SAFE => Self::new(entry, row_scales[i] + column_scales[j] + 256),
+                    entry if entry.to_f64() >= SAFE => Self::new(entry, row_scales[i] + column_scales[j] - 2 * HEADROOM),
                     _ => (0..inner).map(|k| left[(i, k)] * right[(k, j)]).sum(),
                 };
             }
