@@ -86,7 +86,8 @@ def compare(case: Case, commands: dict[str, list[str]], caps: Caps) -> str:
         if reference := reference_of(case, results.get("exactq")):
             digits[solver] = correct_digits(result.value, *reference)
             shown = f"{digits[solver]}{'' if case.reference else ', by the error of exactq'}"
-        cost = f"{duration(result.seconds)} | {result.memory_bytes / 2**20:.1f} MiB"
+        time = duration(result.seconds) + (" a point" if case.points > 1 else "")
+        cost = f"{time} | {result.memory_bytes / 2**20:.1f} MiB"
         print(f"| {case.name} | {solver} | {cost} | {result.value!r} | {shown} |", flush=True)
     return verdict(case, results, digits)
 

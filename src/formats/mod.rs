@@ -22,7 +22,7 @@ mod text;
 #[cfg(feature = "cli")]
 mod writing;
 
-pub(crate) use chain::{ChainFile, Labels, read_chain, read_labels};
+pub(crate) use chain::{Labels, read_chain, read_labels};
 pub(crate) use samples::read_samples;
 pub(crate) use sheet::Column;
 pub(crate) use text::{read_text, read_text_and_guess};

@@ -25,8 +25,6 @@ pub(crate) use matrix::{Matrix, add_scaled, dot, total, vectorised};
 pub(crate) use occupancy::Occupancy;
 pub(crate) use qbd::{DenseCost, Level, Qbd, QbdSolution, first_passage};
 pub(crate) use scaled::{Scaled, ScaledVector};
-pub(crate) use sparse::{
-    Aim, Generator, MAX_SECONDS_FOR_FRACTIONS, Moves, Stationary, explore, explore_up_to, fraction_seconds,
-};
+pub(crate) use sparse::{Aim, Generator, MAX_SECONDS_FOR_FRACTIONS, Moves, Stationary, explore, fraction_seconds};
 pub(crate) use sweeps::{Neighbour, SweepPlan, Swept, SweptLevels, sweep_levels};
 pub(crate) use uniformised::Uniformised;

@@ -45,6 +45,7 @@ impl Model {
     /// The chain with at most `cut` jobs. Without a cut, it is made deep enough not to matter, if it can be.
     pub(crate) fn export(&self, cut: Option<usize>, options: &Options) -> Result<Export> {
         let context = Context::new(self, options)?;
+        let asked_for_cut = cut.is_some();
         let (cut, mut chain, at_cut) = match cut {
             Some(cut) => {
                 let chain = cut_chain(&self.system, cut, &context)?;
@@ -63,6 +64,8 @@ impl Model {
                 None => String::new(),
             };
             chain.notes.push(format!("The chain is cut at {cut}{share}. Arrivals there are lost; --cut moves it."));
+        } else if asked_for_cut {
+            chain.notes.push("The whole chain is written, since no arrival meets the cut.".into());
         }
         Ok(Export { labels: labels(&self.system, &chain), chain })
     }

@@ -59,7 +59,9 @@ impl Entry for Extended {
         for i in (0..rows).filter(|&i| !is_empty(row_scales[i])) {
             for j in (0..columns).filter(|&j| !is_empty(column_scales[j])) {
                 sum[(i, j)] += match product[(i, j)] {
-                    entry if entry.to_f64() >= SAFE => Self::new(entry, row_scales[i] + column_scales[j] - 2 * HEADROOM),
+                    entry if entry.to_f64() >= SAFE => {
+                        Self::new(entry, row_scales[i] + column_scales[j] - 2 * HEADROOM)
+                    }
                     _ => (0..inner).map(|k| left[(i, k)] * right[(k, j)]).sum(),
                 };
             }

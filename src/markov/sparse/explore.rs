@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::generator::{Builder, Generator};
-use crate::budget::{Budget, describe_count};
+use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
 
@@ -33,21 +33,8 @@ impl<State: Eq + Hash> Moves<State> {
 pub(crate) fn explore<State: Clone + Eq + Hash>(
     start: State,
     budget: &Budget,
-    transitions: impl FnMut(&State, &mut Moves<State>),
-) -> Result<(Vec<State>, Generator)> {
-    explore_up_to(Generator::MAX_STATES, start, budget, transitions)?.ok_or_else(|| {
-        Error::limit(format!("the chain has more than {} states", describe_count(Generator::MAX_STATES as f64)))
-            .with_cure("make the model smaller, or simulate it with `exactq verify`")
-    })
-}
-
-/// As [`explore`], but gives up with `None` once there are more than `max_states`.
-pub(crate) fn explore_up_to<State: Clone + Eq + Hash>(
-    max_states: usize,
-    start: State,
-    budget: &Budget,
     mut transitions: impl FnMut(&State, &mut Moves<State>),
-) -> Result<Option<(Vec<State>, Generator)>> {
+) -> Result<(Vec<State>, Generator)> {
     let mut moves = Moves { states: IndexSet::from_iter([start]), builder: Builder::default() };
     let mut visited = 0;
     while let Some(state) = moves.states.get_index(visited).cloned() {
@@ -55,8 +42,9 @@ pub(crate) fn explore_up_to<State: Clone + Eq + Hash>(
         moves.builder.end_row();
         visited += 1;
         let found = moves.states.len();
-        if found > max_states.min(Generator::MAX_STATES) {
-            return Ok(None);
+        if found > Generator::MAX_STATES {
+            return Err(Error::limit(format!("the chain has more than {} states", Generator::MAX_STATES))
+                .with_cure("make the model smaller, or simulate it with `exactq verify`"));
         }
         if visited % STATES_BETWEEN_CHECKS == 0 {
             // The tables double when they are full.
@@ -67,5 +55,5 @@ pub(crate) fn explore_up_to<State: Clone + Eq + Hash>(
             budget.report(|| format!("listing states: {found} so far"));
         }
     }
-    Ok(Some((moves.states.into_iter().collect(), moves.builder.finish())))
+    Ok((moves.states.into_iter().collect(), moves.builder.finish()))
 }

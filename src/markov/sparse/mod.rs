@@ -15,7 +15,7 @@ mod stationary;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use explore::{Moves, explore, explore_up_to};
+pub(crate) use explore::{Moves, explore};
 pub(crate) use generator::Generator;
 pub(crate) use routes::{Aim, MAX_SECONDS_FOR_FRACTIONS, fraction_seconds};
 pub(crate) use stationary::Stationary;

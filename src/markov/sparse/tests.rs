@@ -5,7 +5,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::rooted::Chain;
 use super::routes::{Problem, Route};
-use super::{Aim, Generator, Stationary, explore, explore_up_to};
+use super::{Aim, Generator, Stationary, explore};
 use crate::budget::Budget;
 use crate::error::ErrorKind;
 use crate::number::{Number, Rational, Scalar};
@@ -133,7 +133,6 @@ fn limits_end_the_search_and_the_solve() {
     let endless = |jobs: &u64, moves: &mut super::Moves<u64>| moves.add(jobs + 1, &Rational::one());
     let small = Budget { memory_bytes: 100_000, ..Budget::default() };
     assert_eq!(explore(0, &small, endless).unwrap_err().kind(), ErrorKind::Limit);
-    assert!(explore_up_to(50, 0, &small, endless).unwrap().is_none());
     let (_, generator) = tandem(&[Rational::new(1, 2), Rational::new(1, 2)], 40);
     assert_eq!(generator.stationary(Aim::Means(-12.0), &small).err().unwrap().kind(), ErrorKind::Limit);
 }

@@ -14,10 +14,13 @@ use crate::spec::system::{Qbd, Transitions};
 /// A level and a phase.
 pub(super) type State = (usize, usize);
 
+/// The next level less this one plus 1, the next phase, and the rate.
+type Move<'a> = (usize, usize, &'a Rational);
+
 /// The rates of a QBD, by the state that they leave.
 pub(super) struct Moves<'a> {
-    /// For level 0, level 1 and the rest, and each phase: the next level less this one plus 1, a phase and a rate.
-    rows: [Vec<Vec<(usize, usize, &'a Rational)>>; 3],
+    /// For level 0, level 1 and the rest, by phase.
+    rows: [Vec<Vec<Move<'a>>>; 3],
 }
 
 impl<'a> Moves<'a> {
