@@ -13,7 +13,8 @@ fn the_quick_form_passes_in_an_empty_folder() {
     let folder = tempfile::tempdir().unwrap();
     let run = |line| command().args(words(line)).current_dir(&folder).output().unwrap();
     let output = run("validate --quick --out validation --format json");
-    let report: Json = serde_json::from_slice(&output.stdout).expect(&String::from_utf8_lossy(&output.stderr));
+    let report: Json = serde_json::from_slice(&output.stdout)
+        .unwrap_or_else(|_| panic!("{}", String::from_utf8_lossy(&output.stderr)));
     let page = fs::read_to_string(folder.path().join("validation/README.md")).unwrap();
     assert!(output.status.success() && report["failed"] == 0, "{page}");
 
