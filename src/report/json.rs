@@ -25,11 +25,6 @@ impl Solution {
     }
 }
 
-#[cfg(feature = "cli")]
-pub(crate) fn to_value(solution: &Solution) -> Json {
-    serde_json::to_value(Report(solution)).expect("every key is a string")
-}
-
 /// The result without line breaks.
 #[cfg(feature = "cli")]
 pub(super) fn to_line(solution: &Solution) -> String {

@@ -1,5 +1,4 @@
 //! What the tests share: solving a model, running the command, and running a reference file.
-#![allow(dead_code)] // PENDING
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
