@@ -13,7 +13,6 @@
 //! assert_eq!(solution.mean_response().unwrap().to_string(), "3.44391315676");
 //! # Ok::<(), exactq::Error>(())
 //! ```
-#![allow(dead_code, unused_imports, unused_variables)] // PENDING
 
 mod budget;
 #[cfg(feature = "cli")]

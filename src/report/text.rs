@@ -36,5 +36,6 @@ fn with_interval(number: &Number) -> String {
     }
     let decade = |x: &Rational| (x.log2() * std::f64::consts::LOG10_2).floor();
     let digits = (decade(&value) - decade(&half_width) + 2.0).max(decade(&value).min(5.0) + 1.0).clamp(1.0, 12.0);
-    format!("{} ± {}", value.to_decimal(digits as usize), half_width.to_decimal(2))
+    let width_digits = if (2.0..6.0).contains(&decade(&half_width)) { decade(&half_width) as usize + 1 } else { 2 };
+    format!("{} ± {}", value.to_decimal(digits as usize), half_width.to_decimal(width_digits))
 }

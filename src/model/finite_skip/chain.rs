@@ -91,7 +91,8 @@ fn remembered_space(policy: &dyn Builtin, shape: &Shape, context: &Context) -> R
     let bytes = BYTES_PER_FRONT * (census.full + census.open) + BYTES_PER_PHASE * census.full;
     context.budget.require(bytes, || {
         let (all, full) = (describe_count(census.full + census.open), describe_count(census.full));
-        format!("a chain with {all} states of its front, and {full} phases in each level,")
+        let in_level = if census.full > 1.0 { format!(", and {full} phases in each level,") } else { String::new() };
+        format!("a chain with {all} states of its front{in_level}")
     })?;
     let space = Arc::new(space::explore(policy, shape, usize::MAX, context.budget)?);
     if (space.bytes() as u64) < context.budget.memory_bytes / 32 {

@@ -22,7 +22,7 @@ use queue::{Layout, Queue};
 use super::Context;
 use crate::error::{Error, Result};
 use crate::solution::Solution;
-use crate::spec::system::{Mgk, MgkPolicy, MultiserverPolicy, System, ThresholdPolicy};
+use crate::spec::system::{MgkPolicy, MultiserverPolicy, System, ThresholdPolicy};
 
 /// Whether the system's own policy is finite-skip.
 pub(super) fn applies(system: &System) -> bool {
@@ -39,11 +39,6 @@ pub(super) fn applies(system: &System) -> bool {
 /// Solves the system under `policy`, or else under its own, which must be finite-skip.
 pub(super) fn solve(system: &System, policy: Option<&dyn Policy>, context: &Context) -> Result<Solution> {
     answer::solve(&Queue::new(layout(system)?, context.law_bits()), policy, context)
-}
-
-/// Solves the model under FCFS, whatever policy it names.
-pub(super) fn solve_mgk(model: &Mgk, context: &Context) -> Result<Solution> {
-    answer::solve(&Queue::new(Layout::Mgk(model), context.law_bits()), None, context)
 }
 
 fn layout(system: &System) -> Result<Layout<'_>> {
