@@ -6,8 +6,11 @@ use serde_json::Value as Json;
 
 const REFERENCE: &str = include_str!("../../validation/reference/two-queues.json");
 
-/// The probability, need and service rate of each class in two figures of the finite-skip paper.
-const FIGURES: [(&str, [(&str, usize, &str); 3]); 2] = [
+/// A probability, a need and a service rate.
+type Class = (&'static str, usize, &'static str);
+
+/// The classes of two figures of the finite-skip paper.
+const FIGURES: [(&str, [Class; 3]); 2] = [
     ("figure-6", [("1/3", 1, "5"), ("1/3", 2, "2"), ("1/3", 4, "1/2")]),
     ("figure-7", [("4/7", 1, "1"), ("2/7", 2, "8"), ("1/7", 4, "64")]),
 ];

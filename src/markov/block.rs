@@ -45,10 +45,6 @@ impl<S: Scalar> Block<S> {
         self.0.cols()
     }
 
-    pub fn rates(&self) -> &[S] {
-        self.0.data()
-    }
-
     /// The columns and rates of one row.
     #[inline(always)]
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, &S)> {

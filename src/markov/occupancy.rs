@@ -22,11 +22,4 @@ impl<S: Scalar> Occupancy<S> {
         }
         self
     }
-
-    pub fn mean_level(&self) -> Scaled<S> {
-        let within = self.levels.iter().enumerate().map(|(level, vector)| vector.total() * &S::from_usize(level));
-        within.sum::<Scaled<S>>()
-            + self.beyond.total() * &S::from_usize(self.levels.len() - 1)
-            + self.beyond_moment.total()
-    }
 }

@@ -57,10 +57,6 @@ impl Accuracy {
         self.goal_bits() + 2 * self.input_bits + 128
     }
 
-    pub fn is_met_by(&self, number: &Number) -> bool {
-        number.log10_relative_error() <= self.log10_goal()
-    }
-
     /// The most time that is worth spending on one higher rung, in seconds of a typical core.
     fn patience(&self) -> f64 {
         if self.demanded.is_some() { 900.0 } else { 20.0 }

@@ -15,13 +15,18 @@ fn single_server<const M: usize>(rate: f64, down: [[f64; M]; M], local: [[f64; M
     Qbd { boundary: vec![idle, repeating.clone()], repeating, drift: Some(drift) }
 }
 
+/// For a boundary of levels 0 and 1.
+fn mean_level(solution: &QbdSolution<f64>) -> f64 {
+    [&solution.levels[1], &solution.beyond, &solution.beyond_moment].iter().map(|part| part.total().plain()).sum()
+}
+
 #[test]
 fn matches_pollaczek_khinchine_at_any_load() {
     for margin in [1.0 - 1e-9, 0.5, 1e-3, 1e-12, 1e-40] {
         let load: f64 = 1.0 - margin;
         let qbd = single_server(load, [[1.0, 1.0], [1.0 / 3.0, 1.0 / 3.0]], [[0.0; 2]; 2], margin);
         let solution = qbd.solve().unwrap();
-        assert_relative_eq!(solution.mean_level().plain(), load + 1.25 * load * load / margin, max_relative = 1e-14);
+        assert_relative_eq!(mean_level(&solution), load + 1.25 * load * load / margin, max_relative = 1e-14);
         assert_relative_eq!(solution.levels[0].total().plain(), margin, max_relative = 1e-14, epsilon = 0.0);
     }
 }
@@ -31,7 +36,7 @@ fn periodic_and_transient_phases_do_no_harm() {
     // Every service has rate 1, so this is M/M/1. Phases 1 and 2 alternate, and phase 0 is left for good.
     let qbd = single_server(0.99, [[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 1.0, 0.0]], [[0.0; 3]; 3], 0.01);
     let solution = qbd.solve().unwrap();
-    assert_relative_eq!(solution.mean_level().plain(), 99.0, max_relative = 1e-13);
+    assert_relative_eq!(mean_level(&solution), 99.0, max_relative = 1e-13);
     let fifth = solution.all_levels(&qbd).nth(5).unwrap();
     assert_relative_eq!(fifth.total().plain(), 0.01 * 0.99f64.powi(5), max_relative = 1e-13);
     assert_eq!(fifth.values[0], 0.0);

@@ -29,7 +29,7 @@ impl Balance {
     pub fn new(cluster: &Cluster, works: &[Rational], jobs: &[usize], context: &Context) -> Result<Self> {
         let classes = cluster.classes.len();
         if jobs.len() != classes {
-            let cause = format!("the state has {} counts, and the cluster has {classes} classes", jobs.len());
+            let cause = format!("the state has length {}, and the cluster has {classes} classes", jobs.len());
             return Err(Error::bad_input(cause).with_cure("give the number of jobs of each class, in the file's order"));
         }
         let present: Vec<usize> = (0..classes).filter(|&class| jobs[class] > 0).collect();

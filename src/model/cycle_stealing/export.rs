@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::markov::explore;
 use crate::model::Context;
 use crate::model::export::{CutChain, StateRow};
-use crate::number::{Rational, Scalar};
+use crate::number::Rational;
 use crate::spec::system::CycleStealing;
 
 #[derive(Clone, PartialEq, Eq, Hash)]

@@ -2,7 +2,7 @@
 
 use super::beneficiary::Wait;
 use super::farm::{Farm, Sharing};
-use crate::number::{Number, Scalar};
+use crate::number::Number;
 use crate::solution::Solution;
 
 /// The probability that more servers than this are all idle is too long a fraction to be of use.

@@ -11,7 +11,7 @@ use std::ops::RangeInclusive;
 use crate::error::Result;
 use crate::markov::truncation::Allowance;
 use crate::markov::{Block, DenseCost, Level, Qbd, Scaled, ScaledVector};
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
+use crate::number::{Computation, Estimate, Number, Rational, Real};
 
 /// The length of a queue is followed until this many digits of its mean are accounted for.
 const SURVEYED_DIGITS: i32 = 7;
