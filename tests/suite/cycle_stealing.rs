@@ -39,7 +39,12 @@ fn an_idle_donor_leaves_an_overflow_queue_to_more_digits_than_doubles_hold() {
 #[test]
 fn default_errors_cover_the_distance_to_a_deeper_solve() {
     let variable = "load = 0.6\nsize = { dist = 'hyperexp', mean = 5, scv = 8 }";
-    for model in [exponential("0.95", "1.01"), farm(variable, &format!("load = 0.3\n{EXP}"))] {
+    let steady = "load = 0.5\nsize = { dist = 'erlang', phases = 20, mean = 1 }";
+    for model in [
+        exponential("0.95", "1.01"),
+        farm(steady, &format!("load = 0.9\n{EXP}")),
+        farm(variable, &format!("load = 0.3\n{EXP}")),
+    ] {
         let (default, deep) = (solve(&model), solve_with(&model, &Options::new().digits(16)));
         for (path, found) in default.numbers() {
             assert_covers(found, value(&deep, path));
@@ -55,6 +60,16 @@ fn stability_is_decided_exactly_above_load_one() {
     assert!(error.to_string().contains("unstable from load 1.25"), "{error}");
     let scaled = |load: &str, gap: f64| value(&solve(&exponential("0.55", load)), RESPONSE) * gap;
     assert_close(scaled("1.249999999999999999999999", 1e-24), scaled("1.24999999999", 1e-11), 1e-9);
+}
+
+/// Here a short expansion of the busy period is not the law of any duration.
+#[test]
+fn long_variable_donor_jobs_are_solved_near_the_limit() {
+    let donor = "load = 0.8\nsize = { dist = 'coxian', rates = ['1/5', '1/80'], continue = ['1/16'] }";
+    let solution = solve(&farm(donor, &format!("load = 1.104\n{EXP}")));
+    // In heavy traffic only two moments of the busy period matter, and the paper's method has those.
+    assert_close(value(&solution, RESPONSE), value(&solution, "classes.1.approximations.three_moment"), 0.01);
+    assert!(number(&solution, RESPONSE).right_digits() >= 8);
 }
 
 #[test]

@@ -22,48 +22,64 @@ const CLOSING_PHASES: usize = 3;
 /// Nearer ends would bring the poles so close together that interpolation loses its digits.
 const LEAST_OCTAVES: f64 = 2.0;
 
-/// The poles of an expansion, fastest first, as log₂ of their rates.
+/// The poles of an expansion, fastest first.
+///
+/// Most interpolate the transform at their own rates. A law with little variance leaves a remainder there that only
+/// alternates in sign, so some more, at the slowest rate, interpolate at or near 0. That is Euler's summation of it.
 #[derive(Clone, Debug)]
-pub(crate) struct Poles(Vec<f64>);
+pub(crate) struct Poles {
+    /// log₂ of each rate.
+    logs: Vec<f64>,
+    /// How many interpolate at their own rates.
+    spread: usize,
+}
 
 impl Poles {
     /// How many phases gain about `depth` digits, for rates from 2^`slowest` to 2^`fastest`.
     pub fn count(slowest: f64, fastest: f64, depth: usize) -> f64 {
-        (depth as f64 * LN_10 * quarter_period(slowest, fastest) / (PI * PI)).ceil() + CLOSING_PHASES as f64
+        spread_count(slowest, fastest, depth) + (depth / 2 + CLOSING_PHASES) as f64
     }
 
     /// Zolotarev's points, with dn(u) ≈ (1 + e^(2u − 2K)) / cosh u.
     pub fn spread(slowest: f64, fastest: f64, depth: usize) -> Self {
-        let (period, count) = (quarter_period(slowest, fastest), Self::count(slowest, fastest, depth) as usize);
-        let interpolated = count - CLOSING_PHASES;
+        let (period, spread) = (quarter_period(slowest, fastest), spread_count(slowest, fastest, depth) as usize);
         let point = |index: usize| {
-            let u = (index as f64 + 0.5) / interpolated as f64 * period;
+            let u = (index as f64 + 0.5) / spread as f64 * period;
             fastest + 1.0 + ((2.0 * (u - period)).exp().ln_1p() - u - (-2.0 * u).exp().ln_1p()) / LN_2
         };
-        Self((0..interpolated).map(point).chain([slowest; CLOSING_PHASES]).collect())
+        let mut logs: Vec<f64> = (0..spread).map(point).collect();
+        logs.resize(Self::count(slowest, fastest, depth) as usize, slowest);
+        Self { logs, spread }
     }
 
     /// Rounds to powers of two, so that neighbours share one factorisation.
-    pub fn shared(self) -> Self {
-        Self(self.0.into_iter().map(f64::round).collect())
+    pub fn shared(mut self) -> Self {
+        self.logs[..self.spread].iter_mut().for_each(|log| *log = log.round());
+        self
     }
 
     /// The same poles with their rates multiplied by `factor`.
-    pub fn times(self, factor: f64) -> Self {
-        Self(self.0.into_iter().map(|log| log + factor.log2()).collect())
+    pub fn times(mut self, factor: f64) -> Self {
+        self.logs.iter_mut().for_each(|log| *log += factor.log2());
+        self
     }
 
     pub fn len(&self) -> usize {
-        self.0.len()
+        self.logs.len()
     }
 
     pub fn distinct(&self) -> usize {
-        self.0.chunk_by(|a, b| a == b).count()
+        self.logs.chunk_by(|a, b| a == b).count()
+    }
+
+    /// How many interpolate at or near 0.
+    fn smoothing(&self) -> usize {
+        self.len() - self.spread - CLOSING_PHASES
     }
 
     /// The same values in every scalar type.
     fn rates<S: Scalar>(&self) -> Vec<S> {
-        self.0.iter().map(|log| S::from_f64((log - log.floor()).exp2()).scaled(log.floor() as i64)).collect()
+        self.logs.iter().map(|log| S::from_f64((log - log.floor()).exp2()).scaled(log.floor() as i64)).collect()
     }
 
     /// The chain in which the time to leave from phase k has the transform ψₖ.
@@ -79,8 +95,10 @@ impl Poles {
 
     /// The rates at which [`Poles::weights_from_transform`] needs the transform.
     pub fn nodes(&self) -> Vec<Wide> {
-        let mut rates = self.rates();
-        rates.truncate(self.len() - CLOSING_PHASES);
+        let (mut rates, count) = (self.rates::<Wide>(), self.smoothing());
+        let step = &rates[self.spread] / Wide::from_usize(8 * count.max(1));
+        rates.truncate(self.spread);
+        rates.extend((1..=count).rev().map(|steps| &step * Wide::from_usize(steps)));
         rates
     }
 
@@ -90,13 +108,22 @@ impl Poles {
     pub fn weights_from_transform(&self, mut values: Vec<Wide>, [first, second]: [Wide; 2]) -> Vec<Wide> {
         let nodes = self.nodes();
         let mut weights = Vec::new();
-        for (index, pole) in nodes.iter().enumerate() {
+        for (index, pole) in nodes.iter().enumerate().take(self.spread) {
             let weight = values[index].scaled(1);
             for (value, node) in values.iter_mut().zip(&nodes).skip(index + 1) {
                 *value = (&*value * (pole + node) - &weight * pole) / (pole - node);
             }
             weights.push(weight);
         }
+        let (pole, mut terms) = (self.rates::<Wide>().swap_remove(self.spread), Vec::new());
+        for (index, own) in nodes.iter().enumerate().skip(self.spread) {
+            let rate = &values[index] * (&pole + own);
+            for (value, node) in values.iter_mut().zip(&nodes).skip(index + 1) {
+                *value = (&*value * (&pole + node) - &rate) / (node - own);
+            }
+            terms.push((rate / &pole, own / &pole));
+        }
+        weights.extend(smoothing_weights(&terms));
         self.close(weights, [Wide::one(), first, second])
     }
 
@@ -117,7 +144,7 @@ impl Poles {
         };
         let mut weights = vec![vec![Vec::new(); entries.len()]; endings.len()];
         let mut residuals: Vec<Vec<S>> = endings.iter().map(spread_out).collect();
-        for equal_poles in self.rates::<S>()[..self.len() - CLOSING_PHASES].chunk_by(|a, b| a == b) {
+        for equal_poles in self.rates::<S>()[..self.spread].chunk_by(|a, b| a == b) {
             let factors = Factors::new(chain, &equal_poles[0]);
             for pole in equal_poles {
                 for (residual, weights) in residuals.iter_mut().zip(&mut weights) {
@@ -131,6 +158,19 @@ impl Poles {
             }
         }
         let factors = Factors::new(chain, &S::zero());
+        let pole = self.rates::<S>().swap_remove(self.spread);
+        for (residual, weights) in residuals.iter_mut().zip(&mut weights) {
+            let mut terms = vec![Vec::new(); entries.len()];
+            for _ in 0..self.smoothing() {
+                let totals = factors.solve(residual.clone());
+                terms
+                    .iter_mut()
+                    .zip(entries)
+                    .for_each(|(terms, entry)| terms.push((weighted(entry, &totals), S::zero())));
+                residual.iter_mut().zip(totals).for_each(|(value, total)| *value -= total * &pole);
+            }
+            weights.iter_mut().zip(terms).for_each(|(weights, terms)| weights.extend(smoothing_weights(&terms)));
+        }
         let close = |(ending, weights): (&Vec<(usize, S)>, Vec<Vec<S>>)| {
             let chances = factors.solve(spread_out(ending));
             let times = factors.solve(chances.clone());
@@ -166,6 +206,27 @@ impl Poles {
         weights.extend([total - &middle - &last, middle, last]);
         weights
     }
+}
+
+/// The weights of phases of one rate q, from terms (aⱼ, zⱼ/q) that stand for aⱼ q/(q + θ) × Πᵢ₍ᵢ<ⱼ₎ (θ − zᵢ)/(q + θ).
+///
+/// Each further phase multiplies by b = (q − θ)/(q + θ), and (θ − z)/(q + θ) = ((1 − z/q) − (1 + z/q) b) / 2.
+fn smoothing_weights<S: Scalar>(terms: &[(S, S)]) -> Vec<S> {
+    let mut weights: Vec<S> = Vec::new();
+    for (term, node) in terms.iter().rev() {
+        let (same, next) = ((S::one() - node).scaled(-1), (S::one() + node).scaled(-1));
+        let mut product = vec![term.clone()];
+        for (power, weight) in weights.iter().enumerate() {
+            product[power].add_product(weight, &same);
+            product.push(-(weight.clone() * &next));
+        }
+        weights = product;
+    }
+    weights
+}
+
+fn spread_count(slowest: f64, fastest: f64, depth: usize) -> f64 {
+    (depth as f64 * LN_10 * quarter_period(slowest, fastest) / (PI * PI)).ceil()
 }
 
 /// K ≈ ln 4κ for the ratio κ of the fastest rate to the slowest.

@@ -19,6 +19,7 @@ pub(crate) const LOG10_SUFFICIENT: f64 = -9.0;
 /// Each step aims to gain at least this many digits, so that the change it makes stands for the error before it.
 const LEAST_GAIN: f64 = 1.5;
 const MAX_TRIALS: usize = 64;
+const MAX_SKIPPED: usize = 8;
 
 /// Where to cut first, and the smallest increase that is worth a solve.
 #[derive(Clone, Copy, Debug)]
@@ -40,7 +41,8 @@ pub(crate) struct Settled {
 /// Calls `solve` at deeper and deeper cuts.
 ///
 /// It must give the same outputs at each, with their rounding errors, and their distance from the limit must fall
-/// about geometrically in the cut. It asks the allowance before it works. After a refusal a shorter step is tried.
+/// about geometrically in the cut. It asks the allowance before it works. After a refusal a shorter step is tried,
+/// and a deeper cut where no method applied.
 pub(crate) fn settle(
     cuts: Cuts,
     allowance: &mut Allowance,
@@ -49,7 +51,7 @@ pub(crate) fn settle(
     let (least_step, spent_before) = (cuts.step.max(1), allowance.spent());
     let mut trials: Vec<Trial> = Vec::new();
     let mut remainder = None;
-    let mut refusal = None;
+    let (mut refusal, mut skipped) = (None::<Error>, 0);
     let (mut cut, mut refused_cut) = (cuts.first, usize::MAX);
     while trials.len() < MAX_TRIALS {
         let spent = allowance.spent();
@@ -61,7 +63,14 @@ pub(crate) fn settle(
                 trials.push(Trial { cut, numbers, seconds: allowance.spent() - spent });
                 remainder = Remainder::after(&trials);
             }
-            Err(error) if matches!(error.kind(), ErrorKind::Limit | ErrorKind::Accuracy) && !trials.is_empty() => {
+            Err(error) if error.kind() == ErrorKind::NoMethod && skipped < MAX_SKIPPED && refusal.is_none() => {
+                (cut, skipped) = (cut + least_step.max(cut / 4), skipped + 1);
+                continue;
+            }
+            Err(error)
+                if matches!(error.kind(), ErrorKind::NoMethod | ErrorKind::Limit | ErrorKind::Accuracy)
+                    && !trials.is_empty() =>
+            {
                 (refusal, refused_cut) = (Some(error), cut);
             }
             Err(error) => return Err(error),

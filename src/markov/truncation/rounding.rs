@@ -1,9 +1,10 @@
 //! The rounding error of a solve at one cut, measured within the allowance.
 
 use std::cell::RefCell;
+use std::collections::BTreeSet;
 
 use super::Allowance;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::markov::DenseCost;
 use crate::number::{Computation, Estimate, Number, Real, Scalar, Wide, evaluate};
 
@@ -21,13 +22,24 @@ struct Booked<'a, 'b, C> {
     computation: C,
     allowance: RefCell<&'a mut Allowance<'b>>,
     what: &'a dyn Fn() -> String,
+    /// The precisions at which it has broken down.
+    failed_bits: RefCell<BTreeSet<usize>>,
 }
 
 impl<C: Computation> Computation for Booked<'_, '_, C> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
+        // A coarse cut with signed rates may be no chain at all, which more bits cannot mend.
+        if self.allowance.borrow().is_cutting && self.failed_bits.borrow().len() >= 2 {
+            return Err(Error::no_method(format!("{} broke down", (self.what)()))
+                .with_cure("make the rates less extreme, or simulate the model with `exactq verify`"));
+        }
         let cost = DenseCost { operations: self.operations(), stored_scalars: self.stored_scalars() };
         self.allowance.borrow_mut().book::<S>(cost, self.what)?;
-        self.computation.run()
+        let outcome = self.computation.run::<S>();
+        if !outcome.as_ref().is_ok_and(|outputs| outputs.iter().all(|output| output.value.is_finite())) {
+            self.failed_bits.borrow_mut().insert(S::bits());
+        }
+        outcome
     }
 
     fn operations(&self) -> f64 {
@@ -51,7 +63,12 @@ impl Allowance<'_> {
     ) -> Result<Vec<Number>> {
         let (accuracy, budget) = (self.accuracy(), self.budget);
         let is_cutting = self.is_cutting;
-        let mut booked = Booked { computation: with_rates_times(1.0), allowance: RefCell::new(self), what: &what };
+        let mut booked = Booked {
+            computation: with_rates_times(1.0),
+            allowance: RefCell::new(self),
+            what: &what,
+            failed_bits: RefCell::default(),
+        };
         let (small, log10_enough) = match is_cutting {
             false => (SMALL_OPERATIONS.0, accuracy.log10_goal()),
             true if booked.operations() < SMALL_OPERATIONS.0 => (SMALL_OPERATIONS.1, LOG10_ENOUGH.0),

@@ -121,13 +121,13 @@ impl Higher<'_> {
         let mut stage =
             Stage { left, kept: Vec::new(), endings: Vec::new(), levels_per_digit, slowest: 0.0, fastest: 0.0 };
         let backlog = stage.backlog(self.depth);
-        allowance.book::<S>(self.spell_cost(backlog, 1.0, 6.0), || format!("a line of {backlog} jobs"))?;
+        allowance.book::<S>(self.spell_cost(backlog, 1.0, 10.0), || format!("a line of {backlog} jobs"))?;
         let Split { kept, spell, entries, returns, .. } = self.split::<S>(left, backlog, 1.0);
         // Ratios of higher and higher moments of a duration tend to its slowest rate.
         let (factors, entries) = (Factors::new(&spell, &S::zero()), entries.concat());
-        let fourth = (0..4).fold(vec![S::one(); spell.exit.len()], |moment, _| factors.solve(moment));
+        let eighth = (0..8).fold(vec![S::one(); spell.exit.len()], |moment, _| factors.solve(moment));
         stage.slowest =
-            weighted(&entries, &fourth).log2() - weighted(&entries, &factors.solve(fourth.clone())).log2() - 0.5;
+            weighted(&entries, &eighth).log2() - weighted(&entries, &factors.solve(eighth.clone())).log2() - 0.5;
         stage.fastest = spell.fastest_rate().log2() + 0.5;
         if !(stage.fastest - stage.slowest).is_finite() {
             return Err(Error::accuracy("the time scales of a line could not be measured"));
