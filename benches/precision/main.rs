@@ -12,7 +12,8 @@ use std::time::Instant;
 use rayon::prelude::*;
 use study::{Score, budget, random};
 
-const RANDOM_MODELS: u64 = 2000;
+/// More than 2,000 of these are held against 40 digits.
+const RANDOM_MODELS: u64 = 2400;
 
 fn main() -> ExitCode {
     // Cargo adds `--bench`.

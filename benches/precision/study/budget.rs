@@ -7,6 +7,8 @@ use serde::Deserialize;
 
 use super::Score;
 
+const BUDGET_FILE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/benches/precision/budget.toml");
+
 pub const REGIONS: [&str; 6] = ["light", "ordinary", "near-limit", "stiff", "many-servers", "heavy-tails"];
 
 #[derive(Deserialize)]
@@ -32,7 +34,8 @@ struct Region {
 }
 
 pub fn families() -> Vec<Family> {
-    let budget: Budget = toml::from_str(include_str!("../budget.toml")).expect("a valid budget");
+    let text = std::fs::read_to_string(BUDGET_FILE).expect("a readable budget");
+    let budget: Budget = toml::from_str(&text).expect("a valid budget");
     let mut regions = budget.family.iter().flat_map(|family| family.regions.keys());
     assert!(regions.all(|region| REGIONS.contains(&region.as_str())), "the budget has an unknown region");
     budget.family

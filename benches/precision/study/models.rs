@@ -4,22 +4,43 @@ use exactq::{Model, Options, Rational};
 
 use super::draw::{Draw, generator, list, matrix};
 
-/// The text of a model, and what to ask of it.
-pub type Question = (String, Options);
+const PRECISE_DIGITS: usize = 40;
+/// The most that double-doubles reach. A deep cut in a wider type takes minutes.
+const DEEP_CUT_DIGITS: usize = 19;
+
+/// A model, what to ask of it, and the digits of the solve that it is held against.
+pub struct Question {
+    pub text: String,
+    pub options: Options,
+    pub precise_digits: usize,
+}
+
+fn ask(text: String, options: Options) -> Question {
+    Question { text, options, precise_digits: PRECISE_DIGITS }
+}
+
+/// A model with a cut chain, at a load of at most `percent`. One in eight is light enough for all the digits.
+fn with_cut(draw: &mut Draw, percent: usize, model: impl Fn(String) -> String) -> Question {
+    match draw.one_in(8) {
+        true => ask(model(format!("{}e-3", draw.count(1..=9))), Options::new()),
+        false => Question { precise_digits: DEEP_CUT_DIGITS, ..ask(model(draw.percent(1..=percent)), Options::new()) },
+    }
+}
 
 fn with_distribution(draw: &mut Draw, model: String) -> Question {
-    (model, Options::new().distribution(draw.count(0..=12)))
+    ask(model, Options::new().distribution(draw.count(0..=12)))
 }
 
 /// One model in four is asked for a tail and a quantile too.
 fn finite_skip(draw: &mut Draw, keys: String) -> Question {
     let model = keys + &draw.arrivals();
     let model = with_load(draw.load(), model);
-    let (model, options) = with_distribution(draw, model);
-    if !draw.one_in(4) {
-        return (model, options);
+    let mut question = with_distribution(draw, model);
+    if draw.one_in(4) {
+        let probability = draw.one_of(&["0.5", "0.99", "0.999999"]).parse().expect("a decimal");
+        question.options = question.options.tail(draw.rate()).quantile(probability);
     }
-    (model, options.tail(draw.rate()).quantile(draw.one_of(&["0.5", "0.99", "0.999999"]).parse().expect("a decimal")))
+    question
 }
 
 /// Sets the load to a share of the model's own limit.
@@ -42,7 +63,7 @@ pub fn identical_servers(draw: &mut Draw) -> Question {
     };
     let keys = format!("model = 'mgk'\nservers = {servers}\nspeed = {}\nsize = {size}\n", draw.positive());
     // A law without a fit takes neither bursty arrivals nor quantiles.
-    if servers == 1 { (with_load(draw.load(), keys), Options::new()) } else { finite_skip(draw, keys) }
+    if servers == 1 { ask(with_load(draw.load(), keys), Options::new()) } else { finite_skip(draw, keys) }
 }
 
 pub fn unequal_servers(draw: &mut Draw) -> Question {
@@ -98,14 +119,15 @@ pub fn priority(draw: &mut Draw) -> Question {
     ]);
     let widths = [1, draw.count(2..=4)];
     let keys = parallel_jobs(draw, model, policies, &widths, 1);
-    (format!("{keys}load = {}\n", draw.percent(1..=25)), Options::new())
+    with_cut(draw, 50, |load| format!("{keys}load = {load}\n"))
 }
 
 pub fn cycle_stealing(draw: &mut Draw) -> Question {
     draw.keep_rates_close();
-    let donor = format!("{{ load = {}, size = {} }}", draw.percent(1..=25), draw.exp());
+    let donor = draw.exp();
     let beneficiary = format!("[{{ load = {}, size = {} }}]", draw.percent(5..=99), draw.phase_law(2));
-    (format!("model = 'cycle-stealing'\ndonor = {donor}\nbeneficiary = {beneficiary}\n"), Options::new())
+    let keys = format!("model = 'cycle-stealing'\nbeneficiary = {beneficiary}\n");
+    with_cut(draw, 50, |load| format!("{keys}donor = {{ load = {load}, size = {donor} }}\n"))
 }
 
 pub fn cluster(draw: &mut Draw) -> Question {
@@ -119,20 +141,20 @@ pub fn cluster(draw: &mut Draw) -> Question {
     }));
     let (speeds, size) = (draw.several(servers, Draw::positive), draw.any_law());
     let keys = format!("model = 'cluster'\nspeeds = {speeds}\nsize = {size}\nclass = {classes}\n");
-    (with_load(draw.load(), keys), Options::new())
+    ask(with_load(draw.load(), keys), Options::new())
 }
 
 pub fn size_based(draw: &mut Draw) -> Question {
     let (servers, policy) = (draw.one_of(&[1, 1, 2, 100]), draw.one_of(&["srpt", "srpt", "psjf", "rs", "fb", "ps"]));
     let (load, size) = (draw.load(), draw.any_law());
     let model = format!("model = 'mgk'\nservers = {servers}\npolicy = '{policy}'\nload = {load}\nsize = {size}\n");
-    (model, Options::new().at_size(draw.rate()))
+    ask(model, Options::new().at_size(draw.rate()))
 }
 
 pub fn ctmc(draw: &mut Draw) -> Question {
     let states = draw.count(2..=40);
     let rates = draw.connected_rates(states, states.div_ceil(2));
-    (format!("model = 'ctmc'\ngenerator = {}\n", generator(rates, &[])), Options::new())
+    ask(format!("model = 'ctmc'\ngenerator = {}\n", generator(rates, &[])), Options::new())
 }
 
 /// The rates up are a share of rates whose rows sum as those down do, so that share is the load.

@@ -2,12 +2,11 @@
 
 use exactq::Model;
 
+use super::Score;
 use super::draw::Draw;
-use super::{Score, models};
+use super::models::{self, Question};
 
-const PRECISE_DIGITS: usize = 40;
-
-type Generator = fn(&mut Draw) -> models::Question;
+type Generator = fn(&mut Draw) -> Question;
 
 const FAMILIES: [(&str, Generator); 11] = [
     ("M/G/k", models::identical_servers),
@@ -33,8 +32,8 @@ pub fn family(seed: u64) -> &'static str {
 
 /// A fault comes with the model that shows it.
 pub fn measure(seed: u64) -> Result<Score, String> {
-    let (text, options) = turn(seed).1(&mut Draw::new(seed));
+    let Question { text, options, precise_digits } = turn(seed).1(&mut Draw::new(seed));
     let model = Model::parse(&text).map_err(|error| error.to_string());
-    let score = model.and_then(|model| Score::of(&model, &options, PRECISE_DIGITS));
+    let score = model.and_then(|model| Score::of(&model, &options, precise_digits));
     score.map_err(|fault| format!("{}, seed {seed}: {fault}\n{text}{options:?}", family(seed)))
 }
