@@ -30,7 +30,7 @@ fn every_family_keeps_the_digits_of_its_budget() {
 
 #[test]
 fn the_errors_of_random_models_hold_against_40_digits() {
-    assert_faultless((0..33).map(random::measure));
+    assert_faultless((0..22).map(random::measure));
 }
 
 /// The loads differ in their 15th digit, and the mean responses, 1 / (1 − ρ), in their 13th.

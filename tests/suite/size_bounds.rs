@@ -158,3 +158,10 @@ fn fb_with_exponential_sizes_is_exact_on_several_servers() {
     assert_close(value(&solution, RESPONSE), 4.0 / 3.0, 1e-14);
     assert_ordered(&solution, &[LOWER, RESPONSE, UPPER]);
 }
+
+#[test]
+fn fb_keeps_its_bounds_where_the_exact_value_needs_too_much_memory() {
+    let solution = solve_with(&queue(1_000_000_000, "fb", "0.5", EXP), &Options::new().max_memory(1 << 20));
+    assert_eq!(value(&solution, LOWER), 1.0);
+    assert_ordered(&solution, &[LOWER, UPPER]);
+}

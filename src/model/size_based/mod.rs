@@ -11,7 +11,7 @@ use means::Means;
 
 use super::{Context, require_stable};
 use crate::dist::partial::Pieces;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Kind, Number, Rational};
 use crate::solution::Solution;
 use crate::spec::Flow;
@@ -99,8 +99,15 @@ impl<'a> Station<'a> {
     fn solve_by_tagged_job(&self, policy: Policy, context: &Context) -> Result<Solution> {
         let mut solution = Solution::by_method(if self.has_exact_times() { "tagged-job" } else { "tagged-job-bounds" });
         // A policy that is blind to sizes cannot change how many exponential jobs are present.
-        if policy == Policy::Fb && self.mgk.size.is_exponential() {
-            self.add_number_in_system(&mut solution, context)?;
+        let is_memoryless = policy == Policy::Fb && self.mgk.size.is_exponential();
+        if is_memoryless {
+            match self.add_number_in_system(&mut solution, context) {
+                Err(error) if error.kind() == ErrorKind::Limit => solution.note(format!(
+                    "The mean response is that of the M/M/k queue, which is out of reach: {}.",
+                    error.cause()
+                )),
+                solved => drop(solved?),
+            }
         }
         self.add_times(&mut solution, policy, Jobs::All, context)?;
         if self.has_exact_times() {
@@ -111,7 +118,7 @@ impl<'a> Station<'a> {
             solution.set_given(format!("sizes.{index}.size"), size.clone());
             self.add_times(&mut solution, policy, Jobs::OfSize(index, size), context)?;
         }
-        if solution.mean_response().is_none() {
+        if solution.mean_response().is_none() && !is_memoryless {
             solution.note(self.interval_note(&solution, policy));
         }
         if policy == Policy::Srpt && !self.has_exact_times() {

@@ -49,20 +49,26 @@ pub(super) const PAPER: Paper = Paper {
     ],
 };
 
-/// A figure's numbers at `path`, each over the mean response on one server.
-fn ratios(lab: &Lab, figure: &str, settings: &str, path: &str) -> Result<Vec<Sample>> {
+/// Among dozens of 95% intervals some must miss, so a claim is tested on intervals of twice the width.
+fn simulations(lab: &Lab, figure: &str, settings: &str) -> Result<Vec<Sample>> {
+    let widened = |sample: Sample| Sample { error: 2.0 * sample.error, ..sample };
+    Ok(lab.curve(figure, settings, SIMULATED)?.into_iter().map(widened).collect())
+}
+
+/// A figure's simulations, each over the mean response on one server.
+fn ratios(lab: &Lab, figure: &str) -> Result<Vec<Sample>> {
     let ratio = |sample: Sample| {
-        let one_server = value(&lab.solve(figure, &format!("{settings} load={}", sample.x))?, ONE_SERVER)?;
+        let one_server = value(&lab.solve(figure, &format!("load={}", sample.x))?, ONE_SERVER)?;
         Ok(Sample { value: sample.value / one_server, error: sample.error / one_server, ..sample })
     };
-    lab.curve(figure, settings, path)?.into_iter().map(ratio).collect()
+    simulations(lab, figure, "")?.into_iter().map(ratio).collect()
 }
 
 /// Whether no simulation lies outside the pooled bound and those at `uppers` by more than its error.
 fn within_bounds(lab: &Lab, curves: &[(&str, &str)], uppers: &[&str]) -> Result<Finding> {
     let (mut holds, mut count, mut highest) = (true, 0, 0.0f64);
     for (figure, settings) in curves {
-        for Sample { x, value: simulated, error } in lab.curve(figure, settings, SIMULATED)? {
+        for Sample { x, value: simulated, error } in simulations(lab, figure, settings)? {
             let solution = lab.solve(figure, &format!("{settings} load={x}"))?;
             holds &= value(&solution, "bounds.pooled.lower")? <= simulated + error;
             for upper in uppers {
@@ -86,7 +92,7 @@ fn others_within_bounds(lab: &Lab) -> Result<Finding> {
 fn simulated_ratio_falls(lab: &Lab) -> Result<Finding> {
     let (mut holds, mut ends) = (true, Vec::new());
     for (figure, law) in [(UNIFORM, "uniform"), (HYPEREXP, "hyperexponential")] {
-        let curve = ratios(lab, figure, "", SIMULATED)?;
+        let curve = ratios(lab, figure)?;
         let (first, last) = (curve[0], curve[curve.len() - 1]);
         holds &= curve.is_sorted_by(|before, after| after.value - after.error < before.value + before.error);
         holds &= last.value + last.error < first.value - first.error && last.value + last.error > 1.0;
