@@ -10,6 +10,8 @@ use super::{Real, Scalar, Wide};
 const GUARD_BITS: usize = 24;
 /// The place of a zero: so low that its products are dropped.
 const NOWHERE: i64 = i64::MIN / 4;
+/// Products below this place count as zero. Repeated squaring would otherwise overflow their exponents.
+const LOWEST_PLACE: i64 = -(1 << 48);
 
 /// Numbers in base 2⁶⁴, each with the same number of digits, the most significant first.
 struct Digits {
@@ -45,7 +47,7 @@ pub(crate) fn add_wide_product(sum: &mut [Wide], left: &[Wide], right: &[Wide], 
     for (index, entry) in sum.iter_mut().enumerate() {
         let pairs = || (index / cols * inner..).zip(index % cols * inner..).take(inner);
         let top = pairs().map(|(a, b)| left.places[a] + right.places[b]).max().unwrap_or(NOWHERE);
-        if top < NOWHERE / 2 {
+        if top < LOWEST_PLACE {
             continue;
         }
         columns.fill(0);
