@@ -30,7 +30,8 @@ fn every_family_keeps_the_digits_of_its_budget() {
 
 #[test]
 fn the_errors_of_random_models_hold_against_40_digits() {
-    assert_faultless((0..22).map(random::measure));
+    // About three models of each family, in a stretch of seeds whose precise solves are quick.
+    assert_faultless((141..173).map(random::measure));
 }
 
 /// The loads differ in their 15th digit, and the mean responses, 1 / (1 − ρ), in their 13th.
