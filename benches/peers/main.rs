@@ -8,12 +8,13 @@ use std::process::{Command, ExitCode};
 use std::time::Instant;
 
 use exactq::{Model, Options};
+use rayon::prelude::*;
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
 #[derive(Deserialize)]
 struct Task {
-    /// Solved in turn, as the points of one sweep.
+    /// Solved on all cores, as `exactq sweep` solves its points.
     models: Vec<Json>,
     repeat_seconds: f64,
     memory_bytes: u64,
@@ -54,9 +55,9 @@ fn measure(models: &[Model], task: &Task) -> exactq::Result<Json> {
         // New options for each round, so that no round reuses the state space of the one before.
         let options = Options::new().max_memory(task.memory_bytes);
         let start = Instant::now();
-        for model in models {
-            response = model.solve_with(&options)?.mean_response().cloned();
-        }
+        let solve = |model: &Model| Ok(model.solve_with(&options)?.mean_response().cloned());
+        let responses: exactq::Result<Vec<_>> = models.par_iter().map(solve).collect();
+        response = responses?.pop().flatten();
         seconds.push(start.elapsed().as_secs_f64());
     }
     let response = response.expect("a queue has a mean response");

@@ -10,6 +10,10 @@ use crate::number::Scalar;
 
 /// Larger matrices are halved, so that nearly all the work is in matrix products.
 const DIRECT_ORDER: usize = 24;
+/// From this order on, and while rates span less than this range, probabilities this small are dropped.
+const PRUNED_ORDER: usize = 256;
+const MAX_PRUNED_RANGE: f64 = 1e15;
+const NEGLIGIBLE: f64 = 1e-120;
 /// A state 2^this times as likely as those before it becomes the new unit.
 const RESCALE_BITS: i64 = 100;
 
@@ -67,11 +71,51 @@ pub(crate) fn stationary<S: Scalar>(mut rates: Matrix<S>) -> Vec<S> {
 /// This inverts an M-matrix from its off-diagonal entries and its row sums (Alfa, Xue and Ye 2002). Negative exits
 /// are allowed, at the price of subtraction.
 pub(crate) fn occupation_times<S: Scalar>(rates: Matrix<S>, exits: Vec<S>) -> Result<Matrix<S>> {
+    invert(rates, exits, &Floors(None))
+}
+
+/// The same, for a chain that leaves from every state, and whose paths of vanishing probability do not matter.
+///
+/// Those are dropped from a large matrix, because products that are subnormal take many times as long.
+pub(super) fn likely_occupation_times<S: Scalar>(mut rates: Matrix<S>, exits: Vec<S>) -> Result<Matrix<S>> {
+    let mut floors = Floors(None);
+    if rates.rows() >= PRUNED_ORDER && size_of::<S>() == size_of::<f64>() {
+        let slowest = exits.iter().map(S::to_f64).fold(f64::INFINITY, f64::min);
+        let fastest = rates.entries_mut().iter().map(|rate| rate.to_f64().abs()).fold(0.0, f64::max);
+        floors.0 = (fastest < MAX_PRUNED_RANGE * slowest).then_some(slowest);
+    }
+    floors.prune(&mut rates, 1);
+    invert(rates, exits, &floors)
+}
+
+/// The rate against which an entry counts as negligible, if any does.
+struct Floors(Option<f64>);
+
+impl Floors {
+    /// The entries are rates to this power: 1 for rates, 0 for probabilities and −1 for times.
+    fn prune<S: Scalar>(&self, matrix: &mut Matrix<S>, power: i32) {
+        let Some(rate) = self.0 else { return };
+        let floor = NEGLIGIBLE * rate.powi(power);
+        for entry in matrix.entries_mut() {
+            *entry = if entry.to_f64().abs() < floor { S::zero() } else { entry.clone() };
+        }
+    }
+
+    fn product<S: Scalar>(&self, left: &Matrix<S>, right: &Matrix<S>, power: i32) -> Matrix<S> {
+        let mut product = left.times(right);
+        self.prune(&mut product, power);
+        product
+    }
+}
+
+fn invert<S: Scalar>(rates: Matrix<S>, exits: Vec<S>, floors: &Floors) -> Result<Matrix<S>> {
     let order = rates.rows();
     // Beyond double-doubles, a product gains at any size.
     let is_wide = !S::epsilon().is_zero() && std::mem::needs_drop::<S>();
     if order <= if is_wide { 8 } else { DIRECT_ORDER } {
-        return sweep_pivots(rates, exits);
+        let mut times = sweep_pivots(rates, exits)?;
+        floors.prune(&mut times, -1);
+        return Ok(times);
     }
     // Multiples of eight fill the vector registers.
     let half = (order / 2).next_multiple_of(8);
@@ -79,12 +123,15 @@ pub(crate) fn occupation_times<S: Scalar>(rates: Matrix<S>, exits: Vec<S>) -> Re
     let (first, mut censored) = (rates.submatrix(0..half, 0..half), rates.submatrix(half..order, half..order));
     drop(rates);
     let plus = |sums: Vec<S>, exits: &[S]| sums.into_iter().zip(exits).map(|(sum, exit)| sum + exit).collect();
-    let mut in_first = occupation_times(first, plus(across.row_sums(), &exits[..half]))?;
-    let (crossing, returning) = (in_first.times(&across), back.times(&in_first));
+    let mut in_first = invert(first, plus(across.row_sums(), &exits[..half]), floors)?;
+    let (crossing, returning) = (floors.product(&in_first, &across, 0), floors.product(&back, &in_first, 0));
     censored.add_product(&back, &crossing);
-    let in_second = occupation_times(censored, plus(returning.times_column(&exits[..half]), &exits[half..]))?;
-    let (first_to_second, second_to_first) = (crossing.times(&in_second), in_second.times(&returning));
+    floors.prune(&mut censored, 1);
+    let in_second = invert(censored, plus(returning.times_column(&exits[..half]), &exits[half..]), floors)?;
+    let (first_to_second, second_to_first) =
+        (floors.product(&crossing, &in_second, -1), floors.product(&in_second, &returning, -1));
     in_first.add_product(&crossing, &second_to_first);
+    floors.prune(&mut in_first, -1);
     Ok(Matrix::from_blocks([[&in_first, &first_to_second], [&second_to_first, &in_second]]))
 }
 

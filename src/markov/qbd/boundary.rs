@@ -2,7 +2,8 @@
 
 use super::Level;
 use crate::error::Result;
-use crate::markov::{Matrix, ScaledVector, occupation_times, stationary};
+use crate::markov::gth::likely_occupation_times;
+use crate::markov::{Matrix, ScaledVector, stationary};
 use crate::number::Scalar;
 
 /// The levels' matrices are kept in runs of this many scalars. Of all runs but the top one only the first matrix is kept, and the
@@ -61,7 +62,7 @@ fn run_starts<S: Scalar>(levels: &[Level<S>]) -> Vec<usize> {
 }
 
 fn time_in_level<S: Scalar>(levels: &[Level<S>], level: usize, times: &[Option<Matrix<S>>]) -> Result<Matrix<S>> {
-    occupation_times(censored_level(levels, level, times), levels[level].up.row_sums())
+    likely_occupation_times(censored_level(levels, level, times), levels[level].up.row_sums())
 }
 
 /// The moves within a level when all time below it is cut out.

@@ -7,11 +7,13 @@
 
 use super::Level;
 use crate::error::{Error, Result};
-use crate::markov::{Matrix, add_scaled, occupation_times};
+use crate::markov::{Block, Matrix, add_scaled, occupation_times};
 use crate::number::Scalar;
 
 /// Each step doubles the span of levels, so this passes any margin that a number of the model file can express.
 const MAX_STEPS: usize = 8000;
+/// From this many phases on, independent products run side by side.
+const THREADED_PHASES: usize = 160;
 
 pub(crate) struct FirstPassage<S> {
     /// G: the phase in which the level below is first reached.
@@ -38,28 +40,55 @@ fn with_returns<S: Scalar>(level: &Level<S>, mut censored: Matrix<S>) -> Result<
     Ok(FirstPassage { landing: level.down.after(&sojourn), censored, sojourn })
 }
 
+/// The rates up or down in one step of the reduction. The first step has the sparse blocks themselves.
+enum Jumps<'a, S> {
+    Sparse(&'a Block<S>),
+    Dense(Matrix<S>),
+}
+
+impl<S: Scalar> Jumps<'_, S> {
+    fn times(&self, right: &Matrix<S>) -> Matrix<S> {
+        match self {
+            Self::Sparse(block) => block.times(right),
+            Self::Dense(matrix) => matrix.times(right),
+        }
+    }
+
+    fn after(&self, left: &Matrix<S>) -> Matrix<S> {
+        match self {
+            Self::Sparse(block) => block.after(left),
+            Self::Dense(matrix) => left.times(matrix),
+        }
+    }
+
+    /// The rates of one of these jumps, if it is followed by one more. `next` gives the chances of that.
+    fn rates_of_two(&self, next: &Matrix<S>) -> Vec<S> {
+        let chances = next.row_sums();
+        match self {
+            Self::Sparse(block) => {
+                block.times(&Matrix::from_fn(chances.len(), 1, |row, _| chances[row].clone())).row_sums()
+            }
+            Self::Dense(matrix) => matrix.times_column(&chances),
+        }
+    }
+}
+
 /// UG = Σₖ UₖNₖDₖ, where step k watches the chain only on every 2ᵏ-th level and Nₖ = −Lₖ⁻¹.
 fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Result<Matrix<S>> {
-    let floors = negligible_rates(level);
-    let mut returns = Matrix::zeros(level.phases(), level.phases());
+    let (floors, phases) = (negligible_rates(level), level.phases());
+    let mut returns = Matrix::zeros(phases, phases);
     let mut local = level.local.to_dense();
-    // The first step multiplies by the sparse blocks themselves.
-    let mut dense: Option<(Matrix<S>, Matrix<S>)> = None;
-    let (mut up_rates, mut down_rates) = (level.up.row_sums(), level.down.row_sums());
+    let (mut up, mut down) = (Jumps::Sparse(&level.up), Jumps::Sparse(&level.down));
+    let sum = |left: Vec<S>, right: Vec<S>| left.into_iter().zip(right).map(|(left, right)| left + right).collect();
+    let mut times = occupation_times(local.clone(), sum(level.up.row_sums(), level.down.row_sums()))?;
     for _ in 0..MAX_STEPS {
-        let exits = up_rates.iter().zip(&down_rates).map(|(up, down)| up.clone() + down).collect();
-        let times = occupation_times(local.clone(), exits)?;
-        let up_then = |next: &Matrix<S>| dense.as_ref().map_or_else(|| level.up.times(next), |(up, _)| up.times(next));
-        let down_then =
-            |next: &Matrix<S>| dense.as_ref().map_or_else(|| level.down.times(next), |(_, down)| down.times(next));
-        let falls = dense.as_ref().map_or_else(|| level.down.after(&times), |(_, down)| times.times(down));
-        let back_from_above = up_then(&falls);
-        returns += &back_from_above;
-        let rise_chances = times.times_column(&up_rates);
-        let unreturned = match &dense {
-            Some((up, _)) => up.times_column(&rise_chances),
-            None => level.up.times(&Matrix::from_fn(level.phases(), 1, |row, _| rise_chances[row].clone())).row_sums(),
+        let and_back = |there: &Jumps<S>, back: &Jumps<S>| {
+            let chances = back.after(&times);
+            (there.times(&chances), back.rates_of_two(&chances), chances)
         };
+        let ((back_from_above, unreturned_below, falls), (back_from_below, unreturned, rises)) =
+            both::<S, _, _>(phases, || and_back(&up, &down), || and_back(&down, &up));
+        returns += &back_from_above;
         if !is_far_from_settled(&returns, &falls, &unreturned, &floors)
             && is_settled(&returns, &falls, &unreturned, &floors)
         {
@@ -69,14 +98,28 @@ fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Re
         if S::epsilon().is_zero() {
             return Err(Error::no_method("fractions need a down block of rank one"));
         }
-        let rises = dense.as_ref().map_or_else(|| level.up.after(&times), |(up, _)| times.times(up));
-        local += &back_from_above;
-        local += &down_then(&rises);
-        let (up, down) = (up_then(&rises), down_then(&falls));
-        (up_rates, down_rates) = (up.row_sums(), down.row_sums());
-        dense = Some((up, down));
+        let next_times = || {
+            local += &back_from_above;
+            local += &back_from_below;
+            occupation_times(local.clone(), sum(unreturned, unreturned_below))
+        };
+        let (next_times, (next_up, next_down)) =
+            both::<S, _, _>(phases, next_times, || (up.times(&rises), down.times(&falls)));
+        (times, up, down) = (next_times?, Jumps::Dense(next_up), Jumps::Dense(next_down));
     }
     Err(Error::accuracy("cyclic reduction did not converge"))
+}
+
+/// Side by side if that pays. Wide floats must stay on their thread, and inside the pool other threads have work.
+fn both<S, A: Send, B: Send>(
+    phases: usize,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B + Send,
+) -> (A, B) {
+    if phases >= THREADED_PHASES && !std::mem::needs_drop::<S>() && rayon::current_thread_index().is_none() {
+        return rayon::join(first, second);
+    }
+    (first(), second())
 }
 
 /// For each phase, a rate so small that a rounding error in it is below that of the slowest transition.

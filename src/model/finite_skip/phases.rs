@@ -57,7 +57,7 @@ impl Phases {
                 phases.origin = phases.origin.max(law.origin);
                 if law.origin == Origin::Fitted {
                     let fit = class.law.fit_note(law);
-                    phases.notes.push(format!("For {}, {fit}. The errors are those of the fitted model.", place()));
+                    phases.notes.push(format!("For `{}`, {fit}. The errors are those of the fitted model.", place()));
                 }
             }
             phases.shape.orders.push(law.as_ref().map_or(0, |law| law.order()));

@@ -21,7 +21,7 @@ const SPARE_FACTOR: f64 = 1e4;
 /// A boundary that takes more operations than this is solved only once.
 const MAX_BOUNDARY_FOR_TWIN: f64 = 2e10;
 /// How often the twin puts G through its equation.
-const TWIN_STEPS: usize = 3;
+const TWIN_STEPS: usize = 2;
 /// Each level's ratio to the next is off by the rounding of the same rates, so these add up from the likely levels out.
 const ROUNDINGS_PER_LEVEL: f64 = 1.5;
 pub(super) const BASE_ROUNDINGS: f64 = 64.0;
