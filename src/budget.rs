@@ -103,12 +103,24 @@ pub(crate) fn describe_bytes(bytes: f64) -> String {
     }
 }
 
-/// The smaller of the machine's memory and its cgroup's.
+/// The limit that `ulimit -v` or `ulimit -d` has set on Linux, as batch systems often do.
+pub(crate) fn address_limit() -> Option<u64> {
+    static LIMIT: OnceLock<Option<u64>> = OnceLock::new();
+    *LIMIT.get_or_init(|| {
+        let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+        let values = limits
+            .lines()
+            .filter_map(|line| line.strip_prefix("Max address space").or_else(|| line.strip_prefix("Max data size")));
+        values.filter_map(|values| values.split_whitespace().next()?.parse().ok()).min()
+    })
+}
+
+/// The least of the machine's memory, its cgroup's and the process's.
 fn machine_bytes() -> u64 {
     let Ok(mut system) = sysinfo::System::new() else { return FALLBACK_MACHINE_BYTES };
     system.refresh_memory();
     let cgroup = system.cgroup_limits().map(|limits| limits.total_memory);
-    [Some(system.total_memory()), cgroup]
+    [Some(system.total_memory()), cgroup, address_limit()]
         .into_iter()
         .flatten()
         .filter(|&bytes| bytes > 0)

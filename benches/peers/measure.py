@@ -3,11 +3,11 @@
 import contextlib
 import json
 import os
-import resource
 import select
 import statistics
 import subprocess
 import tempfile
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from cases import Case
 
 # A quick solve is repeated for this long, and the median is taken.
 REPEAT_SECONDS = 2.0
+WATCH_SECONDS = 0.05
 START_UP_SECONDS = 300.0
 # Where these are set, they hold numpy to an older and slower kernel.
 SLOWING_VARIABLES = {"OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"}
@@ -57,10 +58,10 @@ def measure(command: list[str], case: Case, caps: Caps) -> Measurement:
         subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=log, env=environment, bufsize=0) as worker,
     ):
         try:
-            ask(worker, json.dumps(task), START_UP_SECONDS)
-            cap_memory(worker.pid, caps.memory_bytes)
+            ask(worker, json.dumps(task), Caps(START_UP_SECONDS, caps.memory_bytes))
             at_start = memory(worker.pid, "VmRSS")
-            result = json.loads(ask(worker, "go", caps.seconds + REPEAT_SECONDS))
+            solve_caps = Caps(caps.seconds + REPEAT_SECONDS, at_start + caps.memory_bytes)
+            result = json.loads(ask(worker, "go", solve_caps))
             peak = memory(worker.pid, "VmHWM")
         except EOFError:
             log.seek(0)
@@ -74,24 +75,23 @@ def measure(command: list[str], case: Case, caps: Caps) -> Measurement:
     return Measurement(seconds, peak - at_start, result["value"], result.get("error"))
 
 
-def ask(worker: subprocess.Popen[bytes], line: str, seconds: float) -> bytes:
+def ask(worker: subprocess.Popen[bytes], line: str, caps: Caps) -> bytes:
     assert worker.stdin and worker.stdout
     # A worker that has ended is noticed by its missing reply.
     with contextlib.suppress(BrokenPipeError):
         worker.stdin.write(f"{line}\n".encode())
-    if not select.select([worker.stdout], [], [], seconds)[0]:
-        raise NoAnswerError("over the time cap")
+    deadline = time.monotonic() + caps.seconds
+    # Resident memory is watched, because a limit on addresses would count what BLAS kernels reserve and never touch.
+    while not select.select([worker.stdout], [], [], WATCH_SECONDS)[0]:
+        if time.monotonic() > deadline:
+            raise NoAnswerError("over the time cap")
+        if memory(worker.pid, "VmRSS") > caps.memory_bytes:
+            raise NoAnswerError("over the memory cap")
     if reply := worker.stdout.readline():
         return reply
     raise EOFError
 
 
-def cap_memory(pid: int, more_bytes: int) -> None:
-    _, hard = resource.prlimit(pid, resource.RLIMIT_DATA)
-    soft = memory(pid, "VmData") + more_bytes
-    resource.prlimit(pid, resource.RLIMIT_DATA, (soft if hard == resource.RLIM_INFINITY else min(soft, hard), hard))
-
-
 def memory(pid: int, field: str) -> int:
     status = dict(line.split(":", 1) for line in Path(f"/proc/{pid}/status").read_text().splitlines())
-    return 1024 * int(status[field].split()[0])
+    return 1024 * int(status.get(field, "0").split()[0])

@@ -32,8 +32,8 @@ pub fn bench(criterion: &mut Criterion) {
     compare_with_products(criterion);
 }
 
-/// M/H3/24 has blocks of 325 phases. Its two solves do the work of about 150 products of that size, so its time
-/// lies near that of 150 products on faer's kernels, and far below that of 150 plain loops.
+/// M/H3/24 has blocks of 325 phases. Its solve does the work of about 90 products of that size, so its time
+/// lies near that of 90 products on faer's kernels, and far below that of 90 plain loops.
 fn compare_with_products(criterion: &mut Criterion) {
     const ORDER: usize = 325;
     let mut group = criterion.benchmark_group("finite-skip/one product of 325 phases");

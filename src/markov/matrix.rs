@@ -4,7 +4,9 @@ use std::any::Any;
 use std::ops::{AddAssign, Index, IndexMut, Range};
 
 use faer::{Accum, MatMut, MatRef, Par};
+use nalgebra::{DMatrixView, DMatrixViewMut};
 
+use crate::budget::address_limit;
 use crate::number::{Scalar, Wide, add_wide_product};
 
 /// Below this many multiply-adds a plain loop beats a call into faer.
@@ -237,6 +239,13 @@ impl<S: Scalar> Matrix<S> {
 fn add_product_of_doubles(sum: &mut Matrix<f64>, left: &Matrix<f64>, right: &Matrix<f64>) {
     fn view(matrix: &Matrix<f64>) -> MatRef<'_, f64> {
         MatRef::from_row_major_slice(&matrix.entries, matrix.rows, matrix.cols)
+    }
+    // On each thread, faer's kernels reserve twice the size of the last cache, which can be a gigabyte. Under a limit
+    // on addresses that would abort the process. nalgebra is slower, and reserves little. It stores by columns.
+    if address_limit().is_some() {
+        let [left, right] =
+            [left, right].map(|factor| DMatrixView::from_slice(&factor.entries, factor.cols, factor.rows));
+        return DMatrixViewMut::from_slice(&mut sum.entries, sum.cols, sum.rows).gemm(1.0, &right, &left, 1.0);
     }
     let mut parallelism = Par::Seq;
     if left.rows * left.cols * right.cols >= THREADED_WORK {

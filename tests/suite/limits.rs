@@ -67,3 +67,13 @@ fn a_solve_keeps_within_the_memory_that_it_is_given() {
     let message = stderr(&["solve", "data/mgk.toml", "servers=200", "--max-memory=10KiB"], 4);
     assert!(message.contains("the limit is 10.0 KiB") && message.contains("--max-memory"), "{message}");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_limit_on_addresses_changes_no_answer() {
+    let script = "ulimit -v 900000 && exec \"$0\" solve data/mgk.toml servers=100";
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", script, env!("CARGO_BIN_EXE_exactq")]).current_dir(crate::common::root(""));
+    let output = shell.env("RAYON_NUM_THREADS", "2").output().unwrap();
+    assert!(String::from_utf8_lossy(&output.stdout).contains("is 1.02561982566."), "{output:?}");
+}
