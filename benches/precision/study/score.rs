@@ -30,6 +30,11 @@ impl Score {
     pub fn of(model: &Model, options: &Options, precise_digits: usize) -> Result<Self, String> {
         let default = model.solve_with(options).map_err(|error| format!("the default solve failed: {error}"))?;
         let precise = model.solve_with(&options.clone().digits(precise_digits));
+        // A tail below 10⁻³⁰⁰⁰⁰ is 0 with an error, so `--digits` is refused and there is nothing to compare with.
+        let is_lost = |(path, tail): (&str, &Number)| path.starts_with("tails.") && tail.right_digits() == 0;
+        if precise.is_err() && default.numbers().any(is_lost) {
+            return Ok(Self::default());
+        }
         let precise = precise.map_err(|error| format!("the precise solve failed: {error}"))?;
         Self::between(&default, &precise, precise_digits)
     }
