@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use study::{Score, budget, random};
 
 /// More than 2,000 of these are held against 40 digits.
-const RANDOM_MODELS: u64 = 2400;
+const RANDOM_MODELS: u64 = 2500;
 
 fn main() -> ExitCode {
     // Cargo adds `--bench`.
