@@ -199,6 +199,10 @@ pub(super) enum Format {
     Csv,
 }
 
+pub(super) fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
+}
+
 #[cfg(test)]
 mod tests {
     use super::parse_bytes;

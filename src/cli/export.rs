@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 
 use super::Outcome;
-use super::args::{MemoryArgs, ModelArgs};
+use super::args::{MemoryArgs, ModelArgs, has_extension};
 use super::terminal::{self, Progress};
 use crate::error::{Error, Result};
 use crate::formats::chain_writer::{Checker, Notation};
@@ -77,10 +77,6 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     }
     notes.iter().for_each(|note| terminal::note(note));
     Ok(Outcome::Done)
-}
-
-fn has_extension(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(extension))
 }
 
 /// The path that each file adds its extension to.

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::Outcome;
-use super::args::{Format, FormatArgs};
+use super::args::{Format, FormatArgs, STANDARD_INPUT, has_extension};
 use super::plot::check_plot_path;
 use super::terminal::{self, Progress};
 use crate::error::{Error, Result};
@@ -36,7 +36,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let method = Method::new(args.phases)?;
     args.plot.as_deref().map(check_plot_path).transpose()?;
     let (name, text) = if args.data == Path::new("-") {
-        ("standard input".into(), formats::read_standard_input(formats::max_data_bytes())?)
+        (STANDARD_INPUT.into(), formats::read_standard_input(formats::max_data_bytes())?)
     } else {
         (args.data.display().to_string(), formats::read_text(&args.data, formats::max_data_bytes())?)
     };
@@ -60,7 +60,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
 
 fn fit(args: &Args, text: &str, method: Method) -> Result<Fitted> {
     let misplaced = |cause: &str, flag: &str| Err(Error::bad_input(cause).with_cure(format!("leave out {flag}")));
-    let is_named_as_log = args.data.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("swf"));
+    let is_named_as_log = has_extension(&args.data, "swf");
     if is_named_as_log || args.column.is_none() && JobLog::recognises(text) {
         if args.column.is_some() {
             return misplaced("a job log is fitted whole, so it has no column to choose", "--column");

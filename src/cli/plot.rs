@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 
+use super::args::has_extension;
 use crate::error::{Error, Result};
 use crate::formats::write_whole;
 use crate::report::plot::{Axis, Plot, Scale};
@@ -119,7 +120,7 @@ impl PlotArgs {
 /// Refuses a path that a plot could not be written to.
 pub(super) fn check_plot_path(path: &Path) -> Result<()> {
     let refuse = |cause: &str, cure: &str| Err(Error::bad_input(cause).at(path.display()).with_cure(cure));
-    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+    if !has_extension(path, "svg") {
         return refuse("plots are written as SVG", "end the name in .svg; rsvg-convert turns it into PDF or PNG");
     }
     if path.parent().is_some_and(|folder| folder != Path::new("") && !folder.is_dir()) {

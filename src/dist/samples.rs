@@ -65,14 +65,8 @@ impl Decimal {
 
     fn to_rational(self) -> Rational {
         let (digits, exponent) = self.shortest();
-        shifted(digits.into(), exponent.into())
+        Rational::from_decimal(digits.into(), exponent.into())
     }
-}
-
-/// `whole` × 10^`exponent`.
-fn shifted(whole: IBig, exponent: i64) -> Rational {
-    let power = IBig::from(10).pow(exponent.unsigned_abs() as usize);
-    if exponent < 0 { Rational::from_parts(whole, power) } else { Rational::from_parts(whole * power, IBig::ONE) }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -183,8 +177,9 @@ impl Samples {
             };
             let low = digits & u64::from(u32::MAX);
             let whole = S::from_f64((digits - low) as f64) + S::from_f64(low as f64);
-            let power: &S =
-                powers.entry(exponent).or_insert_with(|| S::from_rational(&shifted(IBig::ONE, exponent.abs().into())));
+            let power: &S = powers
+                .entry(exponent)
+                .or_insert_with(|| S::from_rational(&Rational::from_decimal(IBig::ONE, exponent.abs().into())));
             (if exponent < 0 { whole / power } else { whole * power }, count)
         })
     }
@@ -205,7 +200,7 @@ impl Samples {
                         }
                     }
                     for ((total, sum), n) in totals.iter_mut().zip(sums).zip(1..).filter(|_| decade[0].digits > 0) {
-                        *total += shifted(sum.into(), n * i64::from(decade[0].exponent));
+                        *total += Rational::from_decimal(sum.into(), n * i64::from(decade[0].exponent));
                     }
                 }
             }

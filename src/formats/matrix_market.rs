@@ -39,7 +39,9 @@ pub(super) fn parse(text: &str) -> Result<ChainFile> {
     let is_matrix = matrix.entries.iter().any(|(row, column, _)| row == column);
     let mut notes = Vec::new();
     if !is_matrix && !matrix.entries.is_empty() {
-        matrix.first_negative.map_or(Ok(Rational::zero()), |(line, rate)| positive_rate(line, rate))?;
+        if let Some((line, rate)) = matrix.first_negative {
+            positive_rate(line, rate)?;
+        }
         notes.push("The matrix has no diagonal, so each entry is taken as the rate from its row to its column.".into());
     }
     Ok(ChainFile { states, entries: matrix.entries, is_matrix, notes })

@@ -1,5 +1,6 @@
 //! Fluid queues whose height rises or falls at rate 1, as a Markov chain dictates.
 
+use super::matrix::added;
 use super::{Block, Level, Matrix, first_passage};
 use crate::error::Result;
 use crate::number::Scalar;
@@ -14,7 +15,7 @@ pub(crate) struct Fluid<S> {
 
 impl<S: Scalar> Fluid<S> {
     fn rates_out_of_rising(&self) -> Vec<S> {
-        self.rising.row_sums().into_iter().zip(self.turning_down.row_sums()).map(|(a, b)| a + b).collect()
+        added(self.rising.row_sums(), &self.turning_down.row_sums())
     }
 
     /// Ψ: from each rising phase, the falling phase in which the height first comes back.

@@ -4,6 +4,7 @@
 //! has a small relative error. The diagonals of the given matrices are ignored. Negative rates, as in a
 //! matrix-exponential law, go through the same algebra but lose that guarantee.
 
+use super::matrix::added;
 use super::{Matrix, add_scaled, vectorised};
 use crate::error::{Error, Result};
 use crate::number::Scalar;
@@ -122,12 +123,11 @@ fn invert<S: Scalar>(rates: Matrix<S>, exits: Vec<S>, floors: &Floors) -> Result
     let (across, back) = (rates.submatrix(0..half, half..order), rates.submatrix(half..order, 0..half));
     let (first, mut censored) = (rates.submatrix(0..half, 0..half), rates.submatrix(half..order, half..order));
     drop(rates);
-    let plus = |sums: Vec<S>, exits: &[S]| sums.into_iter().zip(exits).map(|(sum, exit)| sum + exit).collect();
-    let mut in_first = invert(first, plus(across.row_sums(), &exits[..half]), floors)?;
+    let mut in_first = invert(first, added(across.row_sums(), &exits[..half]), floors)?;
     let (crossing, returning) = (floors.product(&in_first, &across, 0), floors.product(&back, &in_first, 0));
     censored.add_product(&back, &crossing);
     floors.prune(&mut censored, 1);
-    let in_second = invert(censored, plus(returning.times_column(&exits[..half]), &exits[half..]), floors)?;
+    let in_second = invert(censored, added(returning.times_column(&exits[..half]), &exits[half..]), floors)?;
     let (first_to_second, second_to_first) =
         (floors.product(&crossing, &in_second, -1), floors.product(&in_second, &returning, -1));
     in_first.add_product(&crossing, &second_to_first);

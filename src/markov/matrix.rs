@@ -42,6 +42,11 @@ pub(crate) fn add_scaled<S: Scalar>(target: &mut [S], factor: &S, source: &[S]) 
     }
 }
 
+/// The sums of the entries, one by one.
+pub(super) fn added<S: Scalar>(left: Vec<S>, right: &[S]) -> Vec<S> {
+    left.into_iter().zip(right).map(|(left, right)| left + right).collect()
+}
+
 #[inline(always)]
 pub(crate) fn total<S: Scalar>(terms: &[S]) -> S {
     let mut total = S::zero();

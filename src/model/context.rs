@@ -38,7 +38,7 @@ pub(crate) fn require_stable(load: &Number, max_load: &Number, subject: &str) ->
     if (max_load - load).middle().is_positive() {
         return Ok(());
     }
-    let brief = |number: &Number| number.fraction().map_or_else(|| format!("{number:.6}"), Rational::to_brief);
+    let brief = Number::to_brief;
     let standing = if load.middle() == max_load.middle() { "exactly " } else { "" };
     let cure = if load.middle() >= Rational::from(5) && load.middle() <= Rational::from(100) {
         format!(

@@ -317,6 +317,5 @@ fn parse_decimal(text: &str) -> Result<Rational, Error> {
     let digits: IBig = [whole, fraction].concat().parse().map_err(|_| not_a_number())?;
     let digits = if mantissa.starts_with('-') { -digits } else { digits };
     let shift = exponent - fraction.len() as i64;
-    let power = IBig::from(10).pow(shift.unsigned_abs() as usize);
-    Ok(if shift < 0 { Rational::from_parts(digits, power) } else { Rational::raw(digits * power, IBig::ONE) })
+    Ok(Rational::from_decimal(digits, shift))
 }

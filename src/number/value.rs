@@ -283,6 +283,11 @@ impl Number {
         self
     }
 
+    /// For messages: the fraction if there is one, and else six digits.
+    pub(crate) fn to_brief(&self) -> String {
+        self.fraction().map_or_else(|| format!("{self:.6}"), Rational::to_brief)
+    }
+
     pub(crate) fn is_defined(&self) -> bool {
         !matches!(self.form, Form::Undefined)
     }

@@ -86,7 +86,7 @@ impl Field<'_> {
         let text = self.text()?;
         let far = text.split_once(['e', 'E']).and_then(|(digits, exponent)| {
             let exponent = exponent.parse::<i64>().ok().filter(|exponent| exponent.unsigned_abs() <= MAX_EXPONENT)?;
-            Some(digits.parse::<Rational>().ok()? * Rational::power_of_ten(exponent))
+            Some(digits.parse::<Rational>().ok()? * Rational::from_decimal(1.into(), exponent))
         });
         far.map_or_else(|| self.number(), Ok)
     }

@@ -4,7 +4,13 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use exactq::{Error, Kind, Model, Number, Options, Rational, Solution};
+use proptest::test_runner::{Config, RngSeed};
 use serde_json::Value as Json;
+
+/// A property test that tries the same cases on every run.
+pub fn seeded(seed: u64, cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(seed), failure_persistence: None, ..Config::default() }
+}
 
 /// A path within the crate.
 pub fn root(path: &str) -> PathBuf {

@@ -5,9 +5,8 @@ use std::fs;
 use exactq::{ErrorKind, Model};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
-use proptest::test_runner::{Config, RngSeed};
 
-use crate::common::{cases_of, files_in, piped, root};
+use crate::common::{cases_of, files_in, piped, root, seeded};
 
 const SCRAPS: &[&str] = &[
     "",
@@ -89,12 +88,8 @@ fn read_or_explained(model: exactq::Result<Model>) -> Result<(), TestCaseError> 
     Ok(())
 }
 
-fn seeded(cases: u32) -> Config {
-    Config { cases, rng_seed: RngSeed::Fixed(9), failure_persistence: None, ..Config::default() }
-}
-
 proptest! {
-    #![proptest_config(seeded(8000))]
+    #![proptest_config(seeded(9, 8000))]
 
     #[test]
     fn model_files(text in select(models()), edits in edits()) {
@@ -112,7 +107,7 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(200))]
+    #![proptest_config(seeded(9, 200))]
 
     #[test]
     fn reference_files(edits in edits()) {

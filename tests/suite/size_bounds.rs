@@ -2,9 +2,8 @@
 
 use exactq::{Model, Options, Run, Solution, Verdict};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
-use crate::common::{assert_close, exactq, number, solve, solve_with, value};
+use crate::common::{assert_close, exactq, number, seeded, solve, solve_with, value};
 use crate::size_based::{EXP, POLICIES, RESPONSE, at_sizes, queue};
 
 const UPPER: &str = "bounds.tagged_job.upper";
@@ -42,12 +41,7 @@ fn assert_ordered(solution: &Solution, paths: &[&str]) {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 32,
-        rng_seed: RngSeed::Fixed(5),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(seeded(5, 32))]
 
     #[test]
     fn no_policy_beats_srpt_on_one_server(law in law(), load in load()) {

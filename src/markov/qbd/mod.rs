@@ -8,6 +8,7 @@ mod tests;
 
 pub(crate) use reduction::first_passage;
 
+use super::matrix::added;
 use super::{Block, Matrix, Occupancy, ScaledVector, closed_classes, stationary};
 use crate::error::Result;
 use crate::number::Scalar;
@@ -94,10 +95,7 @@ impl<S: Scalar> Qbd<S> {
         let levels = boundary::stationary_levels(&self.boundary, &passage.landing)?;
         let last = levels.len() - 1;
         let beyond = levels[last].mapped(|top| tail.sum(&self.boundary[last].up.weighted_rows(top)));
-        let beyond_moment = beyond.mapped(|beyond| {
-            let higher = tail.sum(&self.repeating.up.weighted_rows(beyond));
-            higher.into_iter().zip(beyond).map(|(higher, first)| higher + first).collect()
-        });
+        let beyond_moment = beyond.mapped(|beyond| added(tail.sum(&self.repeating.up.weighted_rows(beyond)), beyond));
         let occupancy = Occupancy { levels, beyond, beyond_moment }.normalised();
         Ok(QbdSolution { occupancy, sojourn: passage.sojourn })
     }

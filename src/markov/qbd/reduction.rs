@@ -7,6 +7,7 @@
 
 use super::Level;
 use crate::error::{Error, Result};
+use crate::markov::matrix::added;
 use crate::markov::{Block, Matrix, add_scaled, occupation_times};
 use crate::number::Scalar;
 
@@ -79,8 +80,7 @@ fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Re
     let mut returns = Matrix::zeros(phases, phases);
     let mut local = level.local.to_dense();
     let (mut up, mut down) = (Jumps::Sparse(&level.up), Jumps::Sparse(&level.down));
-    let sum = |left: Vec<S>, right: Vec<S>| left.into_iter().zip(right).map(|(left, right)| left + right).collect();
-    let mut times = occupation_times(local.clone(), sum(level.up.row_sums(), level.down.row_sums()))?;
+    let mut times = occupation_times(local.clone(), added(level.up.row_sums(), &level.down.row_sums()))?;
     for _ in 0..MAX_STEPS {
         let and_back = |there: &Jumps<S>, back: &Jumps<S>| {
             let chances = back.after(&times);
@@ -101,7 +101,7 @@ fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Re
         let next_times = || {
             local += &back_from_above;
             local += &back_from_below;
-            occupation_times(local.clone(), sum(unreturned, unreturned_below))
+            occupation_times(local.clone(), added(unreturned, &unreturned_below))
         };
         let (next_times, (next_up, next_down)) =
             both::<S, _, _>(phases, next_times, || (up.times(&rises), down.times(&falls)));

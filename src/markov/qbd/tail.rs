@@ -8,6 +8,7 @@
 use super::Level;
 use super::reduction::FirstPassage;
 use crate::error::{Error, Result};
+use crate::markov::matrix::added;
 use crate::markov::{Matrix, dot, occupation_times, stationary};
 use crate::number::Scalar;
 
@@ -52,7 +53,7 @@ impl<S: Scalar> Tail<S> {
         let mut rates = passage.censored.clone();
         level.up.add_to(&mut rates);
         let (leaving, into_transient) = (rates.select(&transient, &recurrent), rates.select(&recurrent, &transient));
-        let exits = leaving.row_sums().into_iter().zip(pick(&net_down, &transient)).map(|(a, b)| a + b).collect();
+        let exits = added(leaving.row_sums(), &pick(&net_down, &transient));
         let transient_times = occupation_times(rates.select(&transient, &transient), exits)?;
         let out_of_transient = transient_times.times(&leaving);
         let mut censored = rates.select(&recurrent, &recurrent);

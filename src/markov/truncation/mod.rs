@@ -126,12 +126,17 @@ fn conclude(last: &Trial, remainder: Option<Remainder>, refusal: Option<Error>) 
     let remainder = remainder.ok_or_else(unsettled)?;
     let widen = |(number, extra): (&Number, _)| number.widened(extra).marked(Kind::Truncated);
     let numbers: Vec<Number> = last.numbers.iter().zip(&remainder.errors).map(widen).collect();
-    let digits = numbers.iter().map(Number::right_digits).min().unwrap_or(usize::MAX);
+    let digits = right_digits(&numbers);
     if digits == 0 {
         return Err(unsettled());
     }
     let note = (remainder.log10_reducible > LOG10_SUFFICIENT).then(|| shortfall_note(digits, reason));
     Ok(Settled { numbers, cut: last.cut, note })
+}
+
+/// The fewest right digits among the numbers.
+pub(crate) fn right_digits(numbers: &[Number]) -> usize {
+    numbers.iter().map(Number::right_digits).min().unwrap_or(usize::MAX)
 }
 
 /// What a result says when its cut stopped short.

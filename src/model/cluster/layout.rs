@@ -86,7 +86,7 @@ impl Assignment {
     }
 }
 
-fn add_work<K: std::hash::Hash + Eq>(
+pub(super) fn add_work<K: std::hash::Hash + Eq>(
     works: &mut IndexMap<K, Rational, FxBuildHasher>,
     key: K,
     work: &Rational,

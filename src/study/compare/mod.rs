@@ -168,7 +168,7 @@ fn read_row(roles: &Roles, row: &Row, exact: impl Fn(&str) -> Result<Number>) ->
         let cell =
             estimate.half_width_column.map_or(attached, |column| row.cells[column].trim_start_matches(['±', ' ']));
         // A percentage is of the value.
-        let unit = if cell.ends_with('%') { magnitude(&Number::from(&value)).middle() } else { Rational::one() };
+        let unit = if cell.ends_with('%') { value.abs() } else { Rational::one() };
         let half_width = number(cell).map_err(|error| error.at("the half-width"))?.map(|width| width * unit);
         if half_width.as_ref().is_some_and(|width| *width < Rational::zero()) {
             return Err(Error::bad_input(format!("the half-width {cell} is negative"))

@@ -214,9 +214,8 @@ impl Spacing {
 /// 10^`exponent` as a decimal of `digits` digits. `libm` gives every machine of a sharded sweep the same ones.
 fn power_of_ten(exponent: f64, digits: i32) -> Rational {
     let shift = exponent.floor() as i32 + 1 - digits;
-    let mantissa = Rational::from(libm::exp10(exponent - f64::from(shift)).round() as i64);
-    let power = Rational::from_parts(dashu_int::IBig::from(10).pow(shift.unsigned_abs() as usize), 1.into());
-    if shift < 0 { mantissa / power } else { mantissa * power }
+    let mantissa = libm::exp10(exponent - f64::from(shift)).round() as i64;
+    Rational::from_decimal(mantissa.into(), shift.into())
 }
 
 fn point_count(count: &Rational) -> Result<usize> {

@@ -127,11 +127,14 @@ fn gap(lab: &Lab, panel: &str, policy: &str) -> Result<f64> {
     Ok(sum / points.len() as f64)
 }
 
-/// The least and the greatest [`gap`] among the panels of some figures.
-fn gap_range(lab: &Lab, figures: &[usize], policy: &str) -> Result<(f64, f64)> {
-    simulated_panels(lab, figures).into_iter().try_fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), panel| {
-        gap(lab, panel, policy).map(|gap| (least.min(gap), most.max(gap)))
-    })
+/// The [`gap`] of each panel of some figures.
+fn gaps(lab: &Lab, figures: &[usize], policy: &str) -> Result<Vec<f64>> {
+    simulated_panels(lab, figures).into_iter().map(|panel| gap(lab, panel, policy)).collect()
+}
+
+/// The least and the greatest.
+fn range(gaps: Vec<f64>) -> (f64, f64) {
+    gaps.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), gap| (least.min(gap), most.max(gap)))
 }
 
 fn in_percent((least, most): (f64, f64)) -> String {
@@ -139,15 +142,11 @@ fn in_percent((least, most): (f64, f64)) -> String {
 }
 
 fn gaps_close(lab: &Lab) -> Result<Finding> {
-    let mut holds = true;
-    for panel in simulated_panels(lab, &[1, 2, 3, 4]) {
-        let [fcfs, one, five] = POLICIES.map(|policy| gap(lab, panel, policy));
-        let (fcfs, one, five) = (fcfs?, one?, five?);
-        holds &= one < 0.6 * fcfs && five < one;
-    }
-    let [fcfs, one, five] = POLICIES.map(|policy| gap_range(lab, &[1, 2, 3, 4], policy).map(in_percent));
-    let evidence =
-        format!("the service rate is lower by {} under FCFS, {} at m = 1, and {} at m = 5", fcfs?, one?, five?);
+    let [fcfs, one, five] = POLICIES.map(|policy| gaps(lab, &[1, 2, 3, 4], policy));
+    let (fcfs, one, five) = (fcfs?, one?, five?);
+    let holds = (0..fcfs.len()).all(|panel| one[panel] < 0.6 * fcfs[panel] && five[panel] < one[panel]);
+    let [fcfs, one, five] = [fcfs, one, five].map(|gaps| in_percent(range(gaps)));
+    let evidence = format!("the service rate is lower by {fcfs} under FCFS, {one} at m = 1, and {five} at m = 5");
     Ok(Finding::new(holds, evidence + ", in the mean over the simulated loads"))
 }
 
@@ -158,11 +157,11 @@ fn is_close(range: (f64, f64)) -> Finding {
 }
 
 fn five_suffice(lab: &Lab) -> Result<Finding> {
-    Ok(is_close(gap_range(lab, &[1, 2], POLICIES[2])?))
+    Ok(is_close(gaps(lab, &[1, 2], POLICIES[2]).map(range)?))
 }
 
 fn one_suffices(lab: &Lab) -> Result<Finding> {
-    Ok(is_close(gap_range(lab, &[3, 4], POLICIES[1])?))
+    Ok(is_close(gaps(lab, &[3, 4], POLICIES[1]).map(range)?))
 }
 
 fn chain_meets_simulation(lab: &Lab) -> Result<Finding> {

@@ -6,8 +6,8 @@ use std::collections::HashMap;
 use exactq::Options;
 use proptest::prelude::*;
 
-use super::random::{Kind, Queue, queue, seeded};
-use crate::common::{assert_close, solve_with, value};
+use super::random::{Kind, Queue, queue};
+use crate::common::{assert_close, seeded, solve_with, value};
 
 /// No front of these models is longer.
 const WINDOW: usize = 4;
@@ -160,7 +160,7 @@ fn stationary(queue: &Queue, arrival_rate: f64) -> Vec<(State, f64)> {
 }
 
 proptest! {
-    #![proptest_config(seeded(40))]
+    #![proptest_config(seeded(2021, 40))]
 
     #[test]
     fn the_lumped_and_the_plain_chain_agree(queue in queue()) {

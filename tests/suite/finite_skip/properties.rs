@@ -3,9 +3,9 @@
 use exactq::{Options, Solution};
 use proptest::prelude::*;
 
-use super::random::{Queue, law, queue, seeded};
+use super::random::{Queue, law, queue};
 use super::{EXP, erlang_c, mgk};
-use crate::common::{assert_close, solve, solve_with, value};
+use crate::common::{assert_close, seeded, solve, solve_with, value};
 
 /// This share of the load at which the model becomes unstable.
 fn stable_load(queue: &Queue, share: f64) -> f64 {
@@ -21,7 +21,7 @@ fn shares() -> impl Strategy<Value = f64> {
 }
 
 proptest! {
-    #![proptest_config(seeded(60))]
+    #![proptest_config(seeded(2021, 60))]
 
     #[test]
     fn the_bounds_enclose_the_value(queue in queue(), share in shares()) {

@@ -1,11 +1,6 @@
 //! Small random models, as data and as model files.
 
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
-
-pub fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig { cases, rng_seed: RngSeed::Fixed(2021), failure_persistence: None, ..ProptestConfig::default() }
-}
 
 /// A phase-type law whose rates are whole numbers.
 #[derive(Clone, Debug)]

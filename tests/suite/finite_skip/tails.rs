@@ -3,9 +3,9 @@
 use exactq::{Options, Rational};
 use proptest::prelude::*;
 
-use super::random::{queue, seeded};
+use super::random::queue;
 use super::{EXP, H2, THREE_NEEDS, erlang_c, mgk};
-use crate::common::{assert_close, number, solve_with, value};
+use crate::common::{assert_close, number, seeded, solve_with, value};
 
 fn exactly(number: f64) -> Rational {
     format!("{number:e}").parse().unwrap()
@@ -28,7 +28,7 @@ pub fn assert_tails_integrate_to_means(model: &str) {
 }
 
 proptest! {
-    #![proptest_config(seeded(12))]
+    #![proptest_config(seeded(2021, 12))]
 
     #[test]
     fn tails_integrate_to_the_means(queue in queue().prop_filter("few phases", |queue| !queue.text(0.0, "1").contains("divisor"))) {

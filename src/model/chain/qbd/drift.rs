@@ -42,7 +42,7 @@ pub(super) fn drifts(repeating: &[Transitions; 3], phases: &[usize], context: &C
 }
 
 fn unstable(down: &Number, up: &Number, phases: Option<String>) -> Error {
-    let brief = |number: &Number| number.fraction().map_or_else(|| format!("{number:.6}"), Rational::to_brief);
+    let brief = Number::to_brief;
     let within = phases.map_or_else(String::new, |phases| format!(" in the phases {phases}"));
     let load = match down.is_zero() {
         true => String::new(),

@@ -63,7 +63,8 @@ impl Reach {
         budget.require(64.0 * (phases * phases) as f64, || format!("a QBD of {phases} phases"))?;
         let (up, down) = (pattern(phases, &qbd.up), pattern(phases, &qbd.down));
         let along = moves_along(pattern(phases, &qbd.local), &up, &down);
-        let (rises, returns) = (up.times(&along), up.times(&along).times(&down));
+        let rises = up.times(&along);
+        let returns = rises.times(&down);
 
         let mut on_level_one = vec![0.0; phases];
         for &(_, phase) in explore(qbd, moves, &returns, 1).0.iter().filter(|(level, _)| *level == 1) {

@@ -7,7 +7,7 @@ use super::room::{LEAST_DIGITS, Room, without_large_elimination};
 use super::streams::Streams;
 use super::{Trial, grouped, listed};
 use crate::error::{Error, ErrorKind, Result};
-use crate::markov::truncation::{Allowance, Cuts, LOG10_SUFFICIENT, Settled, settle, shortfall_note};
+use crate::markov::truncation::{Allowance, Cuts, LOG10_SUFFICIENT, Settled, right_digits, settle, shortfall_note};
 use crate::markov::{Aim, Generator};
 use crate::model::Context;
 use crate::model::cluster::demand::Demand;
@@ -37,10 +37,6 @@ pub(in crate::model::cluster) fn solve(cluster: &Cluster, demand: &Demand, conte
     outcome(&numbers, demand, context).report(&mut solution, cluster, demand);
     streams.fit_notes.iter().chain(&settled.note).for_each(|note| solution.note(note));
     Ok(solution)
-}
-
-fn right_digits(numbers: &[Number]) -> usize {
-    numbers.iter().map(Number::right_digits).min().unwrap_or(usize::MAX)
 }
 
 fn log10_error(numbers: &[Number]) -> f64 {

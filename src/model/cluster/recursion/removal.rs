@@ -3,6 +3,8 @@
 //! A pool is a set of servers with the jobs that use no others. If its speed is M and its work Λ, then
 //! G = Σₛ μₛ G₋ₛ / (M − Λ), where G₋ₛ belongs to the pool without server s: a product, if that falls apart.
 
+use std::borrow::Cow;
+
 use super::Sums;
 use crate::model::cluster::weight::{Cost, Weight, convolve, unit_series};
 use crate::number::Rational;
@@ -97,9 +99,9 @@ fn series<W: Weight>(graph: &impl PoolGraph, speeds: &[W], terms: usize) -> Vec<
         let mut sum = vec![W::zero(); terms];
         graph.for_each_removal(all.len(), |server, alike, rest| {
             let speed = speed_of(speeds, server, alike);
-            let parts = rest.iter().map(|&part| all[part as usize].clone());
-            let product = parts.reduce(|a, b| convolve(&a, &b)).unwrap_or_else(|| unit_series(terms));
-            sum.iter_mut().zip(&product).for_each(|(sum, term)| sum.add_product(&speed, term));
+            let parts = rest.iter().map(|&part| Cow::Borrowed(&all[part as usize][..]));
+            let product = parts.reduce(|a, b| convolve(&a, &b).into()).unwrap_or_else(|| unit_series(terms).into());
+            sum.iter_mut().zip(product.iter()).for_each(|(sum, term)| sum.add_product(&speed, term));
         });
         let (speed, work) = (W::of(speed), W::of(work));
         let mut previous = W::zero();

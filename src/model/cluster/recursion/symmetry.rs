@@ -3,8 +3,8 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::model::cluster::layout::Layout;
-use crate::number::{Rational, Scalar};
+use crate::model::cluster::layout::{Layout, add_work};
+use crate::number::Rational;
 
 /// Comparisons of two servers that the search may spend. A symmetry that it misses costs time, never accuracy.
 const MAX_COMPARISONS: usize = 1_000_000;
@@ -61,10 +61,8 @@ impl Symmetry {
         let mut orbits: IndexMap<Counts, Rational, FxBuildHasher> = IndexMap::default();
         let mut orbit_of = Vec::with_capacity(layout.routes.len());
         for route in &layout.routes {
-            let entry =
-                orbits.entry(tally(route.servers.iter().map(|&server| (group_of[server as usize], 1)).collect()));
-            orbit_of.push(entry.index());
-            *entry.or_insert_with(Rational::zero) += &route.work;
+            let counts = tally(route.servers.iter().map(|&server| (group_of[server as usize], 1)).collect());
+            orbit_of.push(add_work(&mut orbits, counts, &route.work));
         }
         Self { groups, orbits: orbits.into_iter().map(|(counts, work)| Orbit { counts, work }).collect(), orbit_of }
     }
