@@ -55,6 +55,16 @@ pub(crate) enum Law {
         mean: Rational,
         scv: Rational,
     },
+    /// A whole shape is read as an Erlang law, unless that has too many phases.
+    Gamma {
+        shape: Rational,
+        mean: Rational,
+    },
+    /// P(S > x) = exp(−(x / scale)^`shape`), where the scale is `mean` / Γ(1 + 1/`shape`).
+    Weibull {
+        shape: Rational,
+        mean: Rational,
+    },
     Deterministic {
         value: Rational,
     },
@@ -81,6 +91,8 @@ impl Law {
             Self::Uniform { .. } => "uniform",
             Self::Pareto { .. } => "pareto",
             Self::Lognormal { .. } => "lognormal",
+            Self::Gamma { .. } => "gamma",
+            Self::Weibull { .. } => "weibull",
             Self::Deterministic { .. } => "deterministic",
             Self::Discrete { .. } => "discrete",
             Self::Samples(_) => "samples",

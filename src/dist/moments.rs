@@ -6,7 +6,7 @@ use dashu_int::IBig;
 use super::law::likely;
 use super::phases::coxian;
 use super::{Law, Origin, fit_moments, zipf};
-use crate::number::{Kind, Number, Rational, Real, Scalar, Wide};
+use crate::number::{Kind, Number, Rational, Real, Scalar, Wide, ln_gamma};
 
 /// A power that would be longer than this is not kept as a fraction.
 const MAX_POWER_BITS: usize = 20_000;
@@ -64,6 +64,10 @@ impl Law {
                 return Number::exact(power(min)) * bounded_pareto(shape, &(max / min), n, bits);
             }
             Self::Lognormal { mean, scv } => power(mean) * (scv + Rational::one()).powi((n * (n - 1) / 2).into()),
+            Self::Gamma { shape, mean } => {
+                (0..n).fold(power(&(mean / shape)), |product, step| product * (shape + Rational::from(step)))
+            }
+            Self::Weibull { shape, mean } => return Number::exact(power(mean)) * weibull(shape, n, bits),
             Self::Deterministic { value } => power(value),
             Self::Discrete { values, probs } => weighted(probs, values),
             Self::Samples(samples) => samples.moment(n),
@@ -87,6 +91,23 @@ fn fitted_moment(values: &[Rational], n: u32, bits: usize) -> Number {
         Ok(fit) => Number::approximately(&fit.moment_to(n, bits + GUARD_BITS).middle(), bits).marked(Kind::Fitted),
         Err(_) => Number::one() / Number::zero(),
     }
+}
+
+/// The moment of a Weibull law of mean 1: Γ(1 + n/shape) / Γ(1 + 1/shape)ⁿ.
+fn weibull(shape: &Rational, n: u32, bits: usize) -> Number {
+    let inverse = Rational::one() / shape;
+    if n == 1 {
+        return Number::one();
+    }
+    if let Some(whole) = inverse.to_usize().filter(|_| inverse.is_integer()).and_then(|whole| u32::try_from(whole).ok())
+    {
+        return Number::exact(Rational::from_parts(rising(1, n * whole), rising(1, whole).pow(n as usize)));
+    }
+    let moment = Wide::with_bits(bits + GUARD_BITS, || {
+        let log_factorial = |x: &Rational| ln_gamma(&Wide::from_rational(&(x + Rational::one())));
+        (log_factorial(&(&inverse * Rational::from(n))) - log_factorial(&inverse) * Wide::from_f64(n.into())).exp()
+    });
+    Number::approximately(&moment.to_rational(), bits)
 }
 
 /// The moment of a Pareto law on [1, `ratio`]: I(n − shape) / I(−shape), where I(t) = (ratioᵗ − 1) / t.

@@ -3,6 +3,7 @@
 mod decimal;
 mod double_double;
 mod extended;
+mod gamma;
 mod ladder;
 mod rational;
 mod scalar;
@@ -12,6 +13,7 @@ mod wide_product;
 
 pub(crate) use double_double::DoubleDouble;
 pub(crate) use extended::Extended;
+pub(crate) use gamma::ln_gamma;
 pub(crate) use ladder::{Accuracy, Computation, Estimate, evaluate};
 pub use rational::Rational;
 pub(crate) use scalar::{Real, Scalar};

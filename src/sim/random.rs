@@ -6,7 +6,7 @@ use rand_distr::{Distribution, Exp1, Gamma, LogNormal};
 
 use crate::dist::{Law, PhaseType};
 use crate::error::{Error, Result};
-use crate::number::{Rational, Scalar};
+use crate::number::{Rational, Scalar, ln_gamma};
 
 pub(super) type Rng = rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -96,7 +96,7 @@ impl Phase {
 
 pub(super) enum Sampler {
     Exp(f64),
-    Erlang(Gamma<f64>),
+    Gamma(Gamma<f64>),
     Hyperexp(Choice, Vec<f64>),
     /// A walk that ends when it leaves the list.
     Phases(Choice, Vec<Phase>),
@@ -112,6 +112,11 @@ pub(super) enum Sampler {
         cut: f64,
     },
     Lognormal(LogNormal<f64>),
+    /// A power of an exponential variate.
+    Weibull {
+        log_scale: f64,
+        exponent: f64,
+    },
     Atoms(Choice, Vec<f64>),
 }
 
@@ -119,9 +124,8 @@ impl Sampler {
     /// Draws from `law`, times `factor`.
     pub fn new(law: &Law, factor: &Rational) -> Result<Self> {
         let scaled = |size: &Rational| (size * factor).to_f64();
-        let erlang = |phases: usize, phase_mean: f64| {
-            Gamma::new(phases as f64, phase_mean).map(Self::Erlang).map_err(|_| out_of_range())
-        };
+        let gamma = |shape: f64, scale: f64| Gamma::new(shape, scale).map(Self::Gamma).map_err(|_| out_of_range());
+        let erlang = |phases: usize, phase_mean: f64| gamma(phases as f64, phase_mean);
         Ok(match law {
             Law::Exp { mean } => Self::Exp(scaled(mean)),
             Law::Erlang { phases, mean } => erlang(*phases, scaled(mean) / *phases as f64)?,
@@ -164,6 +168,14 @@ impl Sampler {
             Law::Lognormal { mean, scv } => {
                 Self::Lognormal(LogNormal::from_mean_cv(scaled(mean), scv.to_f64().sqrt()).map_err(|_| out_of_range())?)
             }
+            Law::Gamma { shape, mean } => {
+                let shape_in_range = Some(shape.to_f64()).filter(|shape| (1e-100..1e100).contains(shape));
+                gamma(shape_in_range.ok_or_else(out_of_range)?, scaled(&(mean / shape)))?
+            }
+            Law::Weibull { shape, mean } => {
+                let exponent = 1.0 / shape.to_f64();
+                Self::Weibull { log_scale: scaled(mean).ln() - ln_gamma(&(1.0 + exponent)), exponent }
+            }
             Law::Deterministic { value } => Self::Atoms(Choice::Only(0), vec![scaled(value)]),
             Law::Discrete { values, probs } => Self::Atoms(Choice::of(probs)?, values.iter().map(scaled).collect()),
             Law::Samples(samples) => {
@@ -195,7 +207,7 @@ impl Sampler {
     fn draw_any(&self, rng: &mut Rng) -> f64 {
         match self {
             Self::Exp(mean) => mean * exponential(rng),
-            Self::Erlang(gamma) => gamma.sample(rng),
+            Self::Gamma(gamma) => gamma.sample(rng),
             Self::Hyperexp(branch, means) => means[branch.draw(rng)] * exponential(rng),
             Self::Phases(first, phases) => {
                 let (mut size, mut at) = (0.0, first.draw(rng));
@@ -209,6 +221,7 @@ impl Sampler {
             Self::Uniform { min, width } => min + width * rng.random::<f64>(),
             Self::Pareto { min, exponent, cut } => min * (1.0 - (1.0 - cut) * rng.random::<f64>()).powf(*exponent),
             Self::Lognormal(law) => law.sample(rng),
+            Self::Weibull { log_scale, exponent } => (log_scale + exponent * exponential(rng).ln()).exp(),
             Self::Atoms(atom, values) => values[atom.draw(rng)],
         }
     }

@@ -11,23 +11,28 @@ use crate::number::{Rational, Scalar};
 
 const MAX_ZIPF_EXPONENT: i32 = 100;
 
+/// At the shape 1/100, the scv of a Weibull law is already 10⁵⁹.
+const MAX_INVERSE_WEIBULL_SHAPE: i64 = 100;
+
 pub(super) const EXAMPLE: &str = "{ dist = \"exp\", mean = 1 }";
 
 type Form = (&'static [&'static str], fn(Field) -> Result<Law>);
 
 /// Each law with its keys and its reader.
-pub(super) const LAWS: [(&str, Form); 14] = [
+pub(super) const LAWS: [(&str, Form); 16] = [
     ("exp", (&["dist", "mean", "rate"], exp)),
     ("erlang", (&["dist", "phases", "mean"], erlang)),
-    ("hyperexp", (&["dist", "probs", "rates", "means", "mean", "scv"], hyperexp)),
+    ("hyperexp", (&["dist", "probs", "rates", "means", "mean", "scv", "sd"], hyperexp)),
     ("coxian", (&["dist", "rates", "continue"], coxian)),
     ("ph", (&["dist", "initial", "generator"], phase_type)),
     ("zipf-erlang", (&["dist", "max_phases", "exponent", "phase_mean"], zipf_erlang)),
     ("mixture", (&["dist", "probs", "parts"], mixture)),
-    ("moments", (&["dist", "values"], moments)),
+    ("moments", (&["dist", "values", "mean", "scv", "sd"], moments)),
     ("uniform", (&["dist", "min", "max"], uniform)),
     ("pareto", (&["dist", "shape", "min", "max"], pareto)),
-    ("lognormal", (&["dist", "mean", "scv"], lognormal)),
+    ("lognormal", (&["dist", "mean", "scv", "sd"], lognormal)),
+    ("gamma", (&["dist", "shape", "mean", "scv", "sd"], gamma)),
+    ("weibull", (&["dist", "shape", "mean"], weibull)),
     ("deterministic", (&["dist", "value"], deterministic)),
     ("discrete", (&["dist", "values", "probs"], discrete)),
     ("samples", (&["dist", "file", "column"], super::files::samples)),
@@ -65,6 +70,26 @@ fn mean(law: Field) -> Result<Rational> {
     law.require("mean", "1")?.positive()
 }
 
+/// The law's `scv`, or the one that its `sd` gives.
+fn scv(law: Field, mean: &Rational) -> Result<Rational> {
+    law.exclusive("scv", "sd")?;
+    match law.get("sd") {
+        Some(sd) => Ok((sd.non_negative()? / mean).powi(2)),
+        None => {
+            let cure = "add scv, the variance over the squared mean, as in scv = 4; or sd, the standard deviation";
+            law.require("scv", "4").map_err(|error| error.with_cure(cure))?.non_negative()
+        }
+    }
+}
+
+/// Whether the law is given by its mean and its spread, and not by its `other_keys`.
+fn has_spread(law: Field, spread_keys: &[&str], other_keys: &[&str], cure: &str) -> Result<bool> {
+    for (spread, other) in spread_keys.iter().flat_map(|spread| other_keys.iter().map(move |other| (spread, other))) {
+        law.exclusive(spread, other).map_err(|error| error.with_cure(cure))?;
+    }
+    Ok(spread_keys.iter().any(|key| law.get(key).is_some()))
+}
+
 fn mean_of_rate(rate: Field) -> Result<Rational> {
     Ok(Rational::one() / rate.positive()?)
 }
@@ -91,10 +116,12 @@ fn hyperexp(law: Field) -> Result<Law> {
     if branch_keys.iter().all(|key| law.get(key).is_none()) {
         return balanced_hyperexp(law);
     }
-    for (moment, branches) in ["mean", "scv"].into_iter().flat_map(|moment| branch_keys.map(|key| (moment, key))) {
-        let cure = "give either probs with means or rates, or else mean and scv";
-        law.exclusive(moment, branches).map_err(|error| error.with_cure(cure))?;
-    }
+    has_spread(
+        law,
+        &["mean", "scv", "sd"],
+        &branch_keys,
+        "give either probs with means or rates, or else mean and scv",
+    )?;
     law.exclusive("means", "rates")?;
     let (probs, means) = match law.get("rates") {
         Some(rates) => weighted(law, rates, mean_of_rate)?,
@@ -105,11 +132,15 @@ fn hyperexp(law: Field) -> Result<Law> {
 
 fn balanced_hyperexp(law: Field) -> Result<Law> {
     let mean = mean(law)?;
-    let field = law.require("scv", "4")?;
-    let scv = field.number()?;
+    let scv = scv(law, &mean)?;
     if scv < Rational::one() {
-        let cure = "for less variable sizes use dist = \"erlang\", whose scv is 1/phases, or dist = \"moments\"";
-        return Err(field.mismatch("at least 1 for a hyperexponential law", cure));
+        let cure = "for less variable sizes use dist = \"erlang\", whose scv is 1/phases, or dist = \"gamma\"";
+        return Err(match law.get("sd") {
+            Some(sd) => {
+                sd.mismatch(format!("at least the mean, {}, for a hyperexponential law", mean.to_brief()), cure)
+            }
+            None => law.require("scv", "4")?.mismatch("at least 1 for a hyperexponential law", cure),
+        });
     }
     Ok(if scv == Rational::one() { Law::Exp { mean } } else { Law::BalancedHyperexp { mean, scv } })
 }
@@ -192,6 +223,12 @@ fn mixture(law: Field) -> Result<Law> {
 }
 
 fn moments(law: Field) -> Result<Law> {
+    if has_spread(law, &["mean", "scv", "sd"], &["values"], "give either values, or else mean with scv or sd")? {
+        return with_spread(law, |mean, scv| {
+            let second = mean.powi(2) * (scv + Rational::one());
+            Law::Moments { values: vec![mean, second] }
+        });
+    }
     let field = law.require("values", "[1, 3, 20]")?;
     let values = field.each(Field::positive)?;
     let raw = "give the raw moments E[S], E[S²] and E[S³]; E[S²] is the variance plus the squared mean";
@@ -244,9 +281,43 @@ fn pareto(law: Field) -> Result<Law> {
     }
 }
 
+/// A law from its mean and its scv. Without a variance it is a constant.
+fn with_spread(law: Field, build: fn(Rational, Rational) -> Law) -> Result<Law> {
+    let mean = mean(law)?;
+    let scv = scv(law, &mean)?;
+    Ok(if scv.is_zero() { Law::Deterministic { value: mean } } else { build(mean, scv) })
+}
+
 fn lognormal(law: Field) -> Result<Law> {
-    let (mean, scv) = (mean(law)?, law.require("scv", "4")?.non_negative()?);
-    Ok(if scv.is_zero() { Law::Deterministic { value: mean } } else { Law::Lognormal { mean, scv } })
+    with_spread(law, |mean, scv| Law::Lognormal { mean, scv })
+}
+
+fn gamma(law: Field) -> Result<Law> {
+    if has_spread(law, &["scv", "sd"], &["shape"], "give only one of shape, scv and sd; the scv is 1/shape")? {
+        return with_spread(law, |mean, scv| gamma_of_shape(Rational::one() / scv, mean));
+    }
+    let shape =
+        law.require("shape", "2.5").map_err(|error| error.with_cure("add shape, as in shape = 2.5; or scv or sd"));
+    Ok(gamma_of_shape(shape?.positive()?, mean(law)?))
+}
+
+fn gamma_of_shape(shape: Rational, mean: Rational) -> Law {
+    match shape.to_usize().filter(|&phases| shape.is_integer() && phases <= MAX_PHASES) {
+        Some(phases) => Law::Erlang { phases, mean },
+        None => Law::Gamma { shape, mean },
+    }
+}
+
+fn weibull(law: Field) -> Result<Law> {
+    let field = law.require("shape", "0.5")?;
+    let (shape, mean) = (field.positive()?, mean(law)?);
+    if shape < Rational::new(1, MAX_INVERSE_WEIBULL_SHAPE) {
+        let cause = format!("{} is below the limit of 1/{MAX_INVERSE_WEIBULL_SHAPE}", field.path());
+        return Err(
+            field.locate(Error::limit(cause).with_cure("give a larger shape; at 0.1 the scv is already 184755"))
+        );
+    }
+    Ok(if shape == Rational::one() { Law::Exp { mean } } else { Law::Weibull { shape, mean } })
 }
 
 fn deterministic(law: Field) -> Result<Law> {

@@ -7,7 +7,7 @@ use super::{laws, syntax};
 use crate::error::{Error, Result};
 
 /// Setting a key drops the file's other ways to say the same thing.
-const DISPLACED: [(&str, &[&str]); 15] = [
+const DISPLACED: [(&str, &[&str]); 18] = [
     ("load", &["arrival_rate"]),
     ("arrival_rate", &["load"]),
     ("arrivals", &["arrival_rate"]),
@@ -16,8 +16,11 @@ const DISPLACED: [(&str, &[&str]); 15] = [
     ("rate", &["mean"]),
     ("means", &["rates"]),
     ("rates", &["means"]),
-    ("scv", &["probs", "means", "rates"]),
-    ("probs", &["mean", "scv"]),
+    ("scv", &["probs", "means", "rates", "sd", "shape"]),
+    ("sd", &["probs", "means", "rates", "scv", "shape"]),
+    ("shape", &["scv", "sd"]),
+    ("values", &["mean", "scv", "sd"]),
+    ("probs", &["mean", "scv", "sd"]),
     ("on", &["choices"]),
     ("choices", &["on"]),
     ("generator", &["file", "transitions"]),

@@ -94,6 +94,7 @@ fn property(owner: &str, key: &str) -> (Json, &'static str) {
         (_, "initial" | "probs" | "continue") => (numbers, "Probabilities"),
         (_, "rates" | "means" | "values") => (numbers, "A list of numbers"),
         ("qbd", _) | (_, "generator" | "d0" | "d1") => (matrix, "Rates, as a list of rows"),
+        (_, "sd") => (number, "The standard deviation, in place of scv"),
         (_, "scv") => (number, "The variance over the squared mean"),
         _ => (number, "A decimal, or a fraction such as \"2/3\""),
     }

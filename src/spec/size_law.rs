@@ -67,6 +67,26 @@ impl SizeLaw {
         Self::checked(Value::table([("dist", "erlang".into()), ("phases", phases.into()), ("mean", mean.into())]))
     }
 
+    /// The gamma law. Its scv is 1/`shape`, and a whole shape makes it an Erlang law.
+    ///
+    /// ```
+    /// assert_eq!(exactq::SizeLaw::gamma(2.5, 3)?.scv().value(), 0.4);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn gamma(shape: impl Into<Value>, mean: impl Into<Value>) -> Result<Self> {
+        Self::checked(Value::table([("dist", "gamma".into()), ("shape", shape.into()), ("mean", mean.into())]))
+    }
+
+    /// The Weibull law. A shape below 1 makes it more variable than the exponential law.
+    ///
+    /// ```
+    /// assert_eq!(exactq::SizeLaw::weibull(0.5, 1)?.scv().value(), 5.0);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn weibull(shape: impl Into<Value>, mean: impl Into<Value>) -> Result<Self> {
+        Self::checked(Value::table([("dist", "weibull".into()), ("shape", shape.into()), ("mean", mean.into())]))
+    }
+
     /// An exponential whose mean is drawn from the list `means`, with the probabilities `probs`.
     ///
     /// ```

@@ -4,6 +4,7 @@ use std::f64::consts::LN_2;
 
 use super::chain::Chain;
 use super::erlangs::Erlangs;
+use super::gamma::Gamma;
 use super::inverse::{InverseAccuracy, InverseMoments};
 use super::lognormal::Lognormal;
 use super::pieces::{Part, Pieces};
@@ -27,6 +28,8 @@ pub(crate) struct Anchor<S> {
     power_distances: Vec<[Option<S>; 2]>,
     /// ln(size / mean) for each lognormal law.
     lognormal_distances: Vec<S>,
+    /// The same for each gamma or Weibull law.
+    gamma_distances: Vec<S>,
 }
 
 pub(crate) struct Densities<S> {
@@ -34,6 +37,7 @@ pub(crate) struct Densities<S> {
     chains: Vec<Chain<S>>,
     powers: Vec<(Power<S>, [Option<Rational>; 2])>,
     lognormals: Vec<(Lognormal<S>, Rational)>,
+    gammas: Vec<(Gamma<S>, Rational)>,
     with_inverses: bool,
     inverse_moments: Option<InverseMoments<S>>,
 }
@@ -42,7 +46,7 @@ impl<S: Real> Densities<S> {
     /// The negative moments are computed only if `inverses` says how well.
     pub fn new(pieces: &Pieces, inverses: Option<InverseAccuracy<S>>) -> Self {
         let with_inverses = inverses.is_some();
-        let (mut erlangs, mut chains) = (Vec::new(), Vec::new());
+        let (mut erlangs, mut chains, mut gammas) = (Vec::new(), Vec::new(), Vec::new());
         let (mut powers, mut lognormals, mut features) = (Vec::new(), Vec::new(), Vec::new());
         for (weight, part) in &pieces.parts {
             match part {
@@ -50,6 +54,9 @@ impl<S: Real> Densities<S> {
                 Part::Chain { law, remaining_means } => chains.push(Chain::new(weight, law, remaining_means)),
                 Part::Power { shape, ends } => powers.push((Power::new(weight, shape, ends), ends.clone())),
                 Part::Lognormal { mean, scv } => lognormals.push((Lognormal::new(&(weight * mean), scv), mean.clone())),
+                Part::Gamma { shape, power, mean } => {
+                    gammas.push((Gamma::new(&(weight * mean), shape, power), mean.clone()))
+                }
             }
             if with_inverses && matches!(part, Part::Chain { .. }) {
                 features.extend(part.landmarks().iter().map(|mark| (mark.size.log2() * LN_2, mark.log2_width.exp2())));
@@ -57,7 +64,7 @@ impl<S: Real> Densities<S> {
         }
         let inverse_moments =
             inverses.filter(|_| !chains.is_empty()).map(|accuracy| InverseMoments::new(&chains, features, accuracy));
-        Self { erlangs, chains, powers, lognormals, with_inverses, inverse_moments }
+        Self { erlangs, chains, powers, lognormals, gammas, with_inverses, inverse_moments }
     }
 
     pub fn anchor(&self, size: &Rational) -> Anchor<S> {
@@ -67,6 +74,7 @@ impl<S: Real> Densities<S> {
             log: self.inverse_moments.as_ref().map_or_else(S::zero, |_| S::from_rational(size).ln()),
             power_distances: self.powers.iter().map(|(_, ends)| distances(ends)).collect(),
             lognormal_distances: self.lognormals.iter().map(|(_, mean)| log_ratio(size, mean)).collect(),
+            gamma_distances: self.gammas.iter().map(|(_, mean)| log_ratio(size, mean)).collect(),
         }
     }
 
@@ -86,6 +94,9 @@ impl<S: Real> Densities<S> {
         }
         for ((lognormal, _), distance) in self.lognormals.iter().zip(&anchor.lognormal_distances) {
             lognormal.add_at(&(t.clone() + distance), self.with_inverses, &mut partials);
+        }
+        for ((gamma, _), distance) in self.gammas.iter().zip(&anchor.gamma_distances) {
+            gamma.add_at(&(t.clone() + distance), self.with_inverses, &mut partials);
         }
         Ok((x, partials))
     }

@@ -19,9 +19,7 @@ pub(crate) struct InverseAccuracy<S> {
 }
 
 fn partials_at<S: Real>(chains: &[Chain<S>], x: &S) -> Partials<S> {
-    let zeros = || [S::zero(), S::zero()];
-    let mut partials =
-        Partials { below: zeros(), atom: S::zero(), density: S::zero(), above: zeros(), inverse_above: zeros() };
+    let mut partials = Partials::zero();
     chains.iter().for_each(|chain| chain.add_at(x, &mut partials));
     partials
 }

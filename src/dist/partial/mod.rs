@@ -8,6 +8,8 @@ mod chain;
 mod density;
 mod erlangs;
 mod expint;
+mod gamma;
+mod incomplete;
 mod inverse;
 mod lognormal;
 mod pieces;
@@ -33,6 +35,13 @@ pub(crate) struct Partials<S> {
     pub above: [S; 2],
     /// x² E[1/S; S > x] and x³ E[1/S²; S > x]. They are left at zero unless they were asked for.
     pub inverse_above: [S; 2],
+}
+
+impl<S: Scalar> Partials<S> {
+    fn zero() -> Self {
+        let zeros = || [S::zero(), S::zero()];
+        Self { below: zeros(), atom: S::zero(), density: S::zero(), above: zeros(), inverse_above: zeros() }
+    }
 }
 
 /// ln(a / b), with all its digits even where a and b are close.

@@ -11,6 +11,9 @@ use crate::number::{Rational, Real, Scalar};
 /// Phases with different rates are advanced by dense matrices.
 const MAX_CHAIN_ORDER: usize = 256;
 
+/// The series of a gamma law have about √shape terms.
+const MAX_GAMMA_SHAPE: usize = 1_000_000;
+
 /// A part with a density.
 pub(super) enum Part {
     /// `probs[k − 1]` is the probability of k phases.
@@ -30,6 +33,12 @@ pub(super) enum Part {
     Lognormal {
         mean: Rational,
         scv: Rational,
+    },
+    /// S^`power` has a gamma law of this `shape`. A Weibull law has shape 1, and a gamma law has power 1.
+    Gamma {
+        shape: Rational,
+        power: Rational,
+        mean: Rational,
     },
 }
 
@@ -95,6 +104,10 @@ impl Part {
                 ends.iter().flatten().map(|end| Landmark::feature(end.clone(), 1.0 - shape.log2())).collect()
             }
             Self::Lognormal { mean, scv } => vec![Landmark::feature(mean.clone(), 1.0 + scv.log2() / 2.0)],
+            Self::Gamma { shape, mean, .. } if *shape < Rational::one() => vec![Landmark::scale(&(mean / shape))],
+            Self::Gamma { shape, power, mean } => {
+                vec![Landmark::feature(mean.clone(), 1.0 - shape.log2() / 2.0 - power.log2())]
+            }
         }
     }
 
@@ -111,6 +124,7 @@ impl Part {
             }
             Self::Power { .. } => moments * exponential,
             Self::Lognormal { .. } => (moments - 1.0) * (2.0 * exponential + bits),
+            Self::Gamma { shape, .. } => moments * (exponential + 2.0 * bits + 2.0 * (shape.to_f64() * bits).sqrt()),
         }
     }
 }
@@ -157,6 +171,15 @@ impl Pieces {
             }
             Law::Lognormal { mean, scv } => {
                 self.parts.push((weight.clone(), Part::Lognormal { mean: mean.clone(), scv: scv.clone() }));
+            }
+            Law::Gamma { shape, .. } if *shape > Rational::from(MAX_GAMMA_SHAPE) => {
+                let cause = format!("size-based policies take a gamma law of shape at most {MAX_GAMMA_SHAPE}");
+                return Err(Error::limit(cause).with_cure("so narrow a law is all but a lognormal one of the same scv"));
+            }
+            Law::Gamma { shape, mean } | Law::Weibull { shape, mean } => {
+                let (shape, one) = (shape.clone(), Rational::one());
+                let (shape, power) = if matches!(law, Law::Gamma { .. }) { (shape, one) } else { (one, shape) };
+                self.parts.push((weight.clone(), Part::Gamma { shape, power, mean: mean.clone() }));
             }
             _ => {
                 let phases = law.phase_type(bits)?;

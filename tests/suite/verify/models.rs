@@ -129,6 +129,8 @@ fn every_law_is_drawn_as_written() {
         "{dist='pareto',shape=1.5,min=1,max=30}",
         "{dist='pareto',shape=7,min=1}",
         "{dist='lognormal',mean=2,scv=1}",
+        "{dist='gamma',shape=0.4,mean=2}",
+        "{dist='weibull',shape=1.7,mean=2}",
         "{dist='deterministic',value=3}",
     ];
     // SRPT depends on the whole law, and not on its moments alone.
