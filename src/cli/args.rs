@@ -102,6 +102,9 @@ pub(super) struct SolveArgs {
     /// Add fractions wherever the answer is rational
     #[arg(long)]
     exact: bool,
+    /// Solve a phase-type stand-in with three moments in place of a law without phases; it can be far off
+    #[arg(long)]
+    three_moments: bool,
     /// Add the probabilities of 0 to N jobs
     #[arg(long, value_name = "N")]
     distribution: Option<usize>,
@@ -127,6 +130,7 @@ impl SolveArgs {
         Ok(Options {
             digits: self.digits,
             exact: self.exact,
+            three_moments: self.three_moments,
             distribution: self.distribution,
             quantiles: numbers("--quantile", &self.quantile)?,
             tails: numbers("--tail", &self.tail)?,

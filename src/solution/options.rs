@@ -20,6 +20,7 @@ use crate::number::Rational;
 pub struct Options {
     pub(crate) digits: Option<usize>,
     pub(crate) exact: bool,
+    pub(crate) three_moments: bool,
     pub(crate) distribution: Option<usize>,
     pub(crate) quantiles: Vec<Rational>,
     pub(crate) tails: Vec<Rational>,
@@ -65,6 +66,19 @@ impl Options {
     /// ```
     pub fn exact(mut self, exact: bool) -> Self {
         self.exact = exact;
+        self
+    }
+
+    /// Solves a phase-type stand-in with the same first three moments, wherever a chain meets a law without phases.
+    ///
+    /// ```
+    /// let model = exactq::Model::read("data/mgk.toml")?.with(["size={dist=lognormal, mean=1, scv=4}"])?;
+    /// let solution = model.solve_with(&exactq::Options::new().three_moments(true))?;
+    /// assert_eq!(solution.mean_response().unwrap().kind(), exactq::Kind::Fitted);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn three_moments(mut self, three_moments: bool) -> Self {
+        self.three_moments = three_moments;
         self
     }
 
