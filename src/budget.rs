@@ -1,8 +1,10 @@
 //! What one solve may spend, and where it reports its progress.
 
+use std::cell::RefCell;
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use crate::error::{Error, Result};
 
@@ -14,10 +16,54 @@ const GIB: f64 = (1u64 << 30) as f64;
 /// Assumed where the system does not say how much memory it has.
 const FALLBACK_MACHINE_BYTES: u64 = 8 << 30;
 
+/// Work that is expected to take longer than this says so at its start.
+pub(crate) const LONG_SECONDS: f64 = 10.0;
+
+thread_local! {
+    /// The budget of the solve that this thread works for.
+    static WATCHED: RefCell<Option<Budget>> = const { RefCell::new(None) };
+}
+
+/// Stops work from another thread. The work then fails with [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled).
+///
+/// ```
+/// use exactq::{Cancel, ErrorKind, Model, Options};
+/// let cancel = Cancel::new();
+/// let options = Options::new().cancel_with(&cancel);
+/// cancel.cancel();
+/// assert_eq!(Model::read("data/mgk.toml")?.solve_with(&options).unwrap_err().kind(), ErrorKind::Cancelled);
+/// # Ok::<(), exactq::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// A handle that has not been used. Its clones stand for the same one.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Stops all work that has this handle, now and later.
+    pub fn cancel(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether [`Cancel::cancel`] has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
 #[derive(Clone)]
 pub(crate) struct Budget {
     pub memory_bytes: u64,
+    pub max_time: Option<Duration>,
+    /// When the call that the time counts from began.
+    pub start: Option<Instant>,
+    pub cancel: Cancel,
     pub progress: Option<ProgressSink>,
+    /// Told of work that is expected to be long.
+    pub notice: Option<ProgressSink>,
     /// Set once something has not fitted.
     pub shortfall: Arc<AtomicBool>,
 }
@@ -25,7 +71,15 @@ pub(crate) struct Budget {
 impl Default for Budget {
     fn default() -> Self {
         static MACHINE: OnceLock<u64> = OnceLock::new();
-        Self { memory_bytes: MACHINE.get_or_init(machine_bytes) / 2, progress: None, shortfall: Arc::default() }
+        Self {
+            memory_bytes: MACHINE.get_or_init(machine_bytes) / 2,
+            max_time: None,
+            start: None,
+            cancel: Cancel::new(),
+            progress: None,
+            notice: None,
+            shortfall: Arc::default(),
+        }
     }
 }
 
@@ -36,6 +90,41 @@ impl fmt::Debug for Budget {
 }
 
 impl Budget {
+    /// Fails once the work is cancelled or out of time. It costs a look at the clock, so a loop may call it often.
+    pub fn check(&self) -> Result<()> {
+        if self.cancel.is_cancelled() {
+            return Err(Error::cancelled());
+        }
+        match self.max_time.zip(self.start) {
+            Some((limit, start)) if start.elapsed() >= limit => Err(out_of_time(limit)),
+            _ => Ok(()),
+        }
+    }
+
+    /// Runs `work` so that [`check_watched`] looks at this budget.
+    pub fn watching<T>(&self, work: impl FnOnce() -> T) -> T {
+        struct Restore(Option<Budget>);
+        impl Drop for Restore {
+            fn drop(&mut self) {
+                WATCHED.set(self.0.take());
+            }
+        }
+        let _restore = Restore(WATCHED.replace(Some(self.clone())));
+        work()
+    }
+
+    /// Gives notice of work that is about to begin, if it is long. `what` reads like "a chain of 5.1e9 states".
+    pub fn expect(&self, seconds: f64, what: impl FnOnce() -> String) {
+        if let Some(sink) = self.notice.as_ref().filter(|_| seconds > LONG_SECONDS) {
+            let time = if seconds < 120.0 {
+                format!("{:.0}0 s", seconds / 10.0)
+            } else {
+                format!("{:.0} minutes", seconds / 60.0)
+            };
+            sink(&format!("Solving {} may take about {time}. Options::max_time sets a limit.", what()));
+        }
+    }
+
     pub fn fits(&self, bytes: f64) -> bool {
         let fits = bytes <= self.memory_bytes as f64;
         if !fits {
@@ -72,7 +161,7 @@ impl Budget {
             describe_bytes(bytes),
             describe_bytes(self.memory_bytes as f64)
         ))
-        .with_cure("make the model smaller, raise --max-memory, or simulate it with `exactq verify`"))
+        .with_cure("make the model smaller, raise Options::max_memory, or simulate it with `exactq verify`"))
     }
 
     pub fn report(&self, line: impl FnOnce() -> String) {
@@ -80,6 +169,16 @@ impl Budget {
             sink(&line());
         }
     }
+}
+
+/// [`Budget::check`] for the kernels of linear algebra, which are not handed a budget.
+pub(crate) fn check_watched() -> Result<()> {
+    WATCHED.with_borrow(|budget| budget.as_ref().map_or(Ok(()), Budget::check))
+}
+
+pub(crate) fn out_of_time(limit: Duration) -> Error {
+    Error::limit(format!("the limit of {} s on time has passed", limit.as_secs_f64()))
+        .with_cure("raise Options::max_time, or make the model smaller")
 }
 
 /// A count in full while it is short, and as `5.1e9` after that.

@@ -32,6 +32,8 @@ pub enum ErrorKind {
     Accuracy,
     /// No method applies to this model.
     NoMethod,
+    /// A [`Cancel`](crate::Cancel) handle stopped the work.
+    Cancelled,
 }
 
 /// A refusal: its place in the input, its cause and its cure.
@@ -74,6 +76,10 @@ impl Error {
 
     pub(crate) fn no_method(cause: impl Into<String>) -> Self {
         Self::new(ErrorKind::NoMethod, cause.into())
+    }
+
+    pub(crate) fn cancelled() -> Self {
+        Self::new(ErrorKind::Cancelled, "the work was cancelled".into())
     }
 
     /// Names the place. Outer callers add theirs in front: `model.toml: size.mean`.
@@ -131,6 +137,20 @@ impl Error {
         self.cure.as_deref()
     }
 
+    /// The same error in the words of a front end: `word` turns the name of each option, such as `max_memory` where
+    /// the text has `Options::max_memory`, into what that front end's users write.
+    ///
+    /// ```
+    /// let error = exactq::Model::read("data/mgk.toml")?.solve_with(&exactq::Options::new().digits(0)).unwrap_err();
+    /// assert_eq!(error.place(), Some("Options::digits"));
+    /// assert_eq!(error.reworded(|name| format!("--{name}")).place(), Some("--digits"));
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn reworded(&self, word: impl Fn(&str) -> String) -> Self {
+        let [place, cure] = [&self.place, &self.cure].map(|text| text.as_deref().map(|text| reword(text, &word)));
+        Self { kind: self.kind, place, cause: reword(&self.cause, &word), cure }
+    }
+
     /// The command's exit status for this error: 2, 3 or 4.
     ///
     /// ```
@@ -141,9 +161,19 @@ impl Error {
         match self.kind {
             ErrorKind::BadInput => 2,
             ErrorKind::Unstable => 3,
-            ErrorKind::Limit | ErrorKind::Accuracy | ErrorKind::NoMethod => 4,
+            ErrorKind::Limit | ErrorKind::Accuracy | ErrorKind::NoMethod | ErrorKind::Cancelled => 4,
         }
     }
+}
+
+/// Errors and notes name an option as the library spells it: a method of one of these types.
+const OPTION_TYPES: [&str; 5] = ["Options::", "Run::", "Sweep::", "Compare::", "Fitter::"];
+
+/// `text` with each option that it names put into the words of `word`.
+pub(crate) fn reword(text: &str, word: &dyn Fn(&str) -> String) -> String {
+    let Some((before, rest)) = OPTION_TYPES.iter().find_map(|owner| text.split_once(owner)) else { return text.into() };
+    let (name, after) = rest.split_at(rest.find(|c: char| !c.is_ascii_lowercase() && c != '_').unwrap_or(rest.len()));
+    [reword(before, word), word(name), reword(after, word)].concat()
 }
 
 impl fmt::Display for Error {

@@ -31,6 +31,7 @@ mod spec;
 #[cfg(feature = "cli")]
 mod study;
 
+pub use budget::Cancel;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::run_command;

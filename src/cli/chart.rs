@@ -2,9 +2,12 @@
 
 use super::plot::{Candidate, PlotArgs};
 use crate::error::{Error, Result};
+use crate::model::columns::default_paths;
 use crate::report::plot::Scale;
-use crate::report::sweep::{Chart, Layer, MAX_CURVES, main_paths};
+use crate::report::sweep::{Chart, Layer, MAX_CURVES};
+use crate::solution::Options;
 use crate::spec::Model;
+use crate::spec::system::System;
 use crate::study::sweep::{Spacing, Sweep};
 
 #[derive(clap::Args)]
@@ -72,4 +75,13 @@ impl ChartArgs {
         };
         Ok((chart, Layer { keys: sweep.grid.keys(), x_axis, label: self.label.clone().unwrap_or_default(), paths }))
     }
+}
+
+/// What a plot draws by default: the mean response, or what stands for it in a chain.
+fn main_paths(models: &[Model]) -> Vec<String> {
+    let mut paths = default_paths(models, &Options::new(), true);
+    if !models.iter().all(|model| matches!(model.system, System::Ctmc(_))) {
+        paths.truncate(1);
+    }
+    paths
 }

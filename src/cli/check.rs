@@ -7,9 +7,9 @@ use super::args::{Format, FormatArgs, MemoryArgs, read_document};
 use super::terminal::{self, Progress};
 use crate::error::Result;
 use crate::formats;
-use crate::report::check as report;
+use crate::report::{check as report, with_flags};
 use crate::solution::Options;
-use crate::study::check::check;
+use crate::study::check::{Checked, check};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -40,7 +40,8 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let mut checked = Vec::new();
     for (file, case) in &cases {
         progress.set(format!("case {} of {}: {}", checked.len() + 1, cases.len(), case.name));
-        checked.push(check(file, case, &options));
+        let case = check(file, case, &options);
+        checked.push(Checked { failure: case.failure.as_deref().map(with_flags), ..case });
     }
     drop(progress);
     terminal::print(&match args.format.format {

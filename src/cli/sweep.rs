@@ -8,7 +8,9 @@ use super::chart::ChartArgs;
 use super::terminal::{self, Progress};
 use super::verify::RunArgs;
 use crate::error::{Error, Result};
-use crate::report::sweep::{Sheet, default_paths, with_simulated};
+use crate::model::columns::default_paths;
+use crate::report::sweep::Sheet;
+use crate::solution::{Field, Metric, Path, Side, Source};
 use crate::spec::{Document, Model};
 use crate::study::checked_path;
 use crate::study::sweep::{Grid, Method, Row, Shard, Sweep, Tally};
@@ -18,8 +20,13 @@ Examples:
   exactq sweep model.toml --over load=0.1:0.9:0.1
   exactq sweep model.toml --over servers=1,2,4 --over load=0.5:0.9999:heavy:40 --plot out.svg --scaled";
 
+fn long_help() -> String {
+    let metrics = Metric::ALL.iter().map(|metric| format!("  {:24}{}\n", metric.row().name, metric.row().meaning));
+    format!("Metrics, for --y:\n{}\n{EXAMPLES}", metrics.collect::<String>())
+}
+
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, after_long_help = long_help())]
 pub(super) struct Args {
     #[command(flatten)]
     model: ModelArgs,
@@ -133,7 +140,18 @@ fn columns(sweep: &Sweep, models: &[Model], chosen: &[String], format: Format) -
     let mut paths = if chosen.is_empty() { default_paths(models, &sweep.options, is_table) } else { chosen.to_vec() };
     if is_table && chosen.is_empty() && matches!(sweep.method, Method::Verify { .. }) {
         // Each path takes two columns now.
-        paths.retain(|path| !["metrics.mean_number", "metrics.mean_wait"].contains(&path.as_str()));
+        paths.retain(|path| ![Metric::MeanNumber, Metric::MeanWait].map(String::from).contains(path));
     }
-    with_simulated(paths, &sweep.method)
+    // Each simulated path follows its solved one, or takes its place.
+    let sides = |text: String| {
+        let path = Path::parse(&text);
+        let is_observed = match path.field {
+            Field::Metric(metric) => metric.row().source == Source::Observed,
+            field => field.unit().is_some(),
+        };
+        let is_simulated = !matches!(sweep.method, Method::Solve) && is_observed && path.side == Side::Solved;
+        let is_kept = !matches!(sweep.method, Method::Simulate(_)) || path.side == Side::Simulated;
+        [is_kept.then(|| text.clone()), is_simulated.then(|| path.on(Side::Simulated).into())]
+    };
+    paths.into_iter().flat_map(sides).flatten().collect()
 }

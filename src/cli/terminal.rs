@@ -8,7 +8,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use super::args::Format;
 use crate::error::{Error, Result};
 use crate::report::text::for_terminal;
-use crate::report::{csv, table};
+use crate::report::{csv, table, with_flags};
 use crate::solution::{Options, Solution};
 
 /// Writes a command's whole output. A reader that has left is no error.
@@ -39,7 +39,7 @@ pub(super) fn error(error: &Error) {
 
 /// A failure to write here has nowhere to be told.
 fn tell(label: &str, message: &str) {
-    let _ = writeln!(io::stderr(), "{label}: {}", for_terminal(message));
+    let _ = writeln!(io::stderr(), "{label}: {}", for_terminal(&with_flags(message)));
 }
 
 /// Prints a solution, and then its notes.

@@ -60,26 +60,34 @@ pub(crate) fn require_stable(load: &Number, max_load: &Number, subject: &str) ->
 fn check_options(options: &Options) -> Result<()> {
     let refuse = |flag: &str, cause: String, cure: &str| Err(Error::bad_input(cause).at(flag).with_cure(cure));
     if options.digits == Some(0) {
-        return refuse("--digits", "at least one digit is needed".into(), "ask for 1 to 1000");
+        return refuse("Options::digits", "at least one digit is needed".into(), "ask for 1 to 1000");
     }
     if let Some(digits) = options.digits.filter(|&digits| digits > MAX_DIGITS) {
         return Err(Error::limit(format!("{digits} digits is above the limit of {MAX_DIGITS}"))
-            .at("--digits")
+            .at("Options::digits")
             .with_cure("ask for fewer"));
     }
     if let Some(last) = options.distribution.filter(|&last| last > MAX_DISTRIBUTION) {
         let cause = format!("{last} is above the limit of {MAX_DISTRIBUTION}");
-        return Err(Error::limit(cause).at("--distribution").with_cure("ask for fewer probabilities"));
+        return Err(Error::limit(cause).at("Options::distribution").with_cure("ask for fewer probabilities"));
     }
     if let Some(p) = options.quantiles.iter().find(|p| !p.is_positive() || **p >= Rational::one()) {
         let cause = format!("{} is not strictly between 0 and 1", p.to_brief());
-        return refuse("--quantile", cause, "write the 99th percentile as 0.99");
+        return refuse("Options::quantile", cause, "write the 99th percentile as 0.99");
     }
     if let Some(time) = options.tails.iter().find(|time| **time < Rational::zero()) {
-        return refuse("--tail", format!("the time {} is negative", time.to_brief()), "give a time of 0 or more");
+        return refuse(
+            "Options::tail",
+            format!("the time {} is negative", time.to_brief()),
+            "give a time of 0 or more",
+        );
     }
     if let Some(size) = options.at_sizes.iter().find(|size| !size.is_positive()) {
-        return refuse("--at-size", format!("the size {} is not positive", size.to_brief()), "give a size above 0");
+        return refuse(
+            "Options::at_size",
+            format!("the size {} is not positive", size.to_brief()),
+            "give a size above 0",
+        );
     }
     Ok(())
 }

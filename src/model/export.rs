@@ -1,6 +1,7 @@
 //! A model's chain, cut to a finite size, for other tools to read.
 
 use super::priority::{self, Workload};
+use super::solver::Solver;
 use super::{Context, chain, cycle_stealing, finite_skip};
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::Labels;
@@ -72,20 +73,17 @@ impl Model {
 }
 
 fn cut_chain(system: &System, cut: usize, context: &Context) -> Result<CutChain> {
-    match system {
-        _ if finite_skip::applies(system) => finite_skip::cut_chain(system, cut, context),
-        System::Cluster(model) => super::cluster::cut_chain(model, cut, context),
-        System::Ctmc(model) => chain::ctmc::whole_chain(model, context),
-        System::Qbd(model) => chain::qbd::cut_chain(model, cut, context),
-        System::CycleStealing(model) => cycle_stealing::cut_chain(model, cut, context),
-        System::Threshold(model) => {
-            priority::cut_chain(&Workload::of_threshold(model, context.law_bits()), cut, context)
+    match Solver::of(system) {
+        Solver::FiniteSkip(layout) => finite_skip::cut_chain(layout, cut, context),
+        Solver::Cluster(model) => super::cluster::cut_chain(model, cut, context),
+        Solver::Ctmc(model) => chain::ctmc::whole_chain(model, context),
+        Solver::Qbd(model) => chain::qbd::cut_chain(model, cut, context),
+        Solver::CycleStealing(model) => cycle_stealing::cut_chain(model, cut, context),
+        Solver::Priority(ranking) => priority::cut_chain(&Workload::new(ranking, context.law_bits()), cut, context),
+        Solver::ProcessorSharing(_) | Solver::TaggedJob(..) => {
+            Err(Error::no_method("this model has no Markov chain to export under its policy")
+                .with_cure("choose a policy that looks only at the order and the classes of jobs, such as fcfs"))
         }
-        System::MultiserverJob(model) => {
-            priority::cut_chain(&Workload::of_multiserver(model, context.law_bits()), cut, context)
-        }
-        _ => Err(Error::no_method("this model has no Markov chain to export under its policy")
-            .with_cure("choose a policy that looks only at the order and the classes of jobs, such as fcfs")),
     }
 }
 

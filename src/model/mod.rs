@@ -2,6 +2,8 @@
 
 mod chain;
 mod cluster;
+#[cfg(feature = "cli")]
+pub(crate) mod columns;
 mod context;
 mod cycle_stealing;
 // Only the command exports, but the families need not know that.
@@ -12,17 +14,16 @@ mod modulated;
 mod priority;
 mod promise;
 mod size_based;
+mod solver;
 
 pub use chain::{solve_ctmc, solve_qbd};
 pub(crate) use context::{Context, require_stable};
-use finite_skip::Policy;
-
-use priority::Workload;
+use finite_skip::{Layout, Policy};
+use solver::Solver;
 
 use crate::error::Result;
 use crate::solution::{Options, Solution};
 use crate::spec::Model;
-use crate::spec::system::System;
 
 impl Model {
     /// Solves the model with the default [`Options`].
@@ -44,38 +45,24 @@ impl Model {
     /// # Ok::<(), exactq::Error>(())
     /// ```
     pub fn solve_with(&self, options: &Options) -> Result<Solution> {
-        let context = Context::new(self, options)?;
-        promise::keep(solve_system(&self.system, &context)?, self, &context)
+        self.solve_by(options, |context| Solver::of(&self.system).solve(context))
     }
 
     /// Solves the model's jobs and traffic under a finite-skip policy of your own, in place of the one that it names.
     ///
     /// The model gives the classes, their sizes and the capacity that `load` refers to. [`Policy`] has an example.
     pub fn solve_policy(&self, policy: &dyn Policy, options: &Options) -> Result<Solution> {
-        let context = Context::new(self, options)?;
-        let mut solution = promise::keep(finite_skip::solve(&self.system, Some(policy), &context)?, self, &context)?;
+        let solve =
+            |context: &Context| finite_skip::solve(Layout::without_policy(&self.system)?, Some(policy), context);
+        let mut solution = self.solve_by(options, solve)?;
         solution.note("A policy from outside took the place of the one that the model names.");
         Ok(solution)
     }
-}
 
-fn solve_system(system: &System, context: &Context) -> Result<Solution> {
-    match system {
-        System::Mgk(mgk) if finite_skip::applies(system) => {
-            Ok(size_based::with_fcfs_sizes(finite_skip::solve(system, None, context)?, mgk, context))
-        }
-        _ if finite_skip::applies(system) => finite_skip::solve(system, None, context),
-        System::Lps(_) => finite_skip::solve(system, None, context),
-
-        System::Mgk(mgk) => size_based::solve(mgk, context),
-
-        System::Threshold(model) => priority::solve(&Workload::of_threshold(model, context.law_bits()), context),
-        System::MultiserverJob(model) => priority::solve(&Workload::of_multiserver(model, context.law_bits()), context),
-        System::CycleStealing(model) => cycle_stealing::solve(model, context),
-
-        System::Cluster(cluster) => cluster::solve(cluster, context),
-
-        System::Ctmc(model) => chain::ctmc::solve(model, context),
-        System::Qbd(model) => chain::qbd::solve(model, context),
+    fn solve_by(&self, options: &Options, solve: impl FnOnce(&Context) -> Result<Solution>) -> Result<Solution> {
+        let options = options.started();
+        let context = Context::new(self, &options)?;
+        context.budget.check()?;
+        promise::keep(context.budget.watching(|| solve(&context)), self, &context)
     }
 }

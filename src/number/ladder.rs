@@ -4,7 +4,7 @@
 //! round-off, so it also gives the higher one's, with a wide margin.
 
 use super::{DoubleDouble, Number, Real, Scalar, Wide};
-use crate::budget::Budget;
+use crate::budget::{Budget, check_watched};
 use crate::error::{Error, ErrorKind, Result};
 
 /// The higher rung may be 2^this times worse than the lower rung's error predicts.
@@ -216,7 +216,8 @@ pub(crate) fn evaluate(computation: &impl Computation, accuracy: &Accuracy, budg
         if seconds > 1.0 && rung != Rung::Double {
             budget.report(|| format!("solving with {} bits", rung.bits()));
         }
-        match rung.run(computation) {
+        budget.expect(seconds, || format!("this model with {} bits", rung.bits()));
+        match check_watched().and_then(|()| rung.run(computation)) {
             Ok(outputs) => {
                 if let Some(errors) = rounding_errors(rung, &outputs, below.as_ref()) {
                     let goal = accuracy.log10_goal() * std::f64::consts::LOG2_10;
@@ -249,7 +250,9 @@ fn too_costly(rung: Rung, seconds: f64) -> Error {
         "solving this model with {} bits would pass the limit on time or memory (about {seconds:.0} s of work)",
         rung.bits()
     ))
-    .with_cure("ask for fewer --digits, make the model smaller, or choose units that bring its numbers nearer to 1")
+    .with_cure(
+        "ask for fewer Options::digits, make the model smaller, or choose units that bring its numbers nearer to 1",
+    )
 }
 
 fn rounding_errors(rung: Rung, outputs: &[Output], below: Option<&(Rung, Vec<Output>)>) -> Option<Vec<Wide>> {

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value as Json, json};
 
 use crate::number::{Accuracy, Kind, Number, Rational};
-use crate::solution::{Options, Solution};
+use crate::solution::{Field, Options, Solution};
 use crate::spec::exact_json;
 
 /// What a default solve of a truncated model promises.
@@ -20,8 +20,11 @@ pub(crate) fn render(solution: &Solution, options: &Options, name: &str) -> Stri
         promised.min(written(number).saturating_sub(2)).max(1)
     };
     // A relative error follows from two other numbers, and has fewer digits than they.
-    let numbers =
-        || solution.numbers().filter(|(path, number)| !path.ends_with("relative_error") && written(number) > 0);
+    let numbers = || {
+        solution
+            .entries()
+            .filter(|(path, number)| !matches!(path.field, Field::RelativeError(_)) && written(number) > 0)
+    };
     let expect: Map<_, _> =
         numbers().map(|(path, number)| (path.into(), number.decimal(written(number)).into())).collect();
     let mut case = json!({

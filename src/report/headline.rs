@@ -2,7 +2,7 @@
 
 use super::text::{self, for_terminal};
 use crate::number::{Kind, Number, Rational};
-use crate::solution::{Item, Solution};
+use crate::solution::{Field, Metric, Owner, Path, Side, Solution};
 
 /// Of each kind. The sections below the headline hold the rest.
 const MAX_SENTENCES: usize = 4;
@@ -10,8 +10,9 @@ const MAX_SENTENCES: usize = 4;
 pub(super) fn lines(solution: &Solution) -> Vec<String> {
     let mut lines = answer(solution);
     lines.extend(percentiles(solution));
-    for (metric, subject) in [("mean_response", "mean response time"), ("mean_level", "mean level")] {
-        let simulated = solution.get(&format!("simulation.metrics.{metric}")).map(|mean| text::number(mean, None));
+    for metric in [Metric::MeanResponse, Metric::MeanLevel] {
+        let subject = metric.row().label;
+        let simulated = solution.at(Path::from(metric).on(Side::Simulated)).map(|mean| text::number(mean, None));
         lines.extend(simulated.map(|mean| format!("The simulated {subject} is {mean}, with 95% confidence.")));
     }
     lines.extend(solution.text("verdict").map(|verdict| format!("Verdict: {verdict}.")));
@@ -20,7 +21,7 @@ pub(super) fn lines(solution: &Solution) -> Vec<String> {
 
 fn answer(solution: &Solution) -> Vec<String> {
     let state = |subject: &str, number: &Number| format!("{subject} is {}{}.", shown(solution, number), caveat(number));
-    if let Some(level) = solution.get("metrics.mean_level") {
+    if let Some(level) = solution.at(Metric::MeanLevel) {
         return vec![state("The mean level", level)];
     }
     if solution.model["model"] == "ctmc" {
@@ -30,8 +31,8 @@ fn answer(solution: &Solution) -> Vec<String> {
         return vec![state("The mean response time", response)];
     }
     let by_class = (0..).map_while(|class| {
-        let name = for_terminal(solution.text(&format!("classes.{class}.name"))?);
-        let response = solution.get(&format!("classes.{class}.metrics.mean_response"));
+        let name = for_terminal(solution.text(Owner::Class(class).path(Field::NAME))?);
+        let response = solution.at(Owner::Class(class).path(Metric::MeanResponse));
         Some(response.map(|response| state(&format!("The mean response time of {name}"), response)))
     });
     interval(solution).into_iter().chain(by_class.flatten().take(MAX_SENTENCES)).collect()
@@ -40,9 +41,9 @@ fn answer(solution: &Solution) -> Vec<String> {
 /// The quantiles that were asked for, of the response time if it is known.
 fn percentiles(solution: &Solution) -> impl Iterator<Item = String> {
     let sentence = |index: usize| {
-        let Item::Given(probability) = solution.items.get(&format!("quantiles.{index}.p"))? else { return None };
+        let probability = solution.given(Field::Quantile(index, "p"))?;
         let percent = (probability * Rational::from(100)).to_brief();
-        let known = |(time, verb)| Some((solution.get(&format!("quantiles.{index}.{time}"))?, verb));
+        let known = |(time, verb)| Some((solution.at(Field::Quantile(index, time))?, verb));
         let (time, verb) = [("response", "finish"), ("queue_time", "leave the queue")].into_iter().find_map(known)?;
         Some(format!("{percent}% of jobs {verb} within {}.", shown(solution, time)))
     };
@@ -63,13 +64,15 @@ fn caveat(number: &Number) -> &'static str {
 
 /// The tightest of the proven bounds. The refined one has no published proof.
 fn interval(solution: &Solution) -> Option<String> {
-    let bounds = |end: &'static str| {
-        let is_bound =
-            move |path: &str| path.starts_with("bounds.") && path.ends_with(end) && !path.contains("refined");
-        solution.numbers().filter(move |(path, bound)| is_bound(path) && !bound.is_infinite()).map(|(_, bound)| bound)
+    let bounds = |is_wanted: fn(Field) -> bool| {
+        let is_bound = move |path: &Path| path.owner == Owner::All && is_wanted(path.field);
+        solution.entries().filter(move |(path, bound)| is_bound(path) && !bound.is_infinite()).map(|(_, bound)| bound)
     };
-    let lower = bounds(".lower").max_by_key(|bound| bound.middle()).map(|bound| shown(solution, bound));
-    let upper = bounds(".upper").min_by_key(|bound| bound.middle()).map(|bound| shown(solution, bound));
+    let is_proven = |field: Field| matches!(field, Field::Upper(name) if name != "tagged_job_refined");
+    let lower = bounds(|field| matches!(field, Field::Lower(_)))
+        .max_by_key(|bound| bound.middle())
+        .map(|bound| shown(solution, bound));
+    let upper = bounds(is_proven).min_by_key(|bound| bound.middle()).map(|bound| shown(solution, bound));
     let range = match (lower, upper) {
         (Some(lower), Some(upper)) => format!("between {lower} and {upper}"),
         (Some(lower), None) => format!("at least {lower}"),
@@ -80,7 +83,12 @@ fn interval(solution: &Solution) -> Option<String> {
 }
 
 fn chain_answer(solution: &Solution) -> Option<String> {
-    let states = || solution.numbers().filter_map(|(path, number)| Some((path.strip_prefix("distribution.")?, number)));
+    let states = || {
+        solution.entries().filter_map(|(path, number)| match (path.side, path.field) {
+            (Side::Solved, Field::Distribution(state)) => Some((state, number)),
+            _ => None,
+        })
+    };
     let (state, probability) = states().min_by(|a, b| b.1.value().total_cmp(&a.1.value()))?;
     let (count, probability) = (states().count(), shown(solution, probability));
     Some(format!("In the long run the likeliest state of {count} is state {state}, with probability {probability}."))

@@ -6,6 +6,7 @@ use serde::ser::{Serialize, SerializeMap, Serializer};
 use serde_json::value::to_raw_value;
 use serde_json::{Value as Json, json};
 
+use super::with_flags;
 use crate::number::Number;
 use crate::solution::{Item, Solution};
 
@@ -75,7 +76,7 @@ impl Serialize for Report<'_> {
         for (key, tree) in root.children.iter().chain([(&method.0, &method.1)]) {
             map.serialize_entry(key, &Branch { key, tree, solution })?;
         }
-        map.serialize_entry("notes", &solution.notes)?;
+        map.serialize_entry("notes", &solution.notes().iter().map(|note| with_flags(note)).collect::<Vec<_>>())?;
         map.end()
     }
 }

@@ -29,3 +29,8 @@ pub(crate) mod text;
 pub(crate) mod validate;
 #[cfg(feature = "cli")]
 mod words;
+
+/// An error's or a note's text, with the options that it names as the command's flags.
+pub(crate) fn with_flags(text: &str) -> String {
+    crate::error::reword(text, &|name| format!("--{}", name.replace('_', "-")))
+}

@@ -2,27 +2,9 @@
 
 use serde_json::Value as Json;
 
-/// The usual metrics, in the order in which a table shows them.
-const METRICS: &[(&str, &str)] = &[
-    ("mean_response", "mean response time"),
-    ("mean_wait", "mean waiting time"),
-    ("mean_wait_to_start", "mean wait before first service"),
-    ("mean_queue_time", "mean time in the queue"),
-    ("mean_slowdown", "mean slowdown"),
-    ("response_second_moment", "second moment of response"),
-    ("mean_number", "mean number of jobs"),
-    ("mean_level", "mean level"),
-    ("mean_service_rate", "mean service rate"),
-    ("prob_queue", "P(arrivals must queue)"),
-    ("prob_empty", "P(empty)"),
-    ("arrival_rate", "arrival rate"),
-    ("load", "load"),
-    ("utilization", "utilization"),
-    ("max_load", "unstable from load"),
-    ("heavy_traffic_limit", "limit of (1 − load) × response"),
-];
+use crate::solution::{Field, Metric, Owner, Path, Side};
 
-/// Any other step of a path is shown with spaces for its underscores.
+/// Beside the metrics. Any other step of a path is shown with spaces for its underscores.
 const WORDS: &[(&str, &str)] = &[
     ("response", "response time"),
     ("warm_up", "warm-up"),
@@ -48,9 +30,10 @@ pub(super) fn label(field: &str) -> String {
             return format!("{} ({entry} {index})", label(rest));
         }
     }
-    let word = |step: &str| match METRICS.iter().chain(WORDS).find(|(key, _)| *key == step) {
-        Some((_, words)) => words.to_string(),
-        None => step.replace('_', " "),
+    let word = |step: &str| match (Metric::named(step), WORDS.iter().find(|(key, _)| *key == step)) {
+        (Some(metric), _) => metric.row().label.to_string(),
+        (_, Some((_, words))) => words.to_string(),
+        _ => step.replace('_', " "),
     };
     let steps = field.split('.').filter(|step| !["metrics", "approximations", "bounds"].contains(step));
     steps.map(word).collect::<Vec<_>>().join(" ")
@@ -61,8 +44,10 @@ pub(super) fn rank(field: &str) -> usize {
     if ["name", "p", "t", "size"].contains(&field) {
         return 0;
     }
-    let name = field.strip_prefix("metrics.").unwrap_or(field);
-    1 + METRICS.iter().position(|(key, _)| *key == name).unwrap_or(METRICS.len())
+    match Path::parse_short(field) {
+        Path { side: Side::Solved, owner: Owner::All, field: Field::Metric(metric) } => 1 + metric as usize,
+        _ => 1 + Metric::ALL.len(),
+    }
 }
 
 pub(super) fn title(section: &str) -> String {

@@ -1,47 +1,9 @@
-//! What is measured, and the sums that one stretch of a run yields.
+//! The sums that one stretch of a run yields.
 
 use super::histogram::Histogram;
 
 /// The most classes, states or counts of jobs that get estimates of their own.
 pub(super) const MOST_LISTED: usize = 2000;
-
-/// The two times whose tails and quantiles are measured.
-pub(super) const TIMES: [&str; 2] = ["queue_time", "response"];
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Measure<'a> {
-    Metric(&'static str, Unit),
-    OfClass(usize, &'static str, Unit),
-    OfSize(usize, &'static str, Unit),
-    Tail(usize, &'static str),
-    Distribution(usize),
-    Label(&'a str),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Unit {
-    Time,
-    SquaredTime,
-    PerTime,
-    Speed,
-    Count,
-    /// Between 0 and 1.
-    Share,
-}
-
-impl Measure<'_> {
-    /// Its path in a solution, with its unit.
-    pub fn published(self) -> (String, Unit) {
-        match self {
-            Self::Metric(name, unit) => (format!("metrics.{name}"), unit),
-            Self::OfClass(class, name, unit) => (format!("classes.{class}.metrics.{name}"), unit),
-            Self::OfSize(index, name, unit) => (format!("sizes.{index}.metrics.{name}"), unit),
-            Self::Tail(index, name) => (format!("tails.{index}.{name}"), Unit::Share),
-            Self::Distribution(index) => (format!("distribution.{index}"), Unit::Share),
-            Self::Label(name) => (format!("labels.{name}"), Unit::Share),
-        }
-    }
-}
 
 /// The mean of a measure is the total of its sums over the total of its weights: jobs, or time.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,7 +28,7 @@ pub(super) struct Batch {
     pub present: usize,
     /// One for each measure of the experiment.
     pub readings: Vec<Reading>,
-    /// One for each of [`TIMES`], if quantiles are wanted.
+    /// One for each of the two times, if quantiles are wanted.
     pub histograms: Vec<Histogram>,
 }
 

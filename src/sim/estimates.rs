@@ -2,11 +2,12 @@
 
 use indexmap::IndexMap;
 
-use super::batch::{Batch, Reading, TIMES, Unit};
+use super::batch::{Batch, Reading};
 use super::histogram::Histogram;
 use super::interval::{Critical, Interval};
 use super::replicate::Replication;
 use crate::number::Rational;
+use crate::solution::{Field, Metric, Path, TIMES, Unit};
 
 /// The probability, for all the measures of a run together, that a true value lies outside its strict interval.
 /// It is a fifth of the one in a thousand that is promised, since batches are only nearly normal and independent.
@@ -19,7 +20,11 @@ pub(super) struct Estimates {
 }
 
 impl Estimates {
-    pub fn new(replications: &[Replication], measures: Vec<(String, Unit)>, quantiles: &[Rational]) -> Self {
+    pub fn of(&self, metric: Metric) -> Option<&Interval> {
+        self.by_path.get(&String::from(metric)).map(|(interval, _)| interval)
+    }
+
+    pub fn new(replications: &[Replication], measures: Vec<String>, quantiles: &[Rational]) -> Self {
         let batches = || replications.iter().flat_map(|replication| &replication.batches);
         let critical = Critical::new(batches().count(), RISK / (measures.len() + 2 * quantiles.len()) as f64);
         let interval = |reading: &dyn Fn(&Batch) -> Reading, ceiling: f64| {
@@ -28,7 +33,8 @@ impl Estimates {
             Interval::new(&readings, ceiling, critical)
         };
         let mut by_path = IndexMap::new();
-        for (index, (path, unit)) in measures.into_iter().enumerate() {
+        for (index, path) in measures.into_iter().enumerate() {
+            let unit = Path::parse(&path).field.unit().expect("every measure has a unit");
             let ceiling = if unit == Unit::Share { 1.0 } else { f64::INFINITY };
             by_path.extend(interval(&|batch| batch.readings[index], ceiling).map(|mean| (path, (mean, unit))));
         }
@@ -42,7 +48,7 @@ impl Estimates {
                     interval(&|batch| reading(&batch.histograms[time]), 1.0)
                 };
                 let found = quantile(&pooled, (Rational::from(1) - probability).to_f64(), &share_from);
-                by_path.extend(found.map(|found| (format!("quantiles.{index}.{name}"), (found, Unit::Time))));
+                by_path.extend(found.map(|found| (Field::Quantile(index, name).into(), (found, Unit::Time))));
             }
         }
         Self { by_path, critical }

@@ -1,11 +1,11 @@
 //! A model made ready to simulate, and what is known beforehand about the run that it needs.
 
-use super::batch::Unit;
 use super::random::Rng;
 use super::replicate::{JOBS_PER_WARM_UP_JOB, Layout, Process, count_replications};
 use crate::budget::{Budget, describe_count};
 use crate::error::{Error, Result};
 use crate::number::Rational;
+use crate::solution::Unit;
 
 /// The default run is this long or, where the model needs it, up to ten times longer.
 const USUAL_JOBS: f64 = 5e6;
@@ -29,7 +29,7 @@ pub(super) trait Subject: Sync {
 pub(super) struct Experiment<'a> {
     pub subject: Box<dyn Subject + 'a>,
     /// The path and the unit of each reading of a batch.
-    pub measures: Vec<(String, Unit)>,
+    pub measures: Vec<String>,
     pub class_names: Vec<Option<String>>,
     pub outlook: Outlook,
     pub notes: Vec<String>,
@@ -104,10 +104,10 @@ impl Outlook {
     pub fn layout(&self, jobs: Option<u64>, budget: &Budget) -> Result<Layout> {
         let jobs = jobs.unwrap_or_else(|| self.default_jobs());
         if jobs == 0 {
-            return Err(Error::bad_input("a run needs at least one job").at("--jobs").with_cure("try 1e6"));
+            return Err(Error::bad_input("a run needs at least one job").at("Run::jobs").with_cure("try 1e6"));
         }
         if jobs > MOST_JOBS {
-            return Err(Error::limit("a run is limited to 1e15 jobs").at("--jobs").with_cure("ask for fewer"));
+            return Err(Error::limit("a run is limited to 1e15 jobs").at("Run::jobs").with_cure("ask for fewer"));
         }
         if self.effort > MOST_EFFORT {
             let cause = format!("simulating one job would take about {} steps", describe_count(self.effort));
@@ -118,7 +118,7 @@ impl Outlook {
         let usual = (2.0 * self.in_service).min(jobs as f64) + 100.0;
         budget
             .require(usual * bytes_per_job, || format!("a simulation with {} jobs present", describe_count(usual)))
-            .map_err(|error| error.with_cure("use fewer servers, or raise --max-memory"))?;
+            .map_err(|error| error.with_cure("use fewer servers, or raise Options::max_memory"))?;
         let most_present = (usual + MOST_WAITING).min(budget.memory_bytes as f64 / bytes_per_job) as usize;
         Ok(Layout { jobs, replications, most_present })
     }

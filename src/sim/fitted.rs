@@ -5,7 +5,7 @@ use super::simulation::Simulation;
 use super::verdict;
 use crate::dist::Law;
 use crate::number::{Kind, Number};
-use crate::solution::Solution;
+use crate::solution::{Field, Metric, Path, Side, Solution};
 use crate::spec::system::System;
 
 /// The model with each law replaced by its phase-type fit, if that changes what is simulated.
@@ -33,13 +33,22 @@ pub(super) fn with_fitted_laws(system: &System) -> Option<System> {
 }
 
 pub(super) fn publish_cost(written: &Simulation, fitted: &Simulation, solution: &mut Solution) {
-    const MEAN: &str = "metrics.mean_response";
     let doubt = verdict::doubt(written, solution).is_some();
-    let costs = solution.numbers().filter(|(path, number)| number.kind() == Kind::Fitted && path.ends_with("response"));
+    let is_response = |field: Field| {
+        matches!(
+            field,
+            Field::Metric(Metric::MeanResponse) | Field::Quantile(_, "response") | Field::Tail(_, "response")
+        )
+    };
+    let costs = solution
+        .numbers()
+        .filter(|(path, number)| number.kind() == Kind::Fitted && is_response(Path::parse(path).field));
     let cost = |(path, solved): (&str, &Number)| Some((path.to_string(), written.number(path)? - solved));
     let costs: Vec<_> = costs.filter_map(cost).filter(|(_, cost)| cost.is_defined()).collect();
     let mut note = "The verdict is on the fitted model, which was simulated too.".to_string();
-    if let Some(((_, cost), solved)) = costs.iter().find(|(path, _)| path == MEAN).zip(solution.mean_response()) {
+    if let Some(((_, cost), solved)) =
+        costs.iter().find(|(path, _)| Path::parse(path) == Metric::MeanResponse.into()).zip(solution.mean_response())
+    {
         let percent = cost / solved * Number::exact(100);
         let (size, error) = (percent.value().abs(), percent.error());
         let side = if percent.value() < 0.0 { "lower" } else { "higher" };
@@ -50,7 +59,10 @@ pub(super) fn publish_cost(written: &Simulation, fitted: &Simulation, solution: 
     }
     solution.note(note);
     for (path, cost) in costs {
-        solution.set(format!("cost_of_fit.{path}"), cost);
-        fitted.number(&path).into_iter().for_each(|number| solution.set(format!("fitted_simulation.{path}"), number));
+        solution.set(Path::parse(&path).on(Side::CostOfFit), cost);
+        fitted
+            .number(&path)
+            .into_iter()
+            .for_each(|number| solution.set(Path::parse(&path).on(Side::FitSimulated), number));
     }
 }

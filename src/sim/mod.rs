@@ -29,7 +29,7 @@ pub use verdict::Verdict;
 use crate::error::{ErrorKind, Result};
 use crate::model::Context;
 use crate::number::Kind;
-use crate::solution::{Options, Solution};
+use crate::solution::{Options, Solution, Topic};
 use crate::spec::Model;
 
 impl Model {
@@ -44,6 +44,7 @@ impl Model {
     /// # Ok::<(), exactq::Error>(())
     /// ```
     pub fn simulate(&self, options: &Options, run: &Run) -> Result<Solution> {
+        let options = &*options.started();
         let mut solution = self.blank_solution(options)?;
         let simulation = Simulation::of(&self.system, options, run)?;
         simulation.require_stable(&solution)?;
@@ -65,6 +66,7 @@ impl Model {
     /// # Ok::<(), exactq::Error>(())
     /// ```
     pub fn verify(&self, options: &Options, run: &Run) -> Result<Solution> {
+        let options = &*options.started();
         self.cross_check(self.solve_if_possible(options)?, options, run)
     }
 
@@ -73,6 +75,7 @@ impl Model {
         let mut blank = self.blank_solution(options)?;
         match self.solve_with(options) {
             Err(error) if !matches!(error.kind(), ErrorKind::BadInput | ErrorKind::Unstable) => {
+                options.budget.check()?;
                 blank.note(format!("There is no solution to check: {}.", error.cause()));
                 Ok(blank)
             }
@@ -90,7 +93,7 @@ impl Model {
         let finding = verdict::judge(&solution, &written, fitted.as_ref());
 
         // What the solver left out, the simulation now gives.
-        solution.notes.retain(|note| !(note.starts_with("--") && note.ends_with("so it is left out.")));
+        solution.notes.remove(Topic::Unanswered);
         written.publish(options, &mut solution);
         if let Some(fitted) = &fitted {
             fitted::publish_cost(&written, fitted, &mut solution);
@@ -102,6 +105,10 @@ impl Model {
     pub(crate) fn blank_solution(&self, options: &Options) -> Result<Solution> {
         // A bad option is refused whether or not a solver would have run.
         Context::new(self, options)?;
-        Ok(Solution { model: self.understood.clone(), notes: self.notes.clone(), ..Solution::by_method("simulation") })
+        Ok(Solution {
+            model: self.understood.clone(),
+            notes: self.notes.clone().into(),
+            ..Solution::by_method("simulation")
+        })
     }
 }

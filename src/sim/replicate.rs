@@ -78,7 +78,7 @@ impl Watch<'_> {
         if present > self.most_present {
             return Err(Halt::Overflow);
         }
-        if self.run.is_stopped() { Err(Halt::Interrupted) } else { Ok(()) }
+        if self.run.is_stopped() || self.budget.check().is_err() { Err(Halt::Interrupted) } else { Ok(()) }
     }
 }
 

@@ -46,7 +46,7 @@ impl Stage<'_> {
         let listed = workload.classes.iter().take(if has_classes { MOST_LISTED } else { 0 });
         let unlisted = format!("Only the first {MOST_LISTED} classes get estimates of their own.");
         Experiment {
-            measures: Tally::new(&workload, &survey).read().iter().map(|(measure, _)| measure.published()).collect(),
+            measures: Tally::new(&workload, &survey).read().into_iter().map(|(path, _)| path.into()).collect(),
             class_names: listed.map(|class| class.name.clone()).collect(),
             outlook: workload.outlook(family.blocks(), policy.effort()),
             notes: (workload.classes.len() > MOST_LISTED).then_some(unlisted).into_iter().collect(),

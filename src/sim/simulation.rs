@@ -1,6 +1,5 @@
 //! One simulation from start to end, and its place in a result.
 
-use super::batch::Unit;
 use super::estimates::Estimates;
 use super::experiment::{Experiment, Outlook};
 use super::interval::Interval;
@@ -9,7 +8,7 @@ use super::run::Run;
 use super::setup;
 use crate::error::{Error, Result};
 use crate::number::{Kind, Number, Rational, Scalar, Wide};
-use crate::solution::{Item, Options, Solution};
+use crate::solution::{Field, Item, Metric, Options, Owner, Path, Request, Side, Solution, Unit};
 use crate::spec::system::System;
 
 /// A queue keeps growing if its gain is this many standard errors. At the very limit of stability it is about 2.
@@ -38,6 +37,7 @@ impl Simulation {
     fn perform(experiment: Experiment, options: &Options, run: &Run) -> Result<Self> {
         let Experiment { subject, measures, class_names, outlook, notes } = experiment;
         let replications = replicate(&*subject, &outlook.layout(run.jobs, &options.budget)?, run, &options.budget);
+        options.budget.check()?;
         let estimates = Estimates::new(&replications, measures, &options.quantiles);
         Ok(Self { estimates, outlook, replications, seed: run.seed, class_names, notes })
     }
@@ -72,12 +72,13 @@ impl Simulation {
 
     /// Refuses a queue that keeps growing, unless a solver holds it to be stable: that is a matter for the verdict.
     pub fn require_stable(&self, solution: &Solution) -> Result<()> {
-        let is_held_stable =
-            || solution.numbers().any(|(path, _)| path.contains("metrics.mean_") || path.ends_with(".upper"));
+        let is_finite_mean =
+            |field: Field| matches!(field, Field::Upper(_) | Field::Metric(Metric::MeanResponse | Metric::MeanLevel));
+        let is_held_stable = || solution.entries().any(|(path, _)| is_finite_mean(path.field));
         let Some(gain) = self.growth().filter(|_| !is_held_stable()) else { return Ok(()) };
         let gain = format!("{:.1}", 1000.0 * gain);
-        let cause = match self.estimates.by_path.get("metrics.utilization") {
-            Some((served, _)) => format!(
+        let cause = match self.estimates.of(Metric::Utilization) {
+            Some(served) => format!(
                 "the model is unstable: its simulated queue keeps growing, by about {gain} jobs for every 1000 that arrive, \
                  and the servers keep up with a load of only about {:.3}",
                 served.value
@@ -98,31 +99,30 @@ impl Simulation {
     }
 
     pub fn publish(&self, options: &Options, solution: &mut Solution) {
-        let has = |prefix: &str| self.estimates.by_path.keys().any(|path| path.starts_with(prefix));
+        let answered: Vec<_> =
+            self.estimates.by_path.keys().filter_map(|path| Request::behind(Path::parse(path))).collect();
         for (class, name) in self.class_names.iter().enumerate() {
-            let name = name.clone().unwrap_or_else(|| format!("class {class}"));
-            let name = solution.text(&format!("classes.{class}.name")).map_or(name, str::to_string);
-            solution.set_text(format!("simulation.classes.{class}.name"), name);
+            let (path, name) =
+                (Owner::Class(class).path(Field::NAME), name.clone().unwrap_or_else(|| format!("class {class}")));
+            let name = solution.text(path).map_or(name, str::to_string);
+            solution.set_text(path.on(Side::Simulated), name);
         }
-        let requests = [
-            ("--quantile", "quantiles", "p", &options.quantiles),
-            ("--tail", "tails", "t", &options.tails),
-            ("--at-size", "sizes", "size", &options.at_sizes),
-        ];
-        for (flag, list, key, values) in requests {
-            for (index, value) in values.iter().enumerate() {
-                solution.set_given(format!("simulation.{list}.{index}.{key}"), value.clone());
-                if !has(&format!("{list}.{index}.")) {
-                    let value = value.to_brief();
-                    solution.note(format!("{flag} {value} has no estimate: it does not apply, or needs more jobs."));
+        for request in Request::ALL {
+            for (index, (path, value)) in request.givens(options).enumerate() {
+                solution.set_given(path.on(Side::Simulated), value.clone());
+                if !answered.contains(&(request, index)) {
+                    let (option, value) = (request.option(), value.to_brief());
+                    solution.note(format!("{option} {value} has no estimate: it does not apply, or needs more jobs."));
                 }
             }
         }
         if !options.states.is_empty() {
-            solution.note("--state is not simulated.");
+            solution.note("Options::state is not simulated.");
         }
         for path in self.estimates.by_path.keys() {
-            self.number(path).into_iter().for_each(|number| solution.set(format!("simulation.{path}"), number));
+            self.number(path)
+                .into_iter()
+                .for_each(|number| solution.set(Path::parse(path).on(Side::Simulated), number));
         }
         let warm_up = self.measured().map(|replication| replication.warm_up).sum();
         let replications = self.measured().count() as u64;

@@ -1,11 +1,11 @@
 //! The running sums of a queueing model, and the measures that they give.
 
-use super::batch::{Batch, MOST_LISTED, Measure, Reading, TIMES, Unit};
+use super::batch::{Batch, MOST_LISTED, Reading};
 use super::floor::Job;
 use super::histogram::Bins;
 use super::workload::Workload;
 use crate::number::Rational;
-use crate::solution::Options;
+use crate::solution::{Field, Metric, Options, Owner, Path, TIMES};
 
 /// A time that is this close above a threshold is taken to equal it, as it does where sizes have atoms.
 const TIE: f64 = 1e-8;
@@ -166,9 +166,9 @@ impl<'a> Tally<'a> {
     }
 
     /// Every measure with its reading, always in the same order.
-    pub fn read(&self) -> Vec<(Measure<'static>, Reading)> {
+    pub fn read(&self) -> Vec<(Path<'static>, Reading)> {
         let mut all = Vec::new();
-        let mut add = |measure, sum, weight| all.push((measure, Reading { sum, weight }));
+        let mut add = |path: Path<'static>, sum, weight| all.push((path, Reading { sum, weight }));
         let family = self.survey.family;
         // Without traffic the time between jobs is made up, so nothing is averaged over time.
         let time = if self.workload.has_traffic() { self.elapsed.time } else { 0.0 };
@@ -183,50 +183,50 @@ impl<'a> Tally<'a> {
         };
         let of_jobs = |served: &Served| {
             let means = [
-                ("mean_response", Unit::Time, served.response, served.jobs, true),
-                ("mean_wait", Unit::Time, served.wait, served.jobs, family != Family::ClusterMeans),
-                ("mean_queue_time", Unit::Time, served.queue_time, served.jobs, family == Family::FiniteSkip),
-                ("mean_wait_to_start", Unit::Time, served.queue_time, served.jobs, family == Family::SizeBased),
-                ("mean_service_rate", Unit::Speed, served.size, served.response, family.is_cluster()),
-                ("arrival_rate", Unit::PerTime, served.jobs, time, true),
+                (Metric::MeanResponse, served.response, served.jobs, true),
+                (Metric::MeanWait, served.wait, served.jobs, family != Family::ClusterMeans),
+                (Metric::MeanQueueTime, served.queue_time, served.jobs, family == Family::FiniteSkip),
+                (Metric::MeanWaitToStart, served.queue_time, served.jobs, family == Family::SizeBased),
+                (Metric::MeanServiceRate, served.size, served.response, family.is_cluster()),
+                (Metric::ArrivalRate, served.jobs, time, true),
             ];
-            means.into_iter().filter(|mean| mean.4)
+            means.into_iter().filter(|mean| mean.3)
         };
-        for (name, unit, sum, weight, _) in of_jobs(&whole) {
-            add(Measure::Metric(name, unit), sum, weight);
+        for (metric, sum, weight, _) in of_jobs(&whole) {
+            add(metric.into(), sum, weight);
         }
-        add(Measure::Metric("mean_number", Unit::Count), self.elapsed.number, time);
-        add(Measure::Metric("prob_empty", Unit::Share), self.elapsed.empty, time);
+        add(Metric::MeanNumber.into(), self.elapsed.number, time);
+        add(Metric::ProbEmpty.into(), self.elapsed.empty, time);
         if family == Family::FiniteSkip {
-            add(Measure::Metric("prob_queue", Unit::Share), self.elapsed.marked, time);
+            add(Metric::ProbQueue.into(), self.elapsed.marked, time);
         }
-        add(Measure::Metric("utilization", Unit::Share), self.elapsed.work, time * self.workload.capacity);
+        add(Metric::Utilization.into(), self.elapsed.work, time * self.workload.capacity);
 
         for (index, class) in self.classes.iter().enumerate().take(MOST_LISTED).filter(|_| self.survey.has_classes) {
-            let of_class = |name, unit| Measure::OfClass(index, name, unit);
-            for (name, unit, sum, weight, _) in of_jobs(class) {
-                add(of_class(name, unit), sum, weight);
+            let of_class = |metric: Metric| Owner::Class(index).path(metric);
+            for (metric, sum, weight, _) in of_jobs(class) {
+                add(of_class(metric), sum, weight);
             }
-            add(of_class("mean_number", Unit::Count), class.response, time);
+            add(of_class(Metric::MeanNumber), class.response, time);
             if family != Family::CycleStealing {
-                add(of_class("utilization", Unit::Share), class.size, time * self.workload.capacity);
+                add(of_class(Metric::Utilization), class.size, time * self.workload.capacity);
             } else if index == 0 {
-                add(of_class("response_second_moment", Unit::SquaredTime), class.squared_response, class.jobs);
-                add(of_class("prob_empty", Unit::Share), self.elapsed.marked, time);
+                add(of_class(Metric::ResponseSecondMoment), class.squared_response, class.jobs);
+                add(of_class(Metric::ProbEmpty), self.elapsed.marked, time);
             }
         }
         for (index, (probed, probe)) in self.probes.iter().zip(&self.survey.probes).enumerate() {
-            add(Measure::OfSize(index, "mean_response", Unit::Time), probed.response, probed.jobs);
-            add(Measure::OfSize(index, "mean_wait", Unit::Time), probed.wait, probed.jobs);
-            add(Measure::OfSize(index, "mean_slowdown", Unit::Count), probed.response / probe.size, probed.jobs);
+            add(Owner::Size(index).path(Metric::MeanResponse), probed.response, probed.jobs);
+            add(Owner::Size(index).path(Metric::MeanWait), probed.wait, probed.jobs);
+            add(Owner::Size(index).path(Metric::MeanSlowdown), probed.response / probe.size, probed.jobs);
         }
         for (index, above) in self.above.iter().enumerate() {
             for (name, count) in TIMES.into_iter().zip(above) {
-                add(Measure::Tail(index, name), *count, self.departures);
+                add(Field::Tail(index, name).into(), *count, self.departures);
             }
         }
         for (level, spent) in self.levels.iter().enumerate() {
-            add(Measure::Distribution(level), *spent, time);
+            add(Field::Distribution(level).into(), *spent, time);
         }
         all
     }

@@ -1,12 +1,11 @@
 //! Whether a solution and a simulation agree, and whether the run was long enough to tell.
 
-use super::batch::Unit;
 use super::experiment::round_up;
 use super::replicate::{Halt, JOBS_PER_WARM_UP_JOB};
 use super::simulation::Simulation;
 use crate::budget::describe_count;
 use crate::number::{Kind, Number};
-use crate::solution::Solution;
+use crate::solution::{Field, Metric, Path, Solution, Unit};
 
 /// A run can agree only if the 95% interval of its main number reaches no further than this share of it.
 const WIDEST_INTERVAL: f64 = 0.15;
@@ -67,7 +66,7 @@ impl Doubt {
     fn needing(jobs: f64, reason: &str) -> Self {
         let jobs = round_up(jobs.min(1e300));
         let count = describe_count(jobs);
-        let reason = format!("The run is too short to tell: {reason}. It would need about {count} jobs (--jobs).");
+        let reason = format!("The run is too short to tell: {reason}. It would need about {count} jobs (Run::jobs).");
         Self { reason, jobs_needed: Some(jobs) }
     }
 
@@ -81,7 +80,7 @@ impl Doubt {
 
 /// One minus the load, as a share of the load at which the solver holds the policy to be unstable.
 fn spare(solution: &Solution) -> f64 {
-    let loads = solution.get("metrics.load").zip(solution.get("metrics.max_load"));
+    let loads = solution.at(Metric::Load).zip(solution.at(Metric::MaxLoad));
     loads.map_or(1.0, |(load, most)| (Number::one() - load / most).value())
 }
 
@@ -89,7 +88,7 @@ fn spare(solution: &Solution) -> f64 {
 fn unseen(simulation: &Simulation, solution: &Solution) -> f64 {
     let states = simulation.measured().next().map_or(0, |replication| replication.visited.len());
     let missed = (0..states).filter(|&state| simulation.measured().any(|replication| !replication.visited[state]));
-    missed.filter_map(|state| solution.get(&format!("distribution.{state}"))).map(Number::value).sum()
+    missed.filter_map(|state| solution.at(Field::Distribution(state))).map(Number::value).sum()
 }
 
 /// What makes every interval of the run unsound.
@@ -128,10 +127,10 @@ fn flaw(simulation: &Simulation, solution: &Solution) -> Option<Doubt> {
 
 /// The relative half-width of the mean response or level, or else of a chain's largest probability.
 fn precision(simulation: &Simulation) -> f64 {
-    let estimates = &simulation.estimates.by_path;
-    let mean = estimates.get("metrics.mean_response").or_else(|| estimates.get("metrics.mean_level"));
-    let main = mean.or_else(|| estimates.values().max_by(|a, b| a.0.value.total_cmp(&b.0.value)));
-    main.map_or(1.0, |(main, _)| if main.half_width > 0.0 { main.half_width / main.value } else { 0.0 })
+    let estimates = &simulation.estimates;
+    let largest = || estimates.by_path.values().map(|(mean, _)| mean).max_by(|a, b| a.value.total_cmp(&b.value));
+    let main = estimates.of(Metric::MeanResponse).or_else(|| estimates.of(Metric::MeanLevel)).or_else(largest);
+    main.map_or(1.0, |main| if main.half_width > 0.0 { main.half_width / main.value } else { 0.0 })
 }
 
 pub(super) fn doubt(simulation: &Simulation, solution: &Solution) -> Option<Doubt> {
@@ -142,25 +141,19 @@ pub(super) fn doubt(simulation: &Simulation, solution: &Solution) -> Option<Doub
     })
 }
 
-/// The path of the estimate that a solved number speaks of, and whether that may lie below it and above it.
-fn claim(path: &str) -> (String, bool, bool) {
-    let bound = path.split_once("bounds.").filter(|_| !path.starts_with("labels."));
-    match bound.zip(path.rsplit_once('.')) {
-        Some(((owner, _), (_, end @ ("lower" | "upper")))) => {
-            (format!("{owner}metrics.mean_response"), end == "upper", end == "lower")
-        }
-        _ => (path.to_string(), false, false),
-    }
-}
-
 /// For each number that `selects` accepts and the run can judge: nothing if they agree, and else a note.
 fn compare(solution: &Solution, simulation: &Simulation, selects: &dyn Fn(&Number) -> bool) -> Vec<Option<String>> {
     let (outlook, jobs, unseen) = (&simulation.outlook, simulation.jobs() as f64, unseen(simulation, solution));
     // What no batch shows: the rest of the start's bias, and events too rare to have happened.
     let bias = (20.0 + 2.0 * outlook.memory(spare(solution))) / jobs + 1e-9;
     let least_reach = simulation.estimates.critical.strict * (outlook.size_scv / jobs).sqrt();
-    let compare_one = |(path, solved): (&str, &Number)| {
-        let (subject, may_be_below, may_be_above) = claim(path);
+    let compare_one = |(path, solved): (Path, &Number)| {
+        let subject = match path.field {
+            Field::Approximation(_) => return None,
+            _ => String::from(path.subject()),
+        };
+        let (may_be_below, may_be_above) =
+            (matches!(path.field, Field::Upper(_)), matches!(path.field, Field::Lower(_)));
         let &(mean, unit) = simulation.estimates.by_path.get(&subject)?;
         let lacks_variance = unit == Unit::SquaredTime && outlook.tail_index <= 6.0;
         if !mean.is_supported || lacks_variance || solved.is_infinite() {
@@ -176,12 +169,12 @@ fn compare(solution: &Solution, simulation: &Simulation, selects: &dyn Fn(&Numbe
             format!("{path} is {solved:.6}, but the simulation gives {value} ± {error}.")
         }))
     };
-    solution.numbers().filter(|(_, number)| selects(number)).filter_map(compare_one).collect()
+    solution.entries().filter(|(_, number)| selects(number)).filter_map(compare_one).collect()
 }
 
 /// By Markov's inequality, a queue that starts empty is above 100 times its mean once in 100 runs at most.
 fn runaway(solution: &Solution, simulation: &Simulation) -> Option<String> {
-    let mean = solution.get("metrics.mean_number").or_else(|| solution.get("metrics.mean_level"))?;
+    let mean = solution.at(Metric::MeanNumber).or_else(|| solution.at(Metric::MeanLevel))?;
     let least = simulation.measured().filter_map(|one| one.batches.last()).map(|batch| batch.present).min()?;
     let is_far_above = simulation.measured().count() >= 4 && least as f64 > 100.0 * (mean.value() + 1.0);
     (is_far_above && simulation.growth().is_some())
@@ -209,14 +202,14 @@ pub(super) fn judge(solution: &Solution, written: &Simulation, fitted: Option<&S
     }
     let compared = outcomes.len();
     let conflicts: Vec<String> = outcomes.into_iter().flatten().chain(runaway(solution, main)).collect();
-    let is_claim = |path: &str| {
-        let subject = claim(path).0;
-        subject.ends_with("mean_response") || subject.ends_with("mean_level") || subject.starts_with("distribution.")
+    let is_claim = |field: Field| {
+        use Field::{Distribution, Lower, Upper};
+        matches!(field, Field::Metric(Metric::MeanResponse | Metric::MeanLevel) | Lower(_) | Upper(_) | Distribution(_))
     };
     let doubt = doubt(main, solution).filter(|_| conflicts.is_empty());
     let verdict = match &doubt {
         _ if !conflicts.is_empty() => Verdict::Disagrees,
-        _ if !solution.numbers().any(|(path, _)| is_claim(path)) => Verdict::Unchecked,
+        _ if !solution.entries().any(|(path, _)| is_claim(path.field)) => Verdict::Unchecked,
         None if compared > 0 => Verdict::Agrees,
         _ => Verdict::Inconclusive,
     };

@@ -1,6 +1,6 @@
 //! Walks on the user's own Markov chains. A job here is one transition.
 
-use super::batch::{Batch, MOST_LISTED, Measure, Reading, Unit};
+use super::batch::{Batch, MOST_LISTED, Reading};
 use super::experiment::{Experiment, Outlook, Subject};
 use super::random::{Phase, Rng};
 use super::replicate::{EVENTS_PER_LOOK, Halt, Process, Watch};
@@ -8,7 +8,7 @@ use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::markov::closed_classes;
 use crate::number::{Rational, Scalar};
-use crate::solution::Options;
+use crate::solution::{Field, Metric, Options};
 use crate::spec::system::{Ctmc, Qbd, Transitions};
 
 /// Takes `steps` steps, with a look at the outside world now and then.
@@ -21,10 +21,10 @@ fn walk(steps: u64, watch: &Watch, mut step: impl FnMut()) -> Result<(), Halt> {
     Ok(())
 }
 
-fn experiment<'a>(subject: impl Subject + 'a, measures: Vec<Measure>, settling: f64) -> Experiment<'a> {
+fn experiment<'a>(subject: impl Subject + 'a, measures: Vec<Field>, settling: f64) -> Experiment<'a> {
     Experiment {
         subject: Box::new(subject),
-        measures: measures.into_iter().map(Measure::published).collect(),
+        measures: measures.into_iter().map(String::from).collect(),
         class_names: Vec::new(),
         outlook: Outlook::of_chain(settling),
         notes: Vec::new(),
@@ -64,8 +64,8 @@ pub(super) fn finite<'a>(chain: &'a Ctmc, budget: &Budget) -> Result<Experiment<
     };
     let states = moves.iter().zip(&class_of).map(state).collect::<Result<_>>()?;
     let first_of_class = classes.iter().map(|class| class[0]).collect();
-    let labels = chain.labels.iter().map(|(name, _)| Measure::Label(name));
-    let measures = labels.chain((0..chain.states.min(MOST_LISTED)).map(Measure::Distribution)).collect();
+    let labels = chain.labels.iter().map(|(name, _)| Field::Label(name));
+    let measures = labels.chain((0..chain.states.min(MOST_LISTED)).map(Field::Distribution)).collect();
     let mut experiment = experiment(Finite { chain, states, class_of, first_of_class, start }, measures, 0.0);
     if chain.states > MOST_LISTED {
         experiment.notes.push(format!("Only the labels and the first {MOST_LISTED} states get estimates."));
@@ -141,8 +141,8 @@ pub(super) fn levels<'a>(chain: &Qbd, options: &Options) -> Result<Experiment<'a
         level(chain.phases, [&chain.down, &chain.local, &chain.up])?,
     ];
     let listed = options.distribution.map_or(0, |last| MOST_LISTED.min(last + 1));
-    let metrics = [Measure::Metric("mean_level", Unit::Count), Measure::Metric("prob_empty", Unit::Share)];
-    let measures = metrics.into_iter().chain((0..listed).map(Measure::Distribution)).collect();
+    let metrics = [Metric::MeanLevel, Metric::ProbEmpty].map(Field::Metric);
+    let measures = metrics.into_iter().chain((0..listed).map(Field::Distribution)).collect();
     // The rarest move may be the one that matters.
     Ok(experiment(Levels { phases, listed }, measures, 2.0 * (fastest / slowest).to_f64()))
 }

@@ -1,9 +1,17 @@
 //! What a solve is asked for, and what it gives back.
 
 mod memo;
+mod metric;
+mod note;
 mod options;
+mod path;
+mod request;
 mod result;
 
+pub(crate) use metric::{Metric, Source, Unit};
+pub(crate) use note::{Notes, Topic};
 pub use options::Options;
+pub(crate) use path::{Field, Owner, Path, Side, TIMES};
+pub(crate) use request::Request;
 pub(crate) use result::Item;
 pub use result::Solution;

@@ -1,9 +1,11 @@
 //! What to compute beyond the usual metrics, and within which limits.
 
+use std::borrow::Cow;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use super::memo::Memo;
-use crate::budget::Budget;
+use crate::budget::{Budget, Cancel};
 use crate::number::Rational;
 
 /// Options of a solve.
@@ -158,6 +160,41 @@ impl Options {
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.budget.memory_bytes = bytes;
         self
+    }
+
+    /// Sets the most time that one call may take, be it a solve or a whole study. A truncated solve then gives the
+    /// digits that it has, and anything else fails.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().max_time(std::time::Duration::ZERO);
+    /// let error = exactq::Model::read("data/mgk.toml")?.solve_with(&options).unwrap_err();
+    /// assert_eq!(error.kind(), exactq::ErrorKind::Limit);
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn max_time(mut self, time: Duration) -> Self {
+        self.budget.max_time = Some(time);
+        self
+    }
+
+    /// Lets `handle` stop the work. [`Cancel`] has an example.
+    pub fn cancel_with(mut self, handle: &Cancel) -> Self {
+        self.budget.cancel = handle.clone();
+        self
+    }
+
+    /// Calls `tell` with a sentence before each piece of work that is expected to take over ten seconds.
+    pub fn notice(mut self, tell: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.budget.notice = Some(Arc::new(tell));
+        self
+    }
+
+    /// These options with their clock running. Each public call begins with this, and the outermost one starts it.
+    pub(crate) fn started(&self) -> Cow<'_, Self> {
+        let mut options = Cow::Borrowed(self);
+        if self.budget.max_time.is_some() && self.budget.start.is_none() {
+            options.to_mut().budget.start = Some(Instant::now());
+        }
+        options
     }
 
     /// Calls `report` with a line of text now and then during a long solve.

@@ -5,6 +5,11 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::metric::Metric;
+use super::note::{Notes, Topic};
+use super::options::Options;
+use super::path::{Field, Owner, Path};
+use super::request::Request;
 use crate::number::{Kind, Number, Rational};
 
 /// One leaf of the result.
@@ -33,7 +38,7 @@ pub(crate) enum Item {
 pub struct Solution {
     /// In the order of first insertion. Whatever follows `labels.` is one name, dots included.
     pub(crate) items: IndexMap<String, Item, FxBuildHasher>,
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Notes,
     /// The model as understood.
     pub(crate) model: Arc<serde_json::Value>,
     /// The digits that were demanded, which reports then print.
@@ -66,7 +71,7 @@ impl Solution {
     /// # Ok::<(), exactq::Error>(())
     /// ```
     pub fn mean_response(&self) -> Option<&Number> {
-        self.get("metrics.mean_response")
+        self.at(Metric::MeanResponse)
     }
 
     /// Every computed number with its path.
@@ -91,7 +96,7 @@ impl Solution {
     /// # Ok::<(), exactq::Error>(())
     /// ```
     pub fn method(&self) -> &str {
-        self.text("method.name").unwrap_or_default()
+        self.text(Field::Method("name")).unwrap_or_default()
     }
 
     /// What a reader should know about this answer: fits, rescaled inputs, bounds that do not apply.
@@ -107,12 +112,28 @@ impl Solution {
 
     pub(crate) fn by_method(name: &str) -> Self {
         let mut solution = Self::default();
-        solution.set_text("method.name", name);
+        solution.set_method(name);
         solution
     }
 
-    pub(crate) fn text(&self, path: &str) -> Option<&str> {
-        match self.items.get(path)? {
+    pub(crate) fn at<'a>(&self, path: impl Into<Path<'a>>) -> Option<&Number> {
+        self.get(&String::from(path.into()))
+    }
+
+    /// As [`Solution::numbers`], with each path taken apart.
+    pub(crate) fn entries(&self) -> impl Iterator<Item = (Path<'_>, &Number)> {
+        self.numbers().map(|(path, number)| (Path::parse(path), number))
+    }
+
+    pub(crate) fn given(&self, path: impl Into<String>) -> Option<&Rational> {
+        match self.items.get(&path.into())? {
+            Item::Given(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn text(&self, path: impl Into<String>) -> Option<&str> {
+        match self.items.get(&path.into())? {
             Item::Text(text) => Some(text),
             _ => None,
         }
@@ -122,27 +143,29 @@ impl Solution {
         self.items.insert(path.into(), Item::Number(number));
     }
 
-    pub(crate) fn set_metric(&mut self, name: &str, number: Number) {
-        self.set(["metrics.", name].concat(), number);
-    }
-
-    pub(crate) fn set_class_metric(&mut self, class: usize, name: &str, number: Number) {
-        self.set(format!("classes.{class}.metrics.{name}"), number);
+    pub(crate) fn set_method(&mut self, name: &str) {
+        self.set_text(Field::Method("name"), name);
     }
 
     /// Gives the class its name, or `class N` if it has none.
     pub(crate) fn set_class_name(&mut self, class: usize, name: Option<&str>) {
         let name = name.map_or_else(|| format!("class {class}"), str::to_string);
-        self.set_text(format!("classes.{class}.name"), name);
+        self.set_text(Owner::Class(class).path(Field::NAME), name);
     }
 
-    /// Sets an estimate of a mean response and, if the true one is known, `PATH.relative_error` with its sign.
-    pub(crate) fn set_approximation(&mut self, path: &str, estimate: Number, truth: Option<&Number>) {
+    /// Sets an estimate of a mean response and, if the true one has been set, its relative error with its sign.
+    pub(crate) fn set_approximation(&mut self, owner: Owner, name: &str, estimate: Number) {
+        let truth = self.at(owner.path(Metric::MeanResponse));
         let relative_error = truth.map(|truth| (&estimate - truth) / truth).filter(Number::is_defined);
-        self.set(path, estimate);
+        self.set(owner.path(Field::Approximation(name)), estimate);
         if let Some(relative_error) = relative_error {
-            self.set([path, ".relative_error"].concat(), relative_error);
+            self.set(owner.path(Field::RelativeError(name)), relative_error);
         }
+    }
+
+    /// Repeats the numbers that the entries of a request were asked at.
+    pub(crate) fn set_givens(&mut self, request: Request, options: &Options) {
+        request.givens(options).for_each(|(path, value)| self.set_given(path, value.clone()));
     }
 
     pub(crate) fn set_given(&mut self, path: impl Into<String>, value: Rational) {
@@ -158,16 +181,13 @@ impl Solution {
     }
 
     pub(crate) fn note(&mut self, note: impl Into<String>) {
-        let note = note.into();
-        if !self.notes.contains(&note) {
-            self.notes.push(note);
-        }
+        self.notes.add(Topic::General, note);
     }
 
-    /// Marks the numbers whose paths `selects` accepts.
-    pub(crate) fn mark(&mut self, kind: Kind, selects: impl Fn(&str) -> bool) {
-        for (path, item) in &mut self.items {
-            if let (Item::Number(number), true) = (item, selects(path)) {
+    /// Marks every number.
+    pub(crate) fn mark(&mut self, kind: Kind) {
+        for item in self.items.values_mut() {
+            if let Item::Number(number) = item {
                 *number = number.clone().marked(kind);
             }
         }

@@ -11,4 +11,4 @@ mod workers;
 
 use notes::Notes;
 pub(crate) use paths::checked_path;
-use paths::{METRICS, full_path, path_cure};
+use paths::path_cure;

@@ -1,43 +1,18 @@
 //! Paths of the result, as users name them for a column or a plot.
 
 use crate::error::{Error, Result};
-use crate::solution::Solution;
+use crate::solution::{Metric, Path, Solution};
 use crate::spec::{cure_for_unknown, nearest};
 
-/// The names under `metrics` that the families share, other than the traffic.
-pub(super) const METRICS: [&str; 12] = [
-    "mean_response",
-    "mean_wait",
-    "mean_wait_to_start",
-    "mean_number",
-    "mean_queue_time",
-    "mean_service_rate",
-    "mean_level",
-    "prob_empty",
-    "prob_queue",
-    "utilization",
-    "max_load",
-    "heavy_traffic_limit",
-];
-
-/// Adds the step `metrics` where it is left out: `mean_wait`, or `classes.1.mean_wait`.
-pub(super) fn full_path(name: &str) -> String {
-    match name.split('.').collect::<Vec<_>>()[..] {
-        [metric] => format!("metrics.{metric}"),
-        ["simulation", ref rest @ ..] => format!("simulation.{}", full_path(&rest.join("."))),
-        [list @ ("classes" | "sizes"), index, metric] => format!("{list}.{index}.metrics.{metric}"),
-        _ => name.into(),
-    }
-}
-
-/// The full path, unless it is a single word that names no metric.
+/// The full path of a name such as `mean_wait` or `classes.1.mean_wait`, unless it is a word that names no metric.
 pub(crate) fn checked_path(name: &str) -> Result<String> {
-    let (name, known) = (name.trim(), [&METRICS[..], &["load", "arrival_rate"]].concat());
-    if !name.contains('.') && !known.contains(&name) {
+    let name = name.trim();
+    if !name.contains('.') && Metric::named(name).is_none() {
+        let known: Vec<&str> = Metric::ALL.iter().map(|metric| metric.row().name).collect();
         return Err(Error::bad_input(format!("there is no metric `{name}`"))
             .with_cure(cure_for_unknown(name, &known, "metrics")));
     }
-    Ok(full_path(name))
+    Ok(Path::parse_short(name).into())
 }
 
 /// What to try in place of a path that the solution lacks.

@@ -118,7 +118,7 @@ pub(crate) fn sweep_levels<S: Real>(
             let phases = describe_count(chain.phases(state.top()) as f64);
             return Err(Error::limit(format!("the sweeps over levels of {phases} phases converge too slowly"))
                 .with_cure(
-                    "use fewer phases or servers, raise --max-memory for a dense solve, or try `exactq verify`",
+                    "use fewer phases or servers, raise Options::max_memory for a dense solve, or try `exactq verify`",
                 ));
         }
         if visits > next_report && !plan.is_twin {

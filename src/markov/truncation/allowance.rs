@@ -67,6 +67,7 @@ impl<'a> Allowance<'a> {
 
     /// Refuses work that would not fit, and books nothing.
     pub(super) fn require(&self, seconds: f64, bytes: f64, what: impl Fn() -> String) -> Result<()> {
+        self.budget.check()?;
         self.budget.require(bytes, &what)?;
         if seconds > self.left() {
             let cause = format!("{} would pass the limit of about {:.0} s of work", what(), self.seconds);

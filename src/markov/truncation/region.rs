@@ -119,7 +119,7 @@ impl<'a, C: Unbounded> Region<'a, C> {
             let reach = if self.significant_flow > 0.0 { threshold(self) } else { self.greatest_loss() * 1e-4 };
             if !(LEAST_THRESHOLD..f64::INFINITY).contains(&reach) {
                 return Err(Error::accuracy("the probabilities at the cut are too small to guide it")
-                    .with_cure("ask for fewer --digits, or choose rates that are less far apart"));
+                    .with_cure("ask for fewer Options::digits, or choose rates that are less far apart"));
             }
             let inside = self.grown(reach.min(self.greatest_loss()) / OVERSHOOT, allowance)?;
             let outputs = self.solve(inside, allowance)?;

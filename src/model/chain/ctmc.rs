@@ -7,7 +7,7 @@ use crate::markov::{Generator, Stationary};
 use crate::model::Context;
 use crate::model::export::{CutChain, StateRow};
 use crate::number::{Number, Rational, Scalar};
-use crate::solution::Solution;
+use crate::solution::{Field, Solution};
 use crate::spec::system::Ctmc;
 
 /// A state's probability with its path, twice while the table of results grows.
@@ -48,15 +48,15 @@ pub(in crate::model) fn solve(chain: &Ctmc, context: &Context) -> Result<Solutio
             }
         }
         let mut solution = Solution::by_method(method);
-        solution.set_count("method.states", chain.states);
-        solution.set_count("method.transitions", generator.transition_count());
+        solution.set_count(Field::Method("states"), chain.states);
+        solution.set_count(Field::Method("transitions"), generator.transition_count());
         solution.notes.extend(note.clone());
         for (name, states) in &chain.labels {
-            solution.set(format!("labels.{name}"), states.iter().map(|&state| &probabilities[state]).sum());
+            solution.set(Field::Label(name), states.iter().map(|&state| &probabilities[state]).sum());
         }
         solution.items.reserve(chain.states);
         for (state, probability) in probabilities.into_iter().enumerate() {
-            solution.set(format!("distribution.{state}"), probability);
+            solution.set(Field::Distribution(state), probability);
         }
         Ok(solution)
     })

@@ -9,10 +9,10 @@ pub use plain::{solve_ctmc, solve_qbd};
 use super::Context;
 use crate::error::{ErrorKind, Result};
 use crate::markov::{Aim, Generator, Stationary};
-use crate::solution::Solution;
+use crate::solution::{Solution, Topic};
 
 const FRACTIONS_TOO_LONG: &str =
-    "The answer is rational, but its fractions are too long to compute. --digits gives more digits.";
+    "The answer is rational, but its fractions are too long to compute. Options::digits gives more digits.";
 
 /// Runs `solve` with a function that gives stationary vectors: in fractions if those are asked for and can be had.
 fn with_stationary(
@@ -28,7 +28,7 @@ fn with_stationary(
     match solve(&|generator| generator.stationary_fractions(context.budget)) {
         Err(error) if error.kind() == ErrorKind::Limit => {
             let mut solution = in_floats()?;
-            solution.note(FRACTIONS_TOO_LONG);
+            solution.notes.add(Topic::NoFraction, FRACTIONS_TOO_LONG);
             Ok(solution)
         }
         result => result,

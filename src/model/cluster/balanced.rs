@@ -11,7 +11,7 @@ use super::weight::{Recursion, in_floats, in_fractions};
 use crate::error::Result;
 use crate::model::Context;
 use crate::number::{Number, Rational, Scalar};
-use crate::solution::Solution;
+use crate::solution::{Field, Solution, Topic};
 use crate::spec::system::{Cluster, ClusterPolicy, Placement};
 
 /// Up to this many servers, one random choice is written out as a class for each server.
@@ -20,13 +20,14 @@ const MAX_WRITTEN_OUT: usize = 20_000;
 /// Solves a stable cluster, with the distribution and the states that the options ask for.
 pub(super) fn solve(cluster: &Cluster, demand: &Demand, context: &Context) -> Result<Solution> {
     let works = demand.works();
-    let balance = |jobs: &Vec<usize>| Balance::new(cluster, &works, jobs, context).map_err(|error| error.at("--state"));
+    let balance =
+        |jobs: &Vec<usize>| Balance::new(cluster, &works, jobs, context).map_err(|error| error.at("Options::state"));
     let balances = context.options.states.iter().map(balance).collect::<Result<Vec<_>>>()?;
     let product_form =
         ProductForm::new(cluster, demand, context.options.distribution.map_or(0, |last| last + 1), context)?;
     let (method, structure) = product_form.plan.method();
     let mut solution = Solution::by_method(method);
-    solution.set_text("method.structure", structure);
+    solution.set_text(Field::Method("structure"), structure);
     let outputs = evaluate(&product_form.plan, demand.works_are_exact(), context, &mut solution)?;
     let mut outcome = product_form.outcome(outputs, demand);
     // Balanced fairness serves every job at all times. The ordered queue shares its counts of jobs, but not that.
@@ -39,14 +40,14 @@ pub(super) fn solve(cluster: &Cluster, demand: &Demand, context: &Context) -> Re
     for (index, (jobs, balance)) in context.options.states.iter().zip(&balances).enumerate() {
         let outputs = evaluate(balance, true, context, &mut solution)?;
         for (class, &count) in jobs.iter().enumerate() {
-            solution.set_count(format!("states.{index}.jobs.{class}"), count);
+            solution.set_count(Field::State(index, &format!("jobs.{class}")), count);
         }
-        solution.set(format!("states.{index}.balance"), outputs[0].clone());
-        solution.set(format!("states.{index}.probability"), &outputs[1] * &outcome.prob_empty);
+        solution.set(Field::State(index, "balance"), outputs[0].clone());
+        solution.set(Field::State(index, "probability"), &outputs[1] * &outcome.prob_empty);
         let mut rates = outputs[2..].iter();
         for (class, &count) in jobs.iter().enumerate() {
             let rate = if count > 0 { rates.next().cloned() } else { None };
-            solution.set(format!("states.{index}.rates.{class}"), rate.unwrap_or_else(Number::zero));
+            solution.set(Field::State(index, &format!("rates.{class}")), rate.unwrap_or_else(Number::zero));
         }
     }
     Ok(solution)
@@ -68,11 +69,13 @@ fn evaluate(
         if let Some(fractions) = in_fractions(recursion, context) {
             return Ok(fractions.into_iter().map(Number::exact).collect());
         }
-        solution.note(
-            "The answer is rational, but its fractions are too long to compute. --digits gives up to 1000 digits.",
+        solution.notes.add(Topic::NoFraction,
+            "The answer is rational, but its fractions are too long to compute. Options::digits gives up to 1000 digits.",
         );
     } else if context.options.exact {
-        solution.note("A mean size is irrational, so the numbers that depend on it have no fraction.");
+        solution
+            .notes
+            .add(Topic::NoFraction, "A mean size is irrational, so the numbers that depend on it have no fraction.");
     }
     in_floats(recursion, context)
 }
@@ -98,7 +101,7 @@ impl ProductForm {
         let Assignment { layout, slots, .. } = Assignment::new(&cluster.speeds, &streams, context.budget)?;
         let plan = Plan::new(&layout, terms, context.budget)?;
         let cure = if terms > 0 {
-            "ask for a shorter --distribution, or make the cluster smaller"
+            "ask for a shorter Options::distribution, or make the cluster smaller"
         } else {
             "use fewer servers, or simulate the model with `exactq verify`"
         };

@@ -17,7 +17,7 @@ use demand::Demand;
 use super::Context;
 use crate::error::{Error, Result};
 use crate::number::{Accuracy, Scalar};
-use crate::solution::Solution;
+use crate::solution::{Metric, Owner, Solution};
 use crate::spec::system::{Cluster, ClusterPolicy};
 
 pub(super) fn solve(cluster: &Cluster, context: &Context) -> Result<Solution> {
@@ -31,7 +31,7 @@ pub(super) fn solve(cluster: &Cluster, context: &Context) -> Result<Solution> {
         }
         None => without_product_form(cluster, &demand, context)?,
     };
-    solution.set_metric("max_load", max_load);
+    solution.set(Metric::MaxLoad, max_load);
     Ok(solution)
 }
 
@@ -65,10 +65,9 @@ fn without_product_form(cluster: &Cluster, demand: &Demand, context: &Context) -
             .times
             .iter()
             .enumerate()
-            .filter_map(|(class, times)| Some((format!("classes.{class}."), times.as_ref()?.response.clone())));
-        for (prefix, estimate) in std::iter::once((String::new(), balanced.mean_response(demand))).chain(by_class) {
-            let truth = solution.get(&format!("{prefix}metrics.mean_response")).cloned();
-            solution.set_approximation(&format!("{prefix}approximations.balanced_fairness"), estimate, truth.as_ref());
+            .filter_map(|(class, times)| Some((Owner::Class(class), times.as_ref()?.response.clone())));
+        for (owner, estimate) in std::iter::once((Owner::All, balanced.mean_response(demand))).chain(by_class) {
+            solution.set_approximation(owner, "balanced_fairness", estimate);
         }
     }
     let is_interrupted =
@@ -88,7 +87,7 @@ fn with_approximation(refusal: &Error, cluster: &Cluster, demand: &Demand, conte
     let mut cause = format!("{policy} has no product form with these sizes, and {}", refusal.cause());
     let mut cure = String::from("simulate the model with `exactq verify`");
     if context.accuracy.demanded.is_some() {
-        cure += ", ask for fewer --digits";
+        cure += ", ask for fewer Options::digits";
     }
     if let Ok(balanced) = balanced::means(cluster, demand, &plain) {
         cause += &format!(

@@ -2,7 +2,7 @@
 
 use super::demand::Demand;
 use crate::number::{Number, Scalar};
-use crate::solution::Solution;
+use crate::solution::{Field, Metric, Owner, Solution};
 use crate::spec::system::Cluster;
 
 pub(super) struct Outcome {
@@ -32,31 +32,31 @@ impl Outcome {
     pub fn report(&self, solution: &mut Solution, cluster: &Cluster, demand: &Demand) {
         let flow = &demand.flow;
         let response = self.mean_response(demand);
-        solution.set_metric("mean_response", response.clone());
+        solution.set(Metric::MeanResponse, response.clone());
         if let Some(wait) = self.visited(demand).map(|(times, visits)| Some(times.wait.as_ref()? * visits)).sum() {
-            solution.set_metric("mean_wait", wait);
+            solution.set(Metric::MeanWait, wait);
         }
-        solution.set_metric("mean_number", &flow.arrival_rate * &response);
-        solution.set_metric("mean_service_rate", &demand.mean_work / &response);
-        solution.set_metric("prob_empty", self.prob_empty.clone());
-        solution.set_metric("load", flow.load.clone());
-        solution.set_metric("arrival_rate", flow.arrival_rate.clone());
-        solution.set_metric("utilization", flow.load.clone());
+        solution.set(Metric::MeanNumber, &flow.arrival_rate * &response);
+        solution.set(Metric::MeanServiceRate, &demand.mean_work / &response);
+        solution.set(Metric::ProbEmpty, self.prob_empty.clone());
+        solution.set(Metric::Load, flow.load.clone());
+        solution.set(Metric::ArrivalRate, flow.arrival_rate.clone());
+        solution.set(Metric::Utilization, flow.load.clone());
         for (index, (class, times)) in cluster.classes.iter().zip(&self.times).enumerate() {
             let arrival_rate = &flow.arrival_rate * Number::from(&demand.visits[index]);
             solution.set_class_name(index, class.name.as_deref());
             if let Some(Times { response, wait }) = times {
-                solution.set_class_metric(index, "mean_response", response.clone());
-                wait.iter().for_each(|wait| solution.set_class_metric(index, "mean_wait", wait.clone()));
-                solution.set_class_metric(index, "mean_number", &arrival_rate * response);
-                solution.set_class_metric(index, "mean_service_rate", &demand.mean_sizes[index] / response);
+                solution.set(Owner::Class(index).path(Metric::MeanResponse), response.clone());
+                wait.iter().for_each(|wait| solution.set(Owner::Class(index).path(Metric::MeanWait), wait.clone()));
+                solution.set(Owner::Class(index).path(Metric::MeanNumber), &arrival_rate * response);
+                solution.set(Owner::Class(index).path(Metric::MeanServiceRate), &demand.mean_sizes[index] / response);
             } else {
                 solution.note("A class that no job visits has no times under this policy.");
             }
-            solution.set_class_metric(index, "arrival_rate", arrival_rate);
+            solution.set(Owner::Class(index).path(Metric::ArrivalRate), arrival_rate);
         }
         for (jobs, probability) in self.distribution.iter().enumerate() {
-            solution.set(format!("distribution.{jobs}"), probability.clone());
+            solution.set(Field::Distribution(jobs), probability.clone());
         }
         if cluster.routing.is_some() {
             solution.note(

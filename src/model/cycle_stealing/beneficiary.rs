@@ -12,7 +12,7 @@ use crate::markov::truncation::{Allowance, Cuts, settle};
 use crate::markov::{Block, stationary};
 use crate::model::modulated::{Environment, Measure, Modulated, Queue, Rates};
 use crate::number::{Accuracy, Computation, Estimate, Kind, Number, Rational, Real, Scalar};
-use crate::solution::Solution;
+use crate::solution::{Field, Solution};
 
 /// The cut is the number of digits that the busy period's expansion aims for.
 const DEPTHS: Cuts = Cuts { first: 4, step: 2 };
@@ -182,7 +182,7 @@ impl<'a> Solver<'a> {
             self.settle(&streams, solve)?
         } else {
             let kind = self.note_fit(class)?;
-            self.solution.set_text("method.name", "qbd");
+            self.solution.set_method("qbd");
             vec![
                 solve(&Donor { streams: &streams, busy: None, unit: farm.unit }, &mut self.allowance)?
                     .remove(0)
@@ -224,8 +224,8 @@ impl<'a> Solver<'a> {
             solve(&Donor { streams, busy: Some(busy), unit: self.farm.unit }, allowance)
         })?;
         self.expansion = Some(expansion);
-        self.solution.set_text("method.name", "busy-period-qbd");
-        self.solution.set_count("method.busy_period_phases", self.by_depth[&settled.cut].chain.exit.len());
+        self.solution.set_method("busy-period-qbd");
+        self.solution.set_count(Field::Method("busy_period_phases"), self.by_depth[&settled.cut].chain.exit.len());
         settled.note.into_iter().for_each(|note| self.solution.note(note));
         Ok(settled.numbers.into_iter().map(|number| number.marked(self.kind)).collect())
     }

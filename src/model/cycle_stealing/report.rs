@@ -3,7 +3,7 @@
 use super::beneficiary::Wait;
 use super::farm::{Farm, Sharing};
 use crate::number::Number;
-use crate::solution::Solution;
+use crate::solution::{Metric, Owner, Solution};
 
 /// The probability that more servers than this are all idle is too long a fraction to be of use.
 const MAX_SERVERS_FOR_EMPTY: usize = 1000;
@@ -15,21 +15,20 @@ pub(super) fn fill(solution: &mut Solution, farm: &Farm, sharing: &Sharing, wait
     for (class, source) in farm.sources.iter().enumerate() {
         solution.set_class_name(class, Some(&farm.name(class)));
         let (response, utilization) = (mean_waits[class] + &source.mean_size, farm.utilization(class, sharing));
-        let mut set = |name, number| solution.set_class_metric(class, name, number);
-        set("mean_response", response.clone());
+        let mut set = |metric: Metric, number| solution.set(Owner::Class(class).path(metric), number);
+        set(Metric::MeanResponse, response.clone());
         if class == 0 && donor_second_moment.is_defined() {
-            set("response_second_moment", donor_second_moment.clone());
+            set(Metric::ResponseSecondMoment, donor_second_moment.clone());
         }
-        set("mean_wait", mean_waits[class].clone());
-        set("mean_number", &source.count * &source.arrival_rate * &response);
-        set("prob_empty", if class == 0 { sharing.idle.clone() } else { Number::one() - &utilization });
-        set("load", source.load.clone());
-        set("arrival_rate", &source.count * &source.arrival_rate);
-        set("utilization", utilization);
-        farm.max_load_of(class, sharing).into_iter().for_each(|max_load| set("max_load", max_load));
+        set(Metric::MeanWait, mean_waits[class].clone());
+        set(Metric::MeanNumber, &source.count * &source.arrival_rate * &response);
+        set(Metric::ProbEmpty, if class == 0 { sharing.idle.clone() } else { Number::one() - &utilization });
+        set(Metric::Load, source.load.clone());
+        set(Metric::ArrivalRate, &source.count * &source.arrival_rate);
+        set(Metric::Utilization, utilization);
+        farm.max_load_of(class, sharing).into_iter().for_each(|max_load| set(Metric::MaxLoad, max_load));
         if let Some(wait) = class.checked_sub(1).and_then(|index| waits[index].by_three_moments.as_ref()) {
-            let path = format!("classes.{class}.approximations.three_moment");
-            solution.set_approximation(&path, wait + &source.mean_size, Some(&response));
+            solution.set_approximation(Owner::Class(class), "three_moment", wait + &source.mean_size);
         }
     }
 }
@@ -46,17 +45,17 @@ fn fill_whole(solution: &mut Solution, farm: &Farm, sharing: &Sharing, waits: &[
     };
     let response = total(&|class| weight(class) * (waits[class] + &farm.sources[class].mean_size));
     let load = total(&|class| farm.sources[class].load.clone()) / &servers;
-    solution.set_metric("mean_response", response.clone());
-    solution.set_metric("mean_wait", total(&|class| weight(class) * waits[class]));
-    solution.set_metric("mean_number", &arrival_rate * response);
+    solution.set(Metric::MeanResponse, response.clone());
+    solution.set(Metric::MeanWait, total(&|class| weight(class) * waits[class]));
+    solution.set(Metric::MeanNumber, &arrival_rate * response);
     if let Some(empty) = both_idle.or_else(|| all_idle_apart(farm, &servers)) {
-        solution.set_metric("prob_empty", empty);
+        solution.set(Metric::ProbEmpty, empty);
     }
-    solution.set_metric("load", load.clone());
-    solution.set_metric("arrival_rate", arrival_rate);
-    solution.set_metric("utilization", load.clone());
+    solution.set(Metric::Load, load.clone());
+    solution.set(Metric::ArrivalRate, arrival_rate);
+    solution.set(Metric::Utilization, load.clone());
     if let Some(headroom) = farm.headroom(sharing) {
-        solution.set_metric("max_load", load * headroom);
+        solution.set(Metric::MaxLoad, load * headroom);
     }
 }
 

@@ -22,7 +22,7 @@ impl Farm<'_> {
         let margin = Number::one() - &own_load;
         if !margin.is_zero() && margin.log10_relative_error() > -0.5 {
             return Err(Error::accuracy("the beneficiary is too near to instability to tell whether it is stable")
-                .with_cure("lower its load, or ask for more --digits"));
+                .with_cure("lower its load, or ask for more Options::digits"));
         }
         if margin.middle().is_positive() {
             return Ok(());

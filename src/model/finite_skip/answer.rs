@@ -9,7 +9,7 @@ use crate::dist::Origin;
 use crate::error::{ErrorKind, Result};
 use crate::model::{Context, require_stable};
 use crate::number::{Kind, Number, Rational, Scalar};
-use crate::solution::{Item, Solution};
+use crate::solution::{Item, Metric, Owner, Path, Request, Solution};
 
 pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Context) -> Result<Solution> {
     if policy.is_none() && queue.layout.is_single_server() && queue.is_poisson() {
@@ -47,19 +47,15 @@ fn from_chain(chain: &Chain, context: &Context) -> Result<Solution> {
     if queue.layout.has_classes() {
         queue.classes.iter().enumerate().for_each(|(index, class)| solution.set_class_name(index, class.name));
     }
-    for (index, probability) in options.quantiles.iter().enumerate() {
-        solution.set_given(format!("quantiles.{index}.p"), probability.clone());
-    }
-    for (index, time) in options.tails.iter().enumerate() {
-        solution.set_given(format!("tails.{index}.t"), time.clone());
-    }
+    solution.set_givens(Request::Quantile, options);
+    solution.set_givens(Request::Tail, options);
     if queue.flow.load.is_zero() {
         lone_job::solve(&mut solution, chain, context)?;
     } else {
         solver::solve(&mut solution, chain, context)?;
     }
     if kind_of(chain) == Kind::Fitted {
-        solution.mark(Kind::Fitted, |_| true);
+        solution.mark(Kind::Fitted);
     }
     chain.phases.notes.iter().for_each(|note| solution.note(note));
     if solver::asks_for_times(options) && !chain.runs_undisturbed() {
@@ -71,15 +67,15 @@ fn from_chain(chain: &Chain, context: &Context) -> Result<Solution> {
 
 fn add_traffic(solution: &mut Solution, queue: &Queue, max_load: Number, context: &Context) {
     let arrival_rate = &queue.flow.arrival_rate;
-    solution.set_metric("load", queue.flow.load.clone());
-    solution.set_metric("arrival_rate", arrival_rate.clone());
-    solution.set_metric("max_load", max_load);
+    solution.set(Metric::Load, queue.flow.load.clone());
+    solution.set(Metric::ArrivalRate, arrival_rate.clone());
+    solution.set(Metric::MaxLoad, max_load);
     for (index, class) in queue.classes.iter().enumerate().filter(|_| queue.layout.has_classes()) {
         let load = arrival_rate * class.moment_share(1, context.law_bits()) / Number::from(&queue.capacity);
-        solution.set_class_metric(index, "load", load);
-        solution.set_class_metric(index, "arrival_rate", arrival_rate * Number::from(&class.prob));
+        solution.set(Owner::Class(index).path(Metric::Load), load);
+        solution.set(Owner::Class(index).path(Metric::ArrivalRate), arrival_rate * Number::from(&class.prob));
         if class.prob.is_zero() {
-            solution.set_class_metric(index, "mean_number", Number::zero());
+            solution.set(Owner::Class(index).path(Metric::MeanNumber), Number::zero());
             solution.note(format!("Class {index} has probability 0, so it has no times."));
         }
     }
@@ -92,13 +88,13 @@ fn single_server(queue: &Queue, context: &Context) -> Result<Solution> {
     let pooled = Pooled::new(queue, context);
     let response = &pooled.mean_wait + &pooled.mean_size;
     let mut solution = Solution::by_method("pollaczek-khinchine");
-    solution.set_metric("mean_response", response.clone());
-    solution.set_metric("mean_number", response * &queue.flow.arrival_rate);
-    solution.set_metric("mean_wait", pooled.mean_wait.clone());
-    solution.set_metric("mean_queue_time", pooled.mean_wait.clone());
-    solution.set_metric("prob_empty", Number::one() - load);
-    solution.set_metric("prob_queue", load.clone());
-    solution.set_metric("utilization", load.clone());
+    solution.set(Metric::MeanResponse, response.clone());
+    solution.set(Metric::MeanNumber, response * &queue.flow.arrival_rate);
+    solution.set(Metric::MeanWait, pooled.mean_wait.clone());
+    solution.set(Metric::MeanQueueTime, pooled.mean_wait.clone());
+    solution.set(Metric::ProbEmpty, Number::one() - load);
+    solution.set(Metric::ProbQueue, load.clone());
+    solution.set(Metric::Utilization, load.clone());
     add_traffic(&mut solution, queue, Number::one(), context);
     if !pooled.mean_excess.is_infinite() {
         let terms = BoundTerms { nonfull_jobs: 0, nonbusy_jobs: 0, jobs_per_service: Rational::one() };
@@ -108,10 +104,9 @@ fn single_server(queue: &Queue, context: &Context) -> Result<Solution> {
     if context.options.distribution.is_some() || solver::asks_for_times(context.options) {
         match Chain::new(queue, None, context).and_then(|chain| from_chain(&chain, context)) {
             Ok(details) => {
-                let is_detail =
-                    |(path, _): &(String, Item)| !path.starts_with("metrics.") && !path.starts_with("method.");
+                let is_detail = |(path, _): &(String, Item)| Request::behind(Path::parse(path)).is_some();
                 solution.items.extend(details.items.into_iter().filter(is_detail));
-                solution.notes.extend(details.notes);
+                solution.notes.append(details.notes);
             }
             Err(error) if error.kind() == ErrorKind::NoMethod => {
                 solution.note(format!("Only the means are given, because {}.", error.cause()));

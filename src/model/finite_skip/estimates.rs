@@ -6,7 +6,7 @@ use super::queue::{Layout, Queue};
 use super::space::Space;
 use crate::model::Context;
 use crate::number::{Number, Rational, Scalar};
-use crate::solution::Solution;
+use crate::solution::{Field, Metric, Owner, Solution};
 
 /// Powers of the load stay fractions while they are shorter than this, or than the second under `--exact`.
 const MAX_POWER_BITS: [usize; 2] = [256, 100_000];
@@ -38,11 +38,11 @@ impl Pooled {
     pub fn add_bounds(&self, solution: &mut Solution, terms: &BoundTerms, longest_remaining: &Number) {
         let work_of = |jobs: usize| Number::exact(jobs) * longest_remaining;
         let front_time = &self.mean_size * Number::from(&terms.jobs_per_service);
-        solution.set_metric("heavy_traffic_limit", self.mean_excess.clone());
-        solution.set("bounds.finite_skip.lower", &self.mean_wait + &self.mean_size - work_of(terms.nonfull_jobs));
-        solution.set("bounds.finite_skip.upper", &self.mean_wait + front_time + work_of(terms.nonbusy_jobs));
+        solution.set(Metric::HeavyTrafficLimit, self.mean_excess.clone());
+        solution.set(Field::Lower("finite_skip"), &self.mean_wait + &self.mean_size - work_of(terms.nonfull_jobs));
+        solution.set(Field::Upper("finite_skip"), &self.mean_wait + front_time + work_of(terms.nonbusy_jobs));
         if !self.mean_excess.is_infinite() {
-            approximate(solution, "heavy_traffic", &self.mean_excess / &self.slack);
+            solution.set_approximation(Owner::All, "heavy_traffic", &self.mean_excess / &self.slack);
         }
     }
 
@@ -63,27 +63,22 @@ impl Pooled {
             // Lee and Longton (1957): the wait of M/M/k, times (1 + scv) / 2.
             Layout::Mgk(model) if model.groups.len() == 1 => {
                 let servers = model.servers();
-                let waits = match solution.get("metrics.prob_queue") {
+                let waits = match solution.at(Metric::ProbQueue) {
                     Some(erlang_c) if model.size.is_exponential() => erlang_c.clone(),
                     _ => erlang_c(servers, &load_for_power(servers)),
                 };
                 let estimate = &self.mean_size * Number::exact(servers) + waits * &self.mean_excess / &self.slack;
-                approximate(solution, "lee_longton", estimate);
+                solution.set_approximation(Owner::All, "lee_longton", estimate);
             }
             // Zhang and Zwart (2008): between processor sharing and FCFS, by the chance ρᵏ of a queue.
             Layout::Lps(model) if model.speeds.iter().all(|speed| speed == model.capacity()) => {
                 let queues = load_for_power(model.limit).powi(model.limit as u32);
                 let size = &self.mean_size * (Number::one() - &queues) + &self.mean_excess * queues;
-                approximate(solution, "zhang_zwart", size / &self.slack);
+                solution.set_approximation(Owner::All, "zhang_zwart", size / &self.slack);
             }
             _ => {}
         }
     }
-}
-
-fn approximate(solution: &mut Solution, name: &str, estimate: Number) {
-    let truth = solution.mean_response().cloned();
-    solution.set_approximation(&["approximations.", name].concat(), estimate, truth.as_ref());
 }
 
 /// The probability of waiting in M/M/k, through the recursion for 1 / Erlang B.

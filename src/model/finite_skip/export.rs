@@ -1,7 +1,7 @@
 //! The chain, cut at a number of jobs, for other tools.
 
 use super::chain::Chain;
-use super::queue::Queue;
+use super::queue::{Layout, Queue};
 use super::solver::{Blocks, Rates};
 use super::space::Space;
 use crate::budget::describe_count;
@@ -10,13 +10,12 @@ use crate::markov::Generator;
 use crate::model::Context;
 use crate::model::export::{CutChain, StateRow};
 use crate::number::{Rational, Scalar};
-use crate::spec::system::System;
 
 /// A state's description and its transitions as fractions.
 const BYTES_PER_STATE: f64 = 1500.0;
 
-pub(in crate::model) fn cut_chain(system: &System, cut: usize, context: &Context) -> Result<CutChain> {
-    let queue = Queue::new(super::layout(system)?, context.law_bits());
+pub(in crate::model) fn cut_chain(layout: Layout, cut: usize, context: &Context) -> Result<CutChain> {
+    let queue = Queue::new(layout, context.law_bits());
     let chain = Chain::new(&queue, None, context)?;
     let (space, phases) = (&*chain.space, queue.arrival_phases());
     let boundary: usize = (0..=cut.min(space.largest())).map(|level| space.count_at(level)).sum();

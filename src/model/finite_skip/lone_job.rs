@@ -6,27 +6,27 @@ use crate::dist::{Origin, PhaseType};
 use crate::error::Result;
 use crate::model::Context;
 use crate::number::{Number, Rational, Scalar};
-use crate::solution::Solution;
+use crate::solution::{Field, Metric, Owner, Solution};
 
 pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -> Result<()> {
-    solution.set_text("method.name", "light-traffic");
+    solution.set_method("light-traffic");
     let times = weighted_times(chain);
-    solution.set_metric("mean_response", chain.phases.number(Number::exact(times.iter().sum::<Rational>())));
-    for name in ["mean_number", "mean_wait", "mean_queue_time"] {
-        solution.set_metric(name, Number::zero());
+    solution.set(Metric::MeanResponse, chain.phases.number(Number::exact(times.iter().sum::<Rational>())));
+    for metric in [Metric::MeanNumber, Metric::MeanWait, Metric::MeanQueueTime] {
+        solution.set(metric, Number::zero());
     }
-    solution.set_metric("prob_empty", Number::one());
-    solution.set_metric("prob_queue", Number::zero());
-    solution.set_metric("utilization", Number::zero());
+    solution.set(Metric::ProbEmpty, Number::one());
+    solution.set(Metric::ProbQueue, Number::zero());
+    solution.set(Metric::Utilization, Number::zero());
     for class in chain.queue.reported_classes() {
         let response = Number::exact(&times[class] / &chain.queue.classes[class].prob);
-        solution.set_class_metric(class, "mean_response", chain.phases.number(response));
-        for name in ["mean_number", "mean_wait", "mean_queue_time"] {
-            solution.set_class_metric(class, name, Number::zero());
+        solution.set(Owner::Class(class).path(Metric::MeanResponse), chain.phases.number(response));
+        for metric in [Metric::MeanNumber, Metric::MeanWait, Metric::MeanQueueTime] {
+            solution.set(Owner::Class(class).path(metric), Number::zero());
         }
     }
     for jobs in context.options.distribution.into_iter().flat_map(|last| 0..=last) {
-        solution.set(format!("distribution.{jobs}"), Number::exact(usize::from(jobs == 0)));
+        solution.set(Field::Distribution(jobs), Number::exact(usize::from(jobs == 0)));
     }
     solver::solve_times_alone(solution, chain, context)
 }

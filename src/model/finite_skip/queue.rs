@@ -1,37 +1,48 @@
 //! The four kinds of finite-skip model, seen as one: classes of work, a capacity and traffic.
 
 use crate::dist::Law;
+use crate::error::{Error, Result};
 use crate::number::{Number, Rational, Scalar};
-use crate::spec::system::{Lps, Mgk, MultiserverJob, MultiserverPolicy, ParallelClass, System, Threshold};
+use crate::spec::system::{Lps, Mgk, MultiserverJob, ParallelClass, System, Threshold};
 use crate::spec::{Flow, Traffic};
 
 #[derive(Clone, Copy)]
-pub(super) enum Layout<'a> {
+pub(in crate::model) enum Layout<'a> {
     Mgk(&'a Mgk),
     Lps(&'a Lps),
     Threshold(&'a Threshold),
-    MultiserverJob(&'a MultiserverJob),
+    MultiserverJob(&'a MultiserverJob, Filling),
+}
+
+/// How multiserver jobs are chosen from the front.
+#[derive(Clone, Copy)]
+pub(in crate::model) enum Filling {
+    InOrder,
+    Servers,
+    Divisors,
 }
 
 impl<'a> Layout<'a> {
-    pub fn of(system: &'a System) -> Option<Self> {
+    /// For a policy from outside, which takes the place of the model's own.
+    pub fn without_policy(system: &'a System) -> Result<Self> {
         match system {
-            System::Mgk(model) => Some(Self::Mgk(model)),
-            System::Lps(model) => Some(Self::Lps(model)),
-            System::Threshold(model) => Some(Self::Threshold(model)),
-            System::MultiserverJob(model) => Some(Self::MultiserverJob(model)),
-            _ => None,
+            System::Mgk(model) => Ok(Self::Mgk(model)),
+            System::Lps(model) => Ok(Self::Lps(model)),
+            System::Threshold(model) => Ok(Self::Threshold(model)),
+            System::MultiserverJob(model) => Ok(Self::MultiserverJob(model, Filling::InOrder)),
+            _ => Err(Error::no_method("this model has no central queue for a finite-skip policy to serve")
+                .with_cure("use one of the models mgk, lps, threshold and multiserver-job")),
         }
     }
 
     /// Whether the model file lists classes, so that the result does too.
     pub fn has_classes(self) -> bool {
-        matches!(self, Self::Threshold(_) | Self::MultiserverJob(_))
+        matches!(self, Self::Threshold(_) | Self::MultiserverJob(..))
     }
 
     /// Whether a job can be kept waiting by servers that stand idle.
     pub fn can_block(self) -> bool {
-        matches!(self, Self::MultiserverJob(model) if model.policy == MultiserverPolicy::Fcfs)
+        matches!(self, Self::MultiserverJob(_, Filling::InOrder))
     }
 
     /// Whether this is one server that serves in order of arrival.
@@ -39,7 +50,7 @@ impl<'a> Layout<'a> {
         match self {
             Self::Mgk(model) => model.servers() == 1,
             Self::Lps(model) => model.limit == 1,
-            Self::Threshold(_) | Self::MultiserverJob(_) => false,
+            Self::Threshold(_) | Self::MultiserverJob(..) => false,
         }
     }
 }
@@ -90,7 +101,7 @@ impl<'a> Queue<'a> {
             Layout::Threshold(model) => {
                 (several(&model.classes, |_| 1), &model.speed * Rational::from(model.servers), &model.traffic)
             }
-            Layout::MultiserverJob(model) => {
+            Layout::MultiserverJob(model, _) => {
                 (several(&model.classes, |class| class.width), model.servers.into(), &model.traffic)
             }
         };

@@ -9,7 +9,7 @@ use crate::markov::truncation::Unbounded;
 use crate::model::Context;
 use crate::model::export::{CutChain, StateRow};
 
-pub(crate) fn cut_chain(workload: &Workload, cut: usize, context: &Context) -> Result<CutChain> {
+pub(in crate::model) fn cut_chain(workload: &Workload, cut: usize, context: &Context) -> Result<CutChain> {
     if workload.rule == Rule::FirstFit {
         return Err(super::no_chain());
     }

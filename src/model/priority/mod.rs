@@ -15,20 +15,19 @@ mod stability;
 mod workload;
 
 pub(super) use export::cut_chain;
-pub(super) use workload::Workload;
+pub(super) use workload::{Ranking, Rule, Workload};
 
 use std::f64::consts::LOG10_2;
 
 use queues::{Quantity, Queues};
 use report::Findings;
 use routes::{Router, by_cut_chain};
-use workload::Rule;
 
 use super::Context;
 use crate::error::{Error, Result};
 use crate::markov::truncation::Allowance;
 use crate::number::{Accuracy, Kind, Number, Scalar};
-use crate::solution::Solution;
+use crate::solution::{Metric, Solution};
 
 /// The share of a solve's allowance that the search for `max_load` gets beside an answer, and beside a refusal.
 const SEARCH_SHARES: (f64, f64) = (0.05, 0.2);
@@ -57,7 +56,7 @@ pub(super) fn solve(workload: &Workload, context: &Context) -> Result<Solution> 
     };
     let max_load = if is_tight { Some(ceiling) } else { search_max_load(workload, context, SEARCH_SHARES.0) };
     match max_load.filter(|max_load| max_load.right_digits() >= context.accuracy.demanded.unwrap_or(1)) {
-        Some(max_load) => solution.set_metric("max_load", max_load),
+        Some(max_load) => solution.set(Metric::MaxLoad, max_load),
         None => solution.note("The model is stable, but max_load is left out: it would take too long to find."),
     }
     Ok(solution)
@@ -158,7 +157,7 @@ fn require_spare(queues: &Queues, line: usize, mut spare: Number, context: &Cont
             "the load is too near to the limit of {} to tell its side",
             workload.policy
         ))
-        .with_cure("lower the load, or ask for more --digits"));
+        .with_cure("lower the load, or ask for more Options::digits"));
     }
     if !spare.middle().is_positive() {
         return Err(workload.unstable(search_max_load(workload, context, SEARCH_SHARES.1)));

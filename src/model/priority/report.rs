@@ -4,7 +4,7 @@ use super::queues::{Quantity, Queues};
 use super::routes::{Answer, Method};
 use super::workload::{Rule, Workload};
 use crate::number::{Kind, Number, Scalar};
-use crate::solution::Solution;
+use crate::solution::{Field, Metric, Owner, Solution};
 
 /// The mean wait and response time of a class.
 type Times = (Number, Number);
@@ -68,12 +68,12 @@ pub(super) fn without_traffic(workload: &Workload) -> Solution {
 fn describe(method: Method) -> Solution {
     let (name, size) = match method {
         Method::Formula => ("formula", None),
-        Method::Qbd(phases) => ("qbd", Some(("method.phases", phases))),
-        Method::BusyPeriodQbd(phases) => ("busy-period-qbd", Some(("method.phases", phases))),
-        Method::CutChain(states) => ("cut-chain", Some(("method.states", states))),
+        Method::Qbd(phases) => ("qbd", Some(("phases", phases))),
+        Method::BusyPeriodQbd(phases) => ("busy-period-qbd", Some(("phases", phases))),
+        Method::CutChain(states) => ("cut-chain", Some(("states", states))),
     };
     let mut solution = Solution::by_method(name);
-    size.into_iter().for_each(|(path, count)| solution.set_count(path, count));
+    size.into_iter().for_each(|(key, count)| solution.set_count(Field::Method(key), count));
     solution
 }
 
@@ -85,26 +85,26 @@ fn fill(solution: &mut Solution, workload: &Workload, times: &[Option<Times>], e
         times.iter().enumerate().filter_map(part).sum()
     };
     let response = overall(|(_, response)| response);
-    solution.set_metric("mean_response", response.clone());
-    solution.set_metric("mean_wait", overall(|(wait, _)| wait));
-    solution.set_metric("mean_number", &workload.arrival_rate * response);
-    empty.into_iter().for_each(|empty| solution.set_metric("prob_empty", empty));
-    solution.set_metric("load", workload.load.clone());
-    solution.set_metric("arrival_rate", workload.arrival_rate.clone());
-    solution.set_metric("utilization", workload.load.clone());
+    solution.set(Metric::MeanResponse, response.clone());
+    solution.set(Metric::MeanWait, overall(|(wait, _)| wait));
+    solution.set(Metric::MeanNumber, &workload.arrival_rate * response);
+    empty.into_iter().for_each(|empty| solution.set(Metric::ProbEmpty, empty));
+    solution.set(Metric::Load, workload.load.clone());
+    solution.set(Metric::ArrivalRate, workload.arrival_rate.clone());
+    solution.set(Metric::Utilization, workload.load.clone());
     for (class, (written, times)) in workload.classes.iter().zip(times).enumerate() {
         solution.set_class_name(class, written.name.as_deref());
         let rate = &workload.arrival_rate * Number::from(&written.prob);
         let load = &rate * workload.time_alone(class) * Number::exact(written.width) / Number::exact(workload.servers);
-        let mut set = |name, number| solution.set_class_metric(class, name, number);
+        let mut set = |metric: Metric, number| solution.set(Owner::Class(class).path(metric), number);
         if let Some((wait, response)) = times {
-            set("mean_response", response.clone());
-            set("mean_wait", wait.clone());
+            set(Metric::MeanResponse, response.clone());
+            set(Metric::MeanWait, wait.clone());
         }
-        set("mean_number", times.as_ref().map_or_else(Number::zero, |(_, response)| &rate * response));
-        set("load", load.clone());
-        set("arrival_rate", rate);
-        set("utilization", load);
+        set(Metric::MeanNumber, times.as_ref().map_or_else(Number::zero, |(_, response)| &rate * response));
+        set(Metric::Load, load.clone());
+        set(Metric::ArrivalRate, rate);
+        set(Metric::Utilization, load);
         if times.is_none() && written.prob.is_zero() {
             solution.note(format!("class.{class} has probability 0, so its times are left out."));
         }

@@ -7,13 +7,13 @@ use num_integer::Integer;
 use crate::budget::describe_count;
 use crate::error::{Error, Result};
 use crate::number::{Number, Rational, Scalar};
-use crate::spec::system::{MultiserverJob, MultiserverPolicy, ParallelClass, Threshold, ThresholdPolicy};
+use crate::spec::system::{MultiserverJob, ParallelClass, Threshold};
 use crate::spec::{ArrivalProcess, Traffic};
 
 const MAX_OFFERS: usize = 300_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Rule {
+pub(in crate::model) enum Rule {
     WidestFirst,
     NarrowestFirst,
     MaxWeight,
@@ -31,7 +31,7 @@ pub(super) struct Line {
     pub demand: Number,
 }
 
-pub(crate) struct Workload<'a> {
+pub(in crate::model) struct Workload<'a> {
     pub(super) servers: usize,
     pub(super) rule: Rule,
     /// The policy's name in the model file.
@@ -49,33 +49,29 @@ pub(crate) struct Workload<'a> {
     speed: Option<&'a Rational>,
 }
 
+/// The classes of a model, and the rule that serves them.
+pub(in crate::model) struct Ranking<'a> {
+    servers: usize,
+    speed: Option<&'a Rational>,
+    rule: Rule,
+    policy: &'static str,
+    pub classes: &'a [ParallelClass],
+    traffic: &'a Traffic,
+}
+
+impl<'a> Ranking<'a> {
+    pub fn of_threshold(model: &'a Threshold, rule: Rule, policy: &'static str) -> Self {
+        let Threshold { servers, speed, classes, traffic, .. } = model;
+        Self { servers: *servers, speed: Some(speed), rule, policy, classes, traffic }
+    }
+
+    pub fn of_multiserver(model: &'a MultiserverJob, rule: Rule, policy: &'static str) -> Self {
+        Self { servers: model.servers, speed: None, rule, policy, classes: &model.classes, traffic: &model.traffic }
+    }
+}
+
 impl<'a> Workload<'a> {
-    pub fn of_threshold(model: &'a Threshold, bits: usize) -> Self {
-        let policy = match model.policy {
-            ThresholdPolicy::ElasticFirst => (Rule::WidestFirst, "elastic-first"),
-            _ => (Rule::NarrowestFirst, "inelastic-first"),
-        };
-        Self::new(model.servers, Some(&model.speed), policy, &model.classes, &model.traffic, bits)
-    }
-
-    pub fn of_multiserver(model: &'a MultiserverJob, bits: usize) -> Self {
-        let policy = match model.policy {
-            MultiserverPolicy::MostServersFirst => (Rule::WidestFirst, "most-servers-first"),
-            MultiserverPolicy::LeastServersFirst => (Rule::NarrowestFirst, "least-servers-first"),
-            MultiserverPolicy::MaxWeight => (Rule::MaxWeight, "max-weight"),
-            _ => (Rule::FirstFit, "first-fit"),
-        };
-        Self::new(model.servers, None, policy, &model.classes, &model.traffic, bits)
-    }
-
-    fn new(
-        servers: usize,
-        speed: Option<&'a Rational>,
-        (rule, policy): (Rule, &'static str),
-        classes: &'a [ParallelClass],
-        traffic: &'a Traffic,
-        bits: usize,
-    ) -> Self {
+    pub fn new(Ranking { servers, speed, rule, policy, classes, traffic }: Ranking<'a>, bits: usize) -> Self {
         let work = |class: &ParallelClass| Number::exact(&class.prob / pace(class, speed)) * class.law.mean(bits);
         let mean_work: Number = classes.iter().map(work).sum();
         let mut arriving: Vec<usize> = (0..classes.len()).filter(|&class| classes[class].prob.is_positive()).collect();

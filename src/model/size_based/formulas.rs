@@ -6,7 +6,7 @@ use super::terms::Term;
 use crate::number::Number;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Policy {
+pub(in crate::model) enum Policy {
     Srpt,
     Psjf,
     Rs,
@@ -36,7 +36,7 @@ impl Policy {
     /// The terms of its times and upper bounds and, if wanted, of the pooled lower bound.
     ///
     /// The first is the work ahead of a job. No reported time is far below both it and the job's size.
-    pub fn terms(self, with_pooled: bool) -> Vec<Term> {
+    pub(super) fn terms(self, with_pooled: bool) -> Vec<Term> {
         let mut terms = self.delays().to_vec();
         terms.extend_from_slice(match self {
             Self::Srpt => &[Term::Arrivals, Term::PsjfStart, Term::RelevantServers],

@@ -6,16 +6,17 @@ mod means;
 mod sharing;
 mod terms;
 
-use formulas::{Policy, Times};
+pub(super) use formulas::Policy;
+use formulas::Times;
 use means::Means;
 
 use super::{Context, require_stable};
 use crate::dist::partial::Pieces;
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Kind, Number, Rational};
-use crate::solution::Solution;
+use crate::solution::{Field, Metric, Owner, Solution, Topic};
 use crate::spec::Flow;
-use crate::spec::system::{Mgk, MgkPolicy};
+use crate::spec::system::Mgk;
 
 /// A stable queue with Poisson arrivals and servers of one speed.
 struct Station<'a> {
@@ -25,41 +26,34 @@ struct Station<'a> {
     flow: Flow,
 }
 
-pub(super) fn solve(mgk: &Mgk, context: &Context) -> Result<Solution> {
-    let station = Station::new(mgk, context)?;
-    let policy = match mgk.policy {
-        MgkPolicy::Srpt => Some(Policy::Srpt),
-        MgkPolicy::Psjf => Some(Policy::Psjf),
-        MgkPolicy::Rs => Some(Policy::Rs),
-        MgkPolicy::Fb => Some(Policy::Fb),
-        MgkPolicy::Ps | MgkPolicy::Fcfs => None,
-    };
-    match policy {
-        Some(policy) => station.solve_by_tagged_job(policy, context),
-        None => station.solve_processor_sharing(context),
-    }
+pub(super) fn solve_by_tagged_job(mgk: &Mgk, policy: Policy, context: &Context) -> Result<Solution> {
+    Station::new(mgk, context)?.solve_by_tagged_job(policy, context)
+}
+
+pub(super) fn solve_processor_sharing(mgk: &Mgk, context: &Context) -> Result<Solution> {
+    Station::new(mgk, context)?.solve_processor_sharing(context)
 }
 
 /// Under FCFS on servers of one speed, a job's wait does not depend on its size.
 pub(super) fn with_fcfs_sizes(mut solution: Solution, mgk: &Mgk, context: &Context) -> Solution {
-    let ([group], Some(wait)) = (mgk.groups.as_slice(), solution.get("metrics.mean_wait").cloned()) else {
+    let ([group], Some(wait)) = (mgk.groups.as_slice(), solution.at(Metric::MeanWait).cloned()) else {
         return solution;
     };
     for (index, size) in context.options.at_sizes.iter().enumerate() {
         let service = Number::exact(size / &group.speed);
-        solution.set_given(format!("sizes.{index}.size"), size.clone());
+        solution.set_given(Owner::Size(index).path(Field::Other("size")), size.clone());
         set_response_at_size(&mut solution, index, &wait + &service, &service);
-        solution.set(format!("sizes.{index}.metrics.mean_wait"), wait.clone());
+        solution.set(Owner::Size(index).path(Metric::MeanWait), wait.clone());
     }
     solution
 }
 
 fn set_response_at_size(solution: &mut Solution, index: usize, response: Number, service: &Number) {
-    solution.set(format!("sizes.{index}.metrics.mean_response"), response.clone());
-    solution.set(format!("sizes.{index}.metrics.mean_slowdown"), response / service);
+    solution.set(Owner::Size(index).path(Metric::MeanResponse), response.clone());
+    solution.set(Owner::Size(index).path(Metric::MeanSlowdown), response / service);
 }
 
-/// Whose times are wanted: the mean over all jobs, or those of the size at some place in `--at-size`.
+/// Whose times are wanted: the mean over all jobs, or those of the size at some place in the options.
 #[derive(Clone, Copy)]
 enum Jobs<'a> {
     All,
@@ -80,15 +74,15 @@ impl<'a> Station<'a> {
     }
 
     fn set_response(&self, solution: &mut Solution, response: Number) {
-        solution.set_metric("mean_response", response.clone());
-        solution.set_metric("mean_number", response * &self.flow.arrival_rate);
+        solution.set(Metric::MeanResponse, response.clone());
+        solution.set(Metric::MeanNumber, response * &self.flow.arrival_rate);
     }
 
     fn set_traffic(&self, solution: &mut Solution) {
-        solution.set_metric("load", self.flow.load.clone());
-        solution.set_metric("arrival_rate", self.flow.arrival_rate.clone());
-        solution.set_metric("utilization", self.flow.load.clone());
-        solution.set_metric("max_load", Number::one());
+        solution.set(Metric::Load, self.flow.load.clone());
+        solution.set(Metric::ArrivalRate, self.flow.arrival_rate.clone());
+        solution.set(Metric::Utilization, self.flow.load.clone());
+        solution.set(Metric::MaxLoad, Number::one());
     }
 
     /// One server has no other to share the work with, and an empty queue has no other work.
@@ -111,11 +105,11 @@ impl<'a> Station<'a> {
         }
         self.add_times(&mut solution, policy, Jobs::All, context)?;
         if self.has_exact_times() {
-            solution.set_metric("prob_empty", Number::one() - &self.flow.load);
+            solution.set(Metric::ProbEmpty, Number::one() - &self.flow.load);
         }
         self.set_traffic(&mut solution);
         for (index, size) in context.options.at_sizes.iter().enumerate() {
-            solution.set_given(format!("sizes.{index}.size"), size.clone());
+            solution.set_given(Owner::Size(index).path(Field::Other("size")), size.clone());
             self.add_times(&mut solution, policy, Jobs::OfSize(index, size), context)?;
         }
         if solution.mean_response().is_none() && !is_memoryless {
@@ -131,21 +125,21 @@ impl<'a> Station<'a> {
     }
 
     fn interval_note(&self, solution: &Solution, policy: Policy) -> String {
-        let end = |path: &str| solution.get(path).map(|number| format!("{number:.6}")).unwrap_or_default();
+        let end = |bound: Field| solution.at(bound).map(|number| format!("{number:.6}")).unwrap_or_default();
         format!(
             "No exact mean response is known for {} on {} servers. The proven bounds are {} and {}; `exactq verify` \
              estimates it.",
             policy.name(),
             self.mgk.servers(),
-            end("bounds.pooled.lower"),
-            end("bounds.tagged_job.upper")
+            end(Field::Lower("pooled")),
+            end(Field::Upper("tagged_job"))
         )
     }
 
     fn add_times(&self, solution: &mut Solution, policy: Policy, jobs: Jobs, context: &Context) -> Result<()> {
-        let (prefix, tagged_size) = match jobs {
-            Jobs::All => (String::new(), None),
-            Jobs::OfSize(index, size) => (format!("sizes.{index}."), Some(size)),
+        let (owner, tagged_size) = match jobs {
+            Jobs::All => (Owner::All, None),
+            Jobs::OfSize(index, size) => (Owner::Size(index), Some(size)),
         };
         let (times, kind) = self.times(solution, policy, tagged_size, context)?;
         // The formulas take the total speed as 1.
@@ -159,31 +153,28 @@ impl<'a> Station<'a> {
                 Jobs::All => self.set_response(solution, total),
                 Jobs::OfSize(index, _) => set_response_at_size(solution, index, total, &service),
             }
-            solution.set(format!("{prefix}metrics.mean_wait"), in_time(times.wait(policy)));
-            solution.set(format!("{prefix}metrics.mean_wait_to_start"), in_time(times.wait_to_start(policy)));
+            solution.set(owner.path(Metric::MeanWait), in_time(times.wait(policy)));
+            solution.set(owner.path(Metric::MeanWaitToStart), in_time(times.wait_to_start(policy)));
         }
-
-        let response = solution.get(&format!("{prefix}metrics.mean_response")).cloned();
 
         // SRPT is best on average, but not for every size.
         let pooled = tagged_size.is_none().then(|| in_time(times.delay(Policy::Srpt) + &times.size));
         let lower = pooled.map_or(service.clone(), |pooled| larger(pooled, service));
-        solution.set(format!("{prefix}bounds.pooled.lower"), lower.clone());
+        solution.set(owner.path(Field::Lower("pooled")), lower.clone());
         let servers = Number::exact(self.mgk.servers());
         let mut set_upper = |name: &str, upper: Number| {
-            solution.set(format!("{prefix}bounds.{name}.upper"), upper.clone());
-            solution.set(format!("{prefix}bounds.{name}.ratio"), upper / &lower);
+            solution.set(owner.path(Field::Upper(name)), upper.clone());
+            solution.set(owner.path(Field::Ratio(name)), upper / &lower);
         };
         set_upper("tagged_job", in_time(times.tagged_job_bound(policy, &servers)));
         if policy == Policy::Srpt {
             set_upper("tagged_job_refined", in_time(times.refined_bound(&servers)));
-            let path = format!("{prefix}approximations.refined_as_published");
-            solution.set_approximation(&path, in_time(times.refined_as_published(&servers)), response.as_ref());
+            solution.set_approximation(owner, "refined_as_published", in_time(times.refined_as_published(&servers)));
         }
         // Theorems 3, 5, 7 and 9: in heavy traffic the servers act as one.
         if !self.has_exact_times() && tagged_size.is_none() {
             let pooled = in_time(times.delay(policy) + &times.size);
-            solution.set_approximation("approximations.pooled_server", pooled, response.as_ref());
+            solution.set_approximation(owner, "pooled_server", pooled);
         }
         Ok(())
     }
@@ -206,7 +197,10 @@ impl<'a> Station<'a> {
         let means = Means { pieces: &pieces, terms: &terms, load, mean_size, tagged_size, accuracy: context.accuracy };
         let values = means.evaluate(context)?;
         if context.options.exact && !pieces.has_density() && means.has_long_fractions() {
-            solution.note("The law has so many values that the fractions would be too long to be of use.");
+            solution.notes.add(
+                Topic::NoFraction,
+                "The law has so many values that the fractions would be too long to be of use.",
+            );
         }
         pieces.fit_notes.iter().for_each(|note| solution.note(note));
         Ok((Times { size, values, terms }, if pieces.fit_notes.is_empty() { Kind::Exact } else { Kind::Fitted }))

@@ -6,10 +6,11 @@
 use super::{Station, set_response_at_size};
 use crate::dist::Law;
 use crate::error::Result;
-use crate::model::{Context, solve_system};
+use crate::model::Context;
+use crate::model::finite_skip::{self, Layout};
 use crate::number::{Number, Rational, Scalar};
-use crate::solution::{Options, Solution};
-use crate::spec::system::{Mgk, MgkPolicy, ServerGroup, System};
+use crate::solution::{Field, Metric, Options, Owner, Path, Solution};
+use crate::spec::system::{Mgk, MgkPolicy, ServerGroup};
 use crate::spec::{Intensity, Traffic};
 
 /// An irrational load is known to far more bits than these, beyond the goal.
@@ -19,13 +20,13 @@ impl Station<'_> {
     pub(super) fn solve_processor_sharing(&self, context: &Context) -> Result<Solution> {
         let mut solution = Solution::by_method("insensitivity");
         let slowdown = self.add_number_in_system(&mut solution, context)?;
-        solution.set_metric("mean_wait", Number::zero());
+        solution.set(Metric::MeanWait, Number::zero());
         self.set_traffic(&mut solution);
         for (index, size) in context.options.at_sizes.iter().enumerate() {
             let service = Number::from(size) / &self.speed;
-            solution.set_given(format!("sizes.{index}.size"), size.clone());
+            solution.set_given(Owner::Size(index).path(Field::Other("size")), size.clone());
             set_response_at_size(&mut solution, index, &slowdown * &service, &service);
-            solution.set(format!("sizes.{index}.metrics.mean_wait"), Number::zero());
+            solution.set(Owner::Size(index).path(Metric::MeanWait), Number::zero());
         }
         Ok(solution)
     }
@@ -40,15 +41,17 @@ impl Station<'_> {
             traffic: Traffic { intensity: Intensity::Load(self.flow.load.middle()), process: None },
         };
         let options = Options { quantiles: Vec::new(), tails: Vec::new(), ..context.options.clone() };
-        let solved = solve_system(&System::Mgk(queue), &Context { options: &options, ..*context })?;
+        let solved = finite_skip::solve(Layout::Mgk(&queue), None, &Context { options: &options, ..*context })?;
         let certainty = match self.flow.load.fraction() {
             Some(_) => Number::one(),
             None => Number::approximately(&Rational::one(), context.accuracy.goal_bits() + SPARE_BITS),
         };
         let slowdown = solved.mean_response().expect("the M/M/k queue has a mean response") * &certainty;
         self.set_response(solution, &slowdown * &self.mean_size / &self.speed);
-        let is_count = |(path, _): &(&str, &Number)| *path == "metrics.prob_empty" || path.starts_with("distribution.");
-        for (path, number) in solved.numbers().filter(is_count) {
+        let is_count = |(path, _): &(Path, &Number)| {
+            *path == Metric::ProbEmpty.into() || matches!(path.field, Field::Distribution(_))
+        };
+        for (path, number) in solved.entries().filter(is_count) {
             solution.set(path, number * &certainty);
         }
         Ok(slowdown)

@@ -9,7 +9,7 @@ pub(crate) use plot::plot;
 use super::grid::Grid;
 use super::sweep::{at_json, error_json, message, setting_cell};
 use super::text::for_terminal;
-use super::{csv, json, text};
+use super::{csv, json, text, with_flags};
 use crate::number::{Kind, Number, Rational};
 use crate::spec::exact_json;
 use crate::study::compare::{Comparison, Entry, Summary};
@@ -178,7 +178,7 @@ impl Scores<'_> {
             "passed": self.failures() == 0,
             "columns": columns.collect::<Json>(),
             "rows": entries.iter().map(row).collect::<Json>(),
-            "notes": notes,
+            "notes": notes.iter().map(|note| with_flags(note)).collect::<Json>(),
         });
         format!("{report:#}\n")
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::model_file;
 use crate::error::Result;
-use crate::solution::Solution;
+use crate::solution::{Metric, Solution};
 use crate::spec::Model;
 use crate::study::fit::{Fit, Fitted, Method, Pair, Workload};
 
@@ -14,14 +14,14 @@ pub(crate) fn result(fitted: &Fitted) -> Result<Solution> {
     Ok(match fitted {
         Fitted::Law(fit) => {
             let model = Arc::new(toml::from_str(&model_file(fitted)).expect("a fit is written as TOML"));
-            let mut result = Solution { model, notes: fit.notes.clone(), ..by_method(fit.method) };
+            let mut result = Solution { model, notes: fit.notes.clone().into(), ..by_method(fit.method) };
             add_fit(&mut result, "", fit);
             result
         }
         Fitted::Model(workload) => {
             let model = Model::parse(&model_file(fitted))?.understood;
             let method = workload.classes[0].duration.method;
-            let mut result = Solution { model, notes: workload.notes.clone(), ..by_method(method) };
+            let mut result = Solution { model, notes: workload.notes.clone().into(), ..by_method(method) };
             add_workload(&mut result, workload);
             result
         }
@@ -35,8 +35,8 @@ fn add_workload(result: &mut Solution, workload: &Workload) {
     result.set("log.mean_duration", workload.mean_duration.clone());
     result.set("log.scv", workload.scv.clone());
     if let Some((rate, load)) = &workload.arrival_rate {
-        result.set_metric("arrival_rate", rate.into());
-        result.set_metric("load", load.clone());
+        result.set(Metric::ArrivalRate, rate.into());
+        result.set(Metric::Load, load.clone());
     }
     for (index, class) in workload.classes.iter().enumerate() {
         result.set_class_name(index, Some(&class.name()));

@@ -2,11 +2,11 @@
 
 use indexmap::IndexMap;
 
-use super::labels::{Subject, describe_others, in_words, joined};
+use super::labels::{describe_others, in_words, joined};
 use crate::error::{Error, Result};
 use crate::number::{Kind, Number, Rational, Scalar};
 use crate::report::plot::{Plot, Scale, Shape};
-use crate::solution::Solution;
+use crate::solution::{Field, Metric, Owner, Path, Side, Solution};
 use crate::study::sweep::{Row, Setting};
 
 /// The palette and the markers together tell this many curves apart.
@@ -80,7 +80,9 @@ impl Chart {
         for path in &layer.paths {
             let curve = self.curves.entry((label.clone(), path.clone())).or_default();
             match solution.zip(factor) {
-                Some((solution, factor)) => curve.add(x, path, solution, factor, row.jobs_needed().is_some()),
+                Some((solution, factor)) => {
+                    curve.add(x, Path::parse(path), solution, factor, row.jobs_needed().is_some())
+                }
                 None => curve.solved.push((x, f64::NAN)),
             }
         }
@@ -95,12 +97,12 @@ impl Chart {
             return Some(1.0);
         }
         let swept = x.number().filter(|_| self.x_key.ends_with("load")).map(Number::from);
-        Some((Number::one() - swept.as_ref().or(solution.get("metrics.load"))?).value())
+        Some((Number::one() - swept.as_ref().or(solution.at(Metric::Load))?).value())
     }
 
     pub fn finish(mut self) -> Result<Plot> {
         self.curves.retain(|_, curve| curve.settle());
-        let mut quantities = self.curves.keys().map(|(_, path)| Subject::of(path).quantity);
+        let mut quantities = self.curves.keys().map(|(_, path)| Path::parse(path).subject().bare());
         let Some(first) = quantities.next() else {
             return Err(Error::no_method("no point has a value to draw").at("--plot").with_cure(
                 "choose paths of the result for --y and --relative-to, keep the model stable, or simulate it with --verify",
@@ -113,16 +115,15 @@ impl Chart {
             plot.x.label = in_words(&self.x_key);
         }
         if plot.y.label.is_empty() {
-            let name = if is_one_quantity { in_words(first) } else { "value".into() };
+            let name = if is_one_quantity { in_words(&String::from(first)) } else { "value".into() };
             plot.y.label = match &self.divisor {
                 Some(path) => format!("{name} / {path}"),
                 None => name + if self.is_scaled { " × (1 − ρ)" } else { "" },
             };
         }
         let labels = self.curves.iter().map(|((label, path), curve)| {
-            let subject = Subject::of(path);
-            let quantity =
-                subject.estimate.or((!is_one_quantity).then_some(subject.quantity)).map(in_words).unwrap_or_default();
+            let is_named = curve.is_estimate || !is_one_quantity;
+            let quantity = if is_named { in_words(&String::from(Path::parse(path).bare())) } else { String::new() };
             joined([label.as_str(), curve.class.as_deref().unwrap_or_default(), &quantity])
         });
         let curves: Vec<(String, &Curve)> = labels.zip(self.curves.values()).collect();
@@ -186,16 +187,16 @@ fn add_approximations(plot: &mut Plot, curves: &[(String, &Curve)]) {
 }
 
 impl Curve {
-    fn add(&mut self, x: f64, path: &str, solution: &Solution, factor: f64, is_run_short: bool) {
-        let subject = Subject::of(path);
-        self.is_estimate = subject.estimate.is_some();
-        if let (None, Some(class)) = (&self.class, subject.class) {
-            let name = ["", "simulation."].iter().find_map(|side| solution.text(&format!("{side}{class}.name")));
-            self.class = Some(name.map_or_else(|| class.replace("classes.", "class "), str::to_string));
+    fn add(&mut self, x: f64, path: Path, solution: &Solution, factor: f64, is_run_short: bool) {
+        self.is_estimate = path.subject() != path;
+        if let (None, Owner::Class(class)) = (&self.class, path.owner) {
+            let name =
+                [Side::Solved, Side::Simulated].iter().find_map(|&side| solution.text(path.with(Field::NAME).on(side)));
+            self.class = Some(name.map_or_else(|| format!("class {class}"), str::to_string));
         }
-        let number = solution.get(path);
+        let number = solution.at(path);
         let is_simulated = |number: &&Number| number.kind() == Kind::Simulated;
-        let simulated = number.filter(is_simulated).or(solution.get(&format!("simulation.{path}")));
+        let simulated = number.filter(is_simulated).or(solution.at(path.on(Side::Simulated)));
         match simulated {
             Some(number) if is_run_short => self.doubtful.push((x, number.value() * factor)),
             Some(number) => self.simulated.push((x, number.value() * factor, number.error() * factor)),
@@ -209,14 +210,14 @@ impl Curve {
         }
 
         // Bounds and approximations are of the mean response beside them.
-        let Some(owner) = path.strip_suffix("metrics.mean_response") else { return };
+
         let (mut lower, mut upper) = (f64::NEG_INFINITY, f64::INFINITY);
-        for (other, number) in solution.numbers() {
+        for (other, number) in solution.entries().filter(|(other, _)| other.subject() == path) {
             let value = || number.value() * factor;
-            match other.strip_prefix(owner).and_then(|rest| rest.split_once('.')) {
-                Some(("bounds", name)) if name.ends_with(".lower") => lower = lower.max(value()),
-                Some(("bounds", name)) if name.ends_with(".upper") => upper = upper.min(value()),
-                Some(("approximations", name)) if !name.contains('.') => {
+            match other.field {
+                Field::Lower(_) => lower = lower.max(value()),
+                Field::Upper(_) => upper = upper.min(value()),
+                Field::Approximation(name) => {
                     self.approximations.entry(name.into()).or_default().push((x, value()));
                 }
                 _ => {}

@@ -29,30 +29,3 @@ pub(crate) fn in_words(path: &str) -> String {
 pub(crate) fn joined<'a>(parts: impl IntoIterator<Item = &'a str>) -> String {
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(", ")
 }
-
-/// A path of the result, taken apart.
-pub(super) struct Subject<'a> {
-    /// Such as `classes.1`.
-    pub class: Option<&'a str>,
-    /// What is measured. Bounds and approximations are of the mean response.
-    pub quantity: &'a str,
-    /// The bound or the approximation, if it is one.
-    pub estimate: Option<&'a str>,
-}
-
-impl<'a> Subject<'a> {
-    pub fn of(path: &'a str) -> Self {
-        let path = path.strip_prefix("simulation.").unwrap_or(path);
-        let (class, rest) = match path.strip_prefix("classes.").and_then(|rest| rest.split_once('.')) {
-            Some((_, rest)) => (Some(&path[..path.len() - rest.len() - 1]), rest),
-            None => (None, path),
-        };
-        let is_estimate =
-            matches!(rest.split('.').collect::<Vec<_>>()[..], ["approximations", _] | ["bounds", _, "lower" | "upper"]);
-        Self {
-            class,
-            quantity: if is_estimate { "metrics.mean_response" } else { rest },
-            estimate: is_estimate.then_some(rest),
-        }
-    }
-}

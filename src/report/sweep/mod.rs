@@ -1,23 +1,21 @@
 //! The rows of a sweep as a table, as CSV or as JSON, one at a time, and as a plot.
 
 mod chart;
-mod columns;
 mod labels;
 
 use serde_json::{Value as Json, json};
 
 pub(super) use chart::position;
 pub(crate) use chart::{Chart, Layer, MAX_CURVES};
-pub(crate) use columns::{default_paths, main_paths, with_simulated};
 pub(crate) use labels::describe_setting;
 pub(super) use labels::{describe_others, in_words, joined};
 
 use super::text::for_terminal;
-use super::{csv, json, text};
+use super::{csv, json, text, with_flags};
 use crate::budget::describe_count;
 use crate::error::Error;
 use crate::number::{Kind, Number, Rational};
-use crate::solution::Solution;
+use crate::solution::{Path, Side, Solution};
 use crate::spec::exact_json;
 use crate::study::sweep::{Grid, Method, Row, Setting, Sweep, status};
 
@@ -40,12 +38,12 @@ pub(super) fn at_json(keys: &[String], at: &[Setting]) -> Json {
 }
 
 pub(super) fn error_json(error: &Error) -> Json {
-    json!({ "message": message(error), "cure": error.cure(), "exit_status": error.exit_status() })
+    json!({ "message": message(error), "cure": error.cure().map(with_flags), "exit_status": error.exit_status() })
 }
 
 /// The place and the cause, on one line.
 pub(super) fn message(error: &Error) -> String {
-    error.place().map_or_else(|| error.cause().into(), |place| format!("{place}: {}", error.cause()))
+    with_flags(&error.place().map_or_else(|| error.cause().into(), |place| format!("{place}: {}", error.cause())))
 }
 
 /// A number as a decimal, since a spreadsheet reads 1/3 as a date.
@@ -72,7 +70,8 @@ fn key_widths(grid: &Grid) -> impl Iterator<Item = usize> {
 impl Sheet {
     pub fn new(sweep: &Sweep, paths: Vec<String>) -> Self {
         let digits = sweep.options.digits;
-        let number_width = |path: &str| if path.starts_with("simulation.") { 20 } else { digits.unwrap_or(12) + 5 };
+        let number_width =
+            |path: &str| if Path::parse(path).side == Side::Simulated { 20 } else { digits.unwrap_or(12) + 5 };
         let path_widths = paths.iter().map(|path| heading(path).chars().count().max(number_width(path)));
         Self {
             keys: sweep.grid.keys(),

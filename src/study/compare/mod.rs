@@ -103,7 +103,7 @@ impl Comparison {
                 Context::new(&model, options)?;
                 let outcome = workers.solve(|options| model.solve_with(options));
                 let entries = read_row(&roles, row, |path| exact_value(outcome.as_ref().map_err(Error::clone)?, path));
-                Ok((entries?, outcome.map(|solution| solution.notes).unwrap_or_default()))
+                Ok((entries?, outcome.map(|solution| solution.notes.to_vec()).unwrap_or_default()))
             };
             score().map_err(|error| at_line(row, error))
         };

@@ -2,8 +2,8 @@
 
 use crate::error::{Error, Result};
 use crate::formats::{Column, Table};
+use crate::solution::{Metric, Path, Side, Source};
 use crate::spec::{model_keys, nearest, parse_number};
-use crate::study::full_path;
 
 /// The first steps of the result's paths.
 const SECTIONS: [&str; 9] =
@@ -90,9 +90,11 @@ fn has_word(name: &str, words: &[&str]) -> bool {
 
 /// The path that a column is named after.
 fn named_path(name: &str) -> Option<String> {
-    let name = name.strip_prefix("simulation.").unwrap_or(name);
-    let is_metric = crate::study::METRICS.contains(&name);
-    (is_metric || (name.contains('.') && SECTIONS.contains(&first_step(name)))).then(|| full_path(name))
+    let path = Path::parse_short(name).on(Side::Solved);
+    let text = String::from(path);
+    let is_key = |metric: Metric| metric.row().source == Source::Given;
+    let is_path = !Metric::named(name.trim_start_matches("simulation.")).is_some_and(is_key) && text.contains('.');
+    (is_path && SECTIONS.contains(&first_step(&text))).then_some(text)
 }
 
 impl Roles {
@@ -136,7 +138,7 @@ impl Roles {
         let metric = &choices.metric;
         let estimate = |&column: &usize| {
             let path = metric.clone().or_else(|| named_path(&names[column]));
-            let path = path.unwrap_or_else(|| "metrics.mean_response".into());
+            let path = path.unwrap_or_else(|| Metric::MeanResponse.into());
             Estimate { name: table.header[column].clone(), path, column, half_width_column: None }
         };
         let mut estimates: Vec<Estimate> = values.iter().map(estimate).collect();

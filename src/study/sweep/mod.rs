@@ -13,8 +13,9 @@ pub(crate) use tally::Tally;
 use super::workers::Workers;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::Context;
+use crate::number::Rational;
 use crate::sim::Run;
-use crate::solution::{Item, Options, Solution};
+use crate::solution::{Options, Solution};
 use crate::spec::{Document, Model};
 
 /// How many points are read, at most, in the search for one that is a valid model.
@@ -50,10 +51,7 @@ pub(crate) struct Row {
 impl Row {
     /// If the point's simulation was too short to be trusted: about how many jobs it needs.
     pub fn jobs_needed(&self) -> Option<f64> {
-        match self.outcome.as_ref().ok()?.items.get("simulation.jobs_needed")? {
-            Item::Given(jobs) => Some(jobs.to_f64()),
-            _ => None,
-        }
+        self.outcome.as_ref().ok()?.given("simulation.jobs_needed").map(Rational::to_f64)
     }
 }
 
@@ -66,6 +64,7 @@ pub(crate) fn status<T>(outcome: &Result<T>) -> &'static str {
         Err(ErrorKind::Limit) => "too-large",
         Err(ErrorKind::Accuracy) => "inaccurate",
         Err(ErrorKind::NoMethod) => "no-method",
+        Err(ErrorKind::Cancelled) => "cancelled",
     }
 }
 

@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use super::{Row, status};
 use crate::error::{Error, Result};
 use crate::sim::Verdict;
+use crate::solution::{Path, Side};
 use crate::study::{Notes, path_cure};
 
 #[derive(Default)]
@@ -34,7 +35,8 @@ impl Tally {
         };
         self.disagreements += usize::from(solution.verdict() == Some(Verdict::Disagrees));
         solution.notes().iter().for_each(|note| self.notes.add(note));
-        self.unseen.retain(|(path, _)| solution.get(path).or(solution.get(&format!("simulation.{path}"))).is_none());
+        self.unseen
+            .retain(|(path, _)| solution.get(path).or(solution.at(Path::parse(path).on(Side::Simulated))).is_none());
         for (path, cure) in &mut self.unseen {
             cure.get_or_insert_with(|| path_cure(solution, path));
         }

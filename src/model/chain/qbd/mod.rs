@@ -13,13 +13,13 @@ use crate::markov::{self, Generator};
 use crate::model::Context;
 use crate::model::export::{CutChain, StateRow};
 use crate::number::Number;
-use crate::solution::Solution;
+use crate::solution::{Field, Metric, Solution, Topic};
 use crate::spec::system::{Qbd, Transitions};
 
 pub(in crate::model) fn solve(qbd: &Qbd, context: &Context) -> Result<Solution> {
     let stable = Stable::new(qbd, context)?;
     let mut solution = if stable.is_finite() { stable.solve_finite(context) } else { stable.solve_infinite(context) }?;
-    solution.set_count("method.phases", qbd.phases);
+    solution.set_count(Field::Method("phases"), qbd.phases);
     Ok(solution)
 }
 
@@ -111,7 +111,7 @@ impl<'a> Stable<'a> {
         };
         let mean_level = numbers.remove(0);
         let mut solution = report("qbd", mean_level, numbers.into_iter(), context);
-        solution.notes.extend(note.map(String::from));
+        note.into_iter().for_each(|note| solution.notes.add(Topic::NoFraction, note));
         Ok(solution)
     }
 }
@@ -122,13 +122,13 @@ fn levels_asked(context: &Context) -> usize {
 
 fn report(method: &str, mean_level: Number, levels: impl Iterator<Item = Number>, context: &Context) -> Solution {
     let mut solution = Solution::by_method(method);
-    solution.set_metric("mean_level", mean_level);
+    solution.set(Metric::MeanLevel, mean_level);
     for (level, probability) in levels.enumerate() {
         if level == 0 {
-            solution.set_metric("prob_empty", probability.clone());
+            solution.set(Metric::ProbEmpty, probability.clone());
         }
         if context.options.distribution.is_some() {
-            solution.set(format!("distribution.{level}"), probability);
+            solution.set(Field::Distribution(level), probability);
         }
     }
     solution

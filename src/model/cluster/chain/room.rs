@@ -92,7 +92,7 @@ pub(super) fn without_large_elimination(chain: &Generator, context: &Context) ->
     if bytes >= context.budget.memory_bytes as f64 {
         return context.budget.clone();
     }
-    Budget { memory_bytes: bytes as u64, progress: context.budget.progress.clone(), ..Budget::default() }
+    Budget { memory_bytes: bytes as u64, shortfall: Default::default(), ..context.budget.clone() }
 }
 
 fn seconds_per_state(streams: &Streams, context: &Context) -> f64 {

@@ -13,7 +13,7 @@ use crate::model::Context;
 use crate::model::cluster::demand::Demand;
 use crate::model::cluster::outcome::{Outcome, Times};
 use crate::number::{Kind, Number, Rational, Scalar};
-use crate::solution::Solution;
+use crate::solution::{Field, Solution};
 use crate::spec::system::Cluster;
 
 /// Only a chain with a single kind of job has room for more cuts.
@@ -30,8 +30,8 @@ pub(in crate::model::cluster) fn solve(cluster: &Cluster, demand: &Demand, conte
     }
 
     let mut solution = Solution::by_method("ordered-chain");
-    solution.set_count("method.cut", settled.cut);
-    solution.set_count("method.states", search.trials.last().map_or(0, |trial| trial.states));
+    solution.set_count(Field::Method("cut"), settled.cut);
+    solution.set_count(Field::Method("states"), search.trials.last().map_or(0, |trial| trial.states));
     let kind = if streams.fit_notes.is_empty() { Kind::Truncated } else { Kind::Fitted };
     let numbers: Vec<Number> = settled.numbers.into_iter().map(|number| number.marked(kind)).collect();
     outcome(&numbers, demand, context).report(&mut solution, cluster, demand);
@@ -92,7 +92,7 @@ impl<'a> Search<'a> {
         if jobs <= self.room.deepest() {
             return Ok(());
         }
-        let reason = if self.levels > self.gathered.max(2) { " for this --distribution" } else { "" };
+        let reason = if self.levels > self.gathered.max(2) { " for this Options::distribution" } else { "" };
         Err(Error::limit(format!("its chain needs room for {jobs} jobs or more{reason}: {}", self.room.limit())))
     }
 

@@ -12,9 +12,9 @@ use std::fmt::Debug;
 pub(super) use census::Census;
 
 use super::Policy;
-use super::queue::Layout;
+use super::queue::{Filling, Layout};
 use crate::number::{Rational, Scalar};
-use crate::spec::system::{Assignment, MultiserverPolicy, ParallelClass};
+use crate::spec::system::{Assignment, ParallelClass};
 
 /// What is known of a policy without building its chain. Its `Debug` form tells it from every other policy.
 pub(super) trait Builtin: Policy + Debug + Sync {
@@ -64,14 +64,14 @@ pub(super) fn choose(layout: Layout, orders: &[usize]) -> Box<dyn Builtin> {
             widths: widths(&model.classes),
             is_elastic: true,
         }),
-        Layout::MultiserverJob(model) => {
+        Layout::MultiserverJob(model, filling) => {
             let (servers, widths) = (model.servers, widths(&model.classes));
-            match model.policy {
-                MultiserverPolicy::ServerFilling => server_filling::choose(servers, widths, orders),
-                MultiserverPolicy::DivisorFilling => {
-                    Box::new(divisor_filling::DivisorFilling { servers, needs: widths })
+            match filling {
+                Filling::Servers => server_filling::choose(servers, widths, orders),
+                Filling::Divisors => Box::new(divisor_filling::DivisorFilling { servers, needs: widths }),
+                Filling::InOrder => {
+                    Box::new(in_order::InOrder { servers, speed: Rational::one(), widths, is_elastic: false })
                 }
-                _ => Box::new(in_order::InOrder { servers, speed: Rational::one(), widths, is_elastic: false }),
             }
         }
     }

@@ -5,10 +5,10 @@ use crate::markov::{Occupancy, Scaled, ScaledVector};
 use crate::model::finite_skip::chain::Chain;
 use crate::model::finite_skip::queue::Queue;
 use crate::number::Scalar;
+use crate::solution::{Metric, Owner, Path};
 
-const METRICS: [&str; 7] =
-    ["mean_response", "mean_number", "mean_wait", "mean_queue_time", "prob_empty", "prob_queue", "utilization"];
-const CLASS_METRICS: [&str; 4] = ["mean_response", "mean_number", "mean_wait", "mean_queue_time"];
+const MEANS: [Metric; 4] = [Metric::MeanResponse, Metric::MeanNumber, Metric::MeanWait, Metric::MeanQueueTime];
+const SHARES: [Metric; 3] = [Metric::ProbEmpty, Metric::ProbQueue, Metric::Utilization];
 
 /// The places of some of the values.
 pub(super) const MEAN_NUMBER: usize = 1;
@@ -16,12 +16,9 @@ pub(super) const PROB_EMPTY: usize = 4;
 pub(super) const UTILIZATION: usize = 6;
 
 /// Where the values of [`measure`] go.
-pub(super) fn paths(queue: &Queue) -> impl Iterator<Item = String> {
-    let of_class = |class: usize| CLASS_METRICS.map(|name| format!("classes.{class}.metrics.{name}"));
-    METRICS
-        .iter()
-        .map(|name| ["metrics.", name].concat())
-        .chain(queue.reported_classes().into_iter().flat_map(of_class))
+pub(super) fn paths(queue: &Queue) -> impl Iterator<Item = Path<'static>> {
+    let of_class = |class: usize| MEANS.map(|metric| Owner::Class(class).path(metric));
+    MEANS.into_iter().chain(SHARES).map(Path::from).chain(queue.reported_classes().into_iter().flat_map(of_class))
 }
 
 /// Time averages, each kept at an index of one vector.

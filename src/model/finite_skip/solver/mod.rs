@@ -28,7 +28,7 @@ use crate::error::{ErrorKind, Result};
 use crate::markov::{DenseCost, Qbd};
 use crate::model::Context;
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide};
-use crate::solution::Solution;
+use crate::solution::{Field, Metric, Path, Solution, Topic};
 
 /// In doubles, following one transition takes as long as this many multiply-adds of a matrix product.
 const SPARSE_PENALTY: f64 = 25.0;
@@ -47,17 +47,17 @@ const MAX_FRACTION_WORK: f64 = 1e14;
 
 pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -> Result<()> {
     let levels = context.options.distribution.into_iter().flat_map(|last| 0..=last);
-    let mut paths: Vec<String> = measures::paths(chain.queue).collect();
-    paths.extend(levels.map(|level| format!("distribution.{level}")));
+    let mut paths: Vec<Path> = measures::paths(chain.queue).collect();
+    paths.extend(levels.map(|level| Path::from(Field::Distribution(level))));
     paths.extend(times::paths(chain, context.options));
     let dense = route::dense_cost(chain, context);
     let fractions = if context.options.exact { in_fractions(solution, chain, context, &dense)? } else { Vec::new() };
     let (method, mut numbers) =
         if fractions.len() == paths.len() { ("qbd", Vec::new()) } else { in_floats(chain, context, dense)? };
     numbers.splice(0..fractions.len().min(numbers.len()), fractions);
-    solution.set_text("method.name", method);
-    solution.set_count("method.phases", chain.space.full() * chain.queue.arrival_phases());
-    solution.set_count("method.boundary_levels", chain.space.largest() + 1);
+    solution.set_method(method);
+    solution.set_count(Field::Method("phases"), chain.space.full() * chain.queue.arrival_phases());
+    solution.set_count(Field::Method("boundary_levels"), chain.space.largest() + 1);
     paths.into_iter().zip(numbers).for_each(|(path, number)| solution.set(path, with_drift_error(number, chain)));
     if context.options.exact {
         add_known_fractions(solution, chain);
@@ -126,15 +126,19 @@ fn in_fractions(solution: &mut Solution, chain: &Chain, context: &Context, cost:
         && chain.drift.fraction().is_some()
         && departures.iter().all(|edge| edge.to == departures[0].to);
     if !is_rational {
-        solution
-            .note("The chain's numbers have no fraction: they depend on roots of polynomials, irrational in general.");
+        solution.notes.add(
+            Topic::NoFraction,
+            "The chain's numbers have no fraction: they depend on roots of polynomials, irrational in general.",
+        );
         return Ok(Vec::new());
     }
     let steps = chain.space.len() + context.options.distribution.unwrap_or(0);
     let bits = (steps * (context.accuracy.input_bits + steps.ilog2() as usize)) as f64;
     if cost.operations * bits * bits > MAX_FRACTION_WORK {
-        solution
-            .note("The chain's numbers are fractions, but too long to find. --digits gives as many digits as needed.");
+        solution.notes.add(
+            Topic::NoFraction,
+            "The chain's numbers are fractions, but too long to find. Options::digits gives as many digits as needed.",
+        );
         return Ok(Vec::new());
     }
     let (values, _) =
@@ -145,9 +149,9 @@ fn in_fractions(solution: &mut Solution, chain: &Chain, context: &Context, cost:
 /// Work is done as fast as it arrives. If it is always done at full speed, that also gives the time without any.
 fn add_known_fractions(solution: &mut Solution, chain: &Chain) {
     let (space, load) = (&chain.space, &chain.queue.flow.load);
-    solution.set_metric("utilization", load.clone());
+    solution.set(Metric::Utilization, load.clone());
     if (0..space.len()).all(|front| space.sizes[front] == 0 || *space.speed(front) == chain.queue.capacity) {
-        solution.set_metric("prob_empty", Number::one() - load);
+        solution.set(Metric::ProbEmpty, Number::one() - load);
     }
 }
 

@@ -1,5 +1,6 @@
 use super::*;
-use crate::model::finite_skip::queue::{Layout, Queue};
+use crate::model::finite_skip::queue::Queue;
+use crate::model::solver::Solver;
 use crate::solution::Options;
 use crate::spec::Model;
 
@@ -20,7 +21,8 @@ fn multiserver(policy: &str, load: f64) -> String {
 fn assert_routes_agree(text: &str, options: &Options) {
     let model = Model::parse(text).unwrap();
     let context = Context::new(&model, options).unwrap();
-    let queue = Queue::new(Layout::of(&model.system).unwrap(), context.law_bits());
+    let Solver::FiniteSkip(layout) = Solver::of(&model.system) else { panic!("{text}") };
+    let queue = Queue::new(layout, context.law_bits());
     let chain = Chain::new(&queue, None, &context).unwrap();
     let solve = |method: Method, operations: f64| {
         let cost = DenseCost { operations, stored_scalars: 0.0 };

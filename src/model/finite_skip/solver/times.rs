@@ -4,7 +4,7 @@ use crate::error::{Error, Result};
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
 use crate::number::{Estimate, Rational, Real, Scalar};
-use crate::solution::Options;
+use crate::solution::{Field, Options, Path, TIMES};
 
 /// Within this many bits of the working precision, a probability cannot be told from the chance of not waiting.
 const TIE_BITS: i64 = 16;
@@ -36,14 +36,14 @@ pub(in super::super) fn asks_for_times(options: &Options) -> bool {
 }
 
 fn names(chain: &Chain) -> &'static [&'static str] {
-    if chain.runs_undisturbed() { &["queue_time", "response"] } else { &["queue_time"] }
+    if chain.runs_undisturbed() { &TIMES } else { &TIMES[..1] }
 }
 
 /// Where the values of [`measure`] go.
-pub(super) fn paths(chain: &Chain, options: &Options) -> Vec<String> {
-    let quantiles = (0..options.quantiles.len()).map(|index| ("quantiles", index));
-    let entries = quantiles.chain((0..options.tails.len()).map(|index| ("tails", index)));
-    entries.flat_map(|(list, index)| names(chain).iter().map(move |name| format!("{list}.{index}.{name}"))).collect()
+pub(super) fn paths(chain: &Chain, options: &Options) -> Vec<Path<'static>> {
+    let each = |count: usize| (0..count).flat_map(|index| names(chain).iter().map(move |name| (index, *name)));
+    let quantiles = each(options.quantiles.len()).map(|(index, name)| Field::Quantile(index, name));
+    quantiles.chain(each(options.tails.len()).map(|(index, name)| Field::Tail(index, name))).map(Path::from).collect()
 }
 
 /// Each value, with the number of roundings that can add up in it.

@@ -1,0 +1,79 @@
+//! The one match from a system to its solver. It has no catch-all, so a policy without a solver does not compile.
+
+use super::finite_skip::{self, Filling, Layout};
+use super::priority::{self, Ranking, Rule, Workload};
+use super::size_based::{self, Policy};
+use super::{Context, chain, cluster, cycle_stealing};
+use crate::error::Result;
+use crate::solution::Solution;
+use crate::spec::system::{
+    Cluster, Ctmc, CycleStealing, Mgk, MgkPolicy, MultiserverPolicy, Qbd, System, ThresholdPolicy,
+};
+
+pub(super) enum Solver<'a> {
+    FiniteSkip(Layout<'a>),
+    ProcessorSharing(&'a Mgk),
+    TaggedJob(&'a Mgk, Policy),
+    Priority(Ranking<'a>),
+    CycleStealing(&'a CycleStealing),
+    Cluster(&'a Cluster),
+    Ctmc(&'a Ctmc),
+    Qbd(&'a Qbd),
+}
+
+impl<'a> Solver<'a> {
+    pub fn of(system: &'a System) -> Self {
+        match system {
+            System::Mgk(model) => match model.policy {
+                MgkPolicy::Fcfs => Self::FiniteSkip(Layout::Mgk(model)),
+                MgkPolicy::Ps => Self::ProcessorSharing(model),
+                MgkPolicy::Srpt => Self::TaggedJob(model, Policy::Srpt),
+                MgkPolicy::Psjf => Self::TaggedJob(model, Policy::Psjf),
+                MgkPolicy::Rs => Self::TaggedJob(model, Policy::Rs),
+                MgkPolicy::Fb => Self::TaggedJob(model, Policy::Fb),
+            },
+            System::Lps(model) => Self::FiniteSkip(Layout::Lps(model)),
+            System::Threshold(model) => {
+                let ranked = |rule, name| Self::Priority(Ranking::of_threshold(model, rule, name));
+                match model.policy {
+                    ThresholdPolicy::Fcfs => Self::FiniteSkip(Layout::Threshold(model)),
+                    ThresholdPolicy::InelasticFirst => ranked(Rule::NarrowestFirst, "inelastic-first"),
+                    ThresholdPolicy::ElasticFirst => ranked(Rule::WidestFirst, "elastic-first"),
+                }
+            }
+            System::MultiserverJob(model) => {
+                let filled = |filling| Self::FiniteSkip(Layout::MultiserverJob(model, filling));
+                let ranked = |rule, name| Self::Priority(Ranking::of_multiserver(model, rule, name));
+                match model.policy {
+                    MultiserverPolicy::Fcfs => filled(Filling::InOrder),
+                    MultiserverPolicy::ServerFilling => filled(Filling::Servers),
+                    MultiserverPolicy::DivisorFilling => filled(Filling::Divisors),
+                    MultiserverPolicy::MostServersFirst => ranked(Rule::WidestFirst, "most-servers-first"),
+                    MultiserverPolicy::LeastServersFirst => ranked(Rule::NarrowestFirst, "least-servers-first"),
+                    MultiserverPolicy::MaxWeight => ranked(Rule::MaxWeight, "max-weight"),
+                    MultiserverPolicy::FirstFit => ranked(Rule::FirstFit, "first-fit"),
+                }
+            }
+            System::CycleStealing(model) => Self::CycleStealing(model),
+            System::Cluster(model) => Self::Cluster(model),
+            System::Ctmc(model) => Self::Ctmc(model),
+            System::Qbd(model) => Self::Qbd(model),
+        }
+    }
+
+    pub fn solve(self, context: &Context) -> Result<Solution> {
+        match self {
+            Self::FiniteSkip(layout @ Layout::Mgk(model)) => {
+                Ok(size_based::with_fcfs_sizes(finite_skip::solve(layout, None, context)?, model, context))
+            }
+            Self::FiniteSkip(layout) => finite_skip::solve(layout, None, context),
+            Self::ProcessorSharing(model) => size_based::solve_processor_sharing(model, context),
+            Self::TaggedJob(model, policy) => size_based::solve_by_tagged_job(model, policy, context),
+            Self::Priority(ranking) => priority::solve(&Workload::new(ranking, context.law_bits()), context),
+            Self::CycleStealing(model) => cycle_stealing::solve(model, context),
+            Self::Cluster(model) => cluster::solve(model, context),
+            Self::Ctmc(model) => chain::ctmc::solve(model, context),
+            Self::Qbd(model) => chain::qbd::solve(model, context),
+        }
+    }
+}

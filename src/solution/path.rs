@@ -1,0 +1,212 @@
+//! Where a number stands in a result. Only this file knows how a path is spelt.
+
+use std::fmt;
+
+use super::metric::{Metric, Unit};
+
+/// Such as `simulation.classes.1.metrics.mean_wait`: a side, an owner and a field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Path<'a> {
+    pub side: Side,
+    pub owner: Owner,
+    pub field: Field<'a>,
+}
+
+/// How a number was found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Solved,
+    Simulated,
+    /// Simulated with the fitted laws.
+    FitSimulated,
+    /// As written, minus fitted.
+    CostOfFit,
+}
+
+/// Which jobs a number speaks of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Owner {
+    All,
+    Class(usize),
+    /// Those of one of the sizes that were asked for.
+    Size(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Field<'a> {
+    Metric(Metric),
+    /// These three are of the owner's mean response, and are named after their source.
+    Lower(&'a str),
+    Upper(&'a str),
+    Approximation(&'a str),
+    /// An upper bound over the lower one.
+    Ratio(&'a str),
+    /// That of an approximation.
+    RelativeError(&'a str),
+    Distribution(usize),
+    Label(&'a str),
+    /// An entry of a list, and one of its keys.
+    Quantile(usize, &'a str),
+    Tail(usize, &'a str),
+    State(usize, &'a str),
+    Method(&'a str),
+    /// One that no logic looks at, as it is spelt.
+    Other(&'a str),
+}
+
+/// The keys of the two times that have quantiles and tails.
+pub(crate) const TIMES: [&str; 2] = ["queue_time", "response"];
+
+impl Side {
+    fn prefix(self) -> &'static str {
+        match self {
+            Self::Solved => "",
+            Self::Simulated => "simulation.",
+            Self::FitSimulated => "fitted_simulation.",
+            Self::CostOfFit => "cost_of_fit.",
+        }
+    }
+}
+
+impl Owner {
+    pub fn path<'a>(self, field: impl Into<Field<'a>>) -> Path<'a> {
+        Path { side: Side::Solved, owner: self, field: field.into() }
+    }
+}
+
+/// Takes apart `LIST.INDEX.REST`, where `list` ends in its dot.
+fn entry<'a>(text: &'a str, list: &str) -> Option<(usize, &'a str)> {
+    let (index, rest) = text.strip_prefix(list)?.split_once('.')?;
+    Some((index.parse().ok()?, rest))
+}
+
+impl<'a> Field<'a> {
+    /// The name of a class.
+    pub const NAME: Self = Self::Other("name");
+
+    fn parse(text: &'a str) -> Option<Self> {
+        let (section, rest) = text.split_once('.')?;
+        Some(match (section, rest.split_once('.')) {
+            ("metrics", _) => Self::Metric(Metric::named(rest)?),
+            ("bounds", Some((name, "lower"))) => Self::Lower(name),
+            ("bounds", Some((name, "upper"))) => Self::Upper(name),
+            ("bounds", Some((name, "ratio"))) => Self::Ratio(name),
+            ("approximations", None) => Self::Approximation(rest),
+            ("approximations", Some((name, "relative_error"))) => Self::RelativeError(name),
+            ("distribution", _) => Self::Distribution(rest.parse().ok()?),
+            ("labels", _) => Self::Label(rest),
+            ("quantiles", Some((index, key))) => Self::Quantile(index.parse().ok()?, key),
+            ("tails", Some((index, key))) => Self::Tail(index.parse().ok()?, key),
+            ("states", Some((index, key))) => Self::State(index.parse().ok()?, key),
+            ("method", _) => Self::Method(rest),
+            _ => return None,
+        })
+    }
+
+    /// Its unit, if it is one that a simulation can measure.
+    pub fn unit(self) -> Option<Unit> {
+        match self {
+            Self::Metric(metric) => Some(metric.row().unit),
+            Self::Quantile(..) => Some(Unit::Time),
+            Self::Distribution(_) | Self::Label(_) | Self::Tail(..) => Some(Unit::Share),
+            _ => None,
+        }
+    }
+}
+
+impl<'a> Path<'a> {
+    pub fn parse(text: &'a str) -> Self {
+        let sides = [Side::Simulated, Side::FitSimulated, Side::CostOfFit];
+        let side = sides.into_iter().find(|side| text.starts_with(side.prefix())).unwrap_or(Side::Solved);
+        let text = &text[side.prefix().len()..];
+        let (owner, text) = match (entry(text, "classes."), entry(text, "sizes.")) {
+            (Some((class, rest)), _) => (Owner::Class(class), rest),
+            (_, Some((size, rest))) => (Owner::Size(size), rest),
+            _ => (Owner::All, text),
+        };
+        Self { side, owner, field: Field::parse(text).unwrap_or(Field::Other(text)) }
+    }
+
+    /// As a user writes it, who may leave out the step `metrics`: `mean_wait`, or `classes.1.mean_wait`.
+    pub fn parse_short(text: &'a str) -> Self {
+        let path = Self::parse(text);
+        match path.field {
+            Field::Other(name) => Metric::named(name).map_or(path, |metric| path.with(metric)),
+            _ => path,
+        }
+    }
+
+    pub fn on(self, side: Side) -> Self {
+        Self { side, ..self }
+    }
+
+    /// Another field of the same owner.
+    pub fn with(self, field: impl Into<Field<'a>>) -> Self {
+        Self { field: field.into(), ..self }
+    }
+
+    /// Without its side and its owner.
+    pub fn bare(self) -> Self {
+        self.field.into()
+    }
+
+    /// What it is a value of: the mean response for a bound or an approximation, and else itself.
+    pub fn subject(self) -> Self {
+        match self.field {
+            Field::Lower(_) | Field::Upper(_) | Field::Approximation(_) => self.with(Metric::MeanResponse),
+            _ => self,
+        }
+    }
+}
+
+impl fmt::Display for Path<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.side.prefix())?;
+        match self.owner {
+            Owner::All => {}
+            Owner::Class(class) => write!(f, "classes.{class}.")?,
+            Owner::Size(size) => write!(f, "sizes.{size}.")?,
+        }
+        match self.field {
+            Field::Metric(metric) => write!(f, "metrics.{}", metric.row().name),
+            Field::Lower(name) => write!(f, "bounds.{name}.lower"),
+            Field::Upper(name) => write!(f, "bounds.{name}.upper"),
+            Field::Ratio(name) => write!(f, "bounds.{name}.ratio"),
+            Field::Approximation(name) => write!(f, "approximations.{name}"),
+            Field::RelativeError(name) => write!(f, "approximations.{name}.relative_error"),
+            Field::Distribution(index) => write!(f, "distribution.{index}"),
+            Field::Label(name) => write!(f, "labels.{name}"),
+            Field::Quantile(index, key) => write!(f, "quantiles.{index}.{key}"),
+            Field::Tail(index, key) => write!(f, "tails.{index}.{key}"),
+            Field::State(index, key) => write!(f, "states.{index}.{key}"),
+            Field::Method(key) => write!(f, "method.{key}"),
+            Field::Other(text) => f.write_str(text),
+        }
+    }
+}
+
+impl From<Metric> for Field<'_> {
+    fn from(metric: Metric) -> Self {
+        Self::Metric(metric)
+    }
+}
+
+impl<'a, F: Into<Field<'a>>> From<F> for Path<'a> {
+    fn from(field: F) -> Self {
+        Owner::All.path(field)
+    }
+}
+
+/// A result keeps its paths as text, since that is how its readers name them.
+macro_rules! into_text {
+    ($($type:ty),*) => {$(
+        impl From<$type> for String {
+            fn from(path: $type) -> Self {
+                let mut text = Self::with_capacity(40);
+                fmt::write(&mut text, format_args!("{}", Path::from(path))).expect("a string takes any text");
+                text
+            }
+        }
+    )*};
+}
+into_text!(Path<'_>, Field<'_>, Metric);
