@@ -73,7 +73,9 @@ impl Model {
 }
 
 fn cut_chain(system: &System, cut: usize, context: &Context) -> Result<CutChain> {
-    match Solver::of(system) {
+    let solver = Solver::of(system);
+    solver.require_process()?;
+    match solver {
         Solver::FiniteSkip(layout) => finite_skip::cut_chain(layout, cut, context),
         Solver::Cluster(model) => super::cluster::cut_chain(model, cut, context),
         Solver::Ctmc(model) => chain::ctmc::whole_chain(model, context),

@@ -24,6 +24,7 @@ use solver::Solver;
 use crate::error::Result;
 use crate::solution::{Options, Solution};
 use crate::spec::Model;
+use crate::spec::system::System;
 
 impl Model {
     /// Solves the model with the default [`Options`].
@@ -45,24 +46,30 @@ impl Model {
     /// # Ok::<(), exactq::Error>(())
     /// ```
     pub fn solve_with(&self, options: &Options) -> Result<Solution> {
-        self.solve_by(options, |context| Solver::of(&self.system).solve(context))
+        self.solve_by(options, |system, context| Solver::of(system).solve(context))
     }
 
     /// Solves the model's jobs and traffic under a finite-skip policy of your own, in place of the one that it names.
     ///
     /// The model gives the classes, their sizes and the capacity that `load` refers to. [`Policy`] has an example.
     pub fn solve_policy(&self, policy: &dyn Policy, options: &Options) -> Result<Solution> {
-        let solve =
-            |context: &Context| finite_skip::solve(Layout::without_policy(&self.system)?, Some(policy), context);
+        let solve = |system: &System, context: &Context| {
+            finite_skip::solve(Layout::without_policy(system)?, Some(policy), context)
+        };
         let mut solution = self.solve_by(options, solve)?;
         solution.note("A policy from outside took the place of the one that the model names.");
         Ok(solution)
     }
 
-    fn solve_by(&self, options: &Options, solve: impl FnOnce(&Context) -> Result<Solution>) -> Result<Solution> {
+    fn solve_by(
+        &self,
+        options: &Options,
+        solve: impl FnOnce(&System, &Context) -> Result<Solution>,
+    ) -> Result<Solution> {
         let options = options.started();
         let context = Context::new(self, &options)?;
         context.budget.check()?;
-        promise::keep(context.budget.watching(|| solve(&context)), self, &context)
+        let system = self.system.at_precision(context.law_bits());
+        promise::keep(context.budget.watching(|| solve(&system, &context)), self, &context)
     }
 }

@@ -61,7 +61,18 @@ impl<'a> Solver<'a> {
         }
     }
 
+    /// Refuses gaps that have no Markovian process, in the families that know only those.
+    pub fn require_process(&self) -> Result<()> {
+        let gaps = match self {
+            Self::Priority(ranking) => ranking.traffic.general_gaps(),
+            Self::CycleStealing(model) => model.beneficiaries.iter().find_map(|at| at.traffic.general_gaps()),
+            _ => None,
+        };
+        gaps.map_or(Ok(()), |gaps| Err(finite_skip::without_phases(gaps)))
+    }
+
     pub fn solve(self, context: &Context) -> Result<Solution> {
+        self.require_process()?;
         match self {
             Self::FiniteSkip(layout @ Layout::Mgk(model)) => {
                 Ok(size_based::with_fcfs_sizes(finite_skip::solve(layout, None, context)?, model, context))

@@ -79,6 +79,10 @@ pub(super) fn model(model: &Json) -> String {
         model.get("policy").map(plain),
         model["size"].get("dist").map(|dist| format!("{} sizes", plain(dist))),
         model.get("arrivals").map(|_| "Markovian arrivals".into()),
+        model["gaps"].get("dist").map(|dist| format!("{} gaps", plain(dist))),
+        model.get("population").map(|users| format!("population {}", plain(users))),
+        model.get("waiting_room").map(|places| format!("waiting room {}", plain(places))),
+        model["patience"].get("dist").map(|dist| format!("{} patience", plain(dist))),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }

@@ -20,6 +20,11 @@ use crate::spec::system::{
 };
 
 pub(super) fn experiment<'a>(system: &'a System, options: &Options) -> Result<Experiment<'a>> {
+    if let System::Mgk(Mgk { room, .. }) | System::Lps(Lps { room, .. }) = system
+        && room.loses_jobs()
+    {
+        return Err(crate::error::Error::no_method("the verifier does not lose jobs"));
+    }
     match system {
         System::Mgk(model) => mgk(model, options),
         System::Lps(model) => lps(model, options),

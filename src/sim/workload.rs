@@ -93,6 +93,9 @@ impl Workload {
         capacity: &Rational,
         speed_unit: &Rational,
     ) -> Result<Self> {
+        if traffic.general_gaps().is_some() || traffic.population.is_some() {
+            return Err(Error::no_method("the verifier needs Markovian arrivals"));
+        }
         let mut workload = Self::without_traffic(offers, visits, capacity, speed_unit)?;
         let all_visits: Rational = visits.iter().sum();
         let flow = traffic.flow(&Number::exact(&workload.work_unit * &all_visits), capacity);
@@ -139,6 +142,9 @@ impl Workload {
     pub fn cycle_stealing(model: &CycleStealing) -> Result<Self> {
         let one = Rational::one();
         let stations: Vec<&Station> = [&model.donor].into_iter().chain(&model.beneficiaries).collect();
+        if stations.iter().any(|at| at.traffic.general_gaps().is_some()) {
+            return Err(Error::no_method("the verifier needs Markovian arrivals"));
+        }
         let flows: Vec<_> = stations.iter().map(|at| at.traffic.flow(&at.size.mean(LAW_BITS), &one)).collect();
         let has_traffic = flows.iter().any(|flow| !flow.load.is_zero());
         let offers = stations.iter().zip(&flows).map(|(station, flow)| Offer {

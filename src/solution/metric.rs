@@ -55,16 +55,30 @@ metrics! {
         "Size-based policies: time before a job's first service";
     MeanQueueTime "mean_queue_time" Time Observed "mean time in the queue"
         "Finite-skip models: time before a job joins the front";
+    ResponseSd "response_sd" Time Observed "sd of the response time"
+        "The standard deviation of the response time, wherever its tail is known";
+    WaitSd "wait_sd" Time Observed "sd of the waiting time"
+        "The standard deviation of the wait, wherever its tail is known";
     MeanSlowdown "mean_slowdown" Count Observed "mean slowdown" "Jobs of one size: response over service time";
     ResponseSecondMoment "response_second_moment" SquaredTime Observed "second moment of response"
         "The donor in cycle stealing: the mean square of the response time";
     MeanNumber "mean_number" Count Observed "mean number of jobs" "Jobs in the system";
+    MeanQueueLength "mean_queue_length" Count Observed "mean queue length"
+        "Jobs in the system without any service";
     MeanLevel "mean_level" Count Observed "mean level" "A `qbd`'s mean level";
     MeanServiceRate "mean_service_rate" Speed Observed "mean service rate" "Clusters: mean size over mean response";
+    ProbWait "prob_wait" Share Observed "P(arrival waits)"
+        "The share of all arrivals that join the queue: they neither start at once nor are blocked";
+    ProbBlocked "prob_blocked" Share Observed "P(arrival is blocked)"
+        "The share of all arrivals that find the waiting room full";
+    ProbAbandon "prob_abandon" Share Observed "P(arrival gives up)"
+        "The share of all arrivals that run out of patience";
     ProbQueue "prob_queue" Share Observed "P(arrivals must queue)"
         "The share of time in which the front is full. In M/M/k this is Erlang C";
     ProbEmpty "prob_empty" Share Observed "P(empty)" "The share of time with no job present; for a `qbd`, in level 0";
     ArrivalRate "arrival_rate" PerTime Given "arrival rate" "Arrivals per unit of time";
+    Throughput "throughput" PerTime Observed "throughput"
+        "Jobs completed per unit of time";
     Load "load" Count Given "load" "The work that arrives, as a share of the capacity";
     Utilization "utilization" Share Observed "utilization" "The share of the capacity in use";
     MaxLoad "max_load" Count Derived "unstable from load" "The load at which this policy becomes unstable";

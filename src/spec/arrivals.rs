@@ -1,36 +1,52 @@
-//! The traffic keys: `load`, `arrival_rate` and `arrivals`.
+//! The traffic keys: `load`, `arrival_rate`, `arrivals`, `gaps`, and `population` with `think_time`.
 
 use super::field::Field;
 use super::rates::{Rates, Target, dense, spread};
 use super::system::Transitions;
-use super::{ArrivalProcess, Intensity, Traffic};
+use super::traffic::{GAP_BITS, MAX_PHASES};
+use super::{ArrivalProcess, Intensity, Population, Traffic, laws};
 use crate::error::{Error, Result};
 use crate::markov::{self, Matrix};
 use crate::number::Rational;
 
-/// The stationary vector is found in exact fractions, whose length grows with the phases.
-const MAX_PHASES: usize = 100;
-
 pub(super) fn read(table: Field) -> Result<Traffic> {
+    if table.get("population").or(table.get("think_time")).is_some() {
+        return population(table);
+    }
     table.exclusive("load", "arrival_rate")?;
     table.exclusive("arrivals", "arrival_rate")?;
+    table.exclusive("arrivals", "gaps")?;
     let (process, own_rate) = table.get("arrivals").map(process).transpose()?.unzip();
-    let intensity = match (table.get("load"), table.get("arrival_rate"), own_rate) {
-        (Some(load), _, _) => Intensity::Load(load.non_negative()?),
-        (_, Some(rate), _) => Intensity::ArrivalRate(rate.non_negative()?),
-        (_, _, Some(rate)) => Intensity::ArrivalRate(rate),
-        _ => {
-            let cure =
-                "add one, as in load = 0.9 (a share of the capacity) or arrival_rate = 3 (jobs per unit of time)";
-            return Err(table.fault("has no `load` or `arrival_rate`", cure));
-        }
+    let intensity = match (table.get("load"), table.get("arrival_rate")) {
+        (Some(load), _) => Some(Intensity::Load(load.non_negative()?)),
+        (_, Some(rate)) => Some(Intensity::ArrivalRate(rate.non_negative()?)),
+        _ => own_rate.map(Intensity::ArrivalRate),
     };
-    Ok(Traffic { intensity, process: process.filter(|process| process.stationary.len() > 1) })
+    if let Some(gaps) = table.get("gaps") {
+        return Ok(Traffic::renewal(laws::read(gaps)?, intensity, GAP_BITS));
+    }
+    let intensity = intensity.ok_or_else(|| {
+        let cure = "add one, as in load = 0.9 (a share of the capacity) or arrival_rate = 3 (jobs per unit of time)";
+        table.fault("has no `load` or `arrival_rate`", cure)
+    })?;
+    Ok(Traffic { process: process.filter(|process| process.stationary.len() > 1), ..Traffic::poisson(intensity) })
+}
+
+fn population(table: Field) -> Result<Traffic> {
+    let users = table.require("population", "50, the number of users who think")?.count()?;
+    let think_time = table.require("think_time", "10, the mean time from a user's answer to their next job")?;
+    for key in ["load", "arrival_rate", "arrivals", "gaps"] {
+        let cure = format!("remove {key}: population and think_time alone decide how often jobs arrive");
+        table.exclusive(key, "population").map_err(|error| error.with_cure(cure))?;
+    }
+    let think_time = think_time.positive()?;
+    let intensity = Intensity::ArrivalRate(Rational::from(users) / &think_time);
+    Ok(Traffic { population: Some(Population { users, think_time }), ..Traffic::poisson(intensity) })
 }
 
 /// `subject` reads like "a cluster".
 pub(super) fn require_poisson(table: Field, traffic: &Traffic, subject: &str) -> Result<()> {
-    match table.get("arrivals").filter(|_| traffic.process.is_some()) {
+    match table.get("arrivals").or(table.get("gaps")).filter(|_| !traffic.is_poisson()) {
         Some(arrivals) => Err(arrivals.locate(
             Error::no_method(format!("{subject} takes only Poisson arrivals"))
                 .with_cure(format!("remove {}, and give load or arrival_rate", arrivals.path())),

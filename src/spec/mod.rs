@@ -17,6 +17,7 @@ mod numbers;
 mod overrides;
 mod queues;
 mod rates;
+mod room;
 #[cfg(feature = "cli")]
 pub(crate) mod schema;
 mod size_law;
@@ -31,7 +32,7 @@ use std::path::Path;
 pub use builder::{Builder, Value};
 pub(crate) use document::Document;
 pub use size_law::{Phases, SizeLaw};
-pub(crate) use traffic::{ArrivalProcess, Flow, Intensity, Traffic};
+pub(crate) use traffic::{ArrivalProcess, Flow, Intensity, Population, Traffic};
 #[cfg(feature = "cli")]
 pub(crate) use {
     models::{is_model_key, model_keys},

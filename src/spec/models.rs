@@ -2,7 +2,7 @@
 
 use super::field::Field;
 use super::system::System;
-use super::{chains, cluster, queues};
+use super::{chains, cluster, queues, room};
 use crate::error::Result;
 
 /// The keys of a model beside `model` and `format`, and its reader.
@@ -12,13 +12,53 @@ pub(super) const MODELS: [(&str, Form); 8] = [
     (
         "mgk",
         (
-            &["servers", "speed", "speeds", "assignment", "policy", "size", "load", "arrival_rate", "arrivals"],
+            &[
+                "servers",
+                "speed",
+                "speeds",
+                "assignment",
+                "policy",
+                "size",
+                "load",
+                "arrival_rate",
+                "arrivals",
+                "gaps",
+                "population",
+                "think_time",
+                "waiting_room",
+                "patience",
+            ],
             queues::mgk,
         ),
     ),
-    ("lps", (&["limit", "speed", "speeds", "size", "load", "arrival_rate", "arrivals"], queues::lps)),
-    ("threshold", (&["servers", "speed", "policy", "class", "load", "arrival_rate", "arrivals"], queues::threshold)),
-    ("multiserver-job", (&["servers", "policy", "class", "load", "arrival_rate", "arrivals"], queues::multiserver_job)),
+    (
+        "lps",
+        (
+            &[
+                "limit",
+                "speed",
+                "speeds",
+                "size",
+                "load",
+                "arrival_rate",
+                "arrivals",
+                "gaps",
+                "population",
+                "think_time",
+                "waiting_room",
+                "patience",
+            ],
+            queues::lps,
+        ),
+    ),
+    (
+        "threshold",
+        (&["servers", "speed", "policy", "class", "load", "arrival_rate", "arrivals", "gaps"], queues::threshold),
+    ),
+    (
+        "multiserver-job",
+        (&["servers", "policy", "class", "load", "arrival_rate", "arrivals", "gaps"], queues::multiserver_job),
+    ),
     ("cycle-stealing", (&["donor", "beneficiary", "policy"], queues::cycle_stealing)),
     (
         "cluster",
@@ -34,6 +74,7 @@ pub(super) const MODELS: [(&str, Form); 8] = [
                 "load",
                 "arrival_rate",
                 "arrivals",
+                "gaps",
             ],
             cluster::read,
         ),
@@ -60,6 +101,9 @@ pub(super) fn read(model: Field) -> Result<System> {
         return Err(model.fault("is a file of reference cases", "run it with `exactq check`"));
     }
     let (keys, read) = model.kind("model", &MODELS, "models")?;
+    if !keys.contains(&"waiting_room") {
+        room::refuse(model, &format!("the model {}", model.require("model", "")?.node.describe()))?;
+    }
     model.allow_keys(&[keys, &["model", "format"]].concat())?;
     read(model)
 }

@@ -7,10 +7,12 @@ use super::{laws, syntax};
 use crate::error::{Error, Result};
 
 /// Setting a key drops the file's other ways to say the same thing.
-const DISPLACED: [(&str, &[&str]); 18] = [
+const DISPLACED: [(&str, &[&str]); 20] = [
     ("load", &["arrival_rate"]),
     ("arrival_rate", &["load"]),
-    ("arrivals", &["arrival_rate"]),
+    ("arrivals", &["arrival_rate", "gaps"]),
+    ("gaps", &["arrivals"]),
+    ("population", &["load", "arrival_rate", "arrivals", "gaps"]),
     ("speeds", &["speed", "servers", "limit"]),
     ("mean", &["rate"]),
     ("rate", &["mean"]),

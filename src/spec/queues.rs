@@ -5,7 +5,7 @@ use super::system::{
     Assignment, CycleStealing, CycleStealingPolicy, Lps, Mgk, MgkPolicy, MultiserverJob, MultiserverPolicy,
     ParallelClass, ServerGroup, Station, System, Threshold, ThresholdPolicy,
 };
-use super::{arrivals, laws};
+use super::{arrivals, laws, room};
 use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
@@ -48,7 +48,7 @@ pub(super) const CYCLE_STEALING_POLICIES: [(&str, CycleStealingPolicy); 2] =
 
 pub(super) const THRESHOLD_CLASS_KEYS: [&str; 4] = ["name", "prob", "threshold", "size"];
 pub(super) const MULTISERVER_CLASS_KEYS: [&str; 4] = ["name", "prob", "need", "duration"];
-pub(super) const BENEFICIARY_KEYS: [&str; 6] = ["count", "name", "size", "load", "arrival_rate", "arrivals"];
+pub(super) const BENEFICIARY_KEYS: [&str; 7] = ["count", "name", "size", "load", "arrival_rate", "arrivals", "gaps"];
 pub(super) const DONOR_KEYS: &[&str] = BENEFICIARY_KEYS.split_at(1).1;
 
 pub(super) fn size(table: Field) -> Result<Law> {
@@ -105,7 +105,11 @@ pub(super) fn mgk(model: Field) -> Result<System> {
     let assignment = model.get("assignment").map(|field| field.choice(&ASSIGNMENTS, "assignments")).transpose()?;
     let assignment = assignment.unwrap_or(Assignment::Fastest);
     let policy = model.policy(&MGK_POLICIES)?;
-    let queue = Mgk { groups, assignment, policy, size: size(model)?, traffic: arrivals::read(model)? };
+    if let Some((name, _)) = MGK_POLICIES[1..].iter().find(|(_, other)| *other == policy) {
+        room::refuse(model, &format!("the policy {name}"))?;
+    }
+    let (size, traffic) = (size(model)?, arrivals::read(model)?);
+    let queue = Mgk { groups, assignment, policy, size, traffic, room: room::read(model)? };
     if queue.groups.len() > 1 && policy != MgkPolicy::Fcfs {
         let error = Error::no_method("servers of different speeds are modelled only under the policy fcfs");
         return Err(model.locate(error.with_cure("use policy = \"fcfs\", or give all servers one speed")));
@@ -118,7 +122,13 @@ pub(super) fn lps(model: Field) -> Result<System> {
         Some(speeds) => (speeds.len(), speeds),
         None => (model.require("limit", "4")?.count()?, vec![speed(model)?]),
     };
-    Ok(System::Lps(Lps { limit, speeds, size: size(model)?, traffic: arrivals::read(model)? }))
+    Ok(System::Lps(Lps {
+        limit,
+        speeds,
+        size: size(model)?,
+        traffic: arrivals::read(model)?,
+        room: room::read(model)?,
+    }))
 }
 
 fn parallel_classes(model: Field, servers: usize, keys: [&str; 4]) -> Result<Vec<ParallelClass>> {
@@ -167,6 +177,7 @@ pub(super) fn multiserver_job(model: Field) -> Result<System> {
 pub(super) fn cycle_stealing(model: Field) -> Result<System> {
     let example = format!("{{ load = 0.5, size = {} }}", laws::EXAMPLE);
     let station = |table: Field, keys: &[&str]| {
+        room::refuse(table, "cycle stealing")?;
         table.allow_keys(keys)?;
         let count = table.get("count").map_or(Ok(1), Field::count)?;
         Ok(Station { name: table.name()?, count, size: size(table)?, traffic: arrivals::read(table)? })

@@ -3,7 +3,10 @@
 //! Class probabilities sum to 1, though one may be 0. Speeds are positive, except that a cluster's may be 0.
 //! Servers and states are counted from 0.
 
+use std::borrow::Cow;
+
 use super::Traffic;
+use super::traffic::GAP_BITS;
 use crate::dist::Law;
 use crate::number::Rational;
 
@@ -19,7 +22,47 @@ pub(crate) enum System {
     Qbd(Qbd),
 }
 
-/// Servers differ in speed only under `Fcfs`.
+impl System {
+    /// The same system, with whatever is irrational in its gaps right to `bits` bits.
+    pub fn at_precision(&self, bits: usize) -> Cow<'_, Self> {
+        if bits <= GAP_BITS {
+            return Cow::Borrowed(self);
+        }
+        let mut system = self.clone();
+        let traffics = match &mut system {
+            Self::Mgk(Mgk { traffic, .. })
+            | Self::Lps(Lps { traffic, .. })
+            | Self::Threshold(Threshold { traffic, .. })
+            | Self::MultiserverJob(MultiserverJob { traffic, .. }) => vec![traffic],
+            Self::CycleStealing(model) => model.beneficiaries.iter_mut().map(|at| &mut at.traffic).collect(),
+            Self::Cluster(_) | Self::Ctmc(_) | Self::Qbd(_) => Vec::new(),
+        };
+        for traffic in traffics {
+            if let Some(gaps) = traffic.gaps.take() {
+                *traffic = Traffic::renewal(gaps, Some(traffic.intensity.clone()), bits);
+            }
+        }
+        Cow::Owned(system)
+    }
+}
+
+/// Where jobs wait for their start, and for how long they are willing to.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Room {
+    /// An arrival that finds them all taken is lost. Without a number there is no limit.
+    pub places: Option<usize>,
+    /// A job that has waited so long without starting leaves. There is none with 0 places.
+    pub patience: Option<Law>,
+}
+
+impl Room {
+    /// Whether some job can be turned away or give up.
+    pub fn loses_jobs(&self) -> bool {
+        self.places.is_some() || self.patience.is_some()
+    }
+}
+
+/// Servers differ in speed, jobs are lost, and there is a population, only under `Fcfs`.
 #[derive(Clone, Debug)]
 pub(crate) struct Mgk {
     /// Servers grouped by speed, fastest first.
@@ -28,6 +71,7 @@ pub(crate) struct Mgk {
     pub policy: MgkPolicy,
     pub size: Law,
     pub traffic: Traffic,
+    pub room: Room,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -72,6 +116,7 @@ pub(crate) struct Lps {
     pub speeds: Vec<Rational>,
     pub size: Law,
     pub traffic: Traffic,
+    pub room: Room,
 }
 
 impl Lps {

@@ -5,13 +5,14 @@ use super::estimates::{self, Pooled};
 use super::policies::BoundTerms;
 use super::queue::Queue;
 use super::{Policy, lone_job, solver};
-use crate::dist::Origin;
-use crate::error::{ErrorKind, Result};
+use crate::dist::{Law, Origin};
+use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Context, require_stable};
 use crate::number::{Kind, Number, Rational, Scalar};
 use crate::solution::{Item, Metric, Owner, Path, Request, Solution};
 
 pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Context) -> Result<Solution> {
+    require_endless_chain(queue)?;
     if policy.is_none() && queue.layout.is_single_server() && queue.is_poisson() {
         return single_server(queue, context);
     }
@@ -35,6 +36,28 @@ pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Contex
         solution.note("The bounds are left out: they assume that no capacity is idle while jobs wait.");
     }
     Ok(solution)
+}
+
+/// Refuses whatever the quasi-birth–death chain would leave out.
+pub(super) fn require_endless_chain(queue: &Queue) -> Result<()> {
+    let room = queue.layout.room();
+    let keys = [
+        ("waiting_room", room.places.is_some()),
+        ("patience", room.patience.is_some()),
+        ("population", queue.traffic.population.is_some()),
+    ];
+    if let Some((key, _)) = keys.iter().find(|(_, is_given)| *is_given) {
+        return Err(Error::no_method(format!("no exact method is known for `{key}` with these laws and this policy"))
+            .with_cure("simulate the model with `exactq verify`"));
+    }
+    queue.traffic.general_gaps().map_or(Ok(()), |gaps| Err(without_phases(gaps)))
+}
+
+pub(in crate::model) fn without_phases(gaps: &Law) -> Error {
+    let lack = if gaps.has_phases() { "too many" } else { "none" };
+    Error::no_method(format!("this model's chain needs gaps with phases, and the {} law has {lack}", gaps.name()))
+        .at("gaps")
+        .with_cure("give erlang or hyperexp gaps of up to 100 phases, or simulate the model with `exactq verify`")
 }
 
 fn kind_of(chain: &Chain) -> Kind {

@@ -16,6 +16,7 @@ const BYTES_PER_STATE: f64 = 1500.0;
 
 pub(in crate::model) fn cut_chain(layout: Layout, cut: usize, context: &Context) -> Result<CutChain> {
     let queue = Queue::new(layout, context.law_bits());
+    super::answer::require_endless_chain(&queue)?;
     let chain = Chain::new(&queue, None, context)?;
     let (space, phases) = (&*chain.space, queue.arrival_phases());
     let boundary: usize = (0..=cut.min(space.largest())).map(|level| space.count_at(level)).sum();

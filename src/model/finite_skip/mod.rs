@@ -15,6 +15,7 @@ mod solver;
 mod space;
 mod stability;
 
+pub(super) use answer::without_phases;
 pub(super) use export::cut_chain;
 pub use policy::{Batch, Front, Policy, Service};
 use queue::Queue;

@@ -3,7 +3,7 @@
 use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::number::{Number, Rational, Scalar};
-use crate::spec::system::{Lps, Mgk, MultiserverJob, ParallelClass, System, Threshold};
+use crate::spec::system::{Lps, Mgk, MultiserverJob, ParallelClass, Room, System, Threshold};
 use crate::spec::{Flow, Traffic};
 
 #[derive(Clone, Copy)]
@@ -32,6 +32,14 @@ impl<'a> Layout<'a> {
             System::MultiserverJob(model) => Ok(Self::MultiserverJob(model, Filling::InOrder)),
             _ => Err(Error::no_method("this model has no central queue for a finite-skip policy to serve")
                 .with_cure("use one of the models mgk, lps, threshold and multiserver-job")),
+        }
+    }
+
+    pub fn room(self) -> &'a Room {
+        match self {
+            Self::Mgk(model) => &model.room,
+            Self::Lps(model) => &model.room,
+            Self::Threshold(_) | Self::MultiserverJob(..) => &Room { places: None, patience: None },
         }
     }
 
@@ -111,7 +119,7 @@ impl<'a> Queue<'a> {
     }
 
     pub fn is_poisson(&self) -> bool {
-        self.traffic.process.is_none()
+        self.traffic.is_poisson()
     }
 
     pub fn arrival_phases(&self) -> usize {

@@ -56,7 +56,7 @@ pub(in crate::model) struct Ranking<'a> {
     rule: Rule,
     policy: &'static str,
     pub classes: &'a [ParallelClass],
-    traffic: &'a Traffic,
+    pub traffic: &'a Traffic,
 }
 
 impl<'a> Ranking<'a> {

@@ -39,10 +39,13 @@ pub(super) fn with_fcfs_sizes(mut solution: Solution, mgk: &Mgk, context: &Conte
     let ([group], Some(wait)) = (mgk.groups.as_slice(), solution.at(Metric::MeanWait).cloned()) else {
         return solution;
     };
+    // Whether a job gives up does not depend on its size.
+    let share = |metric: Metric| solution.at(metric).cloned().unwrap_or_else(Number::zero);
+    let served = Number::one() - share(Metric::ProbAbandon) / (Number::one() - share(Metric::ProbBlocked));
     for (index, size) in context.options.at_sizes.iter().enumerate() {
         let service = Number::exact(size / &group.speed);
         solution.set_given(Owner::Size(index).path(Field::Other("size")), size.clone());
-        set_response_at_size(&mut solution, index, &wait + &service, &service);
+        set_response_at_size(&mut solution, index, &wait + &service * &served, &service);
         solution.set(Owner::Size(index).path(Metric::MeanWait), wait.clone());
     }
     solution
@@ -65,9 +68,9 @@ impl<'a> Station<'a> {
         let mean_size = mgk.size.mean(context.law_bits());
         let flow = mgk.traffic.flow(&mean_size, &mgk.capacity());
         require_stable(&flow.load, &Number::one(), "this queue")?;
-        if mgk.traffic.process.is_some() {
+        if !mgk.traffic.is_poisson() {
             return Err(Error::no_method("the formulas for this policy need Poisson arrivals, and these are not")
-                .at("arrivals")
+                .at(if mgk.traffic.gaps.is_some() { "gaps" } else { "arrivals" })
                 .with_cure("simulate the model with `exactq verify`, or use policy fcfs, which takes any arrivals"));
         }
         Ok(Self { mgk, mean_size, speed: Number::from(&mgk.groups[0].speed), flow })

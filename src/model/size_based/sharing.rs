@@ -38,7 +38,8 @@ impl Station<'_> {
             assignment: self.mgk.assignment,
             policy: MgkPolicy::Fcfs,
             size: Law::Exp { mean: Rational::one() },
-            traffic: Traffic { intensity: Intensity::Load(self.flow.load.middle()), process: None },
+            traffic: Traffic::poisson(Intensity::Load(self.flow.load.middle())),
+            room: Default::default(),
         };
         let options = Options { quantiles: Vec::new(), tails: Vec::new(), ..context.options.clone() };
         let solved = finite_skip::solve(Layout::Mgk(&queue), None, &Context { options: &options, ..*context })?;
