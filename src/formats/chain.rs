@@ -3,45 +3,85 @@
 use std::path::Path;
 
 use super::chain_lines::{Line, lines};
+use super::text::extension;
 use super::{matrix_market, prism, read_text, storm};
 use crate::budget::Budget;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::number::Rational;
 
 const MAX_FILE_BYTES: u64 = 1 << 30;
 const LINES_THAT_TELL: usize = 3;
 
+/// Older releases of PRISM, and Storm, write rewards just as they write transitions. Only the name tells them apart.
+const REWARD_EXTENSIONS: [&str; 5] = ["trew", "srew", "rew", "transrew", "staterew"];
+
 /// Each label with its states, in ascending order.
 pub(crate) type Labels = Vec<(String, Vec<usize>)>;
 
-#[derive(Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct ChainFile {
     pub states: usize,
     /// Counted from 0. A pair may repeat.
     pub entries: Vec<(usize, usize, Rational)>,
-    /// Whether the entries are a whole matrix that is yet to be checked. Else they are positive rates, without loops.
-    pub is_matrix: bool,
+    pub meaning: Meaning,
+    /// Those that the same file holds.
+    pub labels: Labels,
+    /// The start, if the file names just one.
+    pub initial: Option<usize>,
     pub notes: Vec<String>,
 }
 
+/// What the entries of a chain's file are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Meaning {
+    /// Positive rates, without loops.
+    #[default]
+    Rates,
+    /// The same, but from a matrix, which may be transposed.
+    MatrixOfRates,
+    /// A generator or a stochastic matrix that is yet to be checked.
+    Matrix,
+    /// The positive probabilities of a chain in discrete time, whose sums are yet to be checked.
+    Probabilities,
+}
+
 /// Reads transitions in the explicit format of PRISM or Storm, or a matrix in the Matrix Market format.
-pub(crate) fn read_chain(path: &Path) -> Result<ChainFile> {
-    parse_chain(&read_text(path, MAX_FILE_BYTES)?).map_err(|error| error.at(path.display()))
+pub(crate) fn read_chain(path: &Path, budget: &Budget) -> Result<ChainFile> {
+    let text = read_within(path, budget)?;
+    let chain = match extension(path) {
+        name if REWARD_EXTENSIONS.contains(&name.as_str()) && !prism::is_in_sections(&text) => {
+            Err(Error::bad_input(format!("by the name .{name}, {}", prism::REWARDS)).with_cure(prism::NAME_THE_CHAIN))
+        }
+        _ => parse_chain(&text, budget),
+    };
+    chain.map_err(|error| error.at(path.display()))
 }
 
 /// Reads the labels of a chain of `states` states, in the format of PRISM or Storm.
-pub(crate) fn read_labels(path: &Path, states: usize) -> Result<Labels> {
-    parse_labels(&read_text(path, MAX_FILE_BYTES)?, states).map_err(|error| error.at(path.display()))
+pub(crate) fn read_labels(path: &Path, states: usize, budget: &Budget) -> Result<Labels> {
+    parse_labels(&read_within(path, budget)?, states).map_err(|error| error.at(path.display()))
 }
 
-fn parse_chain(text: &str) -> Result<ChainFile> {
-    let line_count = text.lines().count();
-    let bytes = text.len() + 2 * line_count * size_of::<(usize, usize, Rational)>();
-    Budget::default().require(bytes as f64, || format!("reading {line_count} lines"))?;
+/// Decoding may hold a second copy of the text.
+fn read_within(path: &Path, budget: &Budget) -> Result<String> {
+    let max_bytes = MAX_FILE_BYTES.min(budget.memory_bytes / 2);
+    read_text(path, max_bytes).map_err(|error| match error.kind() {
+        ErrorKind::Limit if max_bytes < MAX_FILE_BYTES => {
+            error.with_cure("a file may take half of the memory: raise --max-memory, or make the chain smaller")
+        }
+        _ => error,
+    })
+}
+
+fn parse_chain(text: &str, budget: &Budget) -> Result<ChainFile> {
+    // In PRISM's row form a line has a colon for each of its transitions.
+    let count = text.lines().count().max(text.matches(':').count());
+    let bytes = text.len() + 2 * count * size_of::<(usize, usize, Rational)>();
+    budget.require(bytes as f64, || format!("reading {count} transitions"))?;
     let chain = parse_by_format(text)?;
     // A short file can name very many states, and the checks of a matrix keep sums for each.
     let bytes = 4 * chain.states * size_of::<Rational>();
-    Budget::default().require(bytes as f64, || format!("a chain of {} states", chain.states))?;
+    budget.require(bytes as f64, || format!("a chain of {} states", chain.states))?;
     Ok(chain)
 }
 
@@ -49,6 +89,10 @@ fn parse_by_format(text: &str) -> Result<ChainFile> {
     if matrix_market::recognizes(text) {
         return matrix_market::parse(text);
     }
+    if prism::is_in_sections(text) {
+        return prism::parse(text);
+    }
+    prism::refuse_other_exports(text)?;
     let Some(first) = lines(text).next() else {
         return Err(Error::bad_input("the file has no transitions").with_cure("name a .tra or .mtx file"));
     };
@@ -72,16 +116,7 @@ fn declares_labels(text: &str, first: Line) -> bool {
 }
 
 fn parse_labels(text: &str, states: usize) -> Result<Labels> {
-    let mut labels = if storm::declares_labels(text) {
-        storm::parse_labels(text, states)
-    } else {
-        prism::parse_labels(text, states)
-    }?;
-    for (_, states) in &mut labels {
-        states.sort_unstable();
-        states.dedup();
-    }
-    Ok(labels)
+    if storm::declares_labels(text) { storm::parse_labels(text, states) } else { prism::parse_labels(text, states) }
 }
 
 #[cfg(test)]
@@ -91,7 +126,15 @@ mod tests {
     use super::*;
     use crate::number::Scalar;
 
-    const CHAINS: [&str; 5] = [
+    fn parse_chain(text: &str) -> Result<ChainFile> {
+        super::parse_chain(text, &Budget::default())
+    }
+
+    const CHAINS: [&str; 8] = [
+        "3 4\n0 0.25:1 1/4:1:go\n1 2:2 stop\n2 3:0\n",
+        "# Transitions (CTMC)\n3 3\n- 1 -\n0 1 .5\n1 2 2\n2 0 3\n\n# States\n(s)\n0:(0)\n1:(1)\n2:(2)\n\n# Labels\n\
+         0=\"init\"\n1: 0\n\n# Reward structure \"r\"\n# Transition rewards\n3 1\n0 1 9\n",
+        "ctmc\n0 0 -0.5\n0 1 0.5\n1 1 -2\n1 2 2\n2 0 3\n2 2 -3\n",
         "# Transitions (CTMC)\n3 5\n0 1 0.25 go\n0 1 1/4\n1 2 2\n2 0 3e0\n2 2 7\n",
         "ctmc\n0 1 0.5\n1 2 2\n\n2\t0\t3\n",
         "%%MatrixMarket matrix coordinate real general\n% a comment\n3 3 3\n1 2 5E-1\n2 3 2\n3 1 0.3D+01\n",
@@ -112,7 +155,7 @@ mod tests {
             };
             let rates = [(0, 1), (1, 2), (2, 0), (1, 0), (2, 1), (0, 2)].map(|pair| rate(pair).to_string());
             assert_eq!((chain.states, rates.join(" ")), (3, "1/2 2 3 0 0 0".into()), "{text}");
-            assert_eq!(chain.is_matrix, !rate((2, 2)).is_zero());
+            assert_eq!(chain.meaning == Meaning::Matrix, !rate((2, 2)).is_zero());
         }
     }
 
@@ -147,6 +190,11 @@ mod tests {
             ("mdp\n0 0 1 1\n".into(), "line 1: this is a model with choices"),
             ("ctmc\n\nconst int N;\n".into(), "line 3: this is a model in PRISM's language"),
             (format!("{market}1000000000 1000000000 1\n1 1 -1\n"), "a chain of 1000000000 states would need"),
+            ("# Reward structure\n# State rewards\n2 1\n0 5\n".into(), "line 1: these are rewards, not transitions"),
+            ("# States\n(s)\n0:(0)\n".into(), "line 2: these are states"),
+            ("2 3\n0 1:1\n1 2:0\n".into(), "promises 3 transitions, and the file has 2"),
+            ("2 2\n0 1:1\n1 0 2\n".into(), "line 3: \"0\" is not of the form rate:state"),
+            ("dtmc\n0 0 -1\n0 1 2\n".into(), "line 2: the rate -1 is negative"),
             (LABELS[0].into(), "this is a file of labels"),
             (format!("{market}2 3 0\n"), "line 2: the matrix has 2 rows and 3 columns"),
             (format!("{market}2 2 1\n0 1 1\n"), "line 3: there is no row or column 0"),
@@ -172,9 +220,16 @@ mod tests {
             let text = text.concat();
             for chain in parse_chain(&text).iter() {
                 let is_valid = |(from, to, rate): &(usize, usize, Rational)| {
-                    from.max(to) < &chain.states && (chain.is_matrix || (from != to && rate.is_positive()))
+                    from.max(to) < &chain.states
+                        && match chain.meaning {
+                            Meaning::Rates | Meaning::MatrixOfRates => from != to && rate.is_positive(),
+                            Meaning::Probabilities => rate.is_positive(),
+                            Meaning::Matrix => true,
+                        }
                 };
                 assert!(chain.states > 0 && chain.entries.iter().all(is_valid), "{text}");
+                let mut named = chain.labels.iter().flat_map(|(_, states)| states).chain(&chain.initial);
+                assert!(named.all(|&state| state < chain.states), "{text}");
             }
             assert!(parse_labels(&text, 3).iter().flatten().flat_map(|(_, states)| states).all(|&state| state < 3));
         }

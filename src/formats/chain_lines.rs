@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::chain::ChainFile;
+use super::chain::{ChainFile, Labels, Meaning};
 use super::text::quoted;
 use crate::error::{Error, Result};
 use crate::markov::Generator;
@@ -15,7 +15,7 @@ pub(super) struct Line<'a> {
 }
 
 /// Every line that is not blank, trimmed.
-pub(super) fn all_lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+pub(super) fn all_lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
     (1..)
         .zip(text.lines())
         .map(|(number, text)| Line { number, text: text.trim() })
@@ -23,7 +23,7 @@ pub(super) fn all_lines(text: &str) -> impl Iterator<Item = Line<'_>> {
 }
 
 /// The lines that are not comments either.
-pub(super) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> {
+pub(super) fn lines(text: &str) -> impl Iterator<Item = Line<'_>> + Clone {
     all_lines(text).filter(|line| !line.is_comment())
 }
 
@@ -112,27 +112,78 @@ impl<'a> Numerals<'a> {
     }
 }
 
-/// Reads lines of `from to rate [action]`, and counts them. The chain has the states up to the last one named.
-pub(super) fn read_transitions<'a>(lines: impl Iterator<Item = Line<'a>>, states: usize) -> Result<(ChainFile, usize)> {
-    let mut chain = ChainFile { states: 1, entries: Vec::new(), is_matrix: false, notes: Vec::new() };
-    let (mut numerals, mut count) = (Numerals::default(), 0);
+/// Reads lines of `from to rate [action]`, or of `from rate:to rate:to`, and counts the transitions.
+///
+/// The chain has the states up to the last one named.
+pub(super) fn read_transitions<'a>(
+    lines: impl Iterator<Item = Line<'a>> + Clone,
+    states: usize,
+    is_discrete: bool,
+) -> Result<(ChainFile, usize)> {
+    let is_start = |line: &Line| line.words().next() == Some("-");
+    let second_word = lines.clone().filter(|line| !is_start(line)).find_map(|line| line.words().nth(1));
+    let is_in_rows = second_word.is_some_and(|word| word.contains(':'));
+    let meaning = if is_discrete { Meaning::Probabilities } else { Meaning::Rates };
+    let mut chain = ChainFile { states: 1, meaning, ..ChainFile::default() };
+    let (mut numerals, mut count, mut starts) = (Numerals::default(), 0, Vec::new());
     for line in lines {
         let mut words = line.words();
-        let (Some(from), Some(to), Some(rate)) = (words.next(), words.next(), words.next()) else {
+        let from = words.next().unwrap_or_default();
+        if is_start(&line) {
+            let state = words.next().and_then(|word| word.rsplit(':').next()).unwrap_or_default();
+            starts.push(line.state(state, states)?);
+            continue;
+        }
+        let mut add = |to: &str, rate: &'a str| {
+            let (from, to, rate) = (line.state(from, states)?, line.state(to, states)?, numerals.read(line, rate)?);
+            count += 1;
+            chain.states = chain.states.max(from.max(to) + 1);
+            if from == to && !is_discrete && rate < Rational::zero() {
+                chain.meaning = Meaning::Matrix;
+                chain.entries.push((from, to, rate));
+            } else if (from != to || is_discrete) && !rate.is_zero() {
+                chain.entries.push((from, to, positive_rate(line, rate)?));
+            }
+            Ok::<(), Error>(())
+        };
+        if is_in_rows {
+            line.state(from, states)?;
+            for word in words.filter(|word| word.contains(':') || !is_action(word)) {
+                let mut parts = word.split(':');
+                let (Some(rate), Some(to), true) = (parts.next(), parts.next(), parts.all(is_action)) else {
+                    let cause = format!("{} is not of the form rate:state", quoted(word));
+                    return Err(line.fault(cause, "write `from rate:to rate:to` in every line, as in the first"));
+                };
+                add(to, rate)?;
+            }
+            continue;
+        }
+        let (Some(to), Some(rate)) = (words.next(), words.next()) else {
             return Err(line.fault("a transition needs three fields", "write `from to rate`, with spaces between"));
         };
-        let (from, to, rate) = (line.state(from, states)?, line.state(to, states)?, numerals.read(line, rate)?);
-        if let Some(stray) = words.find(|word| !word.starts_with(|c: char| c.is_alphabetic() || "_[\"".contains(c))) {
+        add(to, rate)?;
+        if let Some(stray) = words.find(|word| !is_action(word)) {
             let cause = format!("{} follows the rate, and is not the name of an action", quoted(stray));
             return Err(line.fault(cause, "write `from to rate`, with no space inside the rate"));
         }
-        count += 1;
-        chain.states = chain.states.max(from.max(to) + 1);
-        if from != to && !rate.is_zero() {
-            chain.entries.push((from, to, positive_rate(line, rate)?));
-        }
     }
+    chain.states = starts.iter().fold(chain.states, |states, start| states.max(start + 1));
+    chain.initial = starts.first().copied().filter(|first| starts.iter().all(|start| start == first));
     Ok((chain, count))
+}
+
+fn is_action(word: &str) -> bool {
+    word.starts_with(|c: char| c.is_alphabetic() || "_[\"".contains(c))
+}
+
+/// Each label's states in ascending order, and once.
+pub(super) fn in_order(labels: impl Iterator<Item = (String, Vec<usize>)>) -> Labels {
+    let sorted = |(name, mut states): (String, Vec<usize>)| {
+        states.sort_unstable();
+        states.dedup();
+        (name, states)
+    };
+    labels.map(sorted).collect()
 }
 
 pub(super) fn positive_rate(line: Line, rate: Rational) -> Result<Rational> {
@@ -141,9 +192,6 @@ pub(super) fn positive_rate(line: Line, rate: Rational) -> Result<Rational> {
     }
     Err(line.fault(format!("the rate {} is negative", rate.to_brief()), "only the diagonal of a generator may be"))
 }
-
-/// Loops do not change the stationary vector, so a chain in discrete time is solved like any other.
-pub(super) const DISCRETE_TIME_NOTE: &str = "The chain is in discrete time, so the result is its stationary vector.";
 
 pub(super) fn has_choices(line: Line) -> Error {
     line.fault("this is a model with choices, not a Markov chain", "export a CTMC or a DTMC")

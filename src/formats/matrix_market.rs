@@ -1,6 +1,6 @@
 //! The Matrix Market format, as SciPy and MATLAB write it. The reader in sprs would round the entries to doubles.
 
-use super::chain::ChainFile;
+use super::chain::{ChainFile, Meaning};
 use super::chain_lines::{Line, Numerals, all_lines, lines, positive_rate};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
@@ -44,7 +44,8 @@ pub(super) fn parse(text: &str) -> Result<ChainFile> {
         }
         notes.push("The matrix has no diagonal, so each entry is taken as the rate from its row to its column.".into());
     }
-    Ok(ChainFile { states, entries: matrix.entries, is_matrix, notes })
+    let meaning = if is_matrix { Meaning::Matrix } else { Meaning::MatrixOfRates };
+    Ok(ChainFile { states, entries: matrix.entries, meaning, notes, ..ChainFile::default() })
 }
 
 #[derive(Default)]

@@ -7,6 +7,7 @@ pub(crate) mod chain_writer;
 mod layout;
 mod matrix_market;
 mod numeral;
+mod packing;
 mod prism;
 mod records;
 mod samples;
@@ -22,7 +23,7 @@ mod text;
 #[cfg(feature = "cli")]
 mod writing;
 
-pub(crate) use chain::{Labels, read_chain, read_labels};
+pub(crate) use chain::{ChainFile, Labels, Meaning, read_chain, read_labels};
 pub(crate) use samples::read_samples;
 pub(crate) use sheet::Column;
 pub(crate) use text::{read_text, read_text_and_guess};

@@ -1,18 +1,72 @@
 //! PRISM's explicit files: `.tra` begins with `states transitions`, and `.lab` with `0="init" 1="deadlock"`.
+//!
+//! A `.pexp` file holds them all, each under a comment that names it.
 
 use indexmap::IndexMap;
 
 use super::chain::{ChainFile, Labels};
-use super::chain_lines::{DISCRETE_TIME_NOTE, Line, all_lines, has_choices, lines, read_transitions};
+use super::chain_lines::{Line, all_lines, has_choices, in_order, lines, read_transitions};
 use super::text::quoted;
 use crate::error::{Error, Result};
 
+pub(super) const REWARDS: &str = "these are rewards, not transitions";
+pub(super) const NAME_THE_CHAIN: &str = "give the .tra file as `file`";
+
+#[derive(Clone, Copy, PartialEq)]
+enum Section {
+    Transitions,
+    States,
+    Labels,
+    Rewards,
+}
+
+/// The section that this line begins.
+fn heading(line: Line) -> Option<Section> {
+    match line.text.strip_prefix('#')?.trim_start() {
+        "States" => Some(Section::States),
+        "Labels" => Some(Section::Labels),
+        "State rewards" | "Transition rewards" => Some(Section::Rewards),
+        title if title.starts_with("Reward structure") => Some(Section::Rewards),
+        title => title.starts_with("Transitions (").then_some(Section::Transitions),
+    }
+}
+
+/// Whether the file has a heading for its transitions. In other files such a comment is only a comment.
+pub(super) fn is_in_sections(text: &str) -> bool {
+    all_lines(text).any(|line| heading(line) == Some(Section::Transitions))
+}
+
+/// The lines of one section, without comments. A file that has no sections is all of it.
+fn section(text: &str, wanted: Section) -> impl Iterator<Item = Line<'_>> + Clone {
+    let has_sections = is_in_sections(text);
+    let mut current = Section::Transitions;
+    all_lines(text).filter(move |line| {
+        current = heading(*line).unwrap_or(current);
+        !line.is_comment() && (current == wanted || !has_sections)
+    })
+}
+
+/// Refuses the files of rewards and of states that PRISM writes beside the transitions.
+pub(super) fn refuse_other_exports(text: &str) -> Result<()> {
+    let mut comments = all_lines(text).take_while(Line::is_comment);
+    if let Some(line) = comments.find(|line| heading(*line) == Some(Section::Rewards)) {
+        return Err(line.fault(REWARDS, NAME_THE_CHAIN));
+    }
+    match lines(text).next().filter(|first| first.text.starts_with('(')) {
+        Some(first) => Err(first.fault("these are states, not transitions", NAME_THE_CHAIN)),
+        None => Ok(()),
+    }
+}
+
 pub(super) fn parse(text: &str) -> Result<ChainFile> {
-    let comment_with = |mark: &str| all_lines(text).take_while(Line::is_comment).find(|line| line.text.contains(mark));
+    let comment_with = |mark: &str| {
+        let titles = all_lines(text).filter(|line| heading(*line) == Some(Section::Transitions)).take(1);
+        all_lines(text).take_while(Line::is_comment).chain(titles).find(|line| line.text.contains(mark))
+    };
     if let Some(line) = comment_with("MDP)") {
         return Err(has_choices(line));
     }
-    let mut lines = lines(text);
+    let mut lines = section(text, Section::Transitions);
     let header = lines.next().ok_or_else(|| Error::bad_input("the file is empty"))?;
     let [states, promised] = header.fields("states transitions").map_err(|_| {
         header.fault(
@@ -21,14 +75,20 @@ pub(super) fn parse(text: &str) -> Result<ChainFile> {
         )
     })?;
     let (states, promised) = (header.state_count(states)?, header.whole(promised)?);
-    let (chain, found) = read_transitions(lines, states)?;
+    let (mut chain, found) = read_transitions(lines, states, comment_with("(DTMC)").is_some())?;
     header.check_count(promised, found, "transitions")?;
-    let notes = comment_with("(DTMC)").map(|_| DISCRETE_TIME_NOTE.into()).into_iter().collect();
-    Ok(ChainFile { states, notes, ..chain })
+    let has = |wanted| is_in_sections(text) && section(text, wanted).next().is_some();
+    if has(Section::Labels) {
+        chain.labels = parse_labels(text, states)?;
+    }
+    if has(Section::Rewards) {
+        chain.notes.push("The rewards in the chain's file are not used.".into());
+    }
+    Ok(ChainFile { states, ..chain })
 }
 
 pub(super) fn parse_labels(text: &str, states: usize) -> Result<Labels> {
-    let mut lines = lines(text);
+    let mut lines = section(text, Section::Labels);
     let header =
         lines.next().ok_or_else(|| Error::bad_input("the file has no labels").with_cure("name a .lab file"))?;
     let mut labels = declarations(header)?;
@@ -44,7 +104,7 @@ pub(super) fn parse_labels(text: &str, states: usize) -> Result<Labels> {
             members.push(state);
         }
     }
-    Ok(labels.into_values().collect())
+    Ok(in_order(labels.into_values()))
 }
 
 fn declarations(header: Line) -> Result<IndexMap<usize, (String, Vec<usize>)>> {

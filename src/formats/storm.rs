@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 
 use super::chain::{ChainFile, Labels};
-use super::chain_lines::{DISCRETE_TIME_NOTE, Line, all_lines, has_choices, lines, read_transitions};
+use super::chain_lines::{Line, all_lines, has_choices, in_order, lines, read_transitions};
 use super::text::quoted;
 use crate::error::{Error, Result};
 use crate::markov::Generator;
@@ -26,11 +26,10 @@ pub(super) fn parse(text: &str) -> Result<ChainFile> {
     if !is(kind, "ctmc") && !is(kind, "dtmc") {
         return Err(has_choices(kind));
     }
-    let (mut chain, count) = read_transitions(lines, Generator::MAX_STATES)?;
+    let (chain, count) = read_transitions(lines, Generator::MAX_STATES, is(kind, "dtmc"))?;
     if count == 0 {
         return Err(kind.fault("no transition follows", "export the file again; a single state is written `0 0 1`"));
     }
-    chain.notes.extend(is(kind, "dtmc").then(|| DISCRETE_TIME_NOTE.into()));
     Ok(chain)
 }
 
@@ -54,5 +53,5 @@ pub(super) fn parse_labels(text: &str, states: usize) -> Result<Labels> {
             labels.get_mut(name).ok_or_else(undeclared)?.push(state);
         }
     }
-    Ok(labels.into_iter().map(|(name, states)| (name.into(), states)).collect())
+    Ok(in_order(labels.into_iter().map(|(name, states)| (name.into(), states))))
 }

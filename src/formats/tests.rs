@@ -94,7 +94,7 @@ fn every_row_that_is_left_out_is_named() {
 
 #[test]
 fn an_ambiguous_or_damaged_file_is_refused_with_its_cause() {
-    let cases: [(&[u8], &str); 12] = [
+    let cases: [(&[u8], &str); 11] = [
         (b"size\n1,234\n2,345\n", "line 2: \"1,234\" is ambiguous"),
         (b"1,5\n2,5\n", "line 1: \"1,5\" is ambiguous"),
         (b"size\n1.5\n2,5\n", "line 3"),
@@ -105,7 +105,6 @@ fn an_ambiguous_or_damaged_file_is_refused_with_its_cause() {
         (b"size\n1\n-1\n", "line 3: \"-1\" is negative"),
         (b"size\n0\n0\n", "every sample is 0"),
         (b"a,b\n1,2\n", "the columns are \"a\", \"b\""),
-        (b"\x1f\x8b\x08\0", "gzip"),
         (b"", "empty"),
     ];
     for (bytes, words) in cases {

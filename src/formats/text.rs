@@ -2,31 +2,20 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::budget::describe_bytes;
+use super::packing::{Content, SAVE_AS_TEXT, is_a, read_at_most, too_large, unpack};
 use crate::error::{Error, Result};
 
-const SAVE_AS_TEXT: &str = "save it as text in UTF-8";
+/// What ends the name of a compressed file.
+const PACKED_EXTENSIONS: [&str; 5] = ["gz", "bz2", "zst", "zstd", "zip"];
 
-/// How files that are not text begin, what they are, and what to do with them.
-const SIGNATURES: [(&[u8], &str, &str); 8] = [
-    (b"\x1f\x8b", "compressed with gzip", "unpack it first, with gunzip"),
-    (b"\x28\xb5\x2f\xfd", "compressed with Zstandard", "unpack it first"),
-    (b"\xfd7zXZ\0", "compressed with xz", "unpack it first"),
-    (b"PK\x03\x04", "a zip archive or a workbook", "unpack it, or save the sheet as CSV"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"),
-    (b"PAR1\x15", "in the Parquet format", "export it as CSV"),
-    (b"\xff\xfe\0\0", "in UTF-32", SAVE_AS_TEXT),
-    (b"\0\0\xfe\xff", "in UTF-32", SAVE_AS_TEXT),
-];
-
-/// Reads and decodes a file of at most `max_bytes`. Errors name the file.
+/// Reads, unpacks and decodes a file of at most `max_bytes`. Errors name the file.
 pub(crate) fn read_text(path: &Path, max_bytes: u64) -> Result<String> {
-    read_bytes(path, max_bytes).and_then(decode).map_err(|error| error.at(path.display()))
+    read_file(path, max_bytes).and_then(plain).and_then(decode).map_err(|error| error.at(path.display()))
 }
 
 /// As [`read_text`], and whether the code page of some line had to be guessed.
@@ -35,10 +24,16 @@ pub(crate) fn read_text_and_guess(path: &Path, max_bytes: u64) -> Result<(String
         let is_guess = !bytes.contains(&0) && str::from_utf8(&bytes).is_err();
         Ok((decode(bytes)?, is_guess))
     };
-    read_bytes(path, max_bytes).and_then(read).map_err(|error| error.at(path.display()))
+    read_file(path, max_bytes).and_then(plain).and_then(read).map_err(|error| error.at(path.display()))
 }
 
-fn read_bytes(path: &Path, max_bytes: u64) -> Result<Vec<u8>> {
+/// Reads, unpacks and decodes at most `max_bytes` of standard input.
+#[cfg(feature = "cli")]
+pub(crate) fn read_standard_input(max_bytes: u64) -> Result<String> {
+    read_piped(max_bytes).and_then(plain).and_then(decode).map_err(|error| error.at("standard input"))
+}
+
+pub(super) fn read_file(path: &Path, max_bytes: u64) -> Result<Content> {
     let unreadable = |error: io::Error| match error.kind() {
         io::ErrorKind::NotFound => Error::bad_input("there is no such file").with_cure(
             "check the path: it is relative to the file that names it, or on the command line to the working folder",
@@ -48,43 +43,34 @@ fn read_bytes(path: &Path, max_bytes: u64) -> Result<Vec<u8>> {
     };
     let file = File::open(path).map_err(unreadable)?;
     let length = file.metadata().map_err(unreadable)?.len();
-    if length > max_bytes {
-        return Err(too_large(max_bytes));
-    }
-    read_at_most(file, length, max_bytes).map_err(unreadable)?.ok_or_else(|| too_large(max_bytes))
+    let bytes = if length > max_bytes { None } else { read_at_most(file, length, max_bytes).map_err(unreadable)? };
+    unpack(bytes.ok_or_else(|| too_large(max_bytes, false))?, max_bytes)
 }
 
-/// Reads and decodes at most `max_bytes` of standard input.
 #[cfg(feature = "cli")]
-pub(crate) fn read_standard_input(max_bytes: u64) -> Result<String> {
+pub(super) fn read_piped(max_bytes: u64) -> Result<Content> {
     let bytes = read_at_most(io::stdin(), 0, max_bytes)
-        .map_err(|error| Error::bad_input(format!("it cannot be read: {error}")).with_cure("name a file instead"));
-    bytes
-        .and_then(|bytes| decode(bytes.ok_or_else(|| too_large(max_bytes))?))
-        .map_err(|error| error.at("standard input"))
+        .map_err(|error| Error::bad_input(format!("it cannot be read: {error}")).with_cure("name a file instead"))?;
+    unpack(bytes.ok_or_else(|| too_large(max_bytes, false))?, max_bytes)
 }
 
-/// None if there is more. A pipe has no length, so the limit applies to the reading itself.
-fn read_at_most(source: impl Read, expected: u64, max_bytes: u64) -> io::Result<Option<Vec<u8>>> {
-    let mut bytes = Vec::with_capacity(expected as usize);
-    source.take(max_bytes.saturating_add(1)).read_to_end(&mut bytes)?;
-    Ok((bytes.len() as u64 <= max_bytes).then_some(bytes))
+fn plain(content: Content) -> Result<Vec<u8>> {
+    match content {
+        Content::Plain(bytes) => Ok(bytes),
+        Content::Workbook(_) => Err(is_a("an Excel workbook", "give text here; a workbook can hold samples or a table")),
+    }
 }
 
-fn too_large(max_bytes: u64) -> Error {
-    Error::limit(format!(
-        "the file is larger than the limit of {}",
-        describe_bytes(max_bytes as f64).replace(".0 ", " ")
-    ))
-    .with_cure("use a smaller file")
+/// The extension in lower case, and under that of any compression: `swf` for `log.SWF.gz`.
+pub(crate) fn extension(path: &Path) -> String {
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extensions = name.split_once('.').map_or("", |(_, extensions)| extensions);
+    extensions.rsplit('.').find(|extension| !PACKED_EXTENSIONS.contains(extension)).unwrap_or_default().into()
 }
 
 /// Turns UTF-8, UTF-16 or Windows-1252 into text without byte-order marks, whose lines end in `\n`.
 pub(crate) fn decode<'a>(bytes: impl Into<Cow<'a, [u8]>>) -> Result<String> {
     let bytes = bytes.into();
-    if let Some((_, kind, cure)) = SIGNATURES.iter().find(|(start, ..)| bytes.starts_with(start)) {
-        return Err(Error::bad_input(format!("the file is {kind}")).with_cure(*cure));
-    }
     let mut text = match Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or_else(|| unmarked_utf16(&bytes)) {
         Some(encoding) if encoding != UTF_8 => {
             encoding.decode_without_bom_handling_and_without_replacement(&bytes).map(Cow::into_owned).ok_or_else(

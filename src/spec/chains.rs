@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::field::Field;
 use super::files;
 use super::numbers::is_rounding_of;
-use super::rates::{Rates, Target};
+use super::rates::{Rates, Sums, Target};
 use super::system::{Ctmc, Qbd, System};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
 
 pub(super) fn ctmc(model: Field) -> Result<System> {
@@ -50,8 +50,12 @@ fn of_transitions(list: Field) -> Result<Ctmc> {
 }
 
 /// The chain of a generator or a stochastic matrix.
-pub(super) fn of_matrix(mut matrix: Rates) -> Result<Ctmc> {
+pub(super) fn of_matrix(matrix: Rates) -> Result<Ctmc> {
     let target = target(&matrix, &[])?;
+    with_rows_summing_to(target, matrix)
+}
+
+fn with_rows_summing_to(target: Target, mut matrix: Rates) -> Result<Ctmc> {
     if target == Target::Stochastic {
         matrix.field.note(|_| "The matrix is stochastic, so the result is its stationary vector.".into());
         matrix.rescale_rows(|total| is_rounding_of(total, &Rational::one()));
@@ -61,17 +65,50 @@ pub(super) fn of_matrix(mut matrix: Rates) -> Result<Ctmc> {
     Ok(Ctmc { states: matrix.order, transitions, labels: Vec::new(), initial: None })
 }
 
+/// The chain of a file that says it is in discrete time.
+pub(super) fn of_probabilities(matrix: Rates) -> Result<Ctmc> {
+    let rows = matrix.row_sums(&[]);
+    let Some(state) = rows.first_miss(Target::Stochastic) else {
+        return with_rows_summing_to(Target::Stochastic, matrix);
+    };
+    if matrix.column_sums(&[]).are_nearly(Target::Stochastic) {
+        return Err(transposed(&matrix, "", Target::Stochastic));
+    }
+    let total = rows.totals[state].to_brief();
+    let cause = format!("a row of this discrete-time chain sums to {total}, not 1: that of state {state}");
+    let cure = "list all its probabilities, that of staying too; if these are rates, call the chain a ctmc";
+    Err(matrix.field.locate(Error::bad_input(cause).with_cure(cure).at(matrix.field.node.text().unwrap_or_default())))
+}
+
+/// Rates need no diagonal. But if just the columns sum to 1, they are the probabilities of a transposed matrix.
+pub(super) fn refuse_transposed_rates(matrix: &Rates) -> Result<()> {
+    if !fit_better(&matrix.column_sums(&[]), &matrix.row_sums(&[]), Target::Stochastic) {
+        return Ok(());
+    }
+    Err(transposed(matrix, "", Target::Stochastic)
+        .with_cure(format!("{TRANSPOSE}; if it does and these are rates, write the generator's diagonal too")))
+}
+
+const TRANSPOSE: &str = "transpose it, so that row i holds the transitions out of state i";
+
+fn fit_better(columns: &Sums, rows: &Sums, target: Target) -> bool {
+    (columns.are_nearly(target), columns.are_exactly(target)) > (rows.are_nearly(target), rows.are_exactly(target))
+}
+
+fn transposed(matrix: &Rates, with: &str, target: Target) -> Error {
+    let predicate = format!("is transposed: {with}its columns sum to {}, not its rows", target.value());
+    match matrix.field.node.text() {
+        Some(file) => matrix.field.locate(Error::bad_input(format!("the matrix {predicate}")).at(file)).with_cure(TRANSPOSE),
+        None => matrix.field.fault(predicate, TRANSPOSE),
+    }
+}
+
 /// Whether `local` and the matrices `beside` it hold rates or probabilities. Refuses them if they are transposed.
 fn target(local: &Rates, beside: &[&Rates]) -> Result<Target> {
     let (rows, columns) = (local.row_sums(beside), local.column_sums(beside));
     for target in [Target::Generator, Target::Stochastic] {
-        let fit_of_rows = (rows.are_nearly(target), rows.are_exactly(target));
-        if (columns.are_nearly(target), columns.are_exactly(target)) > fit_of_rows {
-            let with = if beside.is_empty() { "" } else { "with the other blocks, " };
-            return Err(local.field.fault(
-                format!("is transposed: {with}its columns sum to {}, not its rows", target.value()),
-                "transpose it, so that row i holds the transitions out of state i",
-            ));
+        if fit_better(&columns, &rows, target) {
+            return Err(transposed(local, if beside.is_empty() { "" } else { "with the other blocks, " }, target));
         }
         if rows.are_nearly(target) {
             return Ok(target);

@@ -10,16 +10,17 @@ use super::chains;
 use super::field::{Field, Range};
 use super::node::Value;
 use super::rates::Rates;
-use super::system::{Ctmc, Transitions};
+use super::system::Ctmc;
+use crate::budget::Budget;
 use crate::dist::{Law, Samples};
 use crate::error::Result;
-use crate::formats::{self, Column};
+use crate::formats::{self, ChainFile, Column, Meaning};
 
 /// What has been read for a document and its clones, so that a sweep reads each file once.
 #[derive(Default)]
 pub(super) struct Files {
     samples: Cache<(PathBuf, String), Arc<Samples>>,
-    chains: Cache<PathBuf, (usize, Arc<Transitions>, bool)>,
+    chains: Cache<PathBuf, (Ctmc, Meaning)>,
 }
 
 struct Cache<K, V>(Mutex<FxHashMap<K, Loaded<V>>>);
@@ -66,17 +67,23 @@ pub(super) fn samples(law: Field) -> Result<Law> {
 
 pub(super) fn chain(file: Field) -> Result<Ctmc> {
     let path = file.file()?;
-    let (states, transitions, is_matrix) = file.files().chains.get(file, path.clone(), || {
-        let chain = formats::read_chain(&path)?;
-        let range = chain.entries.iter().map(|(_, _, rate)| Range::of(rate)).fold(Range::default(), Range::union);
-        Ok(Loaded { content: (chain.states, Arc::new(chain.entries), chain.is_matrix), notes: chain.notes, range })
+    let (chain, meaning) = file.files().chains.get(file, path.clone(), || {
+        let ChainFile { states, entries, meaning, labels, initial, notes } =
+            formats::read_chain(&path, &Budget::default())?;
+        let range = entries.iter().map(|(_, _, rate)| Range::of(rate)).fold(Range::default(), Range::union);
+        let chain = Ctmc { states, transitions: Arc::new(entries), labels, initial };
+        Ok(Loaded { content: (chain, meaning), notes, range })
     })?;
-    if is_matrix {
-        return chains::of_matrix(Rates { field: file, order: states, entries: transitions.to_vec() }.checked(true)?);
-    }
-    Ok(Ctmc { states, transitions, labels: Vec::new(), initial: None })
+    let matrix = || Rates { field: file, order: chain.states, entries: chain.transitions.to_vec() };
+    let checked = match meaning {
+        Meaning::Rates => return Ok(chain),
+        Meaning::MatrixOfRates => return chains::refuse_transposed_rates(&matrix()).map(|()| chain),
+        Meaning::Matrix => chains::of_matrix(matrix().checked(true)?)?,
+        Meaning::Probabilities => chains::of_probabilities(matrix())?,
+    };
+    Ok(Ctmc { labels: chain.labels, initial: chain.initial, ..checked })
 }
 
 pub(super) fn labels(file: Field, states: usize) -> Result<Vec<(String, Vec<usize>)>> {
-    formats::read_labels(&file.file()?, states).map_err(|error| file.locate(error))
+    formats::read_labels(&file.file()?, states, &Budget::default()).map_err(|error| file.locate(error))
 }

@@ -61,8 +61,8 @@ impl<'a> Rates<'a> {
     pub fn rescale_rows(&mut self, selects: impl Fn(&Rational) -> bool) {
         let totals = self.row_sums(&[]).totals;
         let is_off = |total: &Rational| *total != Rational::one() && selects(total);
-        if totals.iter().any(is_off) {
-            self.field.note(|path| format!("Rows of {path} miss a sum of 1 by up to 0.5%, and are rescaled."));
+        if let Some(miss) = totals.iter().filter(|total| is_off(total)).map(|total| (total - Rational::one()).abs()).max() {
+            self.field.note(|path| format!("Rows of {path} miss a sum of 1 by up to {}, and are rescaled.", brief(&miss)));
         }
         for (row, _, probability) in self.entries.iter_mut().filter(|(row, _, _)| is_off(&totals[*row])) {
             *probability /= &totals[*row];
@@ -105,12 +105,19 @@ impl<'a> Rates<'a> {
             ));
         }
         if !sums.are_exactly(target) {
+            let misses = sums.totals.iter().map(|total| (total - target.value()).abs());
+            let miss = brief(&misses.max().unwrap_or_else(Rational::zero));
             self.field.note(|path| {
-                format!("The diagonal of {path} is off by up to 0.5%, and is rebuilt from the rest of each row.")
+                format!("The diagonal of {path} is off by up to {miss}, and is rebuilt from the rest of each row.")
             });
         }
         Ok(())
     }
+}
+
+/// The size of a rounding error, to two digits.
+fn brief(miss: &Rational) -> String {
+    miss.to_decimal(2).parse::<Rational>().map_or_else(|_| miss.to_brief(), |rounded| rounded.to_typed())
 }
 
 /// What each row of a chain's matrix sums to.
@@ -148,7 +155,7 @@ impl Sums {
         }
     }
 
-    fn first_miss(&self, target: Target) -> Option<usize> {
+    pub fn first_miss(&self, target: Target) -> Option<usize> {
         (0..self.totals.len()).find(|&line| !self.is_near(line, target))
     }
 }
