@@ -3,10 +3,11 @@
 use std::path::Path;
 
 use super::chain_lines::{Line, lines};
+use super::packing::beyond_memory;
 use super::text::extension;
 use super::{matrix_market, prism, read_text, storm};
 use crate::budget::Budget;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::number::Rational;
 
 const MAX_FILE_BYTES: u64 = 1 << 30;
@@ -65,12 +66,7 @@ pub(crate) fn read_labels(path: &Path, states: usize, budget: &Budget) -> Result
 /// Decoding may hold a second copy of the text.
 fn read_within(path: &Path, budget: &Budget) -> Result<String> {
     let max_bytes = MAX_FILE_BYTES.min(budget.memory_bytes / 2);
-    read_text(path, max_bytes).map_err(|error| match error.kind() {
-        ErrorKind::Limit if max_bytes < MAX_FILE_BYTES => {
-            error.with_cure("a file may take half of the memory: raise --max-memory, or make the chain smaller")
-        }
-        _ => error,
-    })
+    read_text(path, max_bytes).map_err(|error| if max_bytes < MAX_FILE_BYTES { beyond_memory(error) } else { error })
 }
 
 fn parse_chain(text: &str, budget: &Budget) -> Result<ChainFile> {

@@ -1,7 +1,10 @@
-//! Finds the separator, the header and the first row of data from the start of a table.
+//! Finds the separator of a table, once, from its start.
 
-use super::numeral::{is_missing, is_number};
-use super::records::{Record, Records, Separator};
+use super::aligned;
+use super::data::{Data, Form};
+use super::heading::{Heading, Top, is_units, same_name};
+use super::numeral::{is_missing, is_number, is_value};
+use super::records::{BARS, Record, Records, Separator, cut, is_rule};
 
 /// How many rows the layout is judged by.
 const PREVIEW_ROWS: usize = 200;
@@ -9,11 +12,12 @@ const PREVIEW_ROWS: usize = 200;
 /// The same, with comments.
 const MAX_PREVIEW_LINES: usize = 2000;
 
+/// How many rows above the data are tried as the header of aligned columns.
+const HEADERS_TRIED: usize = 3;
+
 /// In order of preference: a file with semicolons or tabs often has commas in its numbers.
 const SEPARATORS: [Separator; 5] =
-    [Separator::Byte(b'\t'), Separator::Byte(b';'), Separator::Byte(b'|'), Separator::Byte(b','), Separator::Spaces];
-
-const UNITS: &str = "ns us µs μs ms s sec seconds min minutes h hours 1/s bytes kb mb gb tokens %";
+    [Separator::Byte(b'\t'), Separator::Byte(b';'), Separator::Byte(b'|'), Separator::Byte(b','), Separator::Words];
 
 pub(super) struct Layout<'a> {
     pub separator: Separator,
@@ -28,57 +32,99 @@ pub(super) struct Layout<'a> {
     pub last_heading_line: usize,
     /// Whether each row, such as `1,5`, would also make sense as a single number.
     pub could_be_one_column: bool,
+    /// What was guessed.
+    pub note: Option<String>,
 }
 
 impl<'a> Layout<'a> {
     /// A row that has a cell called `wanted` is the header.
-    pub fn of(text: &'a str, wanted: Option<&str>) -> Self {
-        let split = Self::with(text, declared_separator(text).unwrap_or_else(|| likeliest_separator(text)), wanted);
-        if !split.could_be_one_column {
+    pub fn of(data: &'a Data, wanted: Option<&str>) -> Self {
+        let (text, tab) = (data.text.as_str(), Separator::Byte(b'\t'));
+        match &data.form {
+            Form::Text => Self::of_text(text, wanted),
+            Form::Cells => Self::with(text, tab, wanted),
+            Form::Rows(header) => {
+                let rows = preview(text, &tab);
+                let width = rows.first().map_or(1, Record::width);
+                Self::new(text, tab, rows, width, Heading { header: header.clone(), titles: 0, data_row: 0, note: None })
+            }
+        }
+    }
+
+    fn of_text(text: &'a str, wanted: Option<&str>) -> Self {
+        let separator = declared_separator(text).or_else(|| ruled_separator(text));
+        let split = match separator.unwrap_or_else(|| likeliest_separator(text)) {
+            Separator::Words => Self::with_spaces(text, wanted),
+            separator => Self::with(text, separator, wanted),
+        };
+        let is_named = wanted.is_some_and(|name| split.header.iter().any(|cell| same_name(cell, name)));
+        let is_duration = |row: &Record| row.width() > 1 && is_value(row.raw.trim()) && !is_number(row.raw.trim());
+        let has_durations = !is_named && split.rows().any(is_duration) && split.rows().all(is_one_value);
+        if !split.could_be_one_column && !has_durations {
             return split;
         }
         let whole = Self::with(text, Separator::Nothing, wanted);
         let ragged = split.preview.iter().any(|row| row.width() != split.width);
-        if ragged || !whole.header.is_empty() { whole } else { split }
+        if ragged || has_durations || !whole.header.is_empty() { whole } else { split }
+    }
+
+    /// By their places if the columns are aligned, and else word by word.
+    fn with_spaces(text: &'a str, wanted: Option<&str>) -> Self {
+        let (words, mut plain) = (Self::with(text, Separator::Words, wanted), Self::with(text, Separator::Spaces, wanted));
+        // The columns of a log without a header are numbered as awk numbers them.
+        if words.header.is_empty() && plain.is_regular() && plain.width > words.width {
+            plain.note.get_or_insert_with(|| "the columns are counted at every space, also within quotes".into());
+            return plain;
+        }
+        let rows = preview(text, &Separator::Words);
+        let first = Top::new(&rows, width(&rows)).first_full_row;
+        let may_head = |row: &usize| !rows[*row].is_comment() && !is_units(&rows[*row]) && !rows[*row].cells().any(is_value);
+        let mut headers = (0..first).rev().filter(may_head).take(HEADERS_TRIED);
+        let most_words = rows[first..].iter().map(Record::width).max().unwrap_or(0);
+        let with_header = headers.find_map(|row| {
+            let is_regular = words.is_regular() && rows[row].width() == words.width;
+            aligned::cuts(text, Some(&rows[row]), &rows[row + 1..]).filter(|cuts| !is_regular || cuts.len() + 1 == words.width)
+        });
+        let cuts = with_header.or_else(|| {
+            let least = if words.is_regular() { words.width } else { 0 };
+            let cuts = aligned::cuts(text, None, &rows[first..]).filter(|_| words.header.is_empty())?;
+            (least..=most_words).contains(&(cuts.len() + 1)).then_some(cuts)
+        });
+        cuts.map_or(words, |cuts| Self::with(text, Separator::Cuts(cuts), wanted))
     }
 
     fn with(text: &'a str, separator: Separator, wanted: Option<&str>) -> Self {
-        let mut rows = preview(text, separator);
-        let width =
-            usual_width(&rows).map_or_else(|| rows.iter().map(Record::width).max().unwrap_or(1), |(width, _)| width);
-        let preamble = &rows[..first_data_row(&rows, width)];
-        let has_name = |row: &Record| wanted.is_some_and(|name| names(row).any(|cell| same_name(cell, name)));
-        let fullest_named = (0..rows.len()).filter(|&row| has_name(&rows[row])).rev().max_by_key(|&row| {
-            let is_last_heading = row + 1 == preamble.len();
-            (names(&rows[row]).filter(|cell| is_word(cell)).count(), is_last_heading)
-        });
-        let header_row = fullest_named.or_else(|| likeliest_header(preamble, width)).or_else(|| numbered_header(&rows));
-        let is_title = |row: &Record| row.is_comment() || row.cells().any(is_word) && !row.cells().any(is_placeholder);
-        let data_row =
-            header_row.map_or_else(|| preamble.iter().take_while(|row| is_title(row)).count(), |row| row + 1);
+        let rows = preview(text, &separator);
+        let width = width(&rows);
+        let heading = Top::new(&rows, width).heading(&separator, wanted);
+        Self::new(text, separator, rows, width, heading)
+    }
+
+    fn new(text: &str, separator: Separator, mut rows: Vec<Record<'a>>, width: usize, heading: Heading) -> Self {
+        let Heading { header, titles, data_row, note } = heading;
         let preview = rows.split_off(data_row);
         let last_heading_line = rows.last().map_or(usize::from(declared_separator(text).is_some()), |row| row.line);
-        let header: Vec<String> =
-            header_row.and_then(|_| rows.pop()).map_or_else(Vec::new, |row| names(&row).map(str::to_string).collect());
+        rows.truncate(titles);
         let could_be_one_column = header.len() < 2
             && width > 1
-            && preview.iter().all(|row| row.is_comment() || is_number(row.raw.trim()) || is_missing(row.raw.trim()));
+            && separator != Separator::Byte(b'\t')
+            && preview.iter().all(|row| row.is_comment() || is_one_value(row));
         let width = if header.is_empty() { width } else { header.len() };
-        Self { separator, header, width, titles: rows, preview, last_heading_line, could_be_one_column }
+        Self { separator, header, width, titles: rows, preview, last_heading_line, could_be_one_column, note }
+    }
+
+    /// The first rows of data, without comments.
+    pub fn rows(&self) -> impl Iterator<Item = &Record<'a>> {
+        self.preview.iter().filter(|row| !row.is_comment())
+    }
+
+    fn is_regular(&self) -> bool {
+        self.rows().all(|row| row.width() == self.width)
     }
 }
 
-/// Names are the same whatever their letter case, spaces, hyphens and underscores.
-pub(super) fn same_name(left: &str, right: &str) -> bool {
-    let letters =
-        |name| str::chars(name).filter(|&c| !c.is_whitespace() && c != '_' && c != '-').flat_map(char::to_lowercase);
-    letters(left).eq(letters(right))
-}
-
-/// A row's cells as column names. NumPy writes its header as a comment.
-fn names<'r>(row: &'r Record) -> impl Iterator<Item = &'r str> {
-    let lone_mark = usize::from(row.is_comment() && row.cell(0) == "#" && row.raw.starts_with("# "));
-    row.cells().skip(lone_mark).map(|cell| cell.strip_prefix("# ").unwrap_or(cell))
+fn is_one_value(row: &Record) -> bool {
+    is_value(row.raw.trim()) || is_missing(row.raw.trim())
 }
 
 /// Excel's first line `sep=;`.
@@ -89,13 +135,27 @@ fn declared_separator(text: &str) -> Option<Separator> {
     }
 }
 
-fn preview(text: &str, separator: Separator) -> Vec<Record<'_>> {
-    let (mut records, declared) = (Records::new(text, separator), declared_separator(text).is_some());
+/// A table that was printed for people has a rule under its header, or a border.
+fn ruled_separator(text: &str) -> Option<Separator> {
+    let lines: Vec<&str> = text.lines().filter(|line| !line.trim().is_empty()).take(PREVIEW_ROWS).collect();
+    lines.windows(3).find_map(|lines| match *lines {
+        [header, rule, _] if is_rule(rule) && header.contains(BARS) && !is_rule(header) => Some(Separator::Bars),
+        [_, rule, row] if is_rule(rule) && row.trim_start().starts_with(BARS) => Some(Separator::Bars),
+        [header, rule, row] if is_rule(rule) => {
+            let fits = |cuts: &Vec<usize>, line| cut(line, cuts).is_some_and(|cells| !cells[1..].concat().trim().is_empty());
+            aligned::cuts_of_rule(rule).filter(|cuts| fits(cuts, header) && fits(cuts, row)).map(Separator::Cuts)
+        }
+        _ => None,
+    })
+}
+
+fn preview<'a>(text: &'a str, separator: &Separator) -> Vec<Record<'a>> {
+    let (mut records, declared) = (Records::new(text, separator.clone()), declared_separator(text).is_some());
     let next = || {
         let mut record = Record::default();
         records.read(&mut record).then_some(record)
     };
-    let rows = std::iter::from_fn(next).skip(declared.into()).filter(|row| !row.is_blank());
+    let rows = std::iter::from_fn(next).skip(declared.into()).filter(|row| !row.is_blank() && !is_rule(row.raw));
     let mut counted = 0;
     let within_preview = |row: &Record| {
         counted += usize::from(!row.is_comment());
@@ -104,13 +164,13 @@ fn preview(text: &str, separator: Separator) -> Vec<Record<'_>> {
     rows.take(MAX_PREVIEW_LINES).take_while(within_preview).collect()
 }
 
-/// The separator that splits the most rows with a number in them into the same number of cells.
+/// The separator that splits the most rows with a value in them into the same number of cells.
 fn likeliest_separator(text: &str) -> Separator {
     let score = |separator: Separator| {
-        let (width, rows) = usual_width(&preview(text, separator))?;
+        let (width, rows) = usual_width(&preview(text, &separator))?;
         (width > 1).then_some((rows, separator))
     };
-    let whole_lines = preview(text, Separator::Nothing).iter().filter(|row| is_number(row.cell(0))).count();
+    let whole_lines = preview(text, &Separator::Nothing).iter().filter(|row| is_value(row.cell(0))).count();
     let best = SEPARATORS.into_iter().rev().filter_map(score).max_by_key(|(rows, _)| *rows);
     match best {
         Some((rows, separator)) if 2 * rows >= whole_lines => separator,
@@ -124,75 +184,14 @@ fn likeliest_separator(text: &str) -> Separator {
     }
 }
 
-/// The commonest width of the rows that have a number, and how many have it.
+fn width(rows: &[Record]) -> usize {
+    usual_width(rows).map_or_else(|| rows.iter().map(Record::width).max().unwrap_or(1), |(width, _)| width)
+}
+
+/// The commonest width of the rows that have a value, and how many have it.
 fn usual_width(rows: &[Record]) -> Option<(usize, usize)> {
-    let numeric = rows.iter().filter(|row| !row.is_comment() && row.cells().any(is_number));
+    let numeric = rows.iter().filter(|row| !row.is_comment() && row.cells().any(is_value));
     let mut widths: Vec<usize> = numeric.map(Record::width).collect();
     widths.sort_unstable();
     widths.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).max_by_key(|(_, rows)| *rows)
-}
-
-/// The first row with numbers in most of the columns where the fullest row of the usual width has them.
-fn first_data_row(rows: &[Record], width: usize) -> usize {
-    let numbers = |row: &Record| if row.is_comment() { 0 } else { row.cells().filter(|cell| is_number(cell)).count() };
-    let Some(typical) =
-        rows.iter().filter(|row| row.width() == width && numbers(row) > 0).max_by_key(|row| numbers(row))
-    else {
-        return rows.iter().position(|row| !row.is_comment()).map_or(rows.len(), |first| first + 1);
-    };
-    let columns: Vec<usize> = (0..width).filter(|&column| is_number(typical.cell(column))).collect();
-    let is_data = |row: &Record| {
-        !row.is_comment() && 2 * columns.iter().filter(|&&column| is_number(row.cell(column))).count() > columns.len()
-    };
-    rows.iter().position(is_data).unwrap_or(rows.len())
-}
-
-/// The last of the rows with the most words, if it spans the table.
-fn likeliest_header(preamble: &[Record], width: usize) -> Option<usize> {
-    let words = |row: &Record| names(row).filter(|cell| is_word(cell)).count();
-    let spans = |row: &Record| {
-        let (cells, filled) = (names(row).count(), names(row).filter(|cell| !cell.is_empty()).count());
-        let wide_enough = if row.is_comment() { cells == width } else { cells >= width };
-        let used = |column: &usize| preamble.iter().any(|other| !other.cell(*column).is_empty());
-        wide_enough
-            && words(row) > 0
-            && 2 * filled >= (0..width).filter(used).count()
-            && !row.cells().any(is_placeholder)
-    };
-    // Under a header, `about 12` is a damaged value and not a second header.
-    let has_figure = |row: &Record| row.cells().flat_map(str::split_whitespace).any(is_number);
-    let rank = |&row: &usize| {
-        let row = &preamble[row];
-        (!row.is_comment(), !is_units(row), words(row), !has_figure(row))
-    };
-    (0..preamble.len()).filter(|&row| spans(&preamble[row])).max_by_key(rank)
-}
-
-/// The header `,0,1` that pandas gives to columns without names.
-fn numbered_header(rows: &[Record]) -> Option<usize> {
-    let first = rows.first().filter(|row| row.width() > 1 && row.cell(0).is_empty())?;
-    let has_index = rows.get(1).is_some_and(|row| !row.cell(0).is_empty());
-    (has_index && first.cells().skip(1).zip(0..).all(|(cell, index)| cell.parse() == Ok(index))).then_some(0)
-}
-
-/// A damaged number such as `12ms` or `#DIV/0!` is not a word, so its row is never taken for a heading.
-fn is_word(cell: &str) -> bool {
-    let unsigned = cell.trim_start_matches(['-', '+', '.', '<', '>', '~', '$', '€', '£']);
-    let is_infinity = ["inf", "infinity", "∞"].iter().any(|word| unsigned.eq_ignore_ascii_case(word));
-    let is_measurement = unsigned.starts_with(char::is_numeric) && cell.split_whitespace().count() <= 2;
-    let is_error = cell.starts_with('#') && cell.ends_with(['!', '?']);
-    !is_missing(cell) && !is_number(cell) && !is_infinity && !is_measurement && !is_error
-}
-
-/// Whether a row only names the units of its columns, as `,[ms],bytes` does.
-pub(super) fn is_units(row: &Record) -> bool {
-    let is_unit = |cell: &str| {
-        cell.starts_with(['(', '[']) && cell.ends_with([')', ']'])
-            || UNITS.split(' ').any(|unit| cell.eq_ignore_ascii_case(unit))
-    };
-    row.cells().any(is_unit) && row.cells().all(|cell| cell.is_empty() || is_word(cell))
-}
-
-fn is_placeholder(cell: &str) -> bool {
-    !cell.is_empty() && is_missing(cell)
 }

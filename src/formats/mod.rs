@@ -1,17 +1,29 @@
 //! Other people's files.
 
+mod aligned;
+mod cells;
 mod chain;
 mod chain_lines;
 #[cfg(feature = "cli")]
 pub(crate) mod chain_writer;
+mod data;
+mod duration;
+mod heading;
+#[cfg(feature = "cli")]
+mod job_log;
+mod job_steps;
+mod json;
 mod layout;
 mod matrix_market;
 mod numeral;
 mod packing;
 mod prism;
 mod records;
+#[cfg(feature = "cli")]
+mod sacct;
 mod samples;
 mod sheet;
+mod spelling;
 mod storm;
 #[cfg(feature = "cli")]
 mod swf;
@@ -21,17 +33,21 @@ mod table;
 mod tests;
 mod text;
 #[cfg(feature = "cli")]
+mod timestamp;
+mod workbook;
+#[cfg(feature = "cli")]
 mod writing;
 
 pub(crate) use chain::{ChainFile, Labels, Meaning, read_chain, read_labels};
+pub(crate) use data::Data;
 pub(crate) use samples::read_samples;
 pub(crate) use sheet::Column;
 pub(crate) use text::{read_text, read_text_and_guess};
 #[cfg(feature = "cli")]
 pub(crate) use {
+    job_log::JobLog,
     samples::{max_data_bytes, parse_samples},
-    swf::JobLog,
     table::{Row, Table},
-    text::read_standard_input,
+    text::{extension, read_standard_input},
     writing::write_whole,
 };

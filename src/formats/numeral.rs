@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-const MISSING: [&str; 13] = ["", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"];
+use super::duration;
+
+const MISSING: [&str; 15] = ["<na>", "nat", "", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"];
 
 /// Besides the mark that is not the decimal one.
 const GROUP_SEPARATORS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
@@ -26,7 +28,8 @@ pub(super) enum Clue {
 }
 
 pub(super) fn clue(cell: &str) -> Clue {
-    match (plain(cell, Mark::Point), plain(cell, Mark::Comma)) {
+    let both = |read: fn(&str, Mark) -> Option<Cow<str>>| (read(cell, Mark::Point), read(cell, Mark::Comma));
+    match Some(both(plain)).filter(|readings| *readings != (None, None)).unwrap_or_else(|| both(seconds)) {
         (None, None) => Clue::Text,
         (Some(_), None) => Clue::Only(Mark::Point),
         (None, Some(_)) => Clue::Only(Mark::Comma),
@@ -36,6 +39,11 @@ pub(super) fn clue(cell: &str) -> Clue {
 }
 
 pub(super) fn is_number(cell: &str) -> bool {
+    plain(cell, Mark::Point).is_some() || plain(cell, Mark::Comma).is_some()
+}
+
+/// Whether the cell is a number or a duration.
+pub(super) fn is_value(cell: &str) -> bool {
     !matches!(clue(cell), Clue::Text)
 }
 
@@ -47,6 +55,9 @@ pub(super) fn is_missing(cell: &str) -> bool {
 pub(super) fn plain(cell: &str, mark: Mark) -> Option<Cow<'_, str>> {
     if is_plain(cell) && (mark == Mark::Point || !cell.contains('.')) {
         return Some(cell.into());
+    }
+    if cell.bytes().any(|byte| byte == b':' || byte.is_ascii_alphabetic() && !byte.eq_ignore_ascii_case(&b'e')) {
+        return None;
     }
     if let Some((top, bottom)) = cell.split_once('/') {
         return (is_digits(top.strip_prefix('-').unwrap_or(top)) && is_digits(bottom)).then(|| cell.into());
@@ -72,6 +83,11 @@ pub(super) fn plain(cell: &str, mark: Mark) -> Option<Cow<'_, str>> {
         && (groups.len() == 1 || mantissa.len() + 1 >= unsigned.len())
         && is_plain(&text))
     .then(|| text.into())
+}
+
+/// The cell in seconds, if it is a duration whose numbers are spelt with `mark`.
+pub(super) fn seconds(cell: &str, mark: Mark) -> Option<Cow<'_, str>> {
+    duration::seconds(cell, |number| plain(number, mark)?.parse().ok()).map(|seconds| seconds.to_typed().into())
 }
 
 /// In threes, or in twos before the last three as in India.

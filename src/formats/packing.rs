@@ -6,7 +6,7 @@ use ruzstd::decoding::StreamingDecoder;
 use zip::ZipArchive;
 
 use crate::budget::describe_bytes;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// A download may wrap a compressed file once more. An archive can also hold itself.
 const MAX_LAYERS: usize = 4;
@@ -99,6 +99,12 @@ pub(super) fn too_large(max_bytes: u64, is_unpacked: bool) -> Error {
     let limit = describe_bytes(max_bytes as f64).replace(".0 ", " ");
     let when = if is_unpacked { " once it is unpacked" } else { "" };
     Error::limit(format!("the file is larger than the limit of {limit}{when}")).with_cure("use a smaller file")
+}
+
+/// Says where the limit on a file's size comes from, if that is the limit on memory.
+pub(super) fn beyond_memory(error: Error) -> Error {
+    let cure = "a file may take half of the memory: raise --max-memory, or use a smaller file";
+    if error.kind() == ErrorKind::Limit { error.with_cure(cure) } else { error }
 }
 
 pub(super) fn is_a(kind: &str, cure: &str) -> Error {

@@ -3,9 +3,10 @@
 use std::path::Path;
 
 use super::numeral::is_missing;
+use super::packing::beyond_memory;
 use super::sheet::{Sheet, Tally, at_line, choices};
 use super::text::quoted;
-use super::{Column, read_text};
+use super::{Column, Data};
 use crate::budget::Budget;
 use crate::dist::{Samples, SamplesBuilder};
 use crate::error::{Error, Result};
@@ -15,32 +16,29 @@ use crate::number::Scalar;
 const BYTES_A_SAMPLE: f64 = 40.0;
 
 /// The longest file of measurements. Decoding may hold a second copy.
-pub(crate) fn max_data_bytes() -> u64 {
-    Budget::default().memory_bytes / 2
+pub(crate) fn max_data_bytes(budget: &Budget) -> u64 {
+    budget.memory_bytes / 2
 }
 
 /// The samples in a file, with notes on what was left out. Errors and notes name the file.
-pub(crate) fn read_samples(path: &Path, column: Option<&Column>) -> Result<(Samples, Vec<String>)> {
-    let text = read_text(path, max_data_bytes())?;
-    let (samples, notes) = parse_samples(&text, column).map_err(|error| error.at(path.display()))?;
+pub(crate) fn read_samples(path: &Path, column: Option<&Column>, budget: &Budget) -> Result<(Samples, Vec<String>)> {
+    let data = Data::read(path, max_data_bytes(budget), column.and_then(Column::name)).map_err(beyond_memory)?;
+    let (samples, notes) = parse_samples(&data, column, budget).map_err(|error| error.at(path.display()))?;
     Ok((samples, notes.into_iter().map(|note| format!("{}: {note}", path.display())).collect()))
 }
 
-/// The samples in decoded text. None is negative, and their mean is positive.
-pub(crate) fn parse_samples(text: &str, column: Option<&Column>) -> Result<(Samples, Vec<String>)> {
-    let lines = text.bytes().filter(|&byte| byte == b'\n').count();
-    Budget::default()
-        .require(text.len() as f64 + BYTES_A_SAMPLE * lines as f64, || format!("{lines} samples"))
+/// The samples in a column. None is negative, and their mean is positive.
+pub(crate) fn parse_samples(data: &Data, column: Option<&Column>, budget: &Budget) -> Result<(Samples, Vec<String>)> {
+    let lines = data.text.bytes().filter(|&byte| byte == b'\n').count();
+    budget
+        .require(data.text.len() as f64 + BYTES_A_SAMPLE * lines as f64, || format!("{lines} samples"))
         .map_err(|error| error.with_cure("use a part of the file"))?;
-    let wanted = match column {
-        Some(Column::Name(name)) if name.trim().parse::<usize>().is_err() => Some(name.as_str()),
-        _ => None,
-    };
-    let sheet = Sheet::new(text, wanted)?;
+    let mut sheet = Sheet::new(data, column.and_then(Column::name))?;
     let index = match column {
         Some(column) => column.find(&sheet.layout.header, sheet.layout.width)?,
         None => only_column(&sheet)?,
     };
+    sheet.needs_only_first = index == 0;
     let (mut spelling, mut builder, mut missing) =
         (sheet.spelling(index)?, SamplesBuilder::default(), Tally::default());
     let mut notes = sheet.visit(|row| {
@@ -52,11 +50,11 @@ pub(crate) fn parse_samples(text: &str, column: Option<&Column>) -> Result<(Samp
                 return Ok(true);
             }
             Some(_) => ("negative, and a size cannot be", "mend the row, or empty the cell if the value is unknown"),
-            None => ("not a number", "choose a column of plain numbers without units, or mend the row"),
+            None => ("not a number", "choose a column of numbers or durations, or mend the row"),
         };
         Err(place(Error::bad_input(format!("{} is {fault}", quoted(cell))).with_cure(cure)))
     })?;
-    notes.extend(missing.notes().chain(spelling.example));
+    notes.extend(missing.notes().chain(spelling.notes()).chain(choice_note(&sheet, column, index)));
     if sheet.layout.could_be_one_column {
         let first = quoted(sheet.layout.preview[0].raw);
         notes.push(format!("{first} was read as several columns; if it is one number, put a header above it"));
@@ -69,14 +67,32 @@ pub(crate) fn parse_samples(text: &str, column: Option<&Column>) -> Result<(Samp
     }
 }
 
-/// The column to read when none is named: all others must be empty.
+/// Says which column was read, where another may have been meant.
+fn choice_note(sheet: &Sheet, column: Option<&Column>, index: usize) -> Option<String> {
+    match column {
+        None => (index > 0 && has_row_numbers(sheet)).then(|| "the first column was left out as the numbers of rows".into()),
+        Some(Column::Name(name)) if name.trim().parse().is_ok_and(|number: usize| number != index + 1) => {
+            Some(format!("the column called {} was read, which is number {}", quoted(name), index + 1))
+        }
+        Some(_) => None,
+    }
+}
+
+/// Whether the first of two columns is the index that pandas and R write: it has no name, and its numbers rise.
+fn has_row_numbers(sheet: &Sheet) -> bool {
+    let numbers: Option<Vec<u64>> = sheet.layout.rows().map(|row| row.cell(0).parse().ok()).collect();
+    matches!(&sheet.layout.header[..], [first, _] if first.is_empty() || first == "Unnamed: 0")
+        && numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
+}
+
+/// The column to read when none is named: all others must be empty, or number the rows.
 fn only_column(sheet: &Sheet) -> Result<usize> {
     let layout = &sheet.layout;
     let is_used = |&column: &usize| {
         layout.header.get(column).is_some_and(|name| !name.is_empty())
             || layout.preview.iter().any(|row| !row.is_comment() && !row.cell(column).is_empty())
     };
-    let used: Vec<usize> = (0..layout.width).filter(is_used).collect();
+    let used: Vec<usize> = (has_row_numbers(sheet).into()..layout.width).filter(is_used).collect();
     if used.len() <= 1 {
         return Ok(used.first().copied().unwrap_or(0));
     }

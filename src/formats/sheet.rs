@@ -1,10 +1,10 @@
 //! The rows of data in a table, with an account of every row that is not one.
 
-use std::borrow::Cow;
-
-use super::layout::{Layout, is_units, same_name};
-use super::numeral::{Clue, Mark, clue, plain};
-use super::records::{Record, Records, Separator};
+use super::data::Data;
+use super::heading::{is_units, same_name};
+use super::job_steps::{JobSteps, column_with_steps};
+use super::layout::Layout;
+use super::records::{Record, Records, Separator, is_rule};
 use super::text::quoted;
 use crate::error::{Error, Result};
 
@@ -24,6 +24,14 @@ pub(crate) enum Column {
 }
 
 impl Column {
+    /// Its name, unless that may be its number.
+    pub fn name(&self) -> Option<&str> {
+        match self {
+            Self::Name(name) if name.trim().parse::<usize>().is_err() => Some(name),
+            _ => None,
+        }
+    }
+
     /// Its index in a table of `width` columns. A name that is a number and not in the header counts as that number.
     pub(super) fn find(&self, header: &[String], width: usize) -> Result<usize> {
         let name = match self {
@@ -91,25 +99,34 @@ pub(super) fn no_rows() -> Error {
 }
 
 pub(super) struct Sheet<'a> {
-    text: &'a str,
+    data: &'a Data,
     pub layout: Layout<'a>,
+    /// Whether only the first cell of each row is read, which no missing cell can have moved.
+    pub needs_only_first: bool,
 }
 
 impl<'a> Sheet<'a> {
-    pub fn new(text: &'a str, wanted: Option<&str>) -> Result<Self> {
-        let layout = Layout::of(text, wanted);
-        if layout.preview.is_empty() { Err(no_rows()) } else { Ok(Self { text, layout }) }
+    pub fn new(data: &'a Data, wanted: Option<&str>) -> Result<Self> {
+        let layout = Layout::of(data, wanted);
+        if layout.preview.is_empty() { Err(no_rows()) } else { Ok(Self { data, layout, needs_only_first: false }) }
     }
 
     /// Gives each row of data to `visit` until that returns false. Returns notes on the rows that are not data.
-    pub fn visit(&self, mut visit: impl FnMut(&Record) -> Result<bool>) -> Result<Vec<String>> {
-        let Layout { separator, header, width, titles, preview, last_heading_line, .. } = &self.layout;
+    pub fn visit(&self, visit: impl FnMut(&Record) -> Result<bool>) -> Result<Vec<String>> {
+        self.visit_and_count_steps(visit).map(|(notes, _)| notes)
+    }
+
+    /// The same, with the number of rows that were left out as the steps of Slurm's jobs.
+    pub fn visit_and_count_steps(&self, mut visit: impl FnMut(&Record) -> Result<bool>) -> Result<(Vec<String>, usize)> {
+        let Layout { separator, header, width, preview, last_heading_line, .. } = &self.layout;
+        let (steps, mut step_count) = (JobSteps::of(&self.layout), 0);
+        let is_by_words = matches!(separator, Separator::Spaces | Separator::Words | Separator::Cuts(_));
         let is_summary =
             |row: &Record| SUMMARIES.iter().any(|word| row.cell(0).trim_end_matches(':').eq_ignore_ascii_case(word));
         let has_summaries =
             *width > 1 && !is_summary(&preview[0]) && preview.iter().filter(|row| is_summary(row)).count() <= 3;
         let (mut records, mut row, mut tally) =
-            (Records::new(self.text, *separator), Record::default(), Tally::default());
+            (Records::new(&self.data.text, separator.clone()), Record::default(), Tally::default());
         let mut next_line = last_heading_line + 1;
         while records.read(&mut row) {
             if row.line <= *last_heading_line || row.is_blank() {
@@ -123,7 +140,15 @@ impl<'a> Sheet<'a> {
             if lines > 1 {
                 tally.add("joined with the lines that follow, by a quoted cell", 1, row.line);
             }
-            if row.is_comment() {
+            if row.is_elision() {
+                return Err(Error::bad_input("the table was shortened when it was printed, and rows are missing here")
+                    .at(at_line(row.line))
+                    .with_cure("write the whole table to a file, as CSV"));
+            } else if is_rule(row.raw) {
+                if row.line > preview[0].line && *separator != Separator::Bars {
+                    tally.add("left out as a rule", 1, row.line);
+                }
+            } else if row.is_comment() {
                 tally.add("left out as a comment", 1, row.line);
             } else if !header.is_empty() && row.cells().eq(header) {
                 tally.add("left out as a repeat of the header", 1, row.line);
@@ -133,8 +158,17 @@ impl<'a> Sheet<'a> {
                 tally.add("left out as a total or an average", 1, row.line);
             } else if row.cells().skip(*width).any(|cell| !cell.is_empty()) {
                 return Err(self.too_wide(&row));
+            } else if steps.as_ref().is_some_and(|steps| steps.is_step(&row)) {
+                tally.add("left out as a step of a Slurm job", 1, row.line);
+                step_count += 1;
             } else {
+                if steps.as_ref().is_some_and(|steps| steps.is_in_doubt(&row)) {
+                    tally.add("counted as a job, with an id too short to tell it from a step (sacct -X)", 1, row.line);
+                }
                 if row.width() < *width {
+                    if is_by_words && (!self.needs_only_first || row.raw.starts_with([' ', '\t'])) {
+                        return Err(self.too_short(&row));
+                    }
                     tally.add("short of cells, and filled up with empty ones", 1, row.line);
                 }
                 if !visit(&row)? {
@@ -142,13 +176,29 @@ impl<'a> Sheet<'a> {
                 }
             }
         }
+        Ok((self.notes(steps.is_some()).chain(tally.notes()).collect(), step_count))
+    }
+
+    /// On how the file was understood.
+    fn notes(&self, knows_steps: bool) -> impl Iterator<Item = String> {
+        let titles = &self.layout.titles;
+        let step_note = column_with_steps(&self.layout).filter(|_| !knows_steps).map(|_| {
+            "the steps of Slurm's jobs, such as those named .batch, are counted too; sacct -X leaves them out".into()
+        });
         let title_note = titles.first().map(|first| match titles.len() {
             1 => format!("line {} was left out as a title: {}", first.line, quoted(first.raw)),
             count => {
                 format!("{count} rows above the table were left out as titles, the first being {}", quoted(first.raw))
             }
         });
-        Ok(title_note.into_iter().chain(tally.notes()).collect())
+        self.data.notes.iter().cloned().chain([title_note, self.layout.note.clone(), step_note].into_iter().flatten())
+    }
+
+    fn too_short(&self, row: &Record) -> Error {
+        let (cells, width) = (row.width(), self.layout.width);
+        Error::bad_input(format!("the row is short, with {cells} cells of {width}, so its columns cannot be told"))
+            .at(at_line(row.line))
+            .with_cure("write NA in each empty cell, or put commas or bars between the cells, as sacct -P does")
     }
 
     fn too_wide(&self, row: &Record) -> Error {
@@ -158,48 +208,6 @@ impl<'a> Sheet<'a> {
         };
         let cause = format!("the row has {} cells, but the table has {}", row.width(), self.layout.width);
         Error::bad_input(cause).at(at_line(row.line)).with_cure(cure)
-    }
-
-    /// The decimal mark of a column: from the first cell that allows only one, or else from the rest of the table.
-    pub fn spelling(&self, column: usize) -> Result<Spelling> {
-        let (mut certain, mut ambiguous, mut has_whole) = (None, None, false);
-        self.visit(|row| {
-            match clue(row.cell(column)) {
-                Clue::Only(mark) => certain = Some(mark),
-                Clue::Ambiguous(mark) if ambiguous.is_none() => {
-                    ambiguous = Some((mark, row.line, row.cell(column).to_string()))
-                }
-                Clue::Whole => has_whole = true,
-                Clue::Ambiguous(_) | Clue::Text => {}
-            }
-            Ok(certain.is_none())
-        })?;
-        let spelling = |mark| Ok(Spelling { mark, example: None });
-        let (None, Some((seen, line, cell))) = (certain, ambiguous) else {
-            return spelling(certain.unwrap_or(Mark::Point));
-        };
-        let shows = |mark| {
-            self.layout
-                .preview
-                .iter()
-                .flat_map(Record::cells)
-                .any(|cell| matches!(clue(cell), Clue::Only(only) if only == mark))
-        };
-        let semicolons = self.layout.separator == Separator::Byte(b';');
-        match (shows(Mark::Point), shows(Mark::Comma), seen) {
-            (true, false, _) => spelling(Mark::Point),
-            (false, true, _) => spelling(Mark::Comma),
-            (_, _, Mark::Comma) if semicolons => spelling(Mark::Comma),
-            (_, _, Mark::Point) if !(semicolons && has_whole) => spelling(Mark::Point),
-            _ => {
-                let [point, comma] = [Mark::Point, Mark::Comma].map(|mark| plain(&cell, mark).unwrap_or_default());
-                Err(Error::bad_input(format!("{} is ambiguous: it may mean {point} or {comma}", quoted(&cell)))
-                    .at(at_line(line))
-                    .with_cure(
-                        "save the numbers without thousands separators, and with one more decimal if they have three",
-                    ))
-            }
-        }
     }
 }
 
@@ -212,31 +220,4 @@ fn lines_of(row: &Record) -> Result<usize> {
             .with_cure("close it or remove it"));
     }
     Ok(lines)
-}
-
-/// Reads the numbers of one column.
-pub(super) struct Spelling {
-    mark: Mark,
-    /// A note on the first cell that had to be respelt.
-    pub example: Option<String>,
-}
-
-impl Spelling {
-    /// The cell as a model file would spell it, if it is a number.
-    pub fn read<'c>(&mut self, cell: &'c str, line: usize) -> Result<Option<Cow<'c, str>>> {
-        let number = plain(cell, self.mark);
-        match &number {
-            Some(Cow::Owned(text)) if self.example.is_none() => {
-                self.example =
-                    Some(format!("{} on line {line} was read as {text}, and others like it alike", quoted(cell)));
-            }
-            None if matches!(clue(cell), Clue::Only(_)) => {
-                let mark = if self.mark == Mark::Point { "point" } else { "comma" };
-                let cause = format!("{} does not fit the decimal {mark} of the numbers above it", quoted(cell));
-                return Err(Error::bad_input(cause).at(at_line(line)).with_cure("use one decimal mark throughout"));
-            }
-            _ => {}
-        }
-        Ok(number)
-    }
 }

@@ -1,191 +1,247 @@
 //! Job logs in the Standard Workload Format of the Parallel Workloads Archive.
 
-use std::collections::BTreeMap;
+use indexmap::IndexMap;
 
+use super::job_log::{JobLog, Jobs, MAX_PROCESSORS};
 use super::numeral::{Clue, Mark, clue, is_missing, is_number, plain};
-use super::sheet::{Tally, at_line};
+use super::sheet::at_line;
 use super::text::quoted;
-use crate::dist::{Samples, SamplesBuilder};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
 
 const FIELDS: usize = 18;
 
 // Counted from 1, as the format's definition does.
+const JOB_NUMBER: usize = 1;
 const SUBMIT_TIME: usize = 2;
 const RUN_TIME: usize = 4;
 const ALLOCATED: usize = 5;
 const REQUESTED: usize = 8;
 const STATUS: usize = 11;
 
-/// Rows with these statuses are pieces of a job that has a row of its own.
+/// Rows with these statuses are the parts of a job that was stopped and resumed.
 const PARTIAL_RUNS: [&str; 3] = ["2", "3", "4"];
 
-/// How many rows the width of a log is judged by.
+/// How many rows the layout of a log is judged by.
 const PREVIEW_ROWS: usize = 200;
 
-/// The most servers that a model can have.
-const MAX_PROCESSORS: usize = 1_000_000_000;
-
-/// What a queueing model needs from a log.
-pub(crate) struct JobLog {
-    pub servers: usize,
-    /// The run times of the jobs of each need, by ascending need. There is at least one need.
-    pub run_times: Vec<(usize, Samples)>,
-    /// Of all those jobs, in ascending order.
-    pub submit_times: Vec<Rational>,
-    pub left_out: usize,
-    pub notes: Vec<String>,
-}
-
-struct Job {
-    submitted: Rational,
-    run_time: String,
-    need: usize,
-}
-
-impl JobLog {
-    /// Whether the text declares its processors as a log does, or has rows of 18 numbers with −1 for unknown ones.
-    pub fn recognises(text: &str) -> bool {
-        let is_job = |line: &str| {
-            let fields: Vec<&str> = line.split_whitespace().collect();
-            fields.len() == FIELDS && fields.iter().all(|field| is_number(field)) && fields.contains(&"-1")
-        };
-        text.lines().take(PREVIEW_ROWS).any(|line| is_job(line) || declared_count(line, "MaxProcs").is_some())
-    }
-
-    pub fn parse(text: &str) -> Result<Self> {
-        let header = |name| text.lines().find_map(|line| declared_count(line, name));
-        let declared = header("MaxProcs").or_else(|| header("MaxNodes"));
-        let width = usual_width(text)?;
-        let mut needs = BTreeMap::<usize, (SamplesBuilder, Vec<Rational>)>::new();
-        let (mut tally, mut count) = (Tally::default(), 0);
-        for (line, fields) in rows(text) {
-            if count == 0 && is_title(&fields) {
-                tally.add("left out as a title", 1, line);
-                continue;
-            }
-            count += 1;
-            let place = |error: Error| error.at(at_line(line));
-            match read_job(&fields, width).map_err(place)? {
-                Err(reason) => tally.add(reason, 1, line),
-                Ok(job) if declared.is_some_and(|servers| job.need > servers) => {
-                    tally.add("left out for needing more processors than the header declares", 1, line);
-                }
-                Ok(job) => {
-                    let (run_times, submit_times) = needs.entry(job.need).or_default();
-                    run_times.push(&job.run_time).map_err(place)?;
-                    submit_times.push(job.submitted);
-                }
-            }
-        }
-
-        let mut notes: Vec<String> = tally.notes().collect();
-        let (mut run_times, mut submit_times) = (Vec::new(), Vec::new());
-        for (need, (builder, submitted)) in needs {
-            match builder.finish().filter(|samples| samples.moment(1).is_positive()) {
-                Some(samples) => {
-                    run_times.push((need, samples));
-                    submit_times.extend(submitted);
-                }
-                None => notes.push(format!(
-                    "every run time of need {need} is 0, which no law allows, so its rows were left out: {}",
-                    submitted.len()
-                )),
-            }
-        }
-        submit_times.sort();
-        let Some(&(widest, _)) = run_times.last() else {
-            let reasons: String = notes.iter().map(|note| format!("; {note}")).collect();
-            return Err(Error::bad_input(format!("the log has no job with a run time and processors{reasons}"))
-                .with_cure("give a log with the run time in field 4 and the processors in field 5 or 8"));
-        };
-        if declared.is_none() {
-            notes.push(format!("the header has no `; MaxProcs:` count, so servers is the largest need, {widest}"));
-        }
-        if let Some(announced) = header("MaxRecords").or_else(|| header("MaxJobs")).filter(|&rows| rows > count) {
-            notes.push(format!("the header announces {announced} rows, but the file has {count}"));
-        }
-        let left_out = count - submit_times.len();
-        Ok(Self { servers: declared.unwrap_or(widest), run_times, submit_times, left_out, notes })
-    }
-}
-
-/// The lines that are neither blank nor comments, each with its number.
-fn rows(text: &str) -> impl Iterator<Item = (usize, Vec<&str>)> {
-    (1..).zip(text.lines().map(fields)).filter(|(_, fields)| fields.iter().any(|field| !field.is_empty()))
-}
-
-/// A log that has been through a spreadsheet has quotes, and semicolons, tabs or commas between its fields.
-fn fields(line: &str) -> Vec<&str> {
-    if comment(line).is_some() {
-        return Vec::new();
-    }
-    let content = line.split(';').next().unwrap_or(line);
-    let has_all = |separator: &char| line.matches(*separator).count() == FIELDS - 1;
-    let cells: Vec<&str> = match [';', '\t', ','].into_iter().find(has_all) {
-        Some(separator) => line.split(separator).collect(),
-        None => content.split_whitespace().collect(),
+/// Whether the text declares its processors as a log does, or has rows of 18 numbers with −1 for unknown ones.
+pub(super) fn recognises(text: &str) -> bool {
+    let is_job = |line: &str| {
+        let fields: Vec<&str> = line.split_whitespace().take(FIELDS).collect();
+        fields.len() == FIELDS && fields.iter().all(|field| is_number(field)) && fields.contains(&"-1")
     };
-    cells.into_iter().map(|cell| cell.trim().trim_matches('"')).collect()
+    text.lines().take(PREVIEW_ROWS).any(|line| is_job(line) || declared_count(line, "MaxProcs").is_some())
+}
+
+pub(super) fn parse(text: &str) -> Result<JobLog> {
+    let header = |name| text.lines().find_map(|line| declared_count(line, name));
+    let layout = Layout::of(text)?;
+    let mut jobs = Jobs::on(header("MaxProcs").or_else(|| header("MaxNodes")));
+    let mut split_jobs = split_jobs(text, &layout)?;
+    // Such a log has no row for a split job as a whole, so any further row of that job is a part.
+    let has_only_parts = text.lines().filter_map(|line| declaration(line, "Preemption")).any(|value| value.to_lowercase().starts_with("yes"));
+    let mut count = 0;
+    for (line, fields) in layout.rows(text) {
+        if count == 0 && is_title(&fields) {
+            jobs.tally.add("left out as a title", 1, line);
+            continue;
+        }
+        count += 1;
+        if let Some(fault) = layout.fault(&fields) {
+            jobs.leave_out(line, fault);
+        } else if !is_part(&fields) {
+            let run = Run::read(line, &fields)?;
+            match split_jobs.get_mut(fields[JOB_NUMBER - 1]) {
+                Some(split) if has_only_parts && split.time != run.seconds()? => split.parts.push(run),
+                split => {
+                    split.into_iter().for_each(|split| split.has_own_row = true);
+                    run.add_to(&mut jobs)?;
+                }
+            }
+        }
+    }
+    for (number, SplitJob { parts, has_own_row, .. }) in split_jobs {
+        if has_own_row {
+            parts.iter().for_each(|part| jobs.leave_out(part.line, "left out as part of a job that has its own row"));
+        } else if number.starts_with('-') {
+            parts.iter().for_each(|part| jobs.leave_out(part.line, "left out as part of a job without a number"));
+        } else {
+            jobs.tally.add("added up into whole jobs, as their parts", parts.len(), parts[0].line);
+            Run::joined(&parts)?.add_to(&mut jobs)?;
+        }
+    }
+    let mut log = jobs.finish(Vec::new(), "give a log with the run time in field 4 and the processors in field 5 or 8")?;
+    if let Some(announced) = header("MaxRecords").or_else(|| header("MaxJobs")).filter(|&rows| rows > count) {
+        log.notes.push(format!("the header announces {announced} rows, but the file has {count}"));
+    }
+    Ok(log)
+}
+
+/// How the rows of a log are written. It is decided once: a list of processors has commas too.
+struct Layout {
+    /// None for white space. A log that has been through a spreadsheet has tabs, semicolons or commas.
+    separator: Option<char>,
+    /// The commonest number of fields. Some tools write fewer than the format has, or add their own.
+    width: usize,
+    /// Whether most rows have more fields than the format, but not equally many.
+    has_list: bool,
+}
+
+impl Layout {
+    fn of(text: &str) -> Result<Self> {
+        let preview = |separator| {
+            let rows = Self { separator, width: 0, has_list: false }.rows(text);
+            rows.take(2 * PREVIEW_ROWS).skip_while(|(_, fields)| is_title(fields)).take(PREVIEW_ROWS).collect::<Vec<_>>()
+        };
+        // Tabs that pad columns make empty cells, and then too many.
+        let is_job = |fields: &[&str]| {
+            let is_field = |field: &&str| is_number(field) || is_missing(field) && (!field.is_empty() || !is_number(fields[fields.len() - 1]) || fields.len() == FIELDS);
+            fields.len() >= FIELDS && fields[..FIELDS].iter().all(is_field)
+        };
+        let jobs = |separator: &Option<char>| preview(*separator).iter().filter(|(_, fields)| is_job(fields)).count();
+        let is_usual = |separator: &Option<char>| 2 * jobs(separator) > preview(*separator).len();
+        let separator = ['\t', ';', ','].map(Some).into_iter().find(is_usual).flatten();
+        let mut widths: Vec<(usize, usize)> = preview(separator).iter().map(|(line, fields)| (fields.len(), *line)).collect();
+        widths.sort_unstable();
+        let cause = match widths.chunk_by(|a, b| a.0 == b.0).max_by_key(|run| run.len()) {
+            Some(usual) if usual[0].0 >= ALLOCATED => {
+                let has_list = widths[(widths.len() - 1) / 2].0 > FIELDS && 10 * usual.len() < 9 * widths.len();
+                return Ok(Self { separator, width: usual[0].0, has_list });
+            }
+            Some(usual) => format!("{}: a job has {FIELDS} fields, and this row has {}", at_line(usual[0].1), usual[0].0),
+            None => "the log has no rows of numbers".into(),
+        };
+        Err(Error::bad_input(cause).with_cure("give one job a line, with spaces between its 18 fields"))
+    }
+
+    /// The lines that are neither blank nor comments, each with its number.
+    fn rows<'a>(&self, text: &'a str) -> impl Iterator<Item = (usize, Vec<&'a str>)> + use<'a> {
+        let separator = self.separator;
+        let fields = move |line: &'a str| -> Vec<&str> {
+            let bare = |cell: &'a str| cell.trim().trim_matches('"');
+            let content = if separator == Some(';') { line } else { line.split(';').next().unwrap_or(line) };
+            let mut is_quoted = false;
+            let parts = move |c: char| {
+                is_quoted ^= c == '"';
+                Some(c) == separator && !is_quoted
+            };
+            if separator.is_some() { content.split(parts).map(bare).collect() } else { content.split_whitespace().map(bare).collect() }
+        };
+        let lines = (1..).zip(text.lines()).filter(|(_, line)| comment(line).is_none());
+        lines.map(move |(number, line)| (number, fields(line))).filter(|(_, fields)| fields.iter().any(|field| !field.is_empty()))
+    }
+
+    /// Why the fields of a row may not be in their places.
+    fn fault(&self, fields: &[&str]) -> Option<&'static str> {
+        let is_numeric = |field: usize| fields.get(field - 1).is_some_and(|field| is_number(field));
+        // What follows the format's fields begins where it should, or is not there.
+        let is_whole = fields.len() >= FIELDS && (is_numeric(FIELDS) || is_missing(fields[FIELDS - 1]));
+        let is_in_place = is_whole && (self.has_list || !is_numeric(FIELDS + 1));
+        match fields.len() {
+            count if is_in_place || count == self.width && (is_whole || count <= FIELDS) => None,
+            count if count < self.width || !is_whole => Some("left out for too few fields"),
+            _ => Some("left out for too many fields"),
+        }
+    }
+}
+
+/// One row: a job, or a part of one.
+struct Run {
+    line: usize,
+    submitted: Option<Rational>,
+    time: Option<String>,
+    need: Option<usize>,
+}
+
+#[derive(Default)]
+struct SplitJob {
+    parts: Vec<Run>,
+    /// Of the rows that are marked as parts. A row with the same time is their summary, whatever the header says.
+    time: Option<Rational>,
+    has_own_row: bool,
+}
+
+impl Run {
+    fn read(line: usize, fields: &[&str]) -> Result<Self> {
+        let processors = |field: usize| -> Result<Option<usize>> {
+            let Some(text) = known(fields, field)? else { return Ok(None) };
+            let count = text.parse::<Rational>()?.to_usize().filter(|&count| count <= MAX_PROCESSORS);
+            Ok(Some(count.ok_or_else(|| wrong(fields, field, "not a number of processors"))?).filter(|&count| count > 0))
+        };
+        let read = || {
+            let need = processors(ALLOCATED)?.or(processors(REQUESTED)?);
+            let submitted = known(fields, SUBMIT_TIME)?.map(|time| time.parse()).transpose()?;
+            Ok(Self { line, submitted, time: known(fields, RUN_TIME)?, need })
+        };
+        read().map_err(|error: Error| error.at(at_line(line)))
+    }
+
+    fn seconds(&self) -> Result<Option<Rational>> {
+        self.time.as_deref().map(str::parse).transpose().map_err(|error: Error| error.at(at_line(self.line)))
+    }
+
+    /// The job of these parts. It needs what the widest needs, and has the work of all.
+    fn joined(parts: &[Self]) -> Result<Self> {
+        let need = parts.iter().filter_map(|part| part.need).max();
+        let share = |part: &Self| part.need.zip(need).map_or(Rational::one(), |(own, most)| Rational::from(own) / Rational::from(most));
+        let times = parts.iter().map(|part| Ok(part.seconds()?.map(|time| time * share(part))));
+        let time = times.collect::<Result<Option<Vec<Rational>>>>()?.map(|times| times.iter().sum::<Rational>().to_typed());
+        let submitted = parts.iter().filter_map(|part| part.submitted.clone()).min();
+        Ok(Self { line: parts[0].line, submitted, time, need })
+    }
+
+    fn add_to(self, jobs: &mut Jobs) -> Result<()> {
+        jobs.add(self.line, self.submitted, self.time.as_deref(), self.need)
+    }
+}
+
+fn is_part(fields: &[&str]) -> bool {
+    fields.get(STATUS - 1).is_some_and(|status| PARTIAL_RUNS.contains(status))
+}
+
+/// The jobs that have parts, by their numbers.
+fn split_jobs<'a>(text: &'a str, layout: &Layout) -> Result<IndexMap<&'a str, SplitJob>> {
+    let mut jobs = IndexMap::<&str, SplitJob>::new();
+    for (line, fields) in layout.rows(text).filter(|(_, fields)| is_part(fields) && layout.fault(fields).is_none()) {
+        if !is_title(&fields) {
+            jobs.entry(fields[JOB_NUMBER - 1]).or_default().parts.push(Run::read(line, &fields)?);
+        }
+    }
+    for job in jobs.values_mut() {
+        job.time = Run::joined(&job.parts)?.seconds()?;
+    }
+    Ok(jobs)
 }
 
 fn comment(line: &str) -> Option<&str> {
     line.trim_start().trim_start_matches('"').strip_prefix([';', '#'])
 }
 
+/// A header such as `1,2,…,18` counts as one too.
 fn is_title(fields: &[&str]) -> bool {
+    let fields = &fields[..fields.len().min(FIELDS)];
+    let counts_from = |start: usize| fields.iter().zip(start..).all(|(field, count)| field.parse() == Ok(count));
     2 * fields.iter().filter(|field| is_number(field)).count() <= fields.iter().filter(|f| !f.is_empty()).count()
+        || fields.len() == FIELDS && [0, 1].into_iter().any(counts_from)
 }
 
-/// The commonest number of fields. Some tools write fewer than the format has, or add their own.
-fn usual_width(text: &str) -> Result<usize> {
-    let jobs = rows(text).filter(|(_, fields)| !is_title(fields)).take(PREVIEW_ROWS);
-    let mut widths: Vec<(usize, usize)> = jobs.map(|(line, fields)| (fields.len(), line)).collect();
-    widths.sort_unstable();
-    let cause = match widths.chunk_by(|a, b| a.0 == b.0).max_by_key(|run| run.len()).map(|run| run[0]) {
-        Some((width, _)) if width >= ALLOCATED => return Ok(width),
-        Some((width, line)) => format!("{}: a job has {FIELDS} fields, and this row has {width}", at_line(line)),
-        None => "the log has no rows of numbers".into(),
-    };
-    Err(Error::bad_input(cause).with_cure("give one job a line, with spaces between its 18 fields"))
+fn is_padding(c: char) -> bool {
+    c.is_whitespace() || ";,\"".contains(c)
+}
+
+/// What follows the name in a line such as `; Preemption: Yes`.
+fn declaration<'a>(line: &'a str, name: &str) -> Option<&'a str> {
+    let (key, value) = comment(line)?.split_once([':', '='])?;
+    key.trim_matches(is_padding).eq_ignore_ascii_case(name).then(|| value.trim_start_matches(is_padding))
 }
 
 /// The positive number in a line such as `; MaxProcs: 128`.
 fn declared_count(line: &str, name: &str) -> Option<usize> {
-    let is_padding = |c: char| c.is_whitespace() || ";,\"".contains(c);
-    let (key, value) = comment(line)?.split_once([':', '='])?;
-    key.trim_matches(is_padding).eq_ignore_ascii_case(name).then_some(())?;
-    let value = value.trim_start_matches(is_padding).split('(').next()?;
+    let value = declaration(line, name)?.split('(').next()?;
     let digits = value.split(char::is_alphabetic).next()?.trim_end_matches(is_padding);
     let count = |mark| plain(digits, mark)?.parse().ok().filter(|count| (1..=MAX_PROCESSORS).contains(count));
     count(Mark::Point).or_else(|| count(Mark::Comma))
-}
-
-/// The job in a row, or why it is left out.
-fn read_job(fields: &[&str], width: usize) -> Result<Result<Job, &'static str>> {
-    if fields.len() != width && fields.len() != FIELDS {
-        return Ok(Err(if fields.len() < width {
-            "left out for too few fields"
-        } else {
-            "left out for too many fields"
-        }));
-    }
-    let processors = |field: usize| -> Result<Option<usize>> {
-        let Some(text) = known(fields, field)? else { return Ok(None) };
-        let count = text.parse::<Rational>()?.to_usize().filter(|&count| count <= MAX_PROCESSORS);
-        Ok(Some(count.ok_or_else(|| wrong(fields, field, "not a number of processors"))?).filter(|&count| count > 0))
-    };
-    let need = processors(ALLOCATED)?.or(processors(REQUESTED)?);
-    Ok(match (known(fields, SUBMIT_TIME)?, known(fields, RUN_TIME)?, need) {
-        _ if fields.get(STATUS - 1).is_some_and(|status| PARTIAL_RUNS.contains(status)) => {
-            Err("left out as part of a job that has its own row")
-        }
-        (_, None, _) => Err("left out for lack of a run time"),
-        (_, _, None) => Err("left out for lack of a number of processors"),
-        (None, _, _) => Err("left out for lack of a submit time"),
-        (Some(submitted), Some(run_time), Some(need)) => Ok(Job { submitted: submitted.parse()?, run_time, need }),
-    })
 }
 
 /// The number in a field, unless it is missing, as a negative one is.

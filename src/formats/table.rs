@@ -1,12 +1,10 @@
 //! A small table, held whole.
 
-use std::path::Path;
-
+use super::numeral::{is_missing, is_number, is_value};
 use super::sheet::{Sheet, no_rows};
-use super::{Column, read_text};
+use super::{Column, Data};
 use crate::error::{Error, Result};
 
-const MAX_BYTES: u64 = 64 << 20;
 const MAX_COLUMNS: usize = 256;
 const MAX_CELLS: usize = 10_000_000;
 
@@ -29,34 +27,45 @@ pub(crate) struct Row {
 }
 
 impl Table {
-    pub fn read(path: &Path) -> Result<Self> {
-        Self::parse(&read_text(path, MAX_BYTES)?).map_err(|error| error.at(path.display()))
-    }
+    /// The longest file.
+    pub const MAX_BYTES: u64 = 64 << 20;
 
-    /// Reads text that has been through [`read_text`].
-    pub fn parse(text: &str) -> Result<Self> {
-        let sheet = Sheet::new(text, None)?;
-        let (width, lines) = (sheet.layout.width, text.lines().count());
+    pub fn parse(data: &Data) -> Result<Self> {
+        let sheet = Sheet::new(data, None)?;
+        let (width, lines) = (sheet.layout.width, data.text.lines().count());
         if width > MAX_COLUMNS || width * lines > MAX_CELLS {
             let cause = format!(
                 "the table has {width} columns and {lines} lines, and the limit is {MAX_COLUMNS} columns and {MAX_CELLS} cells"
             );
             return Err(Error::limit(cause).with_cure("keep only the columns and rows that are needed"));
         }
-        let mut spellings = (0..width).map(|column| sheet.spelling(column)).collect::<Result<Vec<_>>>()?;
         let mut rows = Vec::new();
         let mut notes = sheet.visit(|row| {
-            let cells = spellings.iter_mut().enumerate().map(|(column, spelling)| {
-                let cell = row.cell(column);
-                Ok(spelling.read(cell, row.line)?.unwrap_or(cell.into()).into_owned())
-            });
-            rows.push(Row { line: row.line, cells: cells.collect::<Result<_>>()? });
+            rows.push(Row { line: row.line, cells: (0..width).map(|column| row.cell(column).into()).collect() });
             Ok(true)
         })?;
         if rows.is_empty() {
             return Err(no_rows());
         }
-        notes.extend(spellings.into_iter().find_map(|spelling| spelling.example));
+        let mut respelt = None;
+        for column in 0..width {
+            // Among plain numbers or words, `2d` and `1h` are left as they are: they may be names.
+            let is_duration = |cell: &str| is_value(cell) && !is_number(cell);
+            let cells = || rows.iter().map(|row| row.cells[column].as_str());
+            let has_durations = cells().all(|cell| is_duration(cell) || is_missing(cell) || cell == "0");
+            let mut spelling = sheet.spelling(column)?;
+            for Row { line, cells } in rows.iter_mut().filter(|row| has_durations || !is_duration(&row.cells[column])) {
+                if let Some(number) = spelling.read(&cells[column], *line)?.map(String::from) {
+                    cells[column] = number;
+                }
+            }
+            if has_durations {
+                notes.extend(spelling.notes());
+            } else {
+                respelt = respelt.or(spelling.notes().next());
+            }
+        }
+        notes.extend(respelt);
         Ok(Self { header: sheet.layout.header, rows, notes })
     }
 

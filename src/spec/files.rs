@@ -59,7 +59,7 @@ pub(super) fn samples(law: Field) -> Result<Law> {
     });
     let column = column.transpose()?;
     let samples = file.files().samples.get(file, (path.clone(), format!("{column:?}")), || {
-        let (samples, notes) = formats::read_samples(&path, column.as_ref())?;
+        let (samples, notes) = formats::read_samples(&path, column.as_ref(), &Budget::default())?;
         Ok(Loaded { range: Range::of(&samples.moment(1)), content: Arc::new(samples), notes })
     })?;
     Ok(Law::Samples(samples))

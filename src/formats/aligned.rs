@@ -1,0 +1,87 @@
+//! Columns that are told by their places in the line, where a blank cell or a cell with a space would mislead.
+//!
+//! A cut is the place, in characters, of a space between two columns.
+
+use super::numeral::is_number;
+use super::records::{Record, cut, is_aside, is_rule};
+
+/// The cuts of a rule such as `----- ---`, which `sacct` puts under its header.
+pub(super) fn cuts_of_rule(rule: &str) -> Option<Vec<usize>> {
+    let cuts: Vec<usize> = rule.match_indices(" -").map(|(place, _)| place).filter(|&place| !rule[..place].trim().is_empty()).collect();
+    (rule.bytes().all(|byte| byte == b'-' || byte == b' ') && !cuts.is_empty()).then_some(cuts)
+}
+
+/// Which places of a line ever hold something.
+struct Ink(Vec<bool>);
+
+impl Ink {
+    fn of<'a>(lines: impl IntoIterator<Item = &'a str>) -> Self {
+        let mut ink = Vec::new();
+        for line in lines {
+            ink.resize(ink.len().max(line.len()), false);
+            ink.iter_mut().zip(line.chars()).for_each(|(inked, c)| *inked |= c != ' ');
+        }
+        Self(ink)
+    }
+
+    fn at(&self, place: usize) -> bool {
+        self.0.get(place) == Some(&true)
+    }
+}
+
+/// A stretch of places that no blank runs through from top to bottom.
+#[derive(Clone, Copy)]
+struct Run {
+    start: usize,
+    end: usize,
+    has_name: bool,
+    has_data: bool,
+}
+
+/// The cuts that every line from that of the first of `rows` respects, if they make sense of the header and `rows`.
+pub(super) fn cuts(text: &str, header: Option<&Record>, rows: &[Record]) -> Option<Vec<usize>> {
+    let shown = || header.into_iter().chain(rows.iter().filter(|row| !row.is_comment())).map(|row| row.raw);
+    let is_padded = shown().any(|line| line.starts_with(' ') || line.trim_end().contains("  "));
+    if !is_padded || shown().any(|line| line.contains('\t')) {
+        return None;
+    }
+    let body = text.lines().skip(rows.first()?.line - 1).filter(|line| !is_aside(line) && !is_rule(line));
+    let (names, data) = (Ink::of(header.map(|header| header.raw)), Ink::of(body));
+    let mut runs: Vec<Run> = Vec::new();
+    for place in (0..names.0.len().max(data.0.len())).filter(|&place| names.at(place) || data.at(place)) {
+        if runs.last().is_none_or(|run| run.end < place) {
+            runs.push(Run { start: place, end: place, has_name: false, has_data: false });
+        }
+        let run = runs.last_mut()?;
+        *run = Run { end: place + 1, has_name: run.has_name || names.at(place), has_data: run.has_data || data.at(place), ..*run };
+    }
+    if header.is_some() {
+        runs = joined(&runs);
+        // Only a column of row numbers has no name.
+        runs.iter().skip(1).all(|run| run.has_name).then_some(())?;
+    }
+    let cuts: Vec<usize> = runs.iter().skip(1).map(|run| run.start - 1).collect();
+    let is_one_cell = |cell: &str| {
+        let words = || cell.split_whitespace();
+        !cell.trim().contains("  ") && !words().zip(words().skip(1)).any(|(a, b)| is_number(a) && is_number(b))
+    };
+    let is_sound = |line| cut(line, &cuts).is_some_and(|cells| cells.into_iter().all(is_one_cell));
+    (!cuts.is_empty() && shown().all(is_sound)).then_some(cuts)
+}
+
+/// A name without data, or data without a name, is a word of the cell that is one space away: by choice the next.
+fn joined(runs: &[Run]) -> Vec<Run> {
+    let mut columns: Vec<Run> = Vec::new();
+    let is_part = |run: &Run| !(run.has_name && run.has_data);
+    for (index, run) in runs.iter().enumerate() {
+        let touches_next = runs.get(index + 1).is_some_and(|next| next.start == run.end + 1);
+        let is_row_numbers = columns.len() == 1 && !columns[0].has_name;
+        match columns.last_mut().filter(|last| last.end + 1 == run.start && !is_row_numbers) {
+            Some(last) if is_part(last) || is_part(run) && !touches_next => {
+                *last = Run { end: run.end, has_name: last.has_name || run.has_name, has_data: last.has_data || run.has_data, ..*last };
+            }
+            _ => columns.push(*run),
+        }
+    }
+    columns
+}

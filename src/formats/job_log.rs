@@ -1,0 +1,109 @@
+//! What a queueing model needs from a log of jobs, whichever tool wrote it.
+
+use std::collections::BTreeMap;
+
+use super::data::Data;
+use super::sheet::{Tally, at_line};
+use super::{sacct, swf};
+use crate::dist::{Samples, SamplesBuilder};
+use crate::error::{Error, Result};
+use crate::number::{Rational, Scalar};
+
+/// The most servers that a model can have.
+pub(super) const MAX_PROCESSORS: usize = 1_000_000_000;
+
+pub(crate) struct JobLog {
+    pub servers: usize,
+    /// The run times of the jobs of each need, by ascending need. There is at least one need.
+    pub run_times: Vec<(usize, Samples)>,
+    /// Of all those jobs, in ascending order.
+    pub submit_times: Vec<Rational>,
+    pub left_out: usize,
+    pub notes: Vec<String>,
+}
+
+impl JobLog {
+    /// None if the data are not a log. A file that `is_named_swf` must be one.
+    pub fn read(data: &Data, is_named_swf: bool) -> Result<Option<Self>> {
+        if !is_named_swf && !swf::recognises(&data.text) {
+            return sacct::parse(data);
+        }
+        let mut log = swf::parse(&data.text)?;
+        log.notes.splice(..0, data.notes.iter().cloned());
+        Ok(Some(log))
+    }
+}
+
+/// The jobs of a log as they are read.
+#[derive(Default)]
+pub(super) struct Jobs {
+    /// The processors that the log says the machine has.
+    declared: Option<usize>,
+    needs: BTreeMap<usize, (SamplesBuilder, Vec<Rational>)>,
+    /// The rows of data so far, other than the later parts of a job.
+    pub rows: usize,
+    pub tally: Tally,
+}
+
+impl Jobs {
+    pub fn on(declared: Option<usize>) -> Self {
+        Self { declared, ..Self::default() }
+    }
+
+    /// Adds the job of a row, unless something is unknown. The run time is a number, 0 or more.
+    pub fn add(&mut self, line: usize, submitted: Option<Rational>, run_time: Option<&str>, need: Option<usize>) -> Result<()> {
+        let reason = match (submitted, run_time, need) {
+            (_, None, _) => "left out for lack of a run time",
+            (_, _, None | Some(0)) => "left out for lack of a number of processors",
+            (None, _, _) => "left out for lack of a submit time",
+            _ if self.declared.is_some() && need > self.declared => {
+                "left out for needing more processors than the header declares"
+            }
+            (Some(submitted), Some(run_time), Some(need)) => {
+                let (run_times, submit_times) = self.needs.entry(need).or_default();
+                run_times.push(run_time).map_err(|error| error.at(at_line(line)))?;
+                submit_times.push(submitted);
+                self.rows += 1;
+                return Ok(());
+            }
+        };
+        self.leave_out(line, reason);
+        Ok(())
+    }
+
+    pub fn leave_out(&mut self, line: usize, reason: &'static str) {
+        self.rows += 1;
+        self.tally.add(reason, 1, line);
+    }
+
+    /// `cure` is for a log without a job.
+    pub fn finish(self, mut notes: Vec<String>, cure: &str) -> Result<JobLog> {
+        notes.extend(self.tally.notes());
+        let (mut run_times, mut submit_times) = (Vec::new(), Vec::new());
+        for (need, (builder, submitted)) in self.needs {
+            match builder.finish().filter(|samples| samples.moment(1).is_positive()) {
+                Some(samples) => {
+                    run_times.push((need, samples));
+                    submit_times.extend(submitted);
+                }
+                None => notes.push(format!(
+                    "every run time of need {need} is 0, which no law allows, so its rows were left out: {}",
+                    submitted.len()
+                )),
+            }
+        }
+        submit_times.sort();
+        let Some(&(widest, _)) = run_times.last() else {
+            let reasons: String = notes.iter().map(|note| format!("; {note}")).collect();
+            let cause = format!("the log has no job with a run time and processors{reasons}");
+            return Err(Error::bad_input(cause).with_cure(cure));
+        };
+        if self.declared.is_none() {
+            notes.push(format!(
+                "the log has no `; MaxProcs:` line to give the machine's size, so servers is the largest need, {widest}"
+            ));
+        }
+        let left_out = self.rows - submit_times.len();
+        Ok(JobLog { servers: self.declared.unwrap_or(widest), run_times, submit_times, left_out, notes })
+    }
+}
