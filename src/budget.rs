@@ -218,8 +218,14 @@ pub(crate) fn address_limit() -> Option<u64> {
 fn machine_bytes() -> u64 {
     let Ok(mut system) = sysinfo::System::new() else { return FALLBACK_MACHINE_BYTES };
     system.refresh_memory();
-    let cgroup = system.cgroup_limits().map(|limits| limits.total_memory);
-    [Some(system.total_memory()), cgroup, address_limit()]
+    let own_cgroup = sysinfo::get_current_pid().ok().and_then(|id| {
+        let nothing = sysinfo::ProcessRefreshKind::nothing().without_tasks();
+        system.refresh_processes_specifics(sysinfo::ProcessesToUpdate::Some(&[id]), false, nothing);
+        system.process(id)?.cgroup_limits()
+    });
+    // A batch system limits the process's own group, and a container the root that it sees.
+    let [own, root] = [own_cgroup, system.cgroup_limits()].map(|limits| limits.map(|limits| limits.total_memory));
+    [Some(system.total_memory()), own, root, address_limit()]
         .into_iter()
         .flatten()
         .filter(|&bytes| bytes > 0)

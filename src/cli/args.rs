@@ -6,12 +6,12 @@ use clap::error::{ContextKind, ContextValue};
 use clap::{Args, ValueEnum};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats;
+use crate::formats::{self, Data};
 use crate::number::{Rational, Scalar};
 use crate::solution::Options;
-use crate::spec::{Document, MAX_FILE_BYTES, Model, is_model_key, parse_number};
+use crate::spec::{Document, MAX_FILE_BYTES, is_model_key, parse_number};
 
-pub(super) const STANDARD_INPUT: &str = "standard input";
+const STANDARD_INPUT: &str = "standard input";
 
 #[derive(Args)]
 pub(super) struct ModelArgs {
@@ -32,22 +32,24 @@ impl ModelArgs {
         self.inputs.iter().rposition(|input| is_file(input)).map(|index| self.inputs.remove(index))
     }
 
-    /// The file with its changes.
-    pub fn document(&self) -> Result<Document> {
+    /// Whether there is a file, or the key `model`.
+    pub fn names_a_model(&self) -> bool {
+        self.file().is_some() || self.inputs.iter().any(|pair| pair.to_string_lossy().starts_with("model="))
+    }
+
+    /// The file with its changes. The files that it names are read within the memory of `options`.
+    pub fn document(&self, options: &Options) -> Result<Document> {
         if self.inputs.is_empty() {
             return Err(Error::bad_input("no model is given")
                 .with_cure("name a model file, or give KEY=VALUE pairs; `exactq example` lists models to start from"));
         }
         let file = self.file();
         let mut document = file.map_or_else(|| Ok(Document::default()), read_document)?;
+        document.limit_memory(&options.budget);
         for pair in self.inputs.iter().filter(|input| Some(input.as_path()) != file) {
             document.apply(&pair.to_string_lossy())?;
         }
         Ok(document)
-    }
-
-    pub fn model(&self) -> Result<Model> {
-        self.document()?.model()
     }
 }
 
@@ -78,17 +80,25 @@ pub(super) fn read_document(path: &Path) -> Result<Document> {
 
 /// Says what to do with a file of data that was given in place of a model.
 fn with_file_hint(error: Error, path: &Path) -> Error {
-    let (extension, file) = (path.extension().unwrap_or_default().to_ascii_lowercase(), path.display());
-    match extension.to_str().filter(|_| path.is_file()) {
-        Some("csv" | "tsv" | "swf") => {
+    let (extension, file) = (formats::extension(path), path.display());
+    match Some(extension.as_str()).filter(|_| path.is_file()) {
+        Some("csv" | "tsv" | "swf" | "xlsx" | "jsonl") => {
             error.with_cure(format!("this is data, not a model; `exactq fit {file}` reads it"))
         }
-        Some("tra" | "mtx") => error.with_cure(format!("for a chain's file, give model=ctmc file={file}")),
+        Some("tra" | "mtx" | "pexp") => error.with_cure(format!("for a chain's file, give model=ctmc file={file}")),
         _ => error,
     }
 }
 
-pub(super) fn read_standard_input() -> Result<String> {
+/// A file of measurements, or standard input for `-`, with its name for messages.
+pub(super) fn read_data(path: &Path, max_bytes: u64, column: Option<&str>) -> Result<(String, Data)> {
+    if path == Path::new("-") {
+        return Ok((STANDARD_INPUT.into(), Data::read_standard_input(max_bytes, column)?));
+    }
+    Ok((path.display().to_string(), Data::read(path, max_bytes, column)?))
+}
+
+fn read_standard_input() -> Result<String> {
     let cure = "keep samples and large chains in files of their own, and name them with `file`";
     formats::read_standard_input(MAX_FILE_BYTES)
         .map_err(|error| if error.kind() == ErrorKind::Limit { error.with_cure(cure) } else { error })

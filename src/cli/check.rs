@@ -32,6 +32,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let mut cases = Vec::new();
     for file in &args.files {
         let document = read_document(file)?;
+        document.limit_memory(&args.memory.options().budget);
         let name = document.name().unwrap_or_default();
         cases.extend(document.cases()?.into_iter().map(|case| (name.to_string(), case)));
     }

@@ -1,15 +1,13 @@
 //! `exactq compare`
 
-use std::path::Path;
-
 use rustc_hash::FxHashSet;
 
 use super::Outcome;
-use super::args::{Format, FormatArgs, ModelArgs, STANDARD_INPUT, SolveArgs, read_standard_input};
+use super::args::{Format, FormatArgs, ModelArgs, SolveArgs, read_data};
 use super::plot::{Candidate, PlotArgs};
 use super::terminal::{self, Progress};
 use crate::error::{Error, Result};
-use crate::formats::{Column, Table};
+use crate::formats::{self, Column, Table};
 use crate::number::{Rational, Scalar};
 use crate::report::compare::{self as report, Scores};
 use crate::report::plot::Scale;
@@ -55,15 +53,16 @@ pub(super) struct Args {
 
 pub(super) fn run(mut args: Args) -> Result<Outcome> {
     let path = args.inputs.take_last_file().ok_or_else(no_table)?;
-    let is_model = path.extension().is_some_and(|extension| extension == "toml" || extension == "json");
-    if is_model {
+    let extension = formats::extension(&path);
+    if extension == "toml" || extension == "json" && !args.inputs.names_a_model() {
         return Err(no_table());
     }
     let tolerance = args.tolerance.as_deref().map(parse_tolerance).transpose()?;
     let (options, choices) = (args.solve.options()?, args.choices()?);
     args.plot.check()?;
-    let document = args.inputs.document()?;
-    let (name, table) = read_table(&path)?;
+    let document = args.inputs.document(&options)?;
+    let (name, data) = read_data(&path, Table::MAX_BYTES, None)?;
+    let table = Table::parse(&data).map_err(|error| error.at(&name))?;
 
     let progress = Progress::counting(table.rows.len());
     let comparison = Comparison::run(&document, &table, &choices, &options, || progress.advance());
@@ -121,13 +120,4 @@ fn parse_tolerance(text: &str) -> Result<Rational> {
         }
         tolerance => Ok(tolerance),
     }
-}
-
-/// The table, with its name for messages.
-fn read_table(path: &Path) -> Result<(String, Table)> {
-    if path != Path::new("-") {
-        return Ok((path.display().to_string(), Table::read(path)?));
-    }
-    let table = Table::parse(&read_standard_input()?).map_err(|error| error.at(STANDARD_INPUT))?;
-    Ok((STANDARD_INPUT.into(), table))
 }

@@ -8,7 +8,7 @@ use super::Outcome;
 use super::args::{MemoryArgs, ModelArgs, has_extension};
 use super::terminal::{self, Progress};
 use crate::error::{Error, Result};
-use crate::formats::chain_writer::{Checker, Notation};
+use crate::formats::chain_writer::{self, Checker, Notation};
 use crate::formats::write_whole;
 use crate::report::export;
 
@@ -57,7 +57,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     }
     let stem = args.out.as_deref().map(stem).transpose()?;
     let notation = Notation::new((!args.exact).then_some(args.digits.into()));
-    let (model, progress) = (args.model.model()?, Progress::start());
+    let (model, progress) = (args.model.document(&args.memory.options())?.model()?, Progress::start());
     // Fitted rates are computed to the digits that are written.
     let options = progress.attach(args.memory.options().digits(args.digits.into()));
     let exported = model.export(args.cut, &options)?;
@@ -67,6 +67,9 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let generator = &exported.chain.generator;
     let size = format!("{} states and {} transitions", generator.states(), generator.transition_count());
     let mut notes = exported.chain.notes;
+    notes.extend(
+        stem.as_ref().and_then(|_| chain_writer::renaming(&exported.labels, checker.unwrap_or(Checker::Prism))),
+    );
     notes.extend(notation.rounded_to().map(|digits| format!("Rates are rounded to {digits} digits.")));
     match stem {
         Some(stem) => notes.push(format!("Wrote {size}: {}.", write_files(&stem, &files)?.join(", "))),

@@ -1,19 +1,20 @@
 //! `exactq fit`
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::Outcome;
-use super::args::{Format, FormatArgs, STANDARD_INPUT, has_extension};
+use super::args::{Format, FormatArgs, read_data};
 use super::plot::check_plot_path;
 use super::terminal::{self, Progress};
+use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::formats::{self, Column, JobLog};
+use crate::formats::{self, Column, Data, JobLog};
 use crate::report::fit as report;
 use crate::study::fit::{Fit, Fitted, Method, Workload};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
-    /// A CSV file, one number a line, or a job log in the Standard Workload Format (- for standard input)
+    /// A table (CSV, JSON, xlsx), one number a line, or a job log (SWF, sacct); may be compressed (- for standard input)
     #[arg(value_name = "DATA")]
     data: PathBuf,
     /// The column of sizes: its name, or its number from 1
@@ -35,13 +36,11 @@ pub(super) struct Args {
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let method = Method::new(args.phases)?;
     args.plot.as_deref().map(check_plot_path).transpose()?;
-    let (name, text) = if args.data == Path::new("-") {
-        (STANDARD_INPUT.into(), formats::read_standard_input(formats::max_data_bytes())?)
-    } else {
-        (args.data.display().to_string(), formats::read_text(&args.data, formats::max_data_bytes())?)
-    };
+    let column = args.column.clone().map(Column::Name);
+    let max_bytes = formats::max_data_bytes(&Budget::default());
+    let (name, data) = read_data(&args.data, max_bytes, column.as_ref().and_then(Column::name))?;
     let progress = Progress::start();
-    let fitted = fit(&args, &text, method).map_err(|error| error.at(name))?;
+    let fitted = fit(&args, &data, column.as_ref(), method).map_err(|error| error.at(name))?;
     drop(progress);
 
     let mut result = report::result(&fitted)?;
@@ -58,19 +57,21 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     Ok(Outcome::Done)
 }
 
-fn fit(args: &Args, text: &str, method: Method) -> Result<Fitted> {
+fn fit(args: &Args, data: &Data, column: Option<&Column>, method: Method) -> Result<Fitted> {
     let misplaced = |cause: &str, flag: &str| Err(Error::bad_input(cause).with_cure(format!("leave out {flag}")));
-    let is_named_as_log = has_extension(&args.data, "swf");
-    if is_named_as_log || args.column.is_none() && JobLog::recognises(text) {
-        if args.column.is_some() {
-            return misplaced("a job log is fitted whole, so it has no column to choose", "--column");
-        }
-        return Ok(Fitted::Model(Workload::new(JobLog::parse(text)?, method, args.max_classes)?.into()));
+    let is_named_swf = formats::extension(&args.data) == "swf";
+    if is_named_swf && column.is_some() {
+        return misplaced("a job log is fitted whole, so it has no column to choose", "--column");
+    }
+    if column.is_none()
+        && let Some(log) = JobLog::read(data, is_named_swf)?
+    {
+        return Ok(Fitted::Model(Workload::new(log, method, args.max_classes)?.into()));
     }
     if args.max_classes.is_some() {
         return misplaced("only a job log has classes, and this is read as a table of sizes", "--max-classes");
     }
-    let (samples, notes) = formats::parse_samples(text, args.column.clone().map(Column::Name).as_ref())?;
+    let (samples, notes) = formats::parse_samples(data, column, &Budget::default())?;
     let mut fit = Fit::new(&samples, method)?;
     fit.notes.splice(..0, notes);
     Ok(Fitted::Law(fit.into()))

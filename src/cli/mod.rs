@@ -13,6 +13,7 @@ mod plot;
 mod solve;
 mod sweep;
 mod terminal;
+mod threads;
 mod validate;
 mod verify;
 
@@ -87,6 +88,7 @@ pub fn run_command() -> ExitCode {
 }
 
 fn run(command: Command) -> Result<Outcome> {
+    threads::start()?;
     match command {
         Command::Solve(args) => solve::run(args),
         Command::Sweep(args) => sweep::run(*args),

@@ -30,7 +30,7 @@ enum SolveFormat {
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let file = args.model.file().filter(|file| file.as_os_str() != "-");
     let options = args.solve.options()?;
-    let document = args.model.document()?;
+    let document = args.model.document(&options)?;
     let progress = Progress::start();
     let solved = document.model()?.solve_with(&progress.attach(options.clone()));
     drop(progress);

@@ -91,7 +91,7 @@ impl SweepArgs {
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let (format, drawing) = (args.format.format, &args.sweep.chart);
-    let sweep = args.sweep.sweep(args.model.document()?)?;
+    let sweep = args.sweep.sweep(args.model.document(&args.sweep.solve.options()?)?)?;
     let (models, chosen) = (sweep.specimens()?, args.sweep.chosen_paths()?);
     drawing.plot.check()?;
     let mut figure = drawing.plot.path.as_ref().map(|_| drawing.start(&sweep, &models, &chosen)).transpose()?;

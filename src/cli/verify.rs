@@ -49,7 +49,8 @@ fn parse_jobs(text: &str) -> Result<u64, &'static str> {
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
-    let (options, document, run) = (args.solve.options()?, args.model.document()?, args.run.run());
+    let (options, run) = (args.solve.options()?, args.run.run());
+    let document = args.model.document(&options)?;
     let model = document.model()?;
     let progress = Progress::start();
     let options = progress.attach(options);

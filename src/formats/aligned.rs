@@ -7,7 +7,8 @@ use super::records::{Record, cut, is_aside, is_rule};
 
 /// The cuts of a rule such as `----- ---`, which `sacct` puts under its header.
 pub(super) fn cuts_of_rule(rule: &str) -> Option<Vec<usize>> {
-    let cuts: Vec<usize> = rule.match_indices(" -").map(|(place, _)| place).filter(|&place| !rule[..place].trim().is_empty()).collect();
+    let cuts: Vec<usize> =
+        rule.match_indices(" -").map(|(place, _)| place).filter(|&place| !rule[..place].trim().is_empty()).collect();
     (rule.bytes().all(|byte| byte == b'-' || byte == b' ') && !cuts.is_empty()).then_some(cuts)
 }
 
@@ -53,7 +54,12 @@ pub(super) fn cuts(text: &str, header: Option<&Record>, rows: &[Record]) -> Opti
             runs.push(Run { start: place, end: place, has_name: false, has_data: false });
         }
         let run = runs.last_mut()?;
-        *run = Run { end: place + 1, has_name: run.has_name || names.at(place), has_data: run.has_data || data.at(place), ..*run };
+        *run = Run {
+            end: place + 1,
+            has_name: run.has_name || names.at(place),
+            has_data: run.has_data || data.at(place),
+            ..*run
+        };
     }
     if header.is_some() {
         runs = joined(&runs);
@@ -78,7 +84,12 @@ fn joined(runs: &[Run]) -> Vec<Run> {
         let is_row_numbers = columns.len() == 1 && !columns[0].has_name;
         match columns.last_mut().filter(|last| last.end + 1 == run.start && !is_row_numbers) {
             Some(last) if is_part(last) || is_part(run) && !touches_next => {
-                *last = Run { end: run.end, has_name: last.has_name || run.has_name, has_data: last.has_data || run.has_data, ..*last };
+                *last = Run {
+                    end: run.end,
+                    has_name: last.has_name || run.has_name,
+                    has_data: last.has_data || run.has_data,
+                    ..*last
+                };
             }
             _ => columns.push(*run),
         }

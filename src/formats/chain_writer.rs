@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::Labels;
 use super::matrix_market::BANNER;
+use super::text::quoted;
 use crate::markov::Generator;
 use crate::number::{Rational, Scalar};
 
@@ -85,7 +86,7 @@ pub(crate) fn transitions(generator: &Generator, checker: Checker, notation: &No
 
 /// A `.lab` file.
 pub(crate) fn labels(labels: &Labels, checker: Checker) -> String {
-    let names = identifiers(labels);
+    let names = identifiers(labels, checker);
     let (mut text, colon, marks) = match checker {
         Checker::Prism => {
             let declarations: Vec<_> = (0..).zip(&names).map(|(index, name)| format!("{index}=\"{name}\"")).collect();
@@ -103,11 +104,21 @@ pub(crate) fn labels(labels: &Labels, checker: Checker) -> String {
     text
 }
 
+/// A note on the labels that [`labels`] writes under another name.
+pub(crate) fn renaming(labels: &Labels, checker: Checker) -> Option<String> {
+    let pairs = labels.iter().zip(identifiers(labels, checker)).filter(|((name, _), written)| name != written);
+    let pairs: Vec<String> = pairs.map(|((name, _), written)| format!("{} is {written}", quoted(name))).collect();
+    (!pairs.is_empty()).then(|| format!("Labels are renamed so that the tool can read them: {}.", pairs.join(", ")))
+}
+
 /// The labels' names, distinct and in the characters that a property can name them by.
-fn identifiers(labels: &Labels) -> Vec<String> {
+fn identifiers(labels: &Labels, checker: Checker) -> Vec<String> {
     let mut names = IndexSet::new();
     for (index, (name, _)) in labels.iter().enumerate() {
         let mut name = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        if checker == Checker::Prism && name.starts_with(|c: char| c.is_ascii_digit()) {
+            name.insert(0, '_');
+        }
         while !names.insert(name.clone()) {
             name = format!("{name}_{index}");
         }

@@ -26,7 +26,8 @@ pub(super) fn seconds(cell: &str, number: impl Fn(&str) -> Option<Rational>) -> 
         let (amount, tail) = rest.split_at(end_of_number(rest));
         if tail.is_empty() {
             // Only days stand before a clock.
-            return Some(total + clock(amount, last_unit.is_some())?).filter(|_| last_unit.is_none_or(|unit| unit <= 1));
+            return Some(total + clock(amount, last_unit.is_some())?)
+                .filter(|_| last_unit.is_none_or(|unit| unit <= 1));
         }
         let (name, tail) = tail.split_at(tail.find(|c: char| !c.is_alphabetic()).unwrap_or(tail.len()));
         // `5M` is five million, and `2H` a half-year.
@@ -46,7 +47,8 @@ pub(super) fn may_be_hours(cell: &str) -> bool {
 
 /// Where the first letter is that does not begin an exponent.
 fn end_of_number(text: &str) -> usize {
-    let is_exponent = |at: usize| text[at..].starts_with(['e', 'E']) && !text[at + 1..].starts_with(char::is_alphabetic);
+    let is_exponent =
+        |at: usize| text[at..].starts_with(['e', 'E']) && !text[at + 1..].starts_with(char::is_alphabetic);
     text.char_indices().find(|&(at, c)| c.is_alphabetic() && !is_exponent(at)).map_or(text.len(), |(at, _)| at)
 }
 
@@ -84,7 +86,8 @@ fn iso_period(period: &str) -> Option<Rational> {
     let (date, time) = period.split_once('T').unwrap_or((period, ""));
     let is_period = date.bytes().all(|byte| b"0123456789.WD".contains(&byte))
         && time.bytes().all(|byte| b"0123456789.,HMS".contains(&byte));
-    is_period.then(|| seconds(&format!("{date}{time}").to_lowercase(), |number| number.replace(',', ".").parse().ok()))?
+    is_period
+        .then(|| seconds(&format!("{date}{time}").to_lowercase(), |number| number.replace(',', ".").parse().ok()))?
 }
 
 #[cfg(test)]

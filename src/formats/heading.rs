@@ -32,11 +32,12 @@ pub(super) struct Top<'r, 'a> {
 
 impl<'r, 'a> Top<'r, 'a> {
     pub fn new(rows: &'r [Record<'a>], width: usize) -> Self {
-        let values = |row: &Record| if row.is_comment() { 0 } else { row.cells().filter(|cell| is_value(cell)).count() };
+        let values =
+            |row: &Record| if row.is_comment() { 0 } else { row.cells().filter(|cell| is_value(cell)).count() };
         let typical = rows.iter().filter(|row| row.width() == width).max_by_key(|row| values(row));
-        let numeric = typical.filter(|row| values(row) > 0).map_or_else(Vec::new, |typical| {
-            (0..width).filter(|&column| is_value(typical.cell(column))).collect()
-        });
+        let numeric = typical
+            .filter(|row| values(row) > 0)
+            .map_or_else(Vec::new, |typical| (0..width).filter(|&column| is_value(typical.cell(column))).collect());
         let mut top = Self { rows, width, numeric, first_full_row: 0 };
         let first = if top.numeric.is_empty() {
             rows.iter().position(|row| !row.is_comment()).map(|first| first + 1)
@@ -54,7 +55,8 @@ impl<'r, 'a> Top<'r, 'a> {
             let mut heading = self.headed_by(row, named.is_none());
             if self.has_row_names(row, separator) {
                 heading.header.insert(0, String::new());
-                heading.note = Some("the header lacks one name, so the first column was taken for the names of rows".into());
+                heading.note =
+                    Some("the header lacks one name, so the first column was taken for the names of rows".into());
             }
             return heading;
         }
@@ -99,12 +101,16 @@ impl<'r, 'a> Top<'r, 'a> {
 
     /// Whether a row has mostly labels where others have values, or one in the corner, as `load,2,4,8` has.
     fn heads(&self, row: &Record) -> bool {
-        self.count(row, is_label) > self.count(row, is_value) || self.numeric.first() == Some(&0) && is_word(row.cell(0))
+        self.count(row, is_label) > self.count(row, is_value)
+            || self.numeric.first() == Some(&0) && is_word(row.cell(0))
     }
 
     fn row_naming(&self, name: &str) -> Option<usize> {
         let has_name = |row: &usize| names(&self.rows[*row]).any(|cell| same_name(cell, name));
-        (0..self.rows.len()).filter(has_name).rev().max_by_key(|&row| (words(&self.rows[row]), row + 1 == self.first_full_row))
+        (0..self.rows.len())
+            .filter(has_name)
+            .rev()
+            .max_by_key(|&row| (words(&self.rows[row]), row + 1 == self.first_full_row))
     }
 
     /// The last of the rows with the most words, if it spans the table.
@@ -159,21 +165,27 @@ impl<'r, 'a> Top<'r, 'a> {
     /// Whether a row that counts its columns, as `0,1,2` does, is likely a header. None if it is no such row.
     fn is_numbered_header(&self, index: usize) -> Option<bool> {
         let (row, &first) = (&self.rows[index], self.numeric.first()?);
-        let start: i64 = row.cell(first).parse().ok().filter(|start| (0..=1).contains(start) || YEARS.contains(start))?;
+        let start: i64 =
+            row.cell(first).parse().ok().filter(|start| (0..=1).contains(start) || YEARS.contains(start))?;
         let counts_up = (first..self.width).zip(start..).all(|(column, count)| row.cell(column) == count.to_string());
         let is_alone = first + 1 == self.width;
         let numbers_rows = self.below(index).next()?.cell(first).parse() == Ok(start + 1);
         if !counts_up || first > 1 || is_alone && (start > 0 || first > 0) || numbers_rows && start > 0 {
             return None;
         }
-        let is_fractional = |column| self.below(index).all(|row| !row.cell(column).bytes().all(|byte| byte.is_ascii_digit()));
+        let is_fractional =
+            |column| self.below(index).all(|row| !row.cell(column).bytes().all(|byte| byte.is_ascii_digit()));
         let stands_out = self.below(index).count() >= 2 && (first..self.width).any(is_fractional);
         Some(!numbers_rows && (stands_out || start == 0 && first == 0 && !is_alone))
     }
 }
 
 fn may_be_a_header(row: &Record) -> String {
-    format!("line {} was taken for data, but may be a header: {}; if it is one, give its columns names", row.line, quoted(row.raw))
+    format!(
+        "line {} was taken for data, but may be a header: {}; if it is one, give its columns names",
+        row.line,
+        quoted(row.raw)
+    )
 }
 
 /// Names are the same whatever their letter case, spaces, hyphens and underscores.
@@ -210,7 +222,8 @@ fn is_word(cell: &str) -> bool {
 pub(super) fn is_units(row: &Record) -> bool {
     let is_unit = |cell: &str| {
         let is_known = |name: &str| UNITS.split(' ').any(|unit| name.eq_ignore_ascii_case(unit));
-        cell.starts_with(['(', '[', '<']) && cell.ends_with([')', ']', '>']) || cell.rsplit('/').next().is_some_and(is_known)
+        cell.starts_with(['(', '[', '<']) && cell.ends_with([')', ']', '>'])
+            || cell.rsplit('/').next().is_some_and(is_known)
     };
     row.cells().any(is_unit) && row.cells().all(|cell| is_unit(cell) || is_missing(cell) || is_word(cell))
 }

@@ -51,7 +51,13 @@ impl Jobs {
     }
 
     /// Adds the job of a row, unless something is unknown. The run time is a number, 0 or more.
-    pub fn add(&mut self, line: usize, submitted: Option<Rational>, run_time: Option<&str>, need: Option<usize>) -> Result<()> {
+    pub fn add(
+        &mut self,
+        line: usize,
+        submitted: Option<Rational>,
+        run_time: Option<&str>,
+        need: Option<usize>,
+    ) -> Result<()> {
         let reason = match (submitted, run_time, need) {
             (_, None, _) => "left out for lack of a run time",
             (_, _, None | Some(0)) => "left out for lack of a number of processors",

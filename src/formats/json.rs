@@ -34,7 +34,8 @@ pub(super) fn read(text: &str, max_bytes: u64) -> Result<Option<Data>> {
         Err(error) if is_sure || error.is_eof() => return Err(malformed(error)),
         _ => return Ok(None),
     };
-    let mut table = Gathered { cells: Cells::new(max_bytes), names: IndexSet::new(), notes: Vec::new(), has_text_first: false };
+    let mut table =
+        Gathered { cells: Cells::new(max_bytes), names: IndexSet::new(), notes: Vec::new(), has_text_first: false };
     if let [whole] = values[..] {
         table.add_document(whole)?;
     } else {
@@ -62,7 +63,7 @@ fn without_nan(text: &str) -> Cow<'_, str> {
         is_inside = !was_inside || is_escaped;
         if was_inside { Cow::from(piece) } else { str::replace(piece, "NaN", "null").into() }
     };
-    text.split_inclusive('"').map(mend).collect()
+    text.split_inclusive('"').map(mend).collect::<String>().into()
 }
 
 struct Gathered {
@@ -102,7 +103,9 @@ impl Gathered {
         }
         let lists = members.iter().filter_map(|(key, value)| Some(items(value).transpose()?.map(|items| (key, items))));
         let lists: Vec<(&String, Vec<&RawValue>)> = lists.collect::<Result<_>>()?;
-        if let Some((key, rows)) = lists.iter().filter(|(_, items)| items.iter().any(is_nested)).max_by_key(|(_, items)| items.len()) {
+        if let Some((key, rows)) =
+            lists.iter().filter(|(_, items)| items.iter().any(is_nested)).max_by_key(|(_, items)| items.len())
+        {
             self.notes.push(format!("of the JSON object, only the list {} was read", quoted(key)));
             return self.add_items(rows);
         }
@@ -112,15 +115,15 @@ impl Gathered {
             }
             return self.add_columns(&lists);
         }
-        let is_row_number = |(key, _): &(String, _)| key.parse::<i64>().is_ok();
-        let values = |members: &Members<'_>| members.iter().all(is_row_number);
-        if values(&members) {
+        let is_by_row = |members: &Members| members.iter().all(|(key, _)| key.parse::<i64>().is_ok());
+        if is_by_row(&members) {
             return self.add_items(&members.iter().map(|(_, value)| *value).collect::<Vec<_>>());
         }
         // pandas gives each column an object, whose keys are the same numbers of rows.
-        let columns: Option<Vec<Members>> = members.iter().map(|(_, value)| self::members(value)).collect::<Result<_>>()?;
+        let columns: Option<Vec<Members>> =
+            members.iter().map(|(_, value)| self::members(value)).collect::<Result<_>>()?;
         let keys_of = |column: &Members| column.iter().map(|(key, _)| key.clone()).collect::<Vec<_>>();
-        match columns.filter(|all| all.iter().all(|column| values(column) && keys_of(column) == keys_of(&all[0]))) {
+        match columns.filter(|all| all.iter().all(|column| is_by_row(column) && keys_of(column) == keys_of(&all[0]))) {
             Some(columns) => {
                 let lists = columns.into_iter().map(|column| column.into_iter().map(|(_, value)| value).collect());
                 self.add_columns(&members.iter().map(|(key, _)| key).zip(lists).collect::<Vec<_>>())
@@ -156,7 +159,13 @@ impl Gathered {
     }
 
     /// The members of an inner object get names such as `timing.total`.
-    fn spread<'a>(&mut self, members: Members<'a>, path: &str, depth: usize, row: &mut Vec<Cow<'a, str>>) -> Result<()> {
+    fn spread<'a>(
+        &mut self,
+        members: Members<'a>,
+        path: &str,
+        depth: usize,
+        row: &mut Vec<Cow<'a, str>>,
+    ) -> Result<()> {
         for (key, value) in members {
             let name = if depth == 0 { key } else { format!("{path}.{key}") };
             if let Some(inner) = self::members(value)?.filter(|_| depth < MAX_DEPTH) {

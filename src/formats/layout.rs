@@ -46,7 +46,13 @@ impl<'a> Layout<'a> {
             Form::Rows(header) => {
                 let rows = preview(text, &tab);
                 let width = rows.first().map_or(1, Record::width);
-                Self::new(text, tab, rows, width, Heading { header: header.clone(), titles: 0, data_row: 0, note: None })
+                Self::new(
+                    text,
+                    tab,
+                    rows,
+                    width,
+                    Heading { header: header.clone(), titles: 0, data_row: 0, note: None },
+                )
             }
         }
     }
@@ -70,7 +76,8 @@ impl<'a> Layout<'a> {
 
     /// By their places if the columns are aligned, and else word by word.
     fn with_spaces(text: &'a str, wanted: Option<&str>) -> Self {
-        let (words, mut plain) = (Self::with(text, Separator::Words, wanted), Self::with(text, Separator::Spaces, wanted));
+        let (words, mut plain) =
+            (Self::with(text, Separator::Words, wanted), Self::with(text, Separator::Spaces, wanted));
         // The columns of a log without a header are numbered as awk numbers them.
         if words.header.is_empty() && plain.is_regular() && plain.width > words.width {
             plain.note.get_or_insert_with(|| "the columns are counted at every space, also within quotes".into());
@@ -78,12 +85,14 @@ impl<'a> Layout<'a> {
         }
         let rows = preview(text, &Separator::Words);
         let first = Top::new(&rows, width(&rows)).first_full_row;
-        let may_head = |row: &usize| !rows[*row].is_comment() && !is_units(&rows[*row]) && !rows[*row].cells().any(is_value);
+        let may_head =
+            |row: &usize| !rows[*row].is_comment() && !is_units(&rows[*row]) && !rows[*row].cells().any(is_value);
         let mut headers = (0..first).rev().filter(may_head).take(HEADERS_TRIED);
         let most_words = rows[first..].iter().map(Record::width).max().unwrap_or(0);
         let with_header = headers.find_map(|row| {
             let is_regular = words.is_regular() && rows[row].width() == words.width;
-            aligned::cuts(text, Some(&rows[row]), &rows[row + 1..]).filter(|cuts| !is_regular || cuts.len() + 1 == words.width)
+            aligned::cuts(text, Some(&rows[row]), &rows[row + 1..])
+                .filter(|cuts| !is_regular || cuts.len() + 1 == words.width)
         });
         let cuts = with_header.or_else(|| {
             let least = if words.is_regular() { words.width } else { 0 };
@@ -142,7 +151,8 @@ fn ruled_separator(text: &str) -> Option<Separator> {
         [header, rule, _] if is_rule(rule) && header.contains(BARS) && !is_rule(header) => Some(Separator::Bars),
         [_, rule, row] if is_rule(rule) && row.trim_start().starts_with(BARS) => Some(Separator::Bars),
         [header, rule, row] if is_rule(rule) => {
-            let fits = |cuts: &Vec<usize>, line| cut(line, cuts).is_some_and(|cells| !cells[1..].concat().trim().is_empty());
+            let fits =
+                |cuts: &Vec<usize>, line| cut(line, cuts).is_some_and(|cells| !cells[1..].concat().trim().is_empty());
             aligned::cuts_of_rule(rule).filter(|cuts| fits(cuts, header) && fits(cuts, row)).map(Separator::Cuts)
         }
         _ => None,

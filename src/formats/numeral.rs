@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use super::duration;
 
-const MISSING: [&str; 15] = ["<na>", "nat", "", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"];
+const MISSING: [&str; 15] =
+    ["<na>", "nat", "", "-", "--", "–", "—", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"];
 
 /// Besides the mark that is not the decimal one.
 const GROUP_SEPARATORS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];

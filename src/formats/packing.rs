@@ -103,7 +103,7 @@ pub(super) fn too_large(max_bytes: u64, is_unpacked: bool) -> Error {
 
 /// Says where the limit on a file's size comes from, if that is the limit on memory.
 pub(super) fn beyond_memory(error: Error) -> Error {
-    let cure = "a file may take half of the memory: raise --max-memory, or use a smaller file";
+    let cure = "a file may take half of the memory: raise Options::max_memory, or use a smaller file";
     if error.kind() == ErrorKind::Limit { error.with_cure(cure) } else { error }
 }
 
@@ -120,7 +120,10 @@ fn refuse_by_name(bytes: &[u8]) -> Result<()> {
     if bytes.get(257..262) == Some(b"ustar") && bytes[..257].contains(&0) {
         return Err(is_a("a tar archive", "unpack it, and name one of its files"));
     }
-    SIGNATURES.iter().find(|(start, ..)| bytes.starts_with(start)).map_or(Ok(()), |(_, kind, cure)| Err(is_a(kind, cure)))
+    SIGNATURES
+        .iter()
+        .find(|(start, ..)| bytes.starts_with(start))
+        .map_or(Ok(()), |(_, kind, cure)| Err(is_a(kind, cure)))
 }
 
 /// The decoder reads one frame and leaves its checksum to the caller (RFC 8878, section 3.1).

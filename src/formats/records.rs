@@ -58,7 +58,8 @@ impl Record<'_> {
     /// Whether the row stands for others, which pandas, polars, DuckDB or R did not print.
     pub fn is_elision(&self) -> bool {
         let is_dots = |cell: &str| ["..", "...", "…", "⋮", "·"].contains(&cell);
-        self.cells().find(|cell| !cell.is_empty()).is_some_and(is_dots) && self.cells().all(|cell| cell.is_empty() || is_dots(cell))
+        self.cells().find(|cell| !cell.is_empty()).is_some_and(is_dots)
+            && self.cells().all(|cell| cell.is_empty() || is_dots(cell))
             || self.raw.starts_with("# ") && self.raw.contains(" more row")
     }
 }
@@ -81,7 +82,9 @@ pub(super) fn is_aside(line: &str) -> bool {
 pub(super) fn is_rule(line: &str) -> bool {
     let is_drawn = |c: char| ('\u{2500}'..='\u{257f}').contains(&c);
     line.chars().all(|c| matches!(c, '-' | '=' | '+' | '|' | ':' | ' ') || is_drawn(c))
-        && ["---", "===", ":-", "-:", "-+", "--|", "|-|", "| -- |", "─", "═", "━"].iter().any(|mark| line.contains(mark))
+        && ["---", "===", ":-", "-:", "-+", "--|", "|-|", "| -- |", "─", "═", "━"]
+            .iter()
+            .any(|mark| line.contains(mark))
 }
 
 /// The cells between `cuts`, unless the line has something other than a space at one.
@@ -101,9 +104,13 @@ fn words(line: &str) -> impl Iterator<Item = &str> {
     let mut rest = line;
     std::iter::from_fn(move || {
         rest = rest.trim_ascii_start();
-        let ends_word = |&at: &usize| at > 0 && !rest[..at].ends_with('\\') && rest.as_bytes().get(at + 1).is_none_or(u8::is_ascii_whitespace);
-        let closing = rest.starts_with('"').then(|| rest.match_indices('"').map(|(at, _)| at).find(ends_word)).flatten();
-        let end = closing.map_or_else(|| rest.find(|c: char| c.is_ascii_whitespace()).unwrap_or(rest.len()), |at| at + 1);
+        let ends_word = |&at: &usize| {
+            at > 0 && !rest[..at].ends_with('\\') && rest.as_bytes().get(at + 1).is_none_or(u8::is_ascii_whitespace)
+        };
+        let closing =
+            rest.starts_with('"').then(|| rest.match_indices('"').map(|(at, _)| at).find(ends_word)).flatten();
+        let end =
+            closing.map_or_else(|| rest.find(|c: char| c.is_ascii_whitespace()).unwrap_or(rest.len()), |at| at + 1);
         let word;
         (word, rest) = rest.split_at(end);
         Some(word).filter(|word| !word.is_empty())

@@ -22,13 +22,17 @@ pub(super) fn parse(data: &Data) -> Result<Option<JobLog>> {
     let Ok(sheet) = Sheet::new(data, Some("Submit")) else { return Ok(None) };
     let header = &sheet.layout.header;
     let find = |names: &[&str]| names.iter().find_map(|name| header.iter().position(|cell| same_name(cell, name)));
-    let (Some(_), Some(submit), Some(elapsed), Some(cpus)) =
-        (find(&["JobID", "JobIDRaw"]), find(&["Submit"]), find(&["ElapsedRaw", "Elapsed"]), find(&["AllocCPUS", "NCPUS"]))
-    else {
+    let (Some(_), Some(submit), Some(elapsed), Some(cpus)) = (
+        find(&["JobID", "JobIDRaw"]),
+        find(&["Submit"]),
+        find(&["ElapsedRaw", "Elapsed"]),
+        find(&["AllocCPUS", "NCPUS"]),
+    ) else {
         return Ok(None);
     };
     let (state, start) = (find(&["State"]), find(&["Start"]));
-    let (mut run_times, mut counts, mut times) = (sheet.spelling(elapsed)?, sheet.spelling(cpus)?, Timestamps::default());
+    let (mut run_times, mut counts, mut times) =
+        (sheet.spelling(elapsed)?, sheet.spelling(cpus)?, Timestamps::default());
     sheet.visit(|row| Ok(times.survey(row.cell(submit))))?;
     let mut jobs = Jobs::on(None);
     let (mut notes, steps) = sheet.visit_and_count_steps(|row| {
@@ -47,7 +51,10 @@ pub(super) fn parse(data: &Data) -> Result<Option<JobLog>> {
         };
         let submitted = known(row, submit).map(|cell| times.read(cell)).transpose().map_err(place)?;
         let run_time = known(row, elapsed).map(|cell| {
-            run_times.read(cell, row.line)?.filter(|time| !time.starts_with('-')).ok_or_else(|| wrong(elapsed, "a run time"))
+            run_times
+                .read(cell, row.line)?
+                .filter(|time| !time.starts_with('-'))
+                .ok_or_else(|| wrong(elapsed, "a run time"))
         });
         let need = known(row, cpus).map(|cell| {
             let count = counts.read(cell, row.line)?.and_then(|count| count.parse::<Rational>().ok()?.to_usize());

@@ -32,7 +32,7 @@ pub(crate) fn parse_samples(data: &Data, column: Option<&Column>, budget: &Budge
     let lines = data.text.bytes().filter(|&byte| byte == b'\n').count();
     budget
         .require(data.text.len() as f64 + BYTES_A_SAMPLE * lines as f64, || format!("{lines} samples"))
-        .map_err(|error| error.with_cure("use a part of the file"))?;
+        .map_err(|error| error.with_cure("use a part of the file, or raise Options::max_memory"))?;
     let mut sheet = Sheet::new(data, column.and_then(Column::name))?;
     let index = match column {
         Some(column) => column.find(&sheet.layout.header, sheet.layout.width)?,
@@ -70,7 +70,9 @@ pub(crate) fn parse_samples(data: &Data, column: Option<&Column>, budget: &Budge
 /// Says which column was read, where another may have been meant.
 fn choice_note(sheet: &Sheet, column: Option<&Column>, index: usize) -> Option<String> {
     match column {
-        None => (index > 0 && has_row_numbers(sheet)).then(|| "the first column was left out as the numbers of rows".into()),
+        None => {
+            (index > 0 && has_row_numbers(sheet)).then(|| "the first column was left out as the numbers of rows".into())
+        }
         Some(Column::Name(name)) if name.trim().parse().is_ok_and(|number: usize| number != index + 1) => {
             Some(format!("the column called {} was read, which is number {}", quoted(name), index + 1))
         }

@@ -117,7 +117,10 @@ impl<'a> Sheet<'a> {
     }
 
     /// The same, with the number of rows that were left out as the steps of Slurm's jobs.
-    pub fn visit_and_count_steps(&self, mut visit: impl FnMut(&Record) -> Result<bool>) -> Result<(Vec<String>, usize)> {
+    pub fn visit_and_count_steps(
+        &self,
+        mut visit: impl FnMut(&Record) -> Result<bool>,
+    ) -> Result<(Vec<String>, usize)> {
         let Layout { separator, header, width, preview, last_heading_line, .. } = &self.layout;
         let (steps, mut step_count) = (JobSteps::of(&self.layout), 0);
         let is_by_words = matches!(separator, Separator::Spaces | Separator::Words | Separator::Cuts(_));

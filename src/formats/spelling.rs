@@ -42,7 +42,8 @@ impl Sheet<'_> {
             (_, _, Mark::Comma) if semicolons => spelling(Mark::Comma),
             (_, _, Mark::Point) if !(semicolons && has_whole) => spelling(Mark::Point),
             _ => {
-                let [point, comma] = [Mark::Point, Mark::Comma].map(|mark| plain(&cell, mark).or_else(|| seconds(&cell, mark)).unwrap_or_default());
+                let [point, comma] = [Mark::Point, Mark::Comma]
+                    .map(|mark| plain(&cell, mark).or_else(|| seconds(&cell, mark)).unwrap_or_default());
                 Err(Error::bad_input(format!("{} is ambiguous: it may mean {point} or {comma}", quoted(&cell)))
                     .at(at_line(line))
                     .with_cure(

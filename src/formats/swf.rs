@@ -40,7 +40,10 @@ pub(super) fn parse(text: &str) -> Result<JobLog> {
     let mut jobs = Jobs::on(header("MaxProcs").or_else(|| header("MaxNodes")));
     let mut split_jobs = split_jobs(text, &layout)?;
     // Such a log has no row for a split job as a whole, so any further row of that job is a part.
-    let has_only_parts = text.lines().filter_map(|line| declaration(line, "Preemption")).any(|value| value.to_lowercase().starts_with("yes"));
+    let has_only_parts = text
+        .lines()
+        .filter_map(|line| declaration(line, "Preemption"))
+        .any(|value| value.to_lowercase().starts_with("yes"));
     let mut count = 0;
     for (line, fields) in layout.rows(text) {
         if count == 0 && is_title(&fields) {
@@ -71,7 +74,8 @@ pub(super) fn parse(text: &str) -> Result<JobLog> {
             Run::joined(&parts)?.add_to(&mut jobs)?;
         }
     }
-    let mut log = jobs.finish(Vec::new(), "give a log with the run time in field 4 and the processors in field 5 or 8")?;
+    let mut log =
+        jobs.finish(Vec::new(), "give a log with the run time in field 4 and the processors in field 5 or 8")?;
     if let Some(announced) = header("MaxRecords").or_else(|| header("MaxJobs")).filter(|&rows| rows > count) {
         log.notes.push(format!("the header announces {announced} rows, but the file has {count}"));
     }
@@ -92,24 +96,34 @@ impl Layout {
     fn of(text: &str) -> Result<Self> {
         let preview = |separator| {
             let rows = Self { separator, width: 0, has_list: false }.rows(text);
-            rows.take(2 * PREVIEW_ROWS).skip_while(|(_, fields)| is_title(fields)).take(PREVIEW_ROWS).collect::<Vec<_>>()
+            rows.take(2 * PREVIEW_ROWS)
+                .skip_while(|(_, fields)| is_title(fields))
+                .take(PREVIEW_ROWS)
+                .collect::<Vec<_>>()
         };
         // Tabs that pad columns make empty cells, and then too many.
         let is_job = |fields: &[&str]| {
-            let is_field = |field: &&str| is_number(field) || is_missing(field) && (!field.is_empty() || !is_number(fields[fields.len() - 1]) || fields.len() == FIELDS);
+            let is_field = |field: &&str| {
+                is_number(field)
+                    || is_missing(field)
+                        && (!field.is_empty() || !is_number(fields[fields.len() - 1]) || fields.len() == FIELDS)
+            };
             fields.len() >= FIELDS && fields[..FIELDS].iter().all(is_field)
         };
         let jobs = |separator: &Option<char>| preview(*separator).iter().filter(|(_, fields)| is_job(fields)).count();
         let is_usual = |separator: &Option<char>| 2 * jobs(separator) > preview(*separator).len();
         let separator = ['\t', ';', ','].map(Some).into_iter().find(is_usual).flatten();
-        let mut widths: Vec<(usize, usize)> = preview(separator).iter().map(|(line, fields)| (fields.len(), *line)).collect();
+        let mut widths: Vec<(usize, usize)> =
+            preview(separator).iter().map(|(line, fields)| (fields.len(), *line)).collect();
         widths.sort_unstable();
         let cause = match widths.chunk_by(|a, b| a.0 == b.0).max_by_key(|run| run.len()) {
             Some(usual) if usual[0].0 >= ALLOCATED => {
                 let has_list = widths[(widths.len() - 1) / 2].0 > FIELDS && 10 * usual.len() < 9 * widths.len();
                 return Ok(Self { separator, width: usual[0].0, has_list });
             }
-            Some(usual) => format!("{}: a job has {FIELDS} fields, and this row has {}", at_line(usual[0].1), usual[0].0),
+            Some(usual) => {
+                format!("{}: a job has {FIELDS} fields, and this row has {}", at_line(usual[0].1), usual[0].0)
+            }
             None => "the log has no rows of numbers".into(),
         };
         Err(Error::bad_input(cause).with_cure("give one job a line, with spaces between its 18 fields"))
@@ -126,10 +140,16 @@ impl Layout {
                 is_quoted ^= c == '"';
                 Some(c) == separator && !is_quoted
             };
-            if separator.is_some() { content.split(parts).map(bare).collect() } else { content.split_whitespace().map(bare).collect() }
+            if separator.is_some() {
+                content.split(parts).map(bare).collect()
+            } else {
+                content.split_whitespace().map(bare).collect()
+            }
         };
         let lines = (1..).zip(text.lines()).filter(|(_, line)| comment(line).is_none());
-        lines.map(move |(number, line)| (number, fields(line))).filter(|(_, fields)| fields.iter().any(|field| !field.is_empty()))
+        lines
+            .map(move |(number, line)| (number, fields(line)))
+            .filter(|(_, fields)| fields.iter().any(|field| !field.is_empty()))
     }
 
     /// Why the fields of a row may not be in their places.
@@ -167,7 +187,8 @@ impl Run {
         let processors = |field: usize| -> Result<Option<usize>> {
             let Some(text) = known(fields, field)? else { return Ok(None) };
             let count = text.parse::<Rational>()?.to_usize().filter(|&count| count <= MAX_PROCESSORS);
-            Ok(Some(count.ok_or_else(|| wrong(fields, field, "not a number of processors"))?).filter(|&count| count > 0))
+            Ok(Some(count.ok_or_else(|| wrong(fields, field, "not a number of processors"))?)
+                .filter(|&count| count > 0))
         };
         let read = || {
             let need = processors(ALLOCATED)?.or(processors(REQUESTED)?);
@@ -184,9 +205,12 @@ impl Run {
     /// The job of these parts. It needs what the widest needs, and has the work of all.
     fn joined(parts: &[Self]) -> Result<Self> {
         let need = parts.iter().filter_map(|part| part.need).max();
-        let share = |part: &Self| part.need.zip(need).map_or(Rational::one(), |(own, most)| Rational::from(own) / Rational::from(most));
+        let share = |part: &Self| {
+            part.need.zip(need).map_or(Rational::one(), |(own, most)| Rational::from(own) / Rational::from(most))
+        };
         let times = parts.iter().map(|part| Ok(part.seconds()?.map(|time| time * share(part))));
-        let time = times.collect::<Result<Option<Vec<Rational>>>>()?.map(|times| times.iter().sum::<Rational>().to_typed());
+        let time =
+            times.collect::<Result<Option<Vec<Rational>>>>()?.map(|times| times.iter().sum::<Rational>().to_typed());
         let submitted = parts.iter().filter_map(|part| part.submitted.clone()).min();
         Ok(Self { line: parts[0].line, submitted, time, need })
     }

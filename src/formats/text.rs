@@ -57,7 +57,9 @@ pub(super) fn read_piped(max_bytes: u64) -> Result<Content> {
 fn plain(content: Content) -> Result<Vec<u8>> {
     match content {
         Content::Plain(bytes) => Ok(bytes),
-        Content::Workbook(_) => Err(is_a("an Excel workbook", "give text here; a workbook can hold samples or a table")),
+        Content::Workbook(_) => {
+            Err(is_a("an Excel workbook", "give text here; a workbook can hold samples or a table"))
+        }
     }
 }
 

@@ -17,7 +17,8 @@ const MONTHS: &str = "january february march april may june july august septembe
 const WEEKDAYS: &str = "monday tuesday wednesday thursday friday saturday sunday";
 
 /// Hours ahead of UTC. `CST`, `IST` and `BST` each name several zones, but a log keeps to one, so only gaps are sure.
-const ZONES: [(&str, i64); 5] = [("Z UT UTC GMT WET", 0), ("CET BST WEST", 1), ("CEST EET", 2), ("EEST MSK", 3), ("JST KST", 9)];
+const ZONES: [(&str, i64); 5] =
+    [("Z UT UTC GMT WET", 0), ("CET BST WEST", 1), ("CEST EET", 2), ("EEST MSK", 3), ("JST KST", 9)];
 const AMERICAN_ZONES: [(&str, i64); 5] = [("EDT", -4), ("EST CDT", -5), ("CST MDT", -6), ("MST PDT", -7), ("PST", -8)];
 
 /// From 1973 on, an epoch time has at least so many units if they are these.
@@ -60,7 +61,9 @@ struct Parts {
 impl Timestamps {
     /// Learns what a single cell may leave open. Says whether later cells could tell more.
     pub fn survey(&mut self, cell: &str) -> bool {
-        let Some(Parts { year, month, day, may_swap, .. }) = Parts::of(cell) else { return cell.parse::<f64>().is_err() };
+        let Some(Parts { year, month, day, may_swap, .. }) = Parts::of(cell) else {
+            return cell.parse::<f64>().is_err();
+        };
         if may_swap && month.max(day) > 12 {
             self.is_day_first = Some(month > 12);
         }
@@ -77,8 +80,11 @@ impl Timestamps {
             Err(_) => self.of_calendar(cell)?,
         };
         if *self.kind.get_or_insert(kind) != kind {
-            return Err(Error::bad_input(format!("{} differs from the times above it in its zone or its unit", quoted(cell)))
-                .with_cure("write all times alike, as in 2025-03-03T09:00:00Z"));
+            return Err(Error::bad_input(format!(
+                "{} differs from the times above it in its zone or its unit",
+                quoted(cell)
+            ))
+            .with_cure("write all times alike, as in 2025-03-03T09:00:00Z"));
         }
         Ok(seconds)
     }
@@ -88,7 +94,9 @@ impl Timestamps {
         match self.kind? {
             Kind::Zoned => None,
             Kind::Local => Some("the times have no zone, so a change to or from summer time is not seen".into()),
-            Kind::Yearless => Some("the times have no year and no zone, so they are taken to follow one another".into()),
+            Kind::Yearless => {
+                Some("the times have no year and no zone, so they are taken to follow one another".into())
+            }
             Kind::Epoch(unit) => {
                 let (.., name) = EPOCH_UNITS.iter().find(|known| known.1 == unit)?;
                 Some(format!("the times were read as {name} since 1970"))
@@ -179,7 +187,8 @@ fn with_time_apart(text: &str) -> String {
 
 /// The place, from 1, of a name in full or in its first letters.
 fn number_in(names: &str, word: &str) -> Option<i64> {
-    let is_named = |name: &str| word.len() >= 3 && name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+    let is_named =
+        |name: &str| word.len() >= 3 && name.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
     (1..).zip(names.split(' ')).find_map(|(number, name)| is_named(name).then_some(number))
 }
 

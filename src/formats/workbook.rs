@@ -32,7 +32,8 @@ pub(super) fn read(bytes: &[u8], max_bytes: u64, wanted: Option<&str>) -> Result
     let mut first = None;
     for name in &names {
         let note = format!("of the workbook's {} sheets, only {} was read", names.len(), quoted(name));
-        let data = cells(&mut workbook, name, max_bytes)?.finish(Form::Cells, Vec::from_iter((names.len() > 1).then_some(note)))?;
+        let data = cells(&mut workbook, name, max_bytes)?
+            .finish(Form::Cells, Vec::from_iter((names.len() > 1).then_some(note)))?;
         let all_cells = |rows| data.text.lines().take(rows).flat_map(|line| line.split('\t'));
         if all_cells(MAX_ROWS).any(is_value) {
             if wanted.is_none_or(|wanted| all_cells(HEADING_ROWS).any(|cell| same_name(cell, wanted))) {
@@ -42,8 +43,9 @@ pub(super) fn read(bytes: &[u8], max_bytes: u64, wanted: Option<&str>) -> Result
         }
     }
     first.ok_or_else(|| {
-        Error::bad_input("no visible sheet of the workbook has numbers")
-            .with_cure("if they are formulas, open the workbook in a spreadsheet and save it, which stores their values")
+        Error::bad_input("no visible sheet of the workbook has numbers").with_cure(
+            "if they are formulas, open the workbook in a spreadsheet and save it, which stores their values",
+        )
     })
 }
 

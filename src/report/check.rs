@@ -57,7 +57,7 @@ pub(crate) fn csv(cases: &[Checked]) -> String {
 }
 
 pub(crate) fn junit(cases: &[Checked]) -> String {
-    let counts = |cases: &[Checked]| format!("tests=\"{}\" failures=\"{}\"", cases.len(), failures(cases));
+    let counts = |cases: &[Checked]| format!("tests=\"{}\" failures=\"{}\" errors=\"0\"", cases.len(), failures(cases));
     let mut xml = format!("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {}>\n", counts(cases));
     for suite in cases.chunk_by(|a, b| a.file == b.file) {
         let file = for_xml(&suite[0].file);

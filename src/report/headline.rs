@@ -2,21 +2,29 @@
 
 use super::text::{self, for_terminal};
 use crate::number::{Kind, Number, Rational};
-use crate::solution::{Field, Metric, Owner, Path, Side, Solution};
+use crate::solution::{Field, Metric, Owner, Path, Side, Solution, Topic};
 
 /// Of each kind. The sections below the headline hold the rest.
 const MAX_SENTENCES: usize = 4;
 
 pub(super) fn lines(solution: &Solution) -> Vec<String> {
-    let mut lines = answer(solution);
+    let mut lines: Vec<String> = doubt(solution).map(String::from).into_iter().chain(answer(solution)).collect();
     lines.extend(percentiles(solution));
-    for metric in [Metric::MeanResponse, Metric::MeanLevel] {
+    for metric in [Metric::MeanResponse, Metric::MeanLevel].into_iter().filter(|_| doubt(solution).is_none()) {
         let subject = metric.row().label;
         let simulated = solution.at(Path::from(metric).on(Side::Simulated)).map(|mean| text::number(mean, None));
         lines.extend(simulated.map(|mean| format!("The simulated {subject} is {mean}, with 95% confidence.")));
     }
     lines.extend(solution.text("verdict").map(|verdict| format!("Verdict: {verdict}.")));
     lines
+}
+
+/// A simulation's numbers must not be read without this.
+fn doubt(solution: &Solution) -> Option<&'static str> {
+    if solution.notes.has(Topic::MayGrow) {
+        return Some("The model may be unstable: its queue may be growing, and the run is too short to tell.");
+    }
+    solution.notes.has(Topic::ShortRun).then_some("The run is too short, so the simulated numbers can be far off.")
 }
 
 fn answer(solution: &Solution) -> Vec<String> {

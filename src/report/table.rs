@@ -89,6 +89,9 @@ fn sections(solution: &Solution) -> (IndexMap<&str, Section<'_>>, usize) {
 
 fn cell(item: &Item, solution: &Solution) -> String {
     match item {
+        Item::Number(number) if number.kind() == Kind::Simulated && solution.notes.doubt_the_run() => {
+            format!("roughly {}", number.middle().to_decimal(3))
+        }
         Item::Number(number) => {
             let mut cell = text::number(number, solution.digits);
             if let Some(fraction) = number.fraction().filter(|fraction| solution.exact && !fraction.is_integer()) {

@@ -14,6 +14,9 @@ use crate::spec::system::System;
 /// A queue keeps growing if its gain is this many standard errors. At the very limit of stability it is about 2.
 const GROWTH_IN_ERRORS: f64 = 6.0;
 
+/// It may be growing from this many. In a queue that has settled the steps cancel, and leave about 0 ± 0.2.
+const DRIFT_IN_ERRORS: f64 = 0.8;
+
 pub(super) struct Simulation {
     pub estimates: Estimates,
     pub outlook: Outlook,
@@ -60,22 +63,28 @@ impl Simulation {
         let is_settled =
             |one: &Replication| one.halt == Some(Halt::Overflow) || one.jobs() as f64 > self.outlook.settling;
         let has_grown = |one: &Replication| one.batches[one.batches.len() - 1].present > one.batches[0].present;
+        self.gain_beyond(GROWTH_IN_ERRORS).filter(|_| self.measured().all(|one| is_settled(one) && has_grown(one)))
+    }
+
+    /// Whether no solver holds the model to be stable, and its queue tends upwards.
+    pub fn may_be_unstable(&self, solution: &Solution) -> bool {
+        !is_held_stable(solution) && (self.was_halted(Halt::Overflow) || self.gain_beyond(DRIFT_IN_ERRORS).is_some())
+    }
+
+    /// The jobs gained for each arrival, if that is more than so many standard errors.
+    fn gain_beyond(&self, errors: f64) -> Option<f64> {
         let steps = self.measured().flat_map(|replication| replication.batches.windows(2));
         let gains: Vec<f64> =
             steps.map(|pair| (pair[1].present as f64 - pair[0].present as f64) / pair[1].jobs.max(1) as f64).collect();
         let count = gains.len() as f64;
         let mean = gains.iter().sum::<f64>() / count;
         let error = gains.iter().map(|gain| (gain - mean).powi(2)).sum::<f64>().sqrt() / count;
-        let is_steady = count >= 30.0 && mean > GROWTH_IN_ERRORS * error;
-        (is_steady && self.measured().all(|one| is_settled(one) && has_grown(one))).then_some(mean)
+        (count >= 30.0 && mean > errors * error).then_some(mean)
     }
 
     /// Refuses a queue that keeps growing, unless a solver holds it to be stable: that is a matter for the verdict.
     pub fn require_stable(&self, solution: &Solution) -> Result<()> {
-        let is_finite_mean =
-            |field: Field| matches!(field, Field::Upper(_) | Field::Metric(Metric::MeanResponse | Metric::MeanLevel));
-        let is_held_stable = || solution.entries().any(|(path, _)| is_finite_mean(path.field));
-        let Some(gain) = self.growth().filter(|_| !is_held_stable()) else { return Ok(()) };
+        let Some(gain) = self.growth().filter(|_| !is_held_stable(solution)) else { return Ok(()) };
         let gain = format!("{:.1}", 1000.0 * gain);
         let cause = match self.estimates.of(Metric::Utilization) {
             Some(served) => format!(
@@ -136,4 +145,10 @@ impl Simulation {
             solution.note(format!("The run was interrupted after {} measured jobs.", self.jobs()));
         }
     }
+}
+
+fn is_held_stable(solution: &Solution) -> bool {
+    let is_finite_mean =
+        |field: Field| matches!(field, Field::Upper(_) | Field::Metric(Metric::MeanResponse | Metric::MeanLevel));
+    solution.entries().any(|(path, _)| is_finite_mean(path.field))
 }

@@ -5,7 +5,7 @@ use super::replicate::{Halt, JOBS_PER_WARM_UP_JOB};
 use super::simulation::Simulation;
 use crate::budget::describe_count;
 use crate::number::{Kind, Number};
-use crate::solution::{Field, Metric, Path, Solution, Unit};
+use crate::solution::{Field, Metric, Path, Solution, Topic, Unit};
 
 /// A run can agree only if the 95% interval of its main number reaches no further than this share of it.
 const WIDEST_INTERVAL: f64 = 0.15;
@@ -60,6 +60,7 @@ impl Solution {
 pub(super) struct Doubt {
     reason: String,
     jobs_needed: Option<f64>,
+    topic: Topic,
 }
 
 impl Doubt {
@@ -67,14 +68,14 @@ impl Doubt {
         let jobs = round_up(jobs.min(1e300));
         let count = describe_count(jobs);
         let reason = format!("The run is too short to tell: {reason}. It would need about {count} jobs (Run::jobs).");
-        Self { reason, jobs_needed: Some(jobs) }
+        Self { reason, jobs_needed: Some(jobs), topic: Topic::ShortRun }
     }
 
     pub fn publish(self, solution: &mut Solution) {
         if let Some(jobs) = self.jobs_needed.and_then(|jobs| format!("{jobs:.1e}").parse().ok()) {
             solution.set_given("simulation.jobs_needed", jobs);
         }
-        solution.note(self.reason);
+        solution.notes.add(self.topic, self.reason);
     }
 }
 
@@ -111,7 +112,7 @@ fn flaw(simulation: &Simulation, solution: &Solution) -> Option<Doubt> {
     let is_correlated = simulation.estimates.by_path.values().any(|(mean, _)| mean.is_supported && mean.is_correlated);
     if simulation.was_halted(Halt::Overflow) {
         let reason = "A queue grew too long to hold in memory, so the run was stopped and its estimates are too low.";
-        Some(Doubt { reason: reason.into(), jobs_needed: None })
+        Some(Doubt { reason: reason.into(), jobs_needed: None, topic: Topic::ShortRun })
     } else if warm_up < outlook.memory(spare) || jobs < least {
         let is_slow = 2.0 * JOBS_PER_WARM_UP_JOB * outlook.memory(spare) >= least;
         let reason = if is_slow { "the system is slow to forget its start" } else { "it meets too few long jobs" };
@@ -134,11 +135,16 @@ fn precision(simulation: &Simulation) -> f64 {
 }
 
 pub(super) fn doubt(simulation: &Simulation, solution: &Solution) -> Option<Doubt> {
-    flaw(simulation, solution).or_else(|| {
+    let doubt = flaw(simulation, solution).or_else(|| {
         let excess = precision(simulation) / WIDEST_INTERVAL;
         let jobs = 4.0 * simulation.jobs() as f64 * excess * excess;
         (excess > 1.0).then(|| Doubt::needing(jobs, "its intervals are too wide"))
-    })
+    });
+    if !simulation.may_be_unstable(solution) {
+        return doubt;
+    }
+    let rising = || Doubt::needing(10.0 * simulation.jobs() as f64, "its queue is longer at the end than at the start");
+    Some(Doubt { topic: Topic::MayGrow, ..doubt.unwrap_or_else(rising) })
 }
 
 /// For each number that `selects` accepts and the run can judge: nothing if they agree, and else a note.
@@ -213,6 +219,8 @@ pub(super) fn judge(solution: &Solution, written: &Simulation, fitted: Option<&S
         None if compared > 0 => Verdict::Agrees,
         _ => Verdict::Inconclusive,
     };
+    // The verdict may stand on the run of the fit, while the numbers that are shown first are of the other.
+    let doubt = doubt.or_else(|| fitted.and_then(|_| flaw(written, solution)));
     Finding { verdict, compared, conflicts, doubt }
 }
 

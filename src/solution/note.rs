@@ -10,6 +10,10 @@ pub(crate) enum Topic {
     NoFraction,
     /// That a request has no exact answer.
     Unanswered,
+    /// Why a simulation is too short for its intervals to hold.
+    ShortRun,
+    /// That a simulated queue may be growing, where no solver says whether it is stable.
+    MayGrow,
 }
 
 /// The texts in order, each once.
@@ -30,6 +34,11 @@ impl Notes {
 
     pub fn append(&mut self, others: Self) {
         others.topics.into_iter().zip(others.texts).for_each(|(topic, text)| self.add(topic, text));
+    }
+
+    /// Whether a simulation's intervals cannot be trusted.
+    pub fn doubt_the_run(&self) -> bool {
+        self.has(Topic::ShortRun) || self.has(Topic::MayGrow)
     }
 
     pub fn has(&self, topic: Topic) -> bool {

@@ -98,7 +98,9 @@ fn fit_better(columns: &Sums, rows: &Sums, target: Target) -> bool {
 fn transposed(matrix: &Rates, with: &str, target: Target) -> Error {
     let predicate = format!("is transposed: {with}its columns sum to {}, not its rows", target.value());
     match matrix.field.node.text() {
-        Some(file) => matrix.field.locate(Error::bad_input(format!("the matrix {predicate}")).at(file)).with_cure(TRANSPOSE),
+        Some(file) => {
+            matrix.field.locate(Error::bad_input(format!("the matrix {predicate}")).at(file)).with_cure(TRANSPOSE)
+        }
         None => matrix.field.fault(predicate, TRANSPOSE),
     }
 }

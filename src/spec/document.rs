@@ -58,6 +58,12 @@ impl Document {
         Self::with_notes(&text, Some(&name), folder, is_guess.then(|| GUESS.into()).into_iter().collect())
     }
 
+    /// Has the files that the model names read within this budget, also by every clone.
+    #[cfg(feature = "cli")]
+    pub fn limit_memory(&self, budget: &crate::budget::Budget) {
+        self.origin.files.memory_bytes.get_or_init(|| budget.memory_bytes);
+    }
+
     /// What messages call the file.
     #[cfg(feature = "cli")]
     pub fn name(&self) -> Option<&str> {

@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
 
@@ -21,6 +21,15 @@ use crate::formats::{self, ChainFile, Column, Meaning};
 pub(super) struct Files {
     samples: Cache<(PathBuf, String), Arc<Samples>>,
     chains: Cache<PathBuf, (Ctmc, Meaning)>,
+    /// What reading one may take, if that is not the default.
+    pub memory_bytes: OnceLock<u64>,
+}
+
+impl Files {
+    fn budget(&self) -> Budget {
+        let default = Budget::default();
+        Budget { memory_bytes: self.memory_bytes.get().copied().unwrap_or(default.memory_bytes), ..default }
+    }
 }
 
 struct Cache<K, V>(Mutex<FxHashMap<K, Loaded<V>>>);
@@ -59,7 +68,7 @@ pub(super) fn samples(law: Field) -> Result<Law> {
     });
     let column = column.transpose()?;
     let samples = file.files().samples.get(file, (path.clone(), format!("{column:?}")), || {
-        let (samples, notes) = formats::read_samples(&path, column.as_ref(), &Budget::default())?;
+        let (samples, notes) = formats::read_samples(&path, column.as_ref(), &file.files().budget())?;
         Ok(Loaded { range: Range::of(&samples.moment(1)), content: Arc::new(samples), notes })
     })?;
     Ok(Law::Samples(samples))
@@ -69,7 +78,7 @@ pub(super) fn chain(file: Field) -> Result<Ctmc> {
     let path = file.file()?;
     let (chain, meaning) = file.files().chains.get(file, path.clone(), || {
         let ChainFile { states, entries, meaning, labels, initial, notes } =
-            formats::read_chain(&path, &Budget::default())?;
+            formats::read_chain(&path, &file.files().budget())?;
         let range = entries.iter().map(|(_, _, rate)| Range::of(rate)).fold(Range::default(), Range::union);
         let chain = Ctmc { states, transitions: Arc::new(entries), labels, initial };
         Ok(Loaded { content: (chain, meaning), notes, range })
@@ -85,5 +94,5 @@ pub(super) fn chain(file: Field) -> Result<Ctmc> {
 }
 
 pub(super) fn labels(file: Field, states: usize) -> Result<Vec<(String, Vec<usize>)>> {
-    formats::read_labels(&file.file()?, states, &Budget::default()).map_err(|error| file.locate(error))
+    formats::read_labels(&file.file()?, states, &file.files().budget()).map_err(|error| file.locate(error))
 }

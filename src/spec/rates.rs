@@ -61,8 +61,11 @@ impl<'a> Rates<'a> {
     pub fn rescale_rows(&mut self, selects: impl Fn(&Rational) -> bool) {
         let totals = self.row_sums(&[]).totals;
         let is_off = |total: &Rational| *total != Rational::one() && selects(total);
-        if let Some(miss) = totals.iter().filter(|total| is_off(total)).map(|total| (total - Rational::one()).abs()).max() {
-            self.field.note(|path| format!("Rows of {path} miss a sum of 1 by up to {}, and are rescaled.", brief(&miss)));
+        if let Some(miss) =
+            totals.iter().filter(|total| is_off(total)).map(|total| (total - Rational::one()).abs()).max()
+        {
+            self.field
+                .note(|path| format!("Rows of {path} miss a sum of 1 by up to {}, and are rescaled.", brief(&miss)));
         }
         for (row, _, probability) in self.entries.iter_mut().filter(|(row, _, _)| is_off(&totals[*row])) {
             *probability /= &totals[*row];

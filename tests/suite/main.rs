@@ -9,6 +9,7 @@ mod cycle_stealing;
 mod docs;
 mod examples;
 mod export;
+mod files;
 mod finite_skip;
 mod fit;
 mod inputs;

@@ -11,6 +11,9 @@ const DIGITS: usize = 6;
 /// A smaller relative gap comes from rounding the law's parameters.
 const NO_GAP: f64 = 1e-6;
 
+const MERGED: &str = "Needs were merged. The load is the same, but wider and shorter jobs pack differently, so the
+response time can change threefold or more: `exactq verify` the unmerged model too.";
+
 pub(crate) fn model_file(fitted: &Fitted) -> String {
     match fitted {
         Fitted::Law(fit) => format!("size = {}\n\n{}", fit.law, commented(&quality(fit))),
@@ -81,6 +84,9 @@ fn model(workload: &Workload) -> String {
         brief(&workload.mean_duration),
         brief(&workload.scv)
     ));
+    if classes.iter().any(Class::is_merged) {
+        file += &commented(MERGED);
+    }
     file += &format!("model = \"multiserver-job\"\nservers = {servers}\npolicy = \"fcfs\"\n");
     file += &match &workload.arrival_rate {
         Some((rate, load)) => {

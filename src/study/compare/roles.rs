@@ -33,6 +33,9 @@ const BOOKKEEPING_WORDS: [&str; 19] = [
     "seconds",
 ];
 
+/// What a column of row numbers is called, but for a number at its end, as in `...1` and `level_0`.
+const INDEX_NAMES: [&str; 11] = ["", "#", "x", "v", "c", "column", "level", "row", "idx", "no", "nr"];
+
 /// The user's word on the columns. What is left open is read from the header.
 #[derive(Default)]
 pub(crate) struct Choices {
@@ -123,6 +126,8 @@ impl Roles {
         let is_interval =
             |name: &str| is_half_width(name) || (name.starts_with("simulation.") && name.ends_with(".error"));
         let intervals: Vec<usize> = rest.extract_if(.., |column| is_interval(&names[*column])).collect();
+        let row_numbers: Vec<usize> =
+            rest.extract_if(.., |column| numbers_rows(table, &names[*column], *column)).collect();
         if values.is_empty() {
             values = guess_values(table, &names, &rest);
         }
@@ -154,15 +159,35 @@ impl Roles {
         }
 
         let is_used = |column| estimates.iter().any(|e| e.column == column || e.half_width_column == Some(column));
-        let unused = rest.iter().chain(&intervals).filter(|&&column| !is_used(column));
-        let unused: Vec<&str> = unused.map(|&column| &table.header[column][..]).filter(|n| !n.is_empty()).collect();
+        let unused = row_numbers.iter().chain(&rest).chain(&intervals).filter(|&&column| !is_used(column));
+        let describe = |&column: &usize| match &table.header[column] {
+            name if !name.is_empty() => Some(name.clone()),
+            _ => table.rows.iter().any(|row| !row.cells[column].is_empty()).then(|| format!("column {}", column + 1)),
+        };
+        let unused: Vec<String> = unused.filter_map(describe).collect();
+        let guessed = estimates.iter().filter(|one| metric.is_none() && named_path(&names[one.column]).is_none());
+        let guessed: Vec<&str> = guessed.map(|estimate| estimate.name.as_str()).collect();
         let mut notes = Vec::new();
+        if !guessed.is_empty() {
+            notes.push(format!("Taken for the mean response time: {}. --metric names another.", guessed.join(", ")));
+        }
         if !unused.is_empty() {
             notes
                 .push(format!("Not used: {}. --value scores a column, and --half-width pairs one.", unused.join(", ")));
         }
         Ok(Self { keys, key_columns, estimates, notes })
     }
+}
+
+/// Whether a column is the index of a data frame: it has the name that pandas or R gives it, or it counts the rows.
+fn numbers_rows(table: &Table, name: &str, column: usize) -> bool {
+    let stem = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.' || c == '_');
+    let whole_numbers: Option<Vec<usize>> = table.rows.iter().map(|row| row.cells[column].parse().ok()).collect();
+    let is_index = whole_numbers.is_some_and(|numbers| {
+        let counts_up = numbers.len() > 2 && numbers[0] <= 1 && numbers.windows(2).all(|pair| pair[1] == pair[0] + 1);
+        INDEX_NAMES.contains(&stem) || counts_up && column == 0 && named_path(name).is_none()
+    });
+    is_index || stem == "unnamed:"
 }
 
 /// Whether the name may have been meant as a key. Many call the load utilization.

@@ -70,7 +70,7 @@ impl Workload {
             notes.push(format!(
                 "{} needs were merged into {}. A job takes the largest need of its class and keeps its work, so the \
                  load is the same, and the mean duration falls from {} to {merged_mean:.6}. Response times can change \
-                 far more: `exactq verify` the unmerged model to see",
+                 threefold or more: `exactq verify` the unmerged model to see",
                 run_times.len(),
                 classes.len(),
                 mean.to_decimal(6)
@@ -100,11 +100,15 @@ fn arrival_rate(times: &[Rational], notes: &mut Vec<String>) -> Option<Rational>
 }
 
 impl Class {
+    pub fn is_merged(&self) -> bool {
+        self.least_need != self.need
+    }
+
     pub fn name(&self) -> String {
-        if self.least_need == self.need {
-            format!("need-{}", self.need)
-        } else {
+        if self.is_merged() {
             format!("needs-{}-to-{}", self.least_need, self.need)
+        } else {
+            format!("need-{}", self.need)
         }
     }
 

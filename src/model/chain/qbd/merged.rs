@@ -60,7 +60,7 @@ impl<'a> Merged<'a> {
     pub fn in_fractions(&self, context: &Context) -> Result<Vec<Number>, &'static str> {
         if !has_rank_one(&self.model.repeating[0]) {
             return Err(
-                "Fractions are given only where `down` has rank one. Else the answer is irrational in general.",
+                "No fraction was found: they are sought only where `down` has rank one. The answer may still be rational.",
             );
         }
         let (size, levels) = (self.states.len(), self.levels);

@@ -128,7 +128,7 @@ fn in_fractions(solution: &mut Solution, chain: &Chain, context: &Context, cost:
     if !is_rational {
         solution.notes.add(
             Topic::NoFraction,
-            "The chain's numbers have no fraction: they depend on roots of polynomials, irrational in general.",
+            "No fraction was found for the chain's numbers. They depend on roots of polynomials, which may or may not be rational.",
         );
         return Ok(Vec::new());
     }

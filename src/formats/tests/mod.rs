@@ -1,15 +1,22 @@
 //! Files as people save them give what the clean file gives, and mangled ones never break a reader.
 
+mod exports;
+mod logs;
+mod packed;
+
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
 
+use super::packing::unpack;
 use super::text::decode;
 use super::*;
+use crate::budget::Budget;
 use crate::dist::Samples;
 use crate::error::Result;
 use crate::number::Rational;
 
+const MAX_BYTES: u64 = 1 << 20;
 const CLEAN: &str = "id,route,size\n1,a,1.5\n2,b,20\n3,a,1234.25\n4,c,0.5\n";
 const LOG: &str = "; MaxProcs: 8
 1 0 -1 10 2 -1 -1 -1 -1 -1 1 1 1 -1 -1 -1 -1 -1
@@ -22,7 +29,19 @@ fn sizes(values: &str) -> Vec<(Rational, u64)> {
 }
 
 fn samples_of(bytes: &[u8], column: Option<&str>) -> Result<(Samples, Vec<String>)> {
-    parse_samples(&decode(bytes)?, column.map(|name| Column::Name(name.into())).as_ref())
+    parse_samples(&data(bytes)?, column.map(|name| Column::Name(name.into())).as_ref(), &Budget::default())
+}
+
+fn data(bytes: impl AsRef<[u8]>) -> Result<Data> {
+    Data::of(unpack(bytes.as_ref().into(), MAX_BYTES)?, MAX_BYTES, None)
+}
+
+fn table_of(text: &str) -> Result<Table> {
+    Table::parse(&data(text)?)
+}
+
+fn log_of(bytes: impl AsRef<[u8]>) -> Result<JobLog> {
+    JobLog::read(&data(bytes)?, false)?.ok_or_else(|| crate::Error::bad_input("not a log"))
 }
 
 fn utf16(text: &str, bytes_of: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -67,7 +86,7 @@ fn tables_as_people_save_them_equal_the_clean_one() {
         let text = decode(&bytes).unwrap();
         let (samples, _) = samples_of(&bytes, Some("size")).expect(&text);
         assert_eq!(samples.atoms().collect::<Vec<_>>(), sizes("1.5 20 1234.25 0.5"), "{text}");
-        let table = Table::parse(&text).expect(&text);
+        let table = table_of(&text).expect(&text);
         let column = table.column(&Column::Name("size".into())).unwrap();
         let cells: Vec<&str> = table.rows.iter().map(|row| &row.cells[column][..]).collect();
         assert_eq!(cells, ["1.5", "20", "1234.25", "0.5"], "{text}");
@@ -98,10 +117,10 @@ fn an_ambiguous_or_damaged_file_is_refused_with_its_cause() {
         (b"size\n1,234\n2,345\n", "line 2: \"1,234\" is ambiguous"),
         (b"1,5\n2,5\n", "line 1: \"1,5\" is ambiguous"),
         (b"size\n1.5\n2,5\n", "line 3"),
-        (b"size\n1\n12ms\n", "line 3: \"12ms\" is not a number"),
+        (b"size\n1\n12ms\n", "line 3: the column has durations with a unit, but \"1\" on line 2 has none"),
         (b"size\nabout 12\n1\n2\n", "line 2: \"about 12\" is not a number"),
         (b"size\n#DIV/0!\n1\n2\n", "line 2: \"#DIV/0!\" is not a number"),
-        (b"12 ms\n3 s\n", "2 columns, as in \"12 ms\""),
+        (b"12 kb\n3 mb\n", "2 columns, as in \"12 kb\""),
         (b"size\n1\n-1\n", "line 3: \"-1\" is negative"),
         (b"size\n0\n0\n", "every sample is 0"),
         (b"a,b\n1,2\n", "the columns are \"a\", \"b\""),
@@ -128,13 +147,13 @@ fn logs_as_people_save_them_equal_the_clean_one() {
     ];
     for bytes in logs.iter().flat_map(|log| saved_forms(log)) {
         let text = decode(bytes).unwrap();
-        let log = JobLog::parse(&text).expect(&text);
+        let log = log_of(&text).expect(&text);
         let run_times: Vec<_> = log.run_times.iter().map(|(need, times)| (*need, times.atoms().collect())).collect();
         assert_eq!(run_times, [(2, sizes("10 30")), (8, sizes("2.5"))], "{text}");
         assert_eq!(log.submit_times, [0, 40, 90].map(Rational::from));
-        assert!(JobLog::recognises(&text) && log.left_out == 0 && log.notes.len() <= 1, "{text}");
+        assert!(log.left_out == 0 && log.notes.len() <= 1, "{text}");
     }
-    assert!(!JobLog::recognises(CLEAN));
+    assert!(log_of(CLEAN).is_err());
 }
 
 #[test]
@@ -144,28 +163,29 @@ fn a_log_says_why_it_leaves_a_row_out() {
         (format!("4 95 -1 -1 2 -1 -1 -1 -1 -1 5 {rest}"), "line 5 was left out for lack of a run time"),
         (format!("4 95 -1 7 0 -1 -1 -1 -1 -1 1 {rest}"), "lack of a number of processors"),
         (format!("4 -1 -1 7 2 -1 -1 -1 -1 -1 1 {rest}"), "lack of a submit time"),
-        (format!("4 95 -1 7 2 -1 -1 -1 -1 -1 2 {rest}"), "part of a job"),
+        (format!("3 95 -1 7 2 -1 -1 -1 -1 -1 2 {rest}"), "part of a job"),
         (format!("4 95 -1 7 9 -1 -1 -1 -1 -1 1 {rest}"), "more processors than the header"),
         (format!("4 95 -1 0 4 -1 -1 -1 -1 -1 1 {rest}"), "every run time of need 4 is 0"),
         (format!("4 95 -1 1 700 2 -1 -1 -1 -1 -1 1 {rest}"), "too many fields"),
         ("4 95 -1 7 2".into(), "too few fields"),
     ];
     for (row, reason) in cases {
-        let log = JobLog::parse(&format!("{LOG}{row}\n")).unwrap();
+        let log = log_of(format!("{LOG}{row}\n")).unwrap();
         assert!(log.left_out == 1 && log.submit_times.len() == 3 && log.notes[0].contains(reason), "{:?}", log.notes);
     }
-    let damaged = JobLog::parse(&LOG.replace(" 30 ", " 3O ")).map(drop).unwrap_err();
+    let damaged = log_of(LOG.replace(" 30 ", " 3O ")).map(drop).unwrap_err();
     assert!(damaged.to_string().starts_with("line 4: field 4 is \"3O\""), "{damaged}");
 }
 
 /// `text` with some stretches replaced by what readers treat specially, or by any byte.
-fn mangled(text: &'static str) -> impl Strategy<Value = Vec<u8>> {
-    let words = ", ; \t | \" ' \n \n\n \r # - . e % / 0 9 -1 1e999 1e-99999 1/0 NA é \u{feff} \0 sep= Total \
+fn mangled(text: impl Into<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
+    let original = text.into();
+    let words = ", ; \t | \" ' \n \n\n \r # - . e % / 0 9 -1 1e999 1e-99999 1/0 NA é \u{feff} \0 sep= Total : [ ] { } ms --- .batch NaN \
                  18446744073709551616 0.00000000000000000000000000001";
     let word = select(words.split(' ').chain(["", " "]).collect::<Vec<_>>()).prop_map(|word| word.as_bytes().to_vec());
     let edit = (any::<Index>(), 0..6usize, prop_oneof![8 => word, 1 => any::<u8>().prop_map(|byte| vec![byte])]);
     prop::collection::vec(edit, 1..8).prop_map(move |edits| {
-        let mut bytes = text.as_bytes().to_vec();
+        let mut bytes = original.clone();
         for (place, length, new) in edits {
             let start = place.index(bytes.len() + 1);
             bytes.splice(start..(start + length).min(bytes.len()), new);
@@ -174,13 +194,17 @@ fn mangled(text: &'static str) -> impl Strategy<Value = Vec<u8>> {
     })
 }
 
+fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(9), failure_persistence: None, ..ProptestConfig::default() }
+}
+
 /// The lines that are not blank, of which a reader must use or mention each.
 fn filled_lines(text: &str) -> usize {
     text.lines().filter(|line| line.chars().any(char::is_alphanumeric)).count()
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(9), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(seeded(3000))]
 
     #[test]
     fn mangled_tables_lose_no_row_in_silence(bytes in mangled(CLEAN), column in select(&["size", "3"][..])) {
@@ -189,7 +213,7 @@ proptest! {
         if let Ok((samples, notes)) = samples_of(&bytes, Some(column)) {
             prop_assert!(!notes.is_empty() || samples.count() as usize + 1 >= rows, "{text:?}");
         }
-        if let Ok(table) = Table::parse(&text) {
+        if let Ok(table) = table_of(&text) {
             prop_assert!(!table.notes.is_empty() || table.rows.len() + 1 >= rows, "{text:?}");
             prop_assert!(table.rows.iter().all(|row| row.cells.len() == table.rows[0].cells.len()));
         }
@@ -206,7 +230,7 @@ proptest! {
 
     #[test]
     fn mangled_logs_give_a_reason_for_rows_left_out(bytes in mangled(LOG)) {
-        if let Ok(log) = decode(bytes).and_then(|text| JobLog::parse(&text)) {
+        if let Ok(log) = decode(bytes).and_then(|text| swf::parse(&text)) {
             prop_assert!(log.left_out == 0 || log.notes.iter().any(|note| note.contains("left out")));
             prop_assert!(log.run_times.iter().all(|(need, _)| (1..=log.servers).contains(need)));
         }
