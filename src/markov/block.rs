@@ -73,7 +73,7 @@ impl<S: Scalar> Block<S> {
     }
 
     /// The row vector `weights` times this block. Missing weights are zero.
-    pub fn weighted_rows(&self, weights: &[S]) -> Vec<S> {
+    pub fn left_product(&self, weights: &[S]) -> Vec<S> {
         let mut sum = vec![S::zero(); self.cols()];
         for (row, weight) in weights.iter().enumerate().take(self.rows()) {
             for (col, rate) in self.row(row) {
@@ -100,7 +100,7 @@ impl<S: Scalar> Block<S> {
     }
 
     /// `left` times this block.
-    pub fn after(&self, left: &Matrix<S>) -> Matrix<S> {
+    pub fn premultiplied(&self, left: &Matrix<S>) -> Matrix<S> {
         let triplets: Vec<_> = self.triplets().collect();
         let mut product = Matrix::<S>::zeros(left.rows(), self.cols());
         for row in 0..left.rows() {

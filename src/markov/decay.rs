@@ -45,7 +45,7 @@ impl<S: Real> Decay<S> {
         let mut doublings = 0;
         while self.span(doublings) <= *time {
             let start = self.start.clone();
-            let value = dot(&self.power(doublings)?.weighted_rows(&start), weights);
+            let value = dot(&self.power(doublings)?.left_product(&start), weights);
             if value.is_zero() || value.log2() < FLOOR_BITS as f64 {
                 return Ok(Estimate::new(S::zero()).with_method_error(S::one().scaled(FLOOR_BITS)));
             }
@@ -54,7 +54,7 @@ impl<S: Real> Decay<S> {
         let (mut state, mut rest) = (self.start.clone(), time.clone());
         for digit in (0..doublings).rev() {
             if rest >= self.span(digit) {
-                (state, rest) = (self.powers[digit].weighted_rows(&state), rest - self.span(digit));
+                (state, rest) = (self.powers[digit].left_product(&state), rest - self.span(digit));
             }
         }
         Ok(Estimate::new(evaluate(&self.polynomial(state, weights), &(rest / &self.step))))
@@ -64,11 +64,11 @@ impl<S: Real> Decay<S> {
     /// relative error of the function grows in that time.
     pub fn crossing(&mut self, level: &S, weights: &[S]) -> Result<(S, f64)> {
         let (mut state, mut time, mut doublings) = (self.start.clone(), S::zero(), 0);
-        while dot(&self.power(doublings)?.weighted_rows(&state), weights) > *level {
+        while dot(&self.power(doublings)?.left_product(&state), weights) > *level {
             doublings += 1;
         }
         for digit in (0..doublings).rev() {
-            let later = self.powers[digit].weighted_rows(&state);
+            let later = self.powers[digit].left_product(&state);
             if dot(&later, weights) > *level {
                 (state, time) = (later, time + self.span(digit));
             }
@@ -118,7 +118,7 @@ impl<S: Real> Decay<S> {
     fn polynomial(&self, mut state: Vec<S>, weights: &[S]) -> Vec<S> {
         let mut coefficients = vec![dot(&state, weights)];
         for term in 1..=self.terms {
-            state = self.step_generator.weighted_rows(&state).into_iter().map(|x| x / S::from_usize(term)).collect();
+            state = self.step_generator.left_product(&state).into_iter().map(|x| x / S::from_usize(term)).collect();
             coefficients.push(dot(&state, weights));
         }
         coefficients

@@ -36,12 +36,12 @@ impl<S: Scalar> Fluid<S> {
             local: block(vec![placed(&self.turning_down, 0, rising), placed(&self.falling, rising, rising)]),
             up: block(vec![stays, placed(&self.rising, 0, 0), placed(&self.turning_up, rising, 0)]),
         };
-        Ok(first_passage(&level, &level.phase_classes())?.landing.submatrix(0..rising, rising..phases))
+        Ok(first_passage(&level, &level.phase_classes())?.g.submatrix(0..rising, rising..phases))
     }
 
     /// K, for which exp(Kx) counts the rises through the height x before the fluid empties.
     pub fn density_generator(&self, returns: &Matrix<S>) -> Matrix<S> {
-        let mut generator = self.turning_up.after(returns);
+        let mut generator = self.turning_up.premultiplied(returns);
         self.rising.add_to(&mut generator);
         self.rates_out_of_rising().into_iter().enumerate().for_each(|(phase, out)| generator[(phase, phase)] -= out);
         generator

@@ -6,11 +6,10 @@
 
 use super::matrix::added;
 use super::{Matrix, add_scaled, vectorised};
+use crate::budget::check_watched;
 use crate::error::{Error, Result};
 use crate::number::Scalar;
 
-/// Larger matrices are halved, so that nearly all the work is in matrix products.
-const DIRECT_ORDER: usize = 24;
 /// From this order on, and while rates span less than this range, probabilities this small are dropped.
 const PRUNED_ORDER: usize = 256;
 const MAX_PRUNED_RANGE: f64 = 1e15;
@@ -80,7 +79,7 @@ pub(crate) fn occupation_times<S: Scalar>(rates: Matrix<S>, exits: Vec<S>) -> Re
 /// Those are dropped from a large matrix, because products that are subnormal take many times as long.
 pub(super) fn likely_occupation_times<S: Scalar>(mut rates: Matrix<S>, exits: Vec<S>) -> Result<Matrix<S>> {
     let mut floors = Floors(None);
-    if rates.rows() >= PRUNED_ORDER && size_of::<S>() == size_of::<f64>() {
+    if rates.rows() >= PRUNED_ORDER && S::IS_DOUBLE {
         let slowest = exits.iter().map(S::to_f64).fold(f64::INFINITY, f64::min);
         let fastest = rates.entries_mut().iter().map(|rate| rate.to_f64().abs()).fold(0.0, f64::max);
         floors.0 = (fastest < MAX_PRUNED_RANGE * slowest).then_some(slowest);
@@ -111,13 +110,12 @@ impl Floors {
 
 fn invert<S: Scalar>(rates: Matrix<S>, exits: Vec<S>, floors: &Floors) -> Result<Matrix<S>> {
     let order = rates.rows();
-    // Beyond double-doubles, a product gains at any size.
-    let is_wide = !S::epsilon().is_zero() && std::mem::needs_drop::<S>();
-    if order <= if is_wide { 8 } else { DIRECT_ORDER } {
+    if order <= S::DIRECT_ORDER {
         let mut times = sweep_pivots(rates, exits)?;
         floors.prune(&mut times, -1);
         return Ok(times);
     }
+    check_watched()?;
     // Multiples of eight fill the vector registers.
     let half = (order / 2).next_multiple_of(8);
     let (across, back) = (rates.submatrix(0..half, half..order), rates.submatrix(half..order, 0..half));

@@ -1,20 +1,9 @@
-//! Dense matrices of any scalar. Products of doubles run on faer's kernels.
+//! Dense matrices of any scalar.
 
-use std::any::Any;
 use std::ops::{AddAssign, Index, IndexMut, Range};
 
-use faer::{Accum, MatMut, MatRef, Par};
-use nalgebra::{DMatrixView, DMatrixViewMut};
+use crate::number::Scalar;
 
-use crate::budget::address_limit;
-use crate::number::{Scalar, Wide, add_wide_product};
-
-/// Below this many multiply-adds a plain loop beats a call into faer.
-const KERNEL_WORK: usize = 512;
-/// From this order on, products of wide floats gain from their own kernel.
-const WIDE_KERNEL_ORDER: usize = 4;
-/// Below this many multiply-adds, threads cost more than they save.
-const THREADED_WORK: usize = 1 << 24;
 /// Rows up to this long are summed plainly.
 const SHORT_ROW: usize = 8;
 /// Long sums are taken in runs of this many terms, which keeps their rounding small.
@@ -189,7 +178,7 @@ impl<S: Scalar> Matrix<S> {
     }
 
     /// The row vector `weights` times this matrix.
-    pub fn weighted_rows(&self, weights: &[S]) -> Vec<S> {
+    pub fn left_product(&self, weights: &[S]) -> Vec<S> {
         let mut sum = vec![S::zero(); self.cols];
         vectorised(
             #[inline(always)]
@@ -211,20 +200,13 @@ impl<S: Scalar> Matrix<S> {
     /// Adds `left` × `right`.
     pub fn add_product(&mut self, left: &Self, right: &Self) {
         debug_assert_eq!((self.rows, self.cols, left.cols), (left.rows, right.cols, right.rows));
-        let (any_left, any_right): (&dyn Any, &dyn Any) = (left, right);
-        if left.rows * left.cols * right.cols >= KERNEL_WORK
-            && let (Some(left), Some(right)) = (any_left.downcast_ref(), any_right.downcast_ref())
-            && let Some(sum) = (self as &mut dyn Any).downcast_mut()
-        {
-            return add_product_of_doubles(sum, left, right);
-        }
-        if left.rows.min(left.cols).min(right.cols) >= WIDE_KERNEL_ORDER
-            && let (Some(left), Some(right)) =
-                (any_left.downcast_ref::<Matrix<Wide>>(), any_right.downcast_ref::<Matrix<Wide>>())
-            && let Some(sum) = (self as &mut dyn Any).downcast_mut::<Matrix<Wide>>()
-            && left.entries.iter().chain(&right.entries).all(Wide::is_finite)
-        {
-            return add_wide_product(&mut sum.entries, &left.entries, &right.entries, left.cols);
+        if S::add_product_by_kernel(
+            &mut self.entries,
+            &left.entries,
+            &right.entries,
+            [left.rows, left.cols, right.cols],
+        ) {
+            return;
         }
         vectorised(
             #[inline(always)]
@@ -239,29 +221,6 @@ impl<S: Scalar> Matrix<S> {
             },
         );
     }
-}
-
-fn add_product_of_doubles(sum: &mut Matrix<f64>, left: &Matrix<f64>, right: &Matrix<f64>) {
-    fn view(matrix: &Matrix<f64>) -> MatRef<'_, f64> {
-        MatRef::from_row_major_slice(&matrix.entries, matrix.rows, matrix.cols)
-    }
-    // On each thread, faer's kernels reserve twice the size of the last cache, which can be a gigabyte. Under a limit
-    // on addresses that would abort the process. nalgebra is slower, and reserves little. It stores by columns.
-    if address_limit().is_some() {
-        let [left, right] =
-            [left, right].map(|factor| DMatrixView::from_slice(&factor.entries, factor.cols, factor.rows));
-        return DMatrixViewMut::from_slice(&mut sum.entries, sum.cols, sum.rows).gemm(1.0, &right, &left, 1.0);
-    }
-    let mut parallelism = Par::Seq;
-    if left.rows * left.cols * right.cols >= THREADED_WORK {
-        // Inside the pool at least one other solve is running.
-        let threads = rayon::current_num_threads() / if rayon::current_thread_index().is_some() { 2 } else { 1 };
-        if threads > 1 {
-            parallelism = Par::rayon(threads);
-        }
-    }
-    let target = MatMut::from_row_major_slice_mut(&mut sum.entries, sum.rows, sum.cols);
-    faer::linalg::matmul::matmul(target, Accum::Add, view(left), view(right), 1.0, parallelism);
 }
 
 impl<S: Scalar> AddAssign<&Self> for Matrix<S> {

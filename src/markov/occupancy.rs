@@ -1,7 +1,7 @@
 //! The stationary distribution of a chain with endless levels.
 
-use super::{Scaled, ScaledVector};
-use crate::number::Scalar;
+use super::ScaledVector;
+use crate::number::{Scalar, Scaled};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Occupancy<S> {

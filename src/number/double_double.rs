@@ -92,6 +92,8 @@ impl PartialOrd for DoubleDouble {
 }
 
 impl Scalar for DoubleDouble {
+    const BOUNDED_RANGE: bool = true;
+
     #[inline(always)]
     fn zero() -> Self {
         Self(Quad::ZERO)
@@ -139,7 +141,6 @@ impl Scalar for DoubleDouble {
 }
 
 impl Real for DoubleDouble {
-    const BOUNDED_RANGE: bool = true;
     fn bits() -> usize {
         104
     }

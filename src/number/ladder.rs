@@ -3,7 +3,7 @@
 //! The difference between two rungs measures the lower one's error. Rounding error is proportional to the unit
 //! round-off, so it also gives the higher one's, with a wide margin.
 
-use super::{DoubleDouble, Number, Real, Scalar, Wide};
+use super::{Cost, DoubleDouble, Number, Real, Scalar, Wide};
 use crate::budget::{Budget, check_watched};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -165,16 +165,6 @@ impl Rung {
         }
     }
 
-    /// Seconds for each multiply-add, and bytes for each scalar.
-    fn cost(self) -> (f64, f64) {
-        let words = self.bits() as f64 / 64.0;
-        match self {
-            Self::Double => (1e-10, 8.0),
-            Self::DoubleDouble => (1e-9, 16.0),
-            Self::Wide(_) => (2e-7 + 1e-9 * words * words, 48.0 + 16.0 * words),
-        }
-    }
-
     fn run(self, computation: &impl Computation) -> Result<Vec<Output>> {
         fn run_in<S: Real>(computation: &impl Computation) -> Result<Vec<Output>> {
             Ok(computation.run::<S>()?.iter().map(Estimate::widen).collect())
@@ -204,8 +194,8 @@ pub(crate) fn evaluate(computation: &impl Computation, accuracy: &Accuracy, budg
     let mut below: Option<(Rung, Vec<Output>)> = None;
     let mut best: Result<Vec<Number>> = Err(Error::accuracy("the rounding error could not be measured"));
     for climbed in 0..MAX_RUNGS {
-        let (seconds, bytes) = rung.cost();
-        let seconds = seconds * computation.operations();
+        let Cost { in_general, bytes, .. } = Cost::of_floats(rung.bits());
+        let seconds = in_general * computation.operations();
         let optional = best.is_ok() || matches!(rung, Rung::Wide(_));
         if optional && (seconds > accuracy.patience() || !budget.fits(bytes * computation.stored_scalars())) {
             if climbed == 0 {

@@ -170,6 +170,8 @@ impl Rational {
 arithmetic!(Rational);
 
 impl Scalar for Rational {
+    const IS_EXACT: bool = true;
+
     fn zero() -> Self {
         Self::raw(IBig::ZERO, IBig::ONE)
     }

@@ -36,6 +36,15 @@ pub(crate) trait Scalar:
     + for<'a> MulAssign<&'a Self>
     + for<'a> DivAssign<&'a Self>
 {
+    /// Whether no operation rounds.
+    const IS_EXACT: bool = false;
+    /// Whether it is the machine's own type, whose products are slow where they are subnormal.
+    const IS_DOUBLE: bool = false;
+    /// Whether the exponent is that of a double, so that values can underflow. Such a type may cross threads.
+    const BOUNDED_RANGE: bool = false;
+    /// Up to this order an elimination goes entry by entry. Above it, halving into matrix products is faster.
+    const DIRECT_ORDER: usize = 24;
+
     fn zero() -> Self;
     fn one() -> Self;
     /// The nearest value.
@@ -95,12 +104,16 @@ pub(crate) trait Scalar:
     fn add_product(&mut self, a: &Self, b: &Self) {
         *self += a.clone() * b;
     }
+
+    /// Adds the product of two matrices to a third, if the type has a kernel that beats a plain loop at this shape:
+    /// rows, inner order and columns. All are stored by rows.
+    fn add_product_by_kernel(_sum: &mut [Self], _left: &[Self], _right: &[Self], _shape: [usize; 3]) -> bool {
+        false
+    }
 }
 
 /// A floating-point [`Scalar`], with the elementary functions.
 pub(crate) trait Real: Scalar {
-    /// Whether the exponent is that of a double, so that values can underflow.
-    const BOUNDED_RANGE: bool;
     /// Bits of the significand.
     fn bits() -> usize;
     fn from_wide(value: &Wide) -> Self;
@@ -122,6 +135,13 @@ pub(crate) trait Real: Scalar {
 }
 
 impl Scalar for f64 {
+    const IS_DOUBLE: bool = true;
+    const BOUNDED_RANGE: bool = true;
+
+    fn add_product_by_kernel(sum: &mut [Self], left: &[Self], right: &[Self], shape: [usize; 3]) -> bool {
+        super::double_product::add_product(sum, left, right, shape)
+    }
+
     #[inline]
     fn zero() -> Self {
         0.0
@@ -157,7 +177,6 @@ impl Scalar for f64 {
 }
 
 impl Real for f64 {
-    const BOUNDED_RANGE: bool = true;
     fn bits() -> usize {
         53
     }

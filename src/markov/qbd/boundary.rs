@@ -15,8 +15,8 @@ pub(super) fn stored_scalars(squares: f64, levels: f64) -> f64 {
     squares.min(RUN_SCALARS + squares / RUN_SCALARS * 3.0 * squares / levels)
 }
 
-/// π₀ to πₙ up to a factor. `landing` is the matrix G of the repeating levels.
-pub(super) fn stationary_levels<S: Scalar>(levels: &[Level<S>], landing: &Matrix<S>) -> Result<Vec<ScaledVector<S>>> {
+/// π₀ to πₙ up to a factor. `g` is the matrix G of the repeating levels.
+pub(super) fn stationary_levels<S: Scalar>(levels: &[Level<S>], g: &Matrix<S>) -> Result<Vec<ScaledVector<S>>> {
     let last = levels.len() - 1;
     // Entry j is the time in level j before level j + 1 is reached.
     let mut times: Vec<Option<Matrix<S>>> = Vec::with_capacity(last);
@@ -29,7 +29,7 @@ pub(super) fn stationary_levels<S: Scalar>(levels: &[Level<S>], landing: &Matrix
         }
     }
     let mut top = censored_level(levels, last, &times);
-    let returns = levels[last].up.times(landing);
+    let returns = levels[last].up.times(g);
     for phase in 0..returns.rows() {
         top.row_mut(phase).iter_mut().zip(returns.row(phase)).for_each(|(rate, more)| *rate += more);
     }
@@ -41,7 +41,7 @@ pub(super) fn stationary_levels<S: Scalar>(levels: &[Level<S>], landing: &Matrix
         }
         if let Some(Some(time)) = times.pop() {
             let above = &descending[descending.len() - 1];
-            descending.push(above.mapped(|above| time.weighted_rows(&levels[level + 1].down.weighted_rows(above))));
+            descending.push(above.mapped(|above| time.left_product(&levels[level + 1].down.left_product(above))));
         }
     }
     descending.reverse();
@@ -70,7 +70,7 @@ fn censored_level<S: Scalar>(levels: &[Level<S>], level: usize, times: &[Option<
     let Some(below) = level.checked_sub(1).and_then(|below| times[below].as_ref()) else {
         return levels[level].local.to_dense();
     };
-    let mut rates = levels[level].down.times(&levels[level - 1].up.after(below));
+    let mut rates = levels[level].down.times(&levels[level - 1].up.premultiplied(below));
     levels[level].local.add_to(&mut rates);
     rates
 }

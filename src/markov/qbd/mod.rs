@@ -1,4 +1,7 @@
 //! Quasi-birth–death processes, solved with dense blocks and without subtraction.
+//!
+//! The names are those of Latouche and Ramaswami (1999). D, L and U are the blocks down, local and up, and G solves
+//! D + LG + UG² = 0. With N = −(L + UG)⁻¹, G = ND and R = UN, and πₙ₊₁ = πₙR. R is applied by its factors, as U is sparse.
 
 mod boundary;
 mod reduction;
@@ -39,7 +42,7 @@ pub(crate) struct Qbd<S> {
 #[derive(Clone, Debug)]
 pub(crate) struct QbdSolution<S> {
     occupancy: Occupancy<S>,
-    /// The time in each phase of a repeating level before the level below is reached.
+    /// N: the time in each phase of a repeating level before the level below is reached.
     pub sojourn: Matrix<S>,
 }
 
@@ -84,18 +87,18 @@ impl<S: Scalar> Qbd<S> {
     }
 
     /// Solves with the matrix G known, after putting that through its equation so many times.
-    pub fn solve_from(&self, landing: &Matrix<S>, steps: usize) -> Result<QbdSolution<S>> {
-        let step = |landing: &Matrix<S>| reduction::passage_from(&self.repeating, landing);
-        let passage = (1..steps).try_fold(step(landing)?, |passage, _| step(&passage.landing))?;
+    pub fn solve_from(&self, g: &Matrix<S>, steps: usize) -> Result<QbdSolution<S>> {
+        let step = |g: &Matrix<S>| reduction::passage_from(&self.repeating, g);
+        let passage = (1..steps).try_fold(step(g)?, |passage, _| step(&passage.g))?;
         self.finish(passage, &self.repeating.phase_classes())
     }
 
     fn finish(&self, passage: reduction::FirstPassage<S>, classes: &[Vec<usize>]) -> Result<QbdSolution<S>> {
         let tail = tail::Tail::new(&self.repeating, classes, &passage, self.drift.as_ref())?;
-        let levels = boundary::stationary_levels(&self.boundary, &passage.landing)?;
+        let levels = boundary::stationary_levels(&self.boundary, &passage.g)?;
         let last = levels.len() - 1;
-        let beyond = levels[last].mapped(|top| tail.sum(&self.boundary[last].up.weighted_rows(top)));
-        let beyond_moment = beyond.mapped(|beyond| added(tail.sum(&self.repeating.up.weighted_rows(beyond)), beyond));
+        let beyond = levels[last].mapped(|top| tail.sum(&self.boundary[last].up.left_product(top)));
+        let beyond_moment = beyond.mapped(|beyond| added(tail.sum(&self.repeating.up.left_product(beyond)), beyond));
         let occupancy = Occupancy { levels, beyond, beyond_moment }.normalised();
         Ok(QbdSolution { occupancy, sojourn: passage.sojourn })
     }
@@ -105,11 +108,11 @@ impl<S: Scalar> QbdSolution<S> {
     /// π₀, π₁, … without end.
     pub fn all_levels<'a>(&'a self, qbd: &'a Qbd<S>) -> impl Iterator<Item = ScaledVector<S>> + 'a {
         let last = self.levels.len() - 1;
-        let above = |below: &ScaledVector<S>, up: &Block<S>| {
-            below.mapped(|below| self.sojourn.weighted_rows(&up.weighted_rows(below)))
+        let times_r = |below: &ScaledVector<S>, up: &Block<S>| {
+            below.mapped(|below| self.sojourn.left_product(&up.left_product(below)))
         };
-        let first = above(&self.levels[last], &qbd.boundary[last].up);
-        let repeating = std::iter::successors(Some(first), move |below| Some(above(below, &qbd.repeating.up)));
+        let first = times_r(&self.levels[last], &qbd.boundary[last].up);
+        let repeating = std::iter::successors(Some(first), move |below| Some(times_r(below, &qbd.repeating.up)));
         self.levels.iter().cloned().chain(repeating)
     }
 }

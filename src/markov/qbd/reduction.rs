@@ -6,6 +6,7 @@
 //! eigenvalues have died out. That takes as few steps as the shift, and needs no subtraction.
 
 use super::Level;
+use crate::budget::check_watched;
 use crate::error::{Error, Result};
 use crate::markov::matrix::added;
 use crate::markov::{Block, Matrix, add_scaled, occupation_times};
@@ -18,10 +19,10 @@ const THREADED_PHASES: usize = 160;
 
 pub(crate) struct FirstPassage<S> {
     /// G: the phase in which the level below is first reached.
-    pub landing: Matrix<S>,
+    pub g: Matrix<S>,
     /// L + UG off its diagonal: the moves of a level when all time above it is cut out.
     pub censored: Matrix<S>,
-    /// −(L + UG)⁻¹: the time in each phase before the level below is reached.
+    /// N = −(L + UG)⁻¹: the time in each phase before the level below is reached.
     pub sojourn: Matrix<S>,
 }
 
@@ -30,15 +31,15 @@ pub(crate) fn first_passage<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>])
     with_returns(level, returns_from_above(level, classes)?)
 }
 
-/// One step of G = −(L + UG)⁻¹D from `landing`. It changes nothing if that is right.
-pub(super) fn passage_from<S: Scalar>(level: &Level<S>, landing: &Matrix<S>) -> Result<FirstPassage<S>> {
-    with_returns(level, level.up.times(landing))
+/// One step of G = −(L + UG)⁻¹D from `g`. It changes nothing if that is right.
+pub(super) fn passage_from<S: Scalar>(level: &Level<S>, g: &Matrix<S>) -> Result<FirstPassage<S>> {
+    with_returns(level, level.up.times(g))
 }
 
 fn with_returns<S: Scalar>(level: &Level<S>, mut censored: Matrix<S>) -> Result<FirstPassage<S>> {
     level.local.add_to(&mut censored);
     let sojourn = occupation_times(censored.clone(), level.down.row_sums())?;
-    Ok(FirstPassage { landing: level.down.after(&sojourn), censored, sojourn })
+    Ok(FirstPassage { g: level.down.premultiplied(&sojourn), censored, sojourn })
 }
 
 /// The rates up or down in one step of the reduction. The first step has the sparse blocks themselves.
@@ -55,9 +56,9 @@ impl<S: Scalar> Jumps<'_, S> {
         }
     }
 
-    fn after(&self, left: &Matrix<S>) -> Matrix<S> {
+    fn premultiplied(&self, left: &Matrix<S>) -> Matrix<S> {
         match self {
-            Self::Sparse(block) => block.after(left),
+            Self::Sparse(block) => block.premultiplied(left),
             Self::Dense(matrix) => left.times(matrix),
         }
     }
@@ -82,8 +83,9 @@ fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Re
     let (mut up, mut down) = (Jumps::Sparse(&level.up), Jumps::Sparse(&level.down));
     let mut times = occupation_times(local.clone(), added(level.up.row_sums(), &level.down.row_sums()))?;
     for _ in 0..MAX_STEPS {
+        check_watched()?;
         let and_back = |there: &Jumps<S>, back: &Jumps<S>| {
-            let chances = back.after(&times);
+            let chances = back.premultiplied(&times);
             (there.times(&chances), back.rates_of_two(&chances), chances)
         };
         let ((back_from_above, unreturned_below, falls), (back_from_below, unreturned, rises)) =
@@ -95,7 +97,7 @@ fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Re
             add_unreturned(&mut returns, &falls, &unreturned, classes);
             return Ok(returns);
         }
-        if S::epsilon().is_zero() {
+        if S::IS_EXACT {
             return Err(Error::no_method("fractions need a down block of rank one"));
         }
         let next_times = || {
@@ -111,12 +113,12 @@ fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Re
 }
 
 /// Side by side if that pays. Wide floats must stay on their thread, and inside the pool other threads have work.
-fn both<S, A: Send, B: Send>(
+fn both<S: Scalar, A: Send, B: Send>(
     phases: usize,
     first: impl FnOnce() -> A + Send,
     second: impl FnOnce() -> B + Send,
 ) -> (A, B) {
-    if phases >= THREADED_PHASES && !std::mem::needs_drop::<S>() && rayon::current_thread_index().is_none() {
+    if phases >= THREADED_PHASES && S::BOUNDED_RANGE && rayon::current_thread_index().is_none() {
         return rayon::join(first, second);
     }
     (first(), second())
@@ -175,7 +177,7 @@ fn add_unreturned<S: Scalar>(returns: &mut Matrix<S>, falls: &Matrix<S>, unretur
         let mut limit = vec![S::zero(); falls.rows()];
         phases.iter().for_each(|&phase| limit[phase] = S::one());
         for _ in 0..2 {
-            let next = falls.weighted_rows(&limit);
+            let next = falls.left_product(&limit);
             let total: S = next.iter().sum();
             if !total.is_zero() {
                 let scale = S::one() / total;

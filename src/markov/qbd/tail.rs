@@ -41,12 +41,12 @@ impl<S: Scalar> Tail<S> {
             if !drift.is_positive() {
                 return Err(Error::accuracy("the chain cannot be told from an unstable one at the working precision"));
             }
-            let landings = stationary(passage.landing.select(class, class));
-            for ((&phase, weight), landing) in class.iter().zip(weights).zip(landings) {
-                (theta[phase], slack[phase]) = (weight, landing * &drift);
+            let shares = stationary(passage.g.select(class, class));
+            for ((&phase, weight), share) in class.iter().zip(weights).zip(shares) {
+                (theta[phase], slack[phase]) = (weight, share * &drift);
             }
         }
-        let rare = if S::one().scaled(4 * RARE_BITS).is_zero() { S::one().scaled(RARE_BITS) } else { S::zero() };
+        let rare = if S::BOUNDED_RANGE { S::one().scaled(RARE_BITS) } else { S::zero() };
         let (recurrent, transient): (Vec<usize>, Vec<usize>) =
             (0..phases).partition(|&phase| theta[phase].abs() > rare);
 
@@ -58,7 +58,7 @@ impl<S: Scalar> Tail<S> {
         let out_of_transient = transient_times.times(&leaving);
         let mut censored = rates.select(&recurrent, &recurrent);
         censored.add_product(&into_transient, &out_of_transient);
-        let slack = plus(out_of_transient.weighted_rows(&pick(&slack, &transient)), &slack, &recurrent);
+        let slack = plus(out_of_transient.left_product(&pick(&slack, &transient)), &slack, &recurrent);
 
         let weights = pick(&theta, &recurrent);
         let order = recurrent.len();
@@ -70,11 +70,11 @@ impl<S: Scalar> Tail<S> {
     /// `inflow` × K⁻¹.
     pub fn sum(&self, inflow: &[S]) -> Vec<S> {
         let transient_inflow: Vec<S> = self.transient.iter().map(|&phase| inflow[phase].clone()).collect();
-        let direct = plus(self.out_of_transient.weighted_rows(&transient_inflow), inflow, &self.recurrent);
+        let direct = plus(self.out_of_transient.left_product(&transient_inflow), inflow, &self.recurrent);
         let ratios = self.reversed_times.times_column(&direct);
         let recurrent: Vec<S> = ratios.into_iter().zip(&self.weights).map(|(ratio, weight)| ratio * weight).collect();
-        let entering = plus(self.into_transient.weighted_rows(&recurrent), inflow, &self.transient);
-        let values = recurrent.into_iter().chain(self.transient_times.weighted_rows(&entering));
+        let entering = plus(self.into_transient.left_product(&recurrent), inflow, &self.transient);
+        let values = recurrent.into_iter().chain(self.transient_times.left_product(&entering));
         let mut sum = vec![S::zero(); inflow.len()];
         for (&phase, value) in self.recurrent.iter().chain(&self.transient).zip(values) {
             sum[phase] = value;

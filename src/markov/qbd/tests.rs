@@ -55,13 +55,13 @@ fn the_sums_satisfy_poissons_equation() {
     let times = occupation_times(Matrix::from_fn(2, 2, rate), vec![rate(0, 2), rate(1, 2)]).unwrap();
     let h = times.times_column(&[rise[0] + drift, rise[1] + drift]);
 
-    let b = level.up.weighted_rows(&solution.levels[1].plain());
-    let c = level.down.weighted_rows(&solution.all_levels(&qbd).nth(2).unwrap().plain());
+    let b = level.up.left_product(&solution.levels[1].plain());
+    let c = level.down.left_product(&solution.all_levels(&qbd).nth(2).unwrap().plain());
     let mass = (c.iter().sum::<f64>() - dot(&c, &h) + dot(&b, &h)) / drift;
     assert_relative_eq!(solution.beyond.total().plain(), mass, max_relative = 1e-13);
 
     let x = solution.beyond.plain();
-    let (x_up, x_down) = (level.up.weighted_rows(&x), level.down.weighted_rows(&x));
+    let (x_up, x_down) = (level.up.left_product(&x), level.down.left_product(&x));
     let jumps = x_up.iter().sum::<f64>() + x_down.iter().sum::<f64>() - c.iter().sum::<f64>();
     let moment = (dot(&x_up, &h) - dot(&x_down, &h) + dot(&c, &h) + jumps / 2.0) / drift;
     assert_relative_eq!(solution.beyond_moment.total().plain(), moment + mass, max_relative = 1e-13);

@@ -9,10 +9,10 @@ mod shapes;
 use pace::Pace;
 use shapes::Shapes;
 
-use super::{Occupancy, Scaled, ScaledVector};
+use super::{Occupancy, ScaledVector};
 use crate::budget::{Budget, describe_count};
 use crate::error::{Error, Result};
-use crate::number::Real;
+use crate::number::{Real, Scaled};
 
 /// The levels above the boundary at the start, in the first solve and in its twin.
 const FIRST_LEVELS: [usize; 2] = [24, 29];

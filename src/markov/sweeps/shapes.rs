@@ -3,8 +3,8 @@
 use super::{Neighbour, SweepPlan, Swept, SweptLevels};
 use crate::budget::{Budget, describe_count};
 use crate::error::Result;
-use crate::markov::{Occupancy, Scaled, ScaledVector, total, vectorised};
-use crate::number::Real;
+use crate::markov::{Occupancy, ScaledVector, total, vectorised};
+use crate::number::{Real, Scaled};
 
 pub(super) struct Shapes<'a, S, C> {
     chain: &'a C,

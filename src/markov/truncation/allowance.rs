@@ -3,12 +3,11 @@
 use crate::budget::Budget;
 use crate::error::{Error, Result};
 use crate::markov::DenseCost;
-use crate::number::{Accuracy, Real};
+use crate::number::{Accuracy, Cost, Real};
 
 const DEFAULT_SECONDS: f64 = 45.0;
 const DEMANDED_SECONDS: f64 = 900.0;
-/// For one multiply-add of a dense product.
-const SECONDS_FOR_DOUBLES: f64 = 4e-11;
+
 /// Progress is shown once this much work is done.
 const SILENT_SECONDS: f64 = 0.3;
 
@@ -38,18 +37,13 @@ impl<'a> Allowance<'a> {
 
     /// Books dense algebra in `S`.
     pub fn book<S: Real>(&mut self, cost: DenseCost, what: impl Fn() -> String) -> Result<()> {
-        let words = S::bits() as f64 / 64.0;
-        let (seconds, bytes) = match S::bits() {
-            _ if !S::BOUNDED_RANGE => (1e-7 + 1e-9 * words * words, 48.0 + 16.0 * words),
-            ..=64 => (SECONDS_FOR_DOUBLES, 8.0),
-            _ => (7e-10, 16.0),
-        };
-        self.spend(seconds * cost.operations, bytes * cost.stored_scalars, what)
+        let Cost { in_product, bytes, .. } = Cost::of_floats(S::bits());
+        self.spend(in_product * cost.operations, bytes * cost.stored_scalars, what)
     }
 
     /// The share of the work left that dense algebra in doubles would take.
     pub fn share_of(&self, cost: DenseCost) -> f64 {
-        SECONDS_FOR_DOUBLES * cost.operations / self.left()
+        Cost::of_floats(f64::bits()).in_product * cost.operations / self.left()
     }
 
     /// Runs `work` with only this share of the work that is left.

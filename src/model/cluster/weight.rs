@@ -8,7 +8,7 @@ use std::cell::Cell;
 use crate::budget::describe_count;
 use crate::error::{Error, Result};
 use crate::model::Context;
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Scaled};
 
 /// Some minutes of work.
 pub(super) const MAX_OPERATIONS: f64 = 3e10;
@@ -16,8 +16,6 @@ pub(super) const MAX_OPERATIONS: f64 = 3e10;
 const MAX_FRACTION_EFFORT: f64 = 1e10;
 /// That of one operation on short fractions.
 const LEAST_EFFORT: f64 = 50.0;
-/// A mantissa stays within 2^±this, so that a product of two is far from overflow.
-const MANTISSA_RANGE: i64 = 256;
 
 pub(super) trait Weight: Clone {
     fn of(value: &Rational) -> Self;
@@ -83,13 +81,8 @@ struct Floats<'a, R>(&'a R);
 
 impl<R: Recursion> Computation for Floats<'_, R> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
-        let estimate = |Ranged { mantissa, exponent }: Ranged<S>| {
-            if mantissa.is_zero() {
-                Estimate::structural_zero()
-            } else {
-                Estimate { exponent, ..Estimate::new(mantissa) }
-            }
-        };
+        let estimate =
+            |weight: Scaled<S>| if weight.is_zero() { Estimate::structural_zero() } else { weight.estimate() };
         Ok(self.0.run().into_iter().map(estimate).collect())
     }
 
@@ -102,66 +95,32 @@ impl<R: Recursion> Computation for Floats<'_, R> {
     }
 }
 
-/// `mantissa` × 2^`exponent`. The exponent moves in long steps, so that most sums need no shift.
-#[derive(Clone)]
-struct Ranged<S> {
-    mantissa: S,
-    exponent: i64,
-}
-
-impl<S: Real> Ranged<S> {
-    #[inline]
-    fn new(mantissa: S, exponent: i64) -> Self {
-        const LARGEST: f64 = f64::from_bits(((1023 + MANTISSA_RANGE) as u64) << 52);
-        if !S::BOUNDED_RANGE || (1.0 / LARGEST..LARGEST).contains(&mantissa.to_f64()) {
-            return Self { mantissa, exponent };
-        }
-        let shift = Self::whole_steps(mantissa.log2());
-        Self { mantissa: mantissa.scaled(-shift), exponent: exponent + shift }
-    }
-
-    fn whole_steps(log2: f64) -> i64 {
-        if log2.is_finite() { log2 as i64 / MANTISSA_RANGE * MANTISSA_RANGE } else { 0 }
-    }
-}
-
-impl<S: Real> Weight for Ranged<S> {
+impl<S: Real> Weight for Scaled<S> {
     fn of(value: &Rational) -> Self {
-        if !S::BOUNDED_RANGE || value.bit_length() < MANTISSA_RANGE as usize {
-            return Self::new(S::from_rational(value), 0);
-        }
-        let shift = Self::whole_steps(value.log2());
-        Self::new(S::from_rational(&value.scaled(-shift)), shift)
+        Self::from_rational(value)
     }
 
     fn zero() -> Self {
-        Self { mantissa: S::zero(), exponent: 0 }
+        Scalar::zero()
     }
 
     fn one() -> Self {
-        Self { mantissa: S::one(), exponent: 0 }
+        Scalar::one()
     }
 
     #[inline]
     fn plus(&self, other: &Self) -> Self {
-        if self.exponent == other.exponent {
-            return Self::new(self.mantissa.clone() + &other.mantissa, self.exponent);
-        }
-        let (high, low) = if self.exponent > other.exponent { (self, other) } else { (other, self) };
-        if high.mantissa.is_zero() {
-            return low.clone();
-        }
-        Self::new(low.mantissa.scaled(low.exponent - high.exponent) + &high.mantissa, high.exponent)
+        self + other
     }
 
     #[inline]
     fn times(&self, other: &Self) -> Self {
-        Self::new(self.mantissa.clone() * &other.mantissa, self.exponent + other.exponent)
+        self * other
     }
 
     #[inline]
     fn over(&self, other: &Self) -> Self {
-        Self::new(self.mantissa.clone() / &other.mantissa, self.exponent - other.exponent)
+        self / other
     }
 }
 

@@ -10,8 +10,8 @@ use std::ops::RangeInclusive;
 
 use crate::error::Result;
 use crate::markov::truncation::Allowance;
-use crate::markov::{Block, DenseCost, Level, Qbd, Scaled, ScaledVector};
-use crate::number::{Computation, Estimate, Number, Rational, Real};
+use crate::markov::{Block, DenseCost, Level, Qbd, ScaledVector};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scaled};
 
 /// The length of a queue is followed until this many digits of its mean are accounted for.
 const SURVEYED_DIGITS: i32 = 7;

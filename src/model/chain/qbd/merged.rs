@@ -5,10 +5,10 @@ use indexmap::IndexSet;
 use super::Stable;
 use super::reach::State;
 use crate::error::Result;
-use crate::markov::{Block, DenseCost, Level, MAX_SECONDS_FOR_FRACTIONS, Qbd, Scaled, fraction_seconds};
+use crate::markov::{Block, DenseCost, Level, MAX_SECONDS_FOR_FRACTIONS, Qbd, fraction_seconds};
 use crate::model::Context;
 use crate::model::chain::FRACTIONS_TOO_LONG;
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Scaled};
 use crate::spec::system::Transitions;
 
 pub(super) struct Merged<'a> {

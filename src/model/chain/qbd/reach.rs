@@ -70,7 +70,7 @@ impl Reach {
         for &(_, phase) in explore(qbd, moves, &returns, 1).0.iter().filter(|(level, _)| *level == 1) {
             on_level_one[phase] = 1.0;
         }
-        let rise = |phases: &[f64]| -> Vec<f64> { rises.weighted_rows(phases).into_iter().map(sign).collect() };
+        let rise = |phases: &[f64]| -> Vec<f64> { rises.left_product(phases).into_iter().map(sign).collect() };
         // The phases above level `top`: first all that occur from level 2 on, then fewer as the top rises.
         let mut above = rise(&on_level_one);
         loop {

@@ -74,7 +74,7 @@ impl<'a, S: Real> Drain<'a, S> {
             staying: leaving[..space.full()].iter().map(|rate| S::one() - tick.clone() * rate).collect(),
             ratio: swept.ratio.clone(),
             beyond_share: (occupancy.beyond.total() / &occupancy.levels[levels.len() - 1].total()).plain(),
-            in_stages: entries.weighted_rows(&finds_open),
+            in_stages: entries.left_product(&finds_open),
             stage_rates: stages.generator(rates),
             admitted: vec![S::zero(); open.len()],
             flows: vec![S::zero(); space.len()],
@@ -107,9 +107,9 @@ impl<'a, S: Real> Drain<'a, S> {
         }
         let waiting = total(&masses);
         let present = total(&self.in_stages) + &waiting;
-        let changes = self.stage_rates.weighted_rows(&self.in_stages);
+        let changes = self.stage_rates.left_product(&self.in_stages);
         add_scaled(&mut self.in_stages, &self.tick, &changes);
-        add_scaled(&mut self.in_stages, &S::one(), &self.entries.weighted_rows(&self.admitted));
+        add_scaled(&mut self.in_stages, &S::one(), &self.entries.left_product(&self.admitted));
         [waiting, present]
     }
 }

@@ -1,10 +1,10 @@
 //! The means and probabilities that follow from the stationary distribution. No step subtracts.
 
 use super::Rates;
-use crate::markov::{Occupancy, Scaled, ScaledVector};
+use crate::markov::{Occupancy, ScaledVector};
 use crate::model::finite_skip::chain::Chain;
 use crate::model::finite_skip::queue::Queue;
-use crate::number::Scalar;
+use crate::number::{Scalar, Scaled};
 use crate::solution::{Metric, Owner, Path};
 
 const MEANS: [Metric; 4] = [Metric::MeanResponse, Metric::MeanNumber, Metric::MeanWait, Metric::MeanQueueTime];

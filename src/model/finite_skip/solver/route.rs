@@ -6,10 +6,10 @@ use super::stencil::Stencil;
 use super::waiting::{self, Waiting};
 use super::{Blocks, Rates, asks_for_times, measures, times};
 use crate::error::Result;
-use crate::markov::{self, DenseCost, Matrix, Qbd, QbdSolution, Scaled, SweepPlan};
+use crate::markov::{self, DenseCost, Matrix, Qbd, QbdSolution, SweepPlan};
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
-use crate::number::{Computation, Estimate, Rational, Real, Scalar};
+use crate::number::{Computation, Estimate, Rational, Real, Scalar, Scaled};
 
 /// Up to this many operations a chain is solved in a wider type, and above twice in doubles.
 const MAX_OPERATIONS_FOR_WIDER: f64 = 2e6;
@@ -89,7 +89,7 @@ pub(super) fn solve_dense<S: Scalar>(
 
 impl Route<'_> {
     /// Each output, with the number of roundings that can add up in it.
-    fn solve<S: Real>(&self, is_twin: bool, landing: Option<&Matrix<S>>) -> Result<Vec<(Estimate<S>, f64)>> {
+    fn solve<S: Real>(&self, is_twin: bool, g: Option<&Matrix<S>>) -> Result<Vec<(Estimate<S>, f64)>> {
         let (chain, context) = (self.chain, self.context);
         let pace = if is_twin { Rational::new(TWIN_PACE.0, TWIN_PACE.1) } else { Rational::one() };
         let rates = Rates::<S>::new(chain, &pace);
@@ -97,8 +97,7 @@ impl Route<'_> {
         let (values, levels, method_error, times) = match self.method {
             Method::Dense => {
                 let steps = if is_twin { TWIN_STEPS } else { 1 };
-                let solve =
-                    |qbd: &Qbd<S>| landing.map_or_else(|| qbd.solve(), |landing| qbd.solve_from(landing, steps));
+                let solve = |qbd: &Qbd<S>| g.map_or_else(|| qbd.solve(), |g| qbd.solve_from(g, steps));
                 let (values, solution) = solve_dense(chain, &rates, context, &solve)?;
                 let waiting = asks_for_times(context.options).then(|| Waiting::new(chain, &rates, &solution));
                 drop(solution);
@@ -143,19 +142,18 @@ impl Route<'_> {
         Ok(values.into_iter().enumerate().map(output).chain(times).collect())
     }
 
-    fn landing<S: Real>(&self) -> Result<Matrix<S>> {
+    fn g<S: Real>(&self) -> Result<Matrix<S>> {
         // Once glibc has freed a block this large, it keeps freed matrices for reuse and spares their page faults.
         drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
         let rates = Rates::new(self.chain, &Rational::one());
         let repeating = Blocks::new(&self.chain.space, &rates).level(self.chain.space.largest() + 1);
-        Ok(markov::first_passage(&repeating, &repeating.phase_classes())?.landing)
+        Ok(markov::first_passage(&repeating, &repeating.phase_classes())?.g)
     }
 
     fn needs_twin<S: Real>(&self) -> bool {
         let is_demanded = self.context.accuracy.demanded.is_some();
         let limit = if is_demanded { MAX_OPERATIONS_FOR_DIGITS } else { MAX_OPERATIONS_FOR_WIDER };
-        S::bits() == f64::MANTISSA_DIGITS as usize
-            && (self.cost.operations > limit || matches!(self.method, Method::Sweeps { .. }))
+        S::IS_DOUBLE && (self.cost.operations > limit || matches!(self.method, Method::Sweeps { .. }))
     }
 }
 
@@ -197,9 +195,9 @@ impl Computation for Route<'_> {
             return Ok(self.solve(false, None)?.into_iter().map(|(estimate, _)| estimate).collect());
         }
         // The two solves share the costly matrix G, and the twin tests it against its equation.
-        let landing = matches!(self.method, Method::Dense).then(|| self.landing::<S>()).transpose()?;
-        let solve = |is_twin: bool| self.solve(is_twin, landing.as_ref());
-        if landing.is_some() && boundary_operations(self.chain) > MAX_BOUNDARY_FOR_TWIN {
+        let g = matches!(self.method, Method::Dense).then(|| self.g::<S>()).transpose()?;
+        let solve = |is_twin: bool| self.solve(is_twin, g.as_ref());
+        if g.is_some() && boundary_operations(self.chain) > MAX_BOUNDARY_FOR_TWIN {
             return Ok(with_imbalance(solve(false)?, &load()));
         }
         let (own, twin) = if self.context.budget.fits(2.0 * size_of::<S>() as f64 * self.cost.stored_scalars) {

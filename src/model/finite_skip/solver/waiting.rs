@@ -31,7 +31,7 @@ impl<S: Real> Waiting<S> {
     /// For a job that finds the system empty.
     pub fn alone(chain: &Chain, rates: &Rates<S>) -> Self {
         let (space, stages) = (&chain.space, Stages::new(chain));
-        let start = stages.entries(&[space.full()], rates, &[S::one()]).weighted_rows(&[S::one()]);
+        let start = stages.entries(&[space.full()], rates, &[S::one()]).left_product(&[S::one()]);
         let (queue_time, response) = (vec![S::zero(); start.len()], vec![S::one(); start.len()]);
         Self { decay: Decay::new(start, stages.generator(rates).to_dense()), weights: [queue_time, response] }
     }
@@ -40,14 +40,17 @@ impl<S: Real> Waiting<S> {
         let (space, stages) = (&*chain.space, Stages::new(chain));
         let fluid = fluid(space, rates);
         // Ψ: the front that has just opened, when the fluid first comes back to its height.
-        let returns =
-            if refills_at_once(chain) { fluid.turning_down.after(&solution.sojourn) } else { fluid.returns()? };
+        let returns = if refills_at_once(chain) {
+            fluid.turning_down.premultiplied(&solution.sojourn)
+        } else {
+            fluid.returns()?
+        };
         let growth = fluid.density_generator(&returns);
         let admitting = returns.times_column(&vec![arrival_rates(rates); space.refilling.len()].concat());
         let exits = growth.row_sums().into_iter().map(|sum| -sum).collect();
         let mut queue_time = occupation_times(growth.clone(), exits)?.times_column(&admitting);
 
-        let entering = stages.entries(&space.refilling, rates, &arrival_rates(rates)).after(&returns);
+        let entering = stages.entries(&space.refilling, rates, &arrival_rates(rates)).premultiplied(&returns);
         let none_back = Matrix::zeros(stages.count(), growth.rows());
         let generator = Matrix::from_blocks([[&growth, &entering], [&none_back, &stages.generator(rates).to_dense()]]);
         let mut response = queue_time.clone();
@@ -122,7 +125,7 @@ fn without_waiting<S: Real>(space: &Space, rates: &Rates<S>, solution: &QbdSolut
             filling.add_arrival(from, edge.to as usize, rates.of(edge));
         }
     }
-    let mut start = filling.block(open.len(), space.full()).weighted_rows(&shares);
-    start.extend(stages.entries(&open, rates, &arrival_rates(rates)).weighted_rows(&shares));
+    let mut start = filling.block(open.len(), space.full()).left_product(&shares);
+    start.extend(stages.entries(&open, rates, &arrival_rates(rates)).left_product(&shares));
     start
 }

@@ -4,7 +4,8 @@
 use dashu_base::{Signed, UnsignedAbs};
 use dashu_int::IBig;
 
-use super::{Real, Scalar, Wide};
+use super::Wide;
+use crate::number::{Real, Scalar};
 
 /// The terms that are dropped lie this far below the last place.
 const GUARD_BITS: usize = 24;
@@ -38,7 +39,7 @@ impl Digits {
 }
 
 /// Adds `left` × `right` to `sum`. All are stored by rows and finite, and `left` has `inner` columns.
-pub(crate) fn add_wide_product(sum: &mut [Wide], left: &[Wide], right: &[Wide], inner: usize) {
+pub(super) fn add_wide_product(sum: &mut [Wide], left: &[Wide], right: &[Wide], inner: usize) {
     let (cols, length) = (right.len() / inner, (Wide::bits() + GUARD_BITS).div_ceil(64) + 2);
     let left = Digits::of(left.iter(), length);
     let right = Digits::of((0..cols).flat_map(|col| right[col..].iter().step_by(cols)), length);

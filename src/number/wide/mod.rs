@@ -1,5 +1,7 @@
 //! Floats of any precision, with an exponent that does not overflow.
 
+mod product;
+
 use std::cell::Cell;
 use std::cmp::Ordering;
 
@@ -14,6 +16,9 @@ type Float = dashu_float::FBig<HalfEven, 2>;
 
 /// e^x counts as 0 or as an overflow beyond this |x|, so that exponents stay far inside an `isize`.
 const MAX_EXP_ARGUMENT: f64 = 1e12;
+
+/// From this order on, matrix products gain from their own kernel.
+const KERNEL_ORDER: usize = 4;
 
 thread_local! {
     static BITS: Cell<usize> = const { Cell::new(128) };
@@ -50,11 +55,11 @@ impl Wide {
     }
 
     /// The value as m × 2^e.
-    pub(super) fn parts(&self) -> (&IBig, i64) {
+    fn parts(&self) -> (&IBig, i64) {
         (self.0.significand(), self.0.exponent() as i64)
     }
 
-    pub(super) fn from_parts(significand: IBig, exponent: i64) -> Self {
+    fn from_parts(significand: IBig, exponent: i64) -> Self {
         Self(Repr::new(significand, exponent as isize))
     }
 
@@ -145,6 +150,16 @@ impl PartialOrd for Wide {
 }
 
 impl Scalar for Wide {
+    const DIRECT_ORDER: usize = 8;
+
+    fn add_product_by_kernel(sum: &mut [Self], left: &[Self], right: &[Self], shape: [usize; 3]) -> bool {
+        let gains = shape.iter().all(|&order| order >= KERNEL_ORDER) && left.iter().chain(right).all(Self::is_finite);
+        if gains {
+            product::add_wide_product(sum, left, right, shape[1]);
+        }
+        gains
+    }
+
     fn zero() -> Self {
         Self(Repr::zero())
     }
@@ -193,7 +208,6 @@ impl Scalar for Wide {
 }
 
 impl Real for Wide {
-    const BOUNDED_RANGE: bool = false;
     fn bits() -> usize {
         BITS.get()
     }
