@@ -139,13 +139,11 @@ impl Budget {
     }
 
     /// The budget of one of so many solves that run at once.
-    #[cfg(feature = "cli")]
     pub fn share(&self, solves: usize) -> Self {
         Self { memory_bytes: self.memory_bytes / solves as u64, shortfall: Arc::default(), ..self.clone() }
     }
 
     /// Whether more memory might have changed the answer.
-    #[cfg(feature = "cli")]
     pub fn fell_short(&self) -> bool {
         self.shortfall.load(Ordering::Relaxed)
     }

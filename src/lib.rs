@@ -14,6 +14,9 @@
 //! # Ok::<(), exactq::Error>(())
 //! ```
 
+// Only the command uses some readers and reports. The default build finds what nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod budget;
 #[cfg(feature = "cli")]
 mod cli;
@@ -28,8 +31,7 @@ mod report;
 mod sim;
 mod solution;
 mod spec;
-#[cfg(feature = "cli")]
-mod study;
+pub mod study;
 
 pub use budget::Cancel;
 #[cfg(feature = "cli")]

@@ -2,9 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::Args;
 use clap::error::{ContextKind, ContextValue};
-use clap::{Args, ValueEnum};
 
+use super::examples;
+pub(super) use super::terminal::Format;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::{self, Data};
 use crate::number::{Rational, Scalar};
@@ -73,7 +75,7 @@ fn is_file(input: &Path) -> bool {
 /// Reads a file, or standard input for `-`.
 pub(super) fn read_document(path: &Path) -> Result<Document> {
     if path != Path::new("-") {
-        return Document::read(path).map_err(|error| with_file_hint(super::example::hint(error, path), path));
+        return Document::read(path).map_err(|error| with_file_hint(examples::hint(error, path), path));
     }
     Document::parse(&read_standard_input()?, Some(STANDARD_INPUT), Path::new(""))
 }
@@ -178,9 +180,9 @@ pub(super) struct MemoryArgs {
 }
 
 impl MemoryArgs {
-    /// The default options, within this memory.
+    /// The default options, within this memory and the command's time.
     pub fn options(&self) -> Options {
-        self.max_memory.into_iter().fold(Options::new(), Options::max_memory)
+        self.max_memory.into_iter().fold(super::clock::limited(), Options::max_memory)
     }
 }
 
@@ -204,13 +206,6 @@ pub(super) struct FormatArgs {
     /// How to write the results
     #[arg(long, value_enum, default_value = "table", ignore_case = true)]
     pub format: Format,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(super) enum Format {
-    Table,
-    Json,
-    Csv,
 }
 
 pub(super) fn has_extension(path: &Path, extension: &str) -> bool {

@@ -6,10 +6,9 @@ use super::Outcome;
 use super::args::{Format, FormatArgs, MemoryArgs, read_document};
 use super::terminal::{self, Progress};
 use crate::error::Result;
-use crate::formats;
 use crate::report::{check as report, with_flags};
 use crate::solution::Options;
-use crate::study::check::{Checked, check};
+use crate::study::check::Checked;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -33,15 +32,14 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     for file in &args.files {
         let document = read_document(file)?;
         document.limit_memory(&args.memory.options().budget);
-        let name = document.name().unwrap_or_default();
-        cases.extend(document.cases()?.into_iter().map(|case| (name.to_string(), case)));
+        cases.extend(document.cases()?);
     }
     let options = Options { digits: args.digits.map(usize::from), ..args.memory.options() };
     let progress = Progress::start();
     let mut checked = Vec::new();
-    for (file, case) in &cases {
+    for case in &cases {
         progress.set(format!("case {} of {}: {}", checked.len() + 1, cases.len(), case.name));
-        let case = check(file, case, &options);
+        let case = case.check(&options)?;
         checked.push(Checked { failure: case.failure.as_deref().map(with_flags), ..case });
     }
     drop(progress);
@@ -51,7 +49,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
         Format::Csv => report::csv(&checked),
     })?;
     if let Some(path) = &args.junit {
-        formats::write_whole(path, report::junit(&checked))?;
+        terminal::write_whole(path, report::junit(&checked))?;
     }
     Ok(if checked.iter().all(|case| case.failure.is_none()) { Outcome::Done } else { Outcome::Failed })
 }

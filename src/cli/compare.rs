@@ -7,13 +7,12 @@ use super::args::{Format, FormatArgs, ModelArgs, SolveArgs, read_data};
 use super::plot::{Candidate, PlotArgs};
 use super::terminal::{self, Progress};
 use crate::error::{Error, Result};
-use crate::formats::{self, Column, Table};
+use crate::formats::{self, Table};
 use crate::number::{Rational, Scalar};
 use crate::report::compare::{self as report, Scores};
 use crate::report::plot::Scale;
 use crate::spec::parse_number;
-use crate::study::checked_path;
-use crate::study::compare::{Choices, Comparison};
+use crate::study::compare::{Compare, Comparison};
 
 const EXAMPLE: &str = "\
 The table's header names keys of the model, and the values to score:
@@ -58,17 +57,17 @@ pub(super) fn run(mut args: Args) -> Result<Outcome> {
         return Err(no_table());
     }
     let tolerance = args.tolerance.as_deref().map(parse_tolerance).transpose()?;
-    let (options, choices) = (args.solve.options()?, args.choices()?);
+    let options = args.solve.options()?;
     args.plot.check()?;
-    let document = args.inputs.document(&options)?;
+    let compare = args.choose(Compare::of(args.inputs.document(&options)?, options))?;
     let (name, data) = read_data(&path, Table::MAX_BYTES, None)?;
     let table = Table::parse(&data).map_err(|error| error.at(&name))?;
 
     let progress = Progress::counting(table.rows.len());
-    let comparison = Comparison::run(&document, &table, &choices, &options, || progress.advance());
+    let comparison = compare.run(&table, &|| progress.advance());
     drop(progress);
     let comparison = comparison.map_err(|error| error.at(name))?;
-    let scores = Scores { comparison: &comparison, tolerance, digits: options.digits };
+    let scores = Scores { comparison: &comparison, tolerance };
     terminal::print(&match args.format.format {
         Format::Table => scores.table(),
         Format::Json => scores.json(),
@@ -85,14 +84,11 @@ pub(super) fn run(mut args: Args) -> Result<Outcome> {
 }
 
 impl Args {
-    fn choices(&self) -> Result<Choices> {
-        let columns = |names: &[String]| names.iter().cloned().map(Column::Name).collect();
-        Ok(Choices {
-            values: columns(&self.value),
-            half_widths: columns(&self.half_width),
-            ignored: columns(&self.ignore),
-            metric: self.metric.as_deref().map(checked_path).transpose().map_err(|error| error.at("--metric"))?,
-        })
+    fn choose(&self, compare: Compare) -> Result<Compare> {
+        let compare = self.value.iter().fold(compare, |compare, column| compare.value(column));
+        let compare = self.half_width.iter().fold(compare, |compare, column| compare.half_width(column));
+        let compare = self.ignore.iter().fold(compare, |compare, column| compare.ignore(column));
+        self.metric.iter().try_fold(compare, |compare, path| compare.metric(path))
     }
 
     fn draw(&self, comparison: &Comparison) -> Result<()> {

@@ -1,9 +1,8 @@
 //! `exactq completions`
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use super::{Cli, Outcome, terminal};
+use super::{Outcome, terminal};
 use crate::error::Result;
 
 #[derive(clap::Args)]
@@ -12,9 +11,9 @@ pub(super) struct Args {
     shell: Shell,
 }
 
-pub(super) fn run(args: Args) -> Result<Outcome> {
+pub(super) fn run(args: Args, mut command: clap::Command) -> Result<Outcome> {
     let mut script = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "exactq", &mut script);
+    clap_complete::generate(args.shell, &mut command, "exactq", &mut script);
     terminal::print(&String::from_utf8_lossy(&script))?;
     Ok(Outcome::Done)
 }

@@ -5,31 +5,12 @@ use std::path::Path;
 use serde_json::json;
 
 use super::args::{Format, FormatArgs};
+use super::examples::{EXAMPLES, find};
 use super::{Outcome, terminal};
 use crate::error::{Error, Result};
 use crate::report::csv;
 use crate::report::grid::Grid;
-use crate::spec::{Document, canonical_name, cure_for_unknown};
-
-macro_rules! examples {
-    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../data/", $name, ".toml")))),*] };
-}
-
-/// Each file's first line is a comment that describes it.
-const EXAMPLES: &[(&str, &str)] = &examples![
-    "mgk",
-    "call-centre",
-    "heterogeneous",
-    "bursty",
-    "srpt",
-    "lps",
-    "threshold",
-    "multiserver-job",
-    "cycle-stealing",
-    "cluster",
-    "ctmc",
-    "qbd"
-];
+use crate::spec::{Document, cure_for_unknown};
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -65,11 +46,6 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     Ok(Outcome::Done)
 }
 
-fn find(name: &str) -> Option<(&'static str, &'static str)> {
-    let name = canonical_name(name.trim_end_matches(".toml"));
-    EXAMPLES.iter().find(|(known, _)| *known == name).copied()
-}
-
 fn list(format: Format) -> String {
     let describe = |text: &'static str| text.lines().next().unwrap_or_default().trim_start_matches("# ");
     let rows = EXAMPLES.iter().map(|&(name, text)| [name, describe(text)]);
@@ -86,15 +62,5 @@ fn list(format: Format) -> String {
             )
         }
         Format::Csv => [["name", "about"]].into_iter().chain(rows).map(csv::line).collect(),
-    }
-}
-
-/// Points to the example, if a missing file has the name of one.
-pub(super) fn hint(error: Error, path: &Path) -> Error {
-    match path.file_name().and_then(|name| find(name.to_str()?)).filter(|_| !path.exists()) {
-        Some((name, _)) => {
-            error.with_cure(format!("to solve the built-in example, run `exactq example {name} | exactq solve -`"))
-        }
-        None => error,
     }
 }

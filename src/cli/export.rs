@@ -6,10 +6,9 @@ use clap::ValueEnum;
 
 use super::Outcome;
 use super::args::{MemoryArgs, ModelArgs, has_extension};
-use super::terminal::{self, Progress};
+use super::terminal::{self, Progress, write_whole};
 use crate::error::{Error, Result};
 use crate::formats::chain_writer::{self, Checker, Notation};
-use crate::formats::write_whole;
 use crate::report::export;
 
 #[derive(clap::Args)]

@@ -55,7 +55,7 @@ pub(super) fn draw(
                 let names: Vec<String> = fixed.iter().map(|(key, value)| describe_setting(key, value)).collect();
                 layer.label = names.join(", ");
             }
-            sweep.run(std::convert::identity, |row| {
+            sweep.run(&|_| String::new(), &mut |row, _| {
                 progress.set(format!("{place}: point {} of {}", row.number, sweep.row_count()));
                 chart.add(&layer, &row);
                 let swept = layer.keys.iter().cloned().zip(row.at.iter().cloned());

@@ -4,13 +4,12 @@ use std::path::PathBuf;
 
 use super::Outcome;
 use super::args::{Format, FormatArgs, read_data};
+use super::clock::limited;
 use super::plot::check_plot_path;
 use super::terminal::{self, Progress};
-use crate::budget::Budget;
-use crate::error::{Error, Result};
-use crate::formats::{self, Column, Data, JobLog};
+use crate::error::Result;
 use crate::report::fit as report;
-use crate::study::fit::{Fit, Fitted, Method, Workload};
+use crate::study::fit::Fitter;
 
 #[derive(clap::Args)]
 pub(super) struct Args {
@@ -34,45 +33,25 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
-    let method = Method::new(args.phases)?;
     args.plot.as_deref().map(check_plot_path).transpose()?;
-    let column = args.column.clone().map(Column::Name);
-    let max_bytes = formats::max_data_bytes(&Budget::default());
-    let (name, data) = read_data(&args.data, max_bytes, column.as_ref().and_then(Column::name))?;
-    let progress = Progress::start();
-    let fitted = fit(&args, &data, column.as_ref(), method).map_err(|error| error.at(name))?;
+    let fitter = Fitter { phases: args.phases, max_classes: args.max_classes, column: args.column, options: limited() };
+    let mut progress = None;
+    let fitted = fitter.read(&args.data, &mut |max_bytes, column| {
+        // Not before, since the data may be typed at the terminal.
+        read_data(&args.data, max_bytes, column).inspect(|_| progress = Some(Progress::start()))
+    })?;
     drop(progress);
 
-    let mut result = report::result(&fitted)?;
+    let mut result = fitted.solution();
     if let Some(path) = &args.plot {
         let (plot, note) = report::plot(&fitted);
-        formats::write_whole(path, plot.to_svg())?;
+        terminal::write_whole(path, plot.to_svg())?;
         result.notes.extend(note);
     }
     if args.format.format == Format::Table {
-        terminal::print_with_notes(&report::model_file(&fitted), result.notes())?;
+        terminal::print_with_notes(&fitted.to_toml(), result.notes())?;
     } else {
         terminal::show(&result, args.format.format)?;
     }
     Ok(Outcome::Done)
-}
-
-fn fit(args: &Args, data: &Data, column: Option<&Column>, method: Method) -> Result<Fitted> {
-    let misplaced = |cause: &str, flag: &str| Err(Error::bad_input(cause).with_cure(format!("leave out {flag}")));
-    let is_named_swf = formats::extension(&args.data) == "swf";
-    if is_named_swf && column.is_some() {
-        return misplaced("a job log is fitted whole, so it has no column to choose", "--column");
-    }
-    if column.is_none()
-        && let Some(log) = JobLog::read(data, is_named_swf)?
-    {
-        return Ok(Fitted::Model(Workload::new(log, method, args.max_classes)?.into()));
-    }
-    if args.max_classes.is_some() {
-        return misplaced("only a job log has classes, and this is read as a table of sizes", "--max-classes");
-    }
-    let (samples, notes) = formats::parse_samples(data, column, &Budget::default())?;
-    let mut fit = Fit::new(&samples, method)?;
-    fit.notes.splice(..0, notes);
-    Ok(Fitted::Law(fit.into()))
 }

@@ -3,9 +3,11 @@
 mod args;
 mod chart;
 mod check;
+mod clock;
 mod compare;
 mod completions;
 mod example;
+mod examples;
 mod export;
 mod figure;
 mod fit;
@@ -18,8 +20,11 @@ mod validate;
 mod verify;
 
 use std::process::ExitCode;
+use std::time::Duration;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
+
+use terminal::Outcome;
 
 use crate::error::Result;
 
@@ -36,6 +41,9 @@ Exit status: 0 done, 1 a check failed, 2 bad input, 3 unstable model, 4 beyond a
 struct Cli {
     #[command(subcommand)]
     command: Command,
+    /// Stop after so many seconds. A truncated solve gives the digits that it has, and anything else exits 4
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = clock::parse_seconds, allow_negative_numbers = true)]
+    max_time: Option<Duration>,
 }
 
 #[derive(Subcommand)]
@@ -64,19 +72,12 @@ enum Command {
     Completions(completions::Args),
 }
 
-/// How a command that ran to its end went.
-enum Outcome {
-    Done,
-    /// A check, a verification or a claim failed.
-    Failed,
-    /// Ctrl-C cut it short.
-    Interrupted,
-}
-
 /// The `exactq` command itself. It is no part of the library's interface.
 #[doc(hidden)]
 pub fn run_command() -> ExitCode {
-    match run(Cli::try_parse().unwrap_or_else(|error| args::with_hint(error).exit()).command) {
+    let cli = Cli::try_parse().unwrap_or_else(|error| args::with_hint(error).exit());
+    cli.max_time.into_iter().for_each(clock::start);
+    match run(cli.command) {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
         Ok(Outcome::Failed) => ExitCode::FAILURE,
         Ok(Outcome::Interrupted) => verify::INTERRUPTED.into(),
@@ -100,6 +101,6 @@ fn run(command: Command) -> Result<Outcome> {
         Command::Fit(args) => fit::run(args),
         Command::Example(args) => example::run(args),
         Command::Schema => terminal::print(&format!("{:#}\n", crate::spec::schema::schema())).map(|()| Outcome::Done),
-        Command::Completions(args) => completions::run(args),
+        Command::Completions(args) => completions::run(args, Cli::command()),
     }
 }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum};
 
 use super::args::has_extension;
+use super::terminal::write_whole;
 use crate::error::{Error, Result};
-use crate::formats::write_whole;
 use crate::report::plot::{Axis, Plot, Scale};
 use crate::spec::cure_for_unknown;
 

@@ -32,6 +32,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let options = args.solve.options()?;
     let document = args.model.document(&options)?;
     let progress = Progress::start();
+    super::clock::give_late_notice();
     let solved = document.model()?.solve_with(&progress.attach(options.clone()));
     drop(progress);
     let solution = solved.map_err(|error| document.locate(error))?;

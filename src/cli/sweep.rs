@@ -10,10 +10,10 @@ use super::verify::RunArgs;
 use crate::error::{Error, Result};
 use crate::model::columns::default_paths;
 use crate::report::sweep::Sheet;
-use crate::solution::{Field, Metric, Path, Side, Source};
+use crate::solution::Metric;
 use crate::spec::{Document, Model};
 use crate::study::checked_path;
-use crate::study::sweep::{Grid, Method, Row, Shard, Sweep, Tally};
+use crate::study::sweep::{Method, Over, Row, Shard, Sweep, Tally};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -79,8 +79,10 @@ impl SweepArgs {
             }
             None => Method::Solve,
         };
-        let shard = self.shard.as_deref().map_or(Ok(Shard::WHOLE), str::parse)?;
-        Ok(Sweep { document, grid: Grid::parse(&self.over)?, shard, options: self.solve.options()?, method })
+        let shard = self.shard.as_deref().map_or(Ok(Shard::WHOLE), str::parse).map_err(|error| error.at("--shard"))?;
+        let mut sweep = Sweep { shard, method, ..Sweep::of(document, self.solve.options()?) };
+        self.over.iter().try_for_each(|text| sweep.grid.push(Over::parse(text)?))?;
+        Ok(sweep)
     }
 
     /// The paths that `--y` names.
@@ -104,24 +106,23 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
         Format::Json => ("[".into(), "\n]\n"),
     };
     let first = sweep.shard.indices(sweep.grid.count()).next();
-    let lay_out = |row: Row| match format {
-        Format::Table => (sheet.table_row(&row), row),
-        Format::Csv => (sheet.csv_row(&row), row),
-        Format::Json => {
-            ([if first == Some(row.number - 1) { "\n" } else { ",\n" }, &sheet.json_row(&row)].concat(), row)
-        }
+    let lay_out = |row: &Row| match format {
+        Format::Table => sheet.table_row(row),
+        Format::Csv => sheet.csv_row(row),
+        Format::Json => [if first == Some(row.number - 1) { "\n" } else { ",\n" }, &sheet.json_row(row)].concat(),
     };
     let (progress, mut tally) = (Progress::counting(sweep.row_count()), Tally::expecting(&chosen));
     let mut is_read = terminal::print_more(&head)?;
-    sweep.run(lay_out, |(line, row)| {
+    let outcome = sweep.run(&lay_out, &mut |row, line| {
         is_read = is_read && progress.print_more(&line)?;
         progress.advance();
         tally.add(&row);
         figure.iter_mut().for_each(|(chart, layer)| chart.add(layer, &row));
         Ok(is_read || figure.is_some())
-    })?;
+    });
     drop(progress);
     terminal::print(foot)?;
+    outcome?;
     if is_read {
         tally.notes().iter().for_each(|note| terminal::note(note));
         // A path may be missing from one shard and present in the next.
@@ -142,16 +143,5 @@ fn columns(sweep: &Sweep, models: &[Model], chosen: &[String], format: Format) -
         // Each path takes two columns now.
         paths.retain(|path| ![Metric::MeanNumber, Metric::MeanWait].map(String::from).contains(path));
     }
-    // Each simulated path follows its solved one, or takes its place.
-    let sides = |text: String| {
-        let path = Path::parse(&text);
-        let is_observed = match path.field {
-            Field::Metric(metric) => metric.row().source == Source::Observed,
-            field => field.unit().is_some(),
-        };
-        let is_simulated = !matches!(sweep.method, Method::Solve) && is_observed && path.side == Side::Solved;
-        let is_kept = !matches!(sweep.method, Method::Simulate(_)) || path.side == Side::Simulated;
-        [is_kept.then(|| text.clone()), is_simulated.then(|| path.on(Side::Simulated).into())]
-    };
-    paths.into_iter().flat_map(sides).flatten().collect()
+    sweep.columns(paths)
 }

@@ -1,15 +1,43 @@
 //! Results go to standard output; notes, errors and progress go to standard error.
 
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use super::args::Format;
 use crate::error::{Error, Result};
 use crate::report::text::for_terminal;
 use crate::report::{csv, table, with_flags};
 use crate::solution::{Options, Solution};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub(super) enum Format {
+    Table,
+    Json,
+    Csv,
+}
+
+/// How a command that ran to its end went.
+pub(super) enum Outcome {
+    Done,
+    /// A check, a verification or a claim failed.
+    Failed,
+    /// Ctrl-C cut it short.
+    Interrupted,
+}
+
+/// Held while output is written, so that the end of the time does not cut it short.
+pub(super) fn writing() -> MutexGuard<'static, ()> {
+    static WRITING: Mutex<()> = Mutex::new(());
+    WRITING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub(super) fn write_whole(path: &Path, text: impl AsRef<str>) -> Result<()> {
+    let _writing = writing();
+    crate::formats::write_whole(path, text.as_ref())
+}
 
 /// Writes a command's whole output. A reader that has left is no error.
 pub(super) fn print(text: &str) -> Result<()> {
@@ -18,7 +46,7 @@ pub(super) fn print(text: &str) -> Result<()> {
 
 /// Writes part of the output, and says whether anyone still reads it.
 pub(super) fn print_more(text: &str) -> Result<bool> {
-    let mut output = io::stdout().lock();
+    let (_writing, mut output) = (writing(), io::stdout().lock());
     match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
         Ok(()) => Ok(true),
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(false),
@@ -39,7 +67,13 @@ pub(super) fn error(error: &Error) {
 
 /// A failure to write here has nowhere to be told.
 fn tell(label: &str, message: &str) {
-    let _ = writeln!(io::stderr(), "{label}: {}", for_terminal(&with_flags(message)));
+    // On a terminal, the status line may stand where the message goes.
+    let erase = if io::stderr().is_terminal() && std::env::var("TERM").is_ok_and(|term| term != "dumb") {
+        "\r\x1b[K"
+    } else {
+        ""
+    };
+    let _ = writeln!(io::stderr(), "{erase}{label}: {}", for_terminal(&with_flags(message)));
 }
 
 /// Prints a solution, and then its notes.

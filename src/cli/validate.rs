@@ -3,10 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::args::{Format, FormatArgs};
-use super::terminal::{self, Progress};
+use super::terminal::{self, Progress, write_whole};
 use super::{Outcome, figure};
 use crate::error::{Error, Result};
-use crate::formats::{read_text, write_whole};
+use crate::formats::read_text;
 use crate::report::text::for_terminal;
 use crate::report::validate as report;
 use crate::spec::{Document, MAX_FILE_BYTES, canonical_name, cure_for_unknown};

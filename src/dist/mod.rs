@@ -9,7 +9,6 @@ mod phase_type;
 mod phases;
 mod samples;
 mod surd;
-#[cfg(feature = "cli")]
 pub(crate) mod survival;
 #[cfg(test)]
 mod tests;

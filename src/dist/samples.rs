@@ -219,7 +219,6 @@ impl Samples {
 }
 
 /// What only `exactq fit` needs.
-#[cfg(feature = "cli")]
 impl Samples {
     /// The samples of all the parts, each multiplied by its part's positive factor.
     pub fn merged<'a>(parts: impl Iterator<Item = (Rational, &'a Self)>) -> Self {

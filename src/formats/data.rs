@@ -33,7 +33,6 @@ impl Data {
         data.map_err(|error| error.at(path.display()))
     }
 
-    #[cfg(feature = "cli")]
     pub fn read_standard_input(max_bytes: u64, wanted: Option<&str>) -> Result<Self> {
         let data = super::text::read_piped(max_bytes).and_then(|content| Self::of(content, max_bytes, wanted));
         data.map_err(|error| error.at("standard input"))

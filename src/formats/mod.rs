@@ -4,12 +4,10 @@ mod aligned;
 mod cells;
 mod chain;
 mod chain_lines;
-#[cfg(feature = "cli")]
 pub(crate) mod chain_writer;
 mod data;
 mod duration;
 mod heading;
-#[cfg(feature = "cli")]
 mod job_log;
 mod job_steps;
 mod json;
@@ -19,23 +17,18 @@ mod numeral;
 mod packing;
 mod prism;
 mod records;
-#[cfg(feature = "cli")]
 mod sacct;
 mod samples;
 mod sheet;
 mod spelling;
 mod storm;
-#[cfg(feature = "cli")]
 mod swf;
-#[cfg(feature = "cli")]
 mod table;
-#[cfg(all(test, feature = "cli"))]
+#[cfg(test)]
 mod tests;
 mod text;
-#[cfg(feature = "cli")]
 mod timestamp;
 mod workbook;
-#[cfg(feature = "cli")]
 mod writing;
 
 pub(crate) use chain::{ChainFile, Labels, Meaning, read_chain, read_labels};
@@ -43,7 +36,6 @@ pub(crate) use data::Data;
 pub(crate) use samples::read_samples;
 pub(crate) use sheet::Column;
 pub(crate) use text::{read_text, read_text_and_guess};
-#[cfg(feature = "cli")]
 pub(crate) use {
     job_log::JobLog,
     samples::{max_data_bytes, parse_samples},

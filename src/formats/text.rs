@@ -28,7 +28,6 @@ pub(crate) fn read_text_and_guess(path: &Path, max_bytes: u64) -> Result<(String
 }
 
 /// Reads, unpacks and decodes at most `max_bytes` of standard input.
-#[cfg(feature = "cli")]
 pub(crate) fn read_standard_input(max_bytes: u64) -> Result<String> {
     read_piped(max_bytes).and_then(plain).and_then(decode).map_err(|error| error.at("standard input"))
 }
@@ -47,7 +46,6 @@ pub(super) fn read_file(path: &Path, max_bytes: u64) -> Result<Content> {
     unpack(bytes.ok_or_else(|| too_large(max_bytes, false))?, max_bytes)
 }
 
-#[cfg(feature = "cli")]
 pub(super) fn read_piped(max_bytes: u64) -> Result<Content> {
     let bytes = read_at_most(io::stdin(), 0, max_bytes)
         .map_err(|error| Error::bad_input(format!("it cannot be read: {error}")).with_cure("name a file instead"))?;

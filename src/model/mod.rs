@@ -2,12 +2,9 @@
 
 mod chain;
 mod cluster;
-#[cfg(feature = "cli")]
 pub(crate) mod columns;
 mod context;
 mod cycle_stealing;
-// Only the command exports, but the families need not know that.
-#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) mod export;
 pub(crate) mod finite_skip;
 mod modulated;

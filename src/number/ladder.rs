@@ -206,7 +206,10 @@ pub(crate) fn evaluate(computation: &impl Computation, accuracy: &Accuracy, budg
         if seconds > 1.0 && rung != Rung::Double {
             budget.report(|| format!("solving with {} bits", rung.bits()));
         }
-        budget.expect(seconds, || format!("this model with {} bits", rung.bits()));
+        // A rung that has broken down was quick, and the next may be too.
+        if climbed == 0 || below.as_ref().is_some_and(|(lower, _)| lower.next(climbed == 1) == rung) {
+            budget.expect(seconds, || format!("this model with {} bits", rung.bits()));
+        }
         match check_watched().and_then(|()| rung.run(computation)) {
             Ok(outputs) => {
                 if let Some(errors) = rounding_errors(rung, &outputs, below.as_ref()) {

@@ -5,7 +5,13 @@ use super::text::for_terminal;
 use crate::number::Number;
 use crate::solution::{Item, Solution};
 
-/// A row for each path of the JSON result.
+impl Solution {
+    /// The result as `exactq solve --format csv` prints it: a row for each path of the JSON result.
+    pub fn to_csv(&self) -> String {
+        render(self)
+    }
+}
+
 pub(crate) fn render(solution: &Solution) -> String {
     let columns = if solution.exact { 5 } else { 4 };
     let mut csv = line(&["path", "value", "error", "kind", "fraction"][..columns]);

@@ -27,7 +27,6 @@ impl Solution {
 }
 
 /// The result without line breaks.
-#[cfg(feature = "cli")]
 pub(super) fn to_line(solution: &Solution) -> String {
     serde_json::to_string(&Report(solution)).expect("every key is a string")
 }

@@ -84,6 +84,10 @@ impl Builder {
 pub struct Value(pub(super) Node);
 
 impl Value {
+    /// As a cell of a table: a number or a text stands without quotes.
+    pub(crate) fn cell(&self) -> String {
+        self.0.text().map_or_else(|| self.to_string(), str::to_string)
+    }
     fn new(value: node::Value) -> Self {
         Self(Node { value, source: Source::Override })
     }
@@ -98,6 +102,24 @@ impl Value {
 
     pub(super) fn table(entries: impl IntoIterator<Item = (&'static str, Self)>) -> Self {
         Self::new(node::Value::Table(Arc::new(entries.into_iter().map(|(key, value)| (key.into(), value.0)).collect())))
+    }
+}
+
+/// As a model file writes it.
+impl std::fmt::Display for Value {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let quoted = |text: &str| serde_json::Value::from(text).to_string();
+        let written = |node: &Node| Self(node.clone()).to_string();
+        match &self.0.value {
+            node::Value::Number(text) => f.write_str(text),
+            node::Value::Text(text) => f.write_str(&quoted(text)),
+            node::Value::List(items) => write!(f, "[{}]", items.iter().map(written).collect::<Vec<_>>().join(", ")),
+            node::Value::Table(entries) => {
+                let pairs: Vec<_> =
+                    entries.iter().map(|(key, node)| format!("{} = {}", quoted(key), written(node))).collect();
+                write!(f, "{{ {} }}", pairs.join(", "))
+            }
+        }
     }
 }
 

@@ -6,14 +6,21 @@ use crate::error::Result;
 use crate::number::{Accuracy, Rational};
 use crate::solution::Options;
 
-pub(crate) struct Case {
-    pub name: String,
+/// A model with the numbers that it should give, from a reference file.
+///
+/// ```
+/// let cases = exactq::study::Case::read("validation/reference/chains.json")?;
+/// assert_eq!(cases[0].check(&exactq::Options::new())?.failure, None);
+/// # Ok::<(), exactq::Error>(())
+/// ```
+pub struct Case {
+    pub(crate) name: String,
     /// Checked when the case runs, so that one bad model does not hide the other results.
-    pub document: Document,
-    pub options: Options,
+    pub(crate) document: Document,
+    pub(crate) options: Options,
     /// How many significant digits a default solve must get right.
-    pub digits: usize,
-    pub expected: Vec<Expected>,
+    pub(crate) digits: usize,
+    pub(crate) expected: Vec<Expected>,
 }
 
 pub(crate) struct Expected {

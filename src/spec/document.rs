@@ -59,19 +59,16 @@ impl Document {
     }
 
     /// Has the files that the model names read within this budget, also by every clone.
-    #[cfg(feature = "cli")]
     pub fn limit_memory(&self, budget: &crate::budget::Budget) {
         self.origin.files.memory_bytes.get_or_init(|| budget.memory_bytes);
     }
 
     /// What messages call the file.
-    #[cfg(feature = "cli")]
     pub fn name(&self) -> Option<&str> {
         self.origin.name.as_deref()
     }
 
     /// Names the file in a fault of the model that only a solver can find.
-    #[cfg(feature = "cli")]
     pub fn locate(&self, error: Error) -> Error {
         match (self.name(), error.kind(), error.place()) {
             (Some(name), crate::ErrorKind::BadInput, None) => error.at(name),
@@ -79,7 +76,7 @@ impl Document {
         }
     }
 
-    pub(super) fn of(model: &Model) -> Result<Self> {
+    pub fn of(model: &Model) -> Result<Self> {
         syntax::parse_understood(&model.understood).map(Self::of_root)
     }
 

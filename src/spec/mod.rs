@@ -2,7 +2,6 @@
 
 mod arrivals;
 mod builder;
-#[cfg(feature = "cli")]
 pub(crate) mod cases;
 mod chains;
 mod cluster;
@@ -18,7 +17,6 @@ mod overrides;
 mod queues;
 mod rates;
 mod room;
-#[cfg(feature = "cli")]
 pub(crate) mod schema;
 mod size_law;
 mod suggest;
@@ -33,7 +31,6 @@ pub use builder::{Builder, Value};
 pub(crate) use document::Document;
 pub use size_law::{Phases, SizeLaw};
 pub(crate) use traffic::{ArrivalProcess, Flow, Intensity, Population, Traffic};
-#[cfg(feature = "cli")]
 pub(crate) use {
     models::{is_model_key, model_keys},
     numbers::parse_number,

@@ -84,13 +84,11 @@ pub(super) const MODELS: [(&str, Form); 8] = [
 ];
 
 /// Whether some kind of model has this key, or the first step of this dotted one.
-#[cfg(feature = "cli")]
 pub(crate) fn is_model_key(key: &str) -> bool {
     model_keys().contains(&key.split('.').next().unwrap_or(key))
 }
 
 /// The keys that some model has at its top.
-#[cfg(feature = "cli")]
 pub(crate) fn model_keys() -> Vec<&'static str> {
     MODELS.iter().flat_map(|(_, (keys, _))| *keys).copied().chain(["model"]).collect()
 }

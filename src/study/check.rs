@@ -1,31 +1,63 @@
 //! Reference cases: how many digits of each does a solve get right?
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use crate::error::Result;
 use crate::number::{Number, Scalar};
 use crate::solution::{Options, Solution};
+use crate::spec::Document;
 use crate::spec::cases::{Case, Expected};
 
-pub(crate) struct Checked {
+/// How a [`Case`] went.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Checked {
+    /// The file that it came from, if any.
     pub file: String,
+    /// Its name there.
     pub name: String,
-    /// The digits that the worst number needs, and those that it has.
+    /// The digits that its worst number needs.
     pub required: usize,
+    /// The digits that this number has.
     pub correct: usize,
-    /// Why the case failed, if it did.
+    /// Why it failed, if it did.
     pub failure: Option<String>,
+    /// How long its solve took.
     pub time: Duration,
 }
 
-/// `shared` gives the budget, and perhaps digits to demand in place of the case's own.
-pub(crate) fn check(file: &str, case: &Case, shared: &Options) -> Checked {
-    let start = Instant::now();
-    let (required, correct, failure) = match solve(case, shared) {
-        Ok(solution) => worst_number(case, &solution, shared.digits),
-        Err(error) => (case.digits, 0, Some(error.to_string().replace("\n ", ";"))),
-    };
-    Checked { file: file.into(), name: case.name.clone(), required, correct, failure, time: start.elapsed() }
+impl Case {
+    /// The cases of a reference file.
+    pub fn read(path: impl AsRef<Path>) -> Result<Vec<Self>> {
+        Document::read(path.as_ref())?.cases()
+    }
+
+    /// The cases in the text of a reference file.
+    pub fn parse(text: &str) -> Result<Vec<Self>> {
+        Document::parse(text, None, Path::new(""))?.cases()
+    }
+
+    /// Its name in the file.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Solves it within the limits of `options`, and to their digits if they demand any.
+    ///
+    /// A model that is refused makes the case fail. Only cancellation or the end of the time is an error.
+    pub fn check(&self, options: &Options) -> Result<Checked> {
+        let (start, options) = (Instant::now(), options.started());
+        let (required, correct, failure) = match solve(self, &options) {
+            Ok(solution) => worst_number(self, &solution, options.digits),
+            Err(error) => (self.digits, 0, Some(error.to_string().replace("\n ", ";"))),
+        };
+        if failure.is_some() {
+            options.budget.check()?;
+        }
+        let file = self.document.name().unwrap_or_default().into();
+        Ok(Checked { file, name: self.name.clone(), required, correct, failure, time: start.elapsed() })
+    }
 }
 
 fn solve(case: &Case, shared: &Options) -> Result<Solution> {

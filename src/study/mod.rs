@@ -1,4 +1,6 @@
-//! Many solves at once.
+//! Many solves at once, and fits: [`Sweep`], [`Compare`], [`Case`] and [`Fitter`].
+//!
+//! The limits of the [`Options`](crate::Options) hold for a study as a whole.
 
 pub(crate) mod check;
 pub(crate) mod compare;
@@ -8,6 +10,12 @@ mod paths;
 pub(crate) mod sweep;
 pub(crate) mod validate;
 mod workers;
+
+pub use crate::spec::cases::Case;
+pub use check::Checked;
+pub use compare::{Compare, Comparison, Entry, Summary};
+pub use fit::{Fitted, Fitter};
+pub use sweep::{Row, Setting, Sweep};
 
 use notes::Notes;
 pub(crate) use paths::checked_path;

@@ -51,7 +51,6 @@ impl Generator {
         self.outgoing.nnz()
     }
 
-    #[cfg(feature = "cli")]
     pub fn distinct_rates(&self) -> &[Rational] {
         &self.rates
     }

@@ -18,7 +18,18 @@ use crate::study::sweep::status;
 pub(crate) struct Scores<'a> {
     pub comparison: &'a Comparison,
     pub tolerance: Option<Rational>,
-    pub digits: Option<usize>,
+}
+
+impl Comparison {
+    /// As `exactq compare --format csv` prints it, with `--tolerance` if there is one.
+    pub fn to_csv(&self, tolerance: Option<Rational>) -> String {
+        Scores { comparison: self, tolerance }.csv()
+    }
+
+    /// The same for `--format json`.
+    pub fn to_json(&self, tolerance: Option<Rational>) -> String {
+        Scores { comparison: self, tolerance }.json()
+    }
 }
 
 /// Three digits, or fewer if the exact value's own error allows no more.
@@ -74,7 +85,7 @@ impl Scores<'_> {
                     (self.is_within(entry) == Some(false), "BEYOND THE TOLERANCE"),
                 ];
                 let remarks: Vec<&str> = remarks.iter().filter(|remark| remark.0).map(|remark| remark.1).collect();
-                cells.push(text::number(exact, self.digits));
+                cells.push(text::number(exact, self.comparison.digits));
                 cells.extend([
                     entry.relative_error().as_ref().map(signed_percent).unwrap_or_default(),
                     remarks.join(", "),
@@ -137,7 +148,7 @@ impl Scores<'_> {
                 Some(csv::value(&(&entry.value).into(), None)),
                 entry.half_width.as_ref().map(|width| csv::value(&width.into(), None)),
                 Some(status(&entry.exact).into()),
-                exact.map(|exact| csv::value(exact, self.digits)),
+                exact.map(|exact| csv::value(exact, self.comparison.digits)),
                 exact.map(csv::error),
                 exact.map(|exact| exact.kind().name().into()),
                 entry.relative_error().map(|error| csv::value(&error, None)),
@@ -152,7 +163,7 @@ impl Scores<'_> {
     }
 
     pub fn json(&self) -> String {
-        let Comparison { roles, entries, notes } = self.comparison;
+        let Comparison { roles, entries, notes, .. } = self.comparison;
         let columns = roles.estimates.iter().enumerate().map(|(index, estimate)| {
             json!({ "name": estimate.name, "path": estimate.path, "summary": summary_json(self.comparison, Some(index)) })
         });
@@ -164,7 +175,7 @@ impl Scores<'_> {
                 "value": exact_json(&entry.value),
                 "half_width": entry.half_width.as_ref().map(exact_json),
                 "status": status(&entry.exact),
-                "exact": entry.exact.as_ref().ok().map(|exact| json::number(exact, self.digits)),
+                "exact": entry.exact.as_ref().ok().map(|exact| json::number(exact, self.comparison.digits)),
                 "relative_error": entry.relative_error().map(|error| json::number(&error, None)),
                 "misses": entry.misses(),
                 "within": self.is_within(entry),

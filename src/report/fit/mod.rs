@@ -3,11 +3,8 @@
 mod model_file;
 mod result;
 
-pub(crate) use model_file::model_file;
-pub(crate) use result::result;
-
 use super::plot::{Axis, Plot, Scale, Shape};
-use crate::study::fit::{Class, Fitted};
+use crate::study::fit::{Class, Fitted, Found};
 
 /// More pairs of curves could not be told apart.
 const MAX_PLOTTED_CLASSES: usize = 6;
@@ -18,13 +15,13 @@ pub(crate) fn plot(fitted: &Fitted) -> (Plot, Option<String>) {
         Plot::new(Axis::new(format!("{size} x"), Scale::Log), Axis::new(format!("P({size} > x)"), Scale::Log))
     };
     let (mut plot, mut note, samples);
-    match fitted {
-        Fitted::Law(fit) => {
+    match &fitted.0 {
+        Found::Law(fit) => {
             (plot, note, samples) = (frame("size"), None, fit.quality.samples);
             plot.add("samples", 0, Shape::Curve(fit.quality.data_tail.clone()));
             plot.add(model_file::describe(fit), 1, Shape::Dashed(fit.quality.fit_tail.clone()));
         }
-        Fitted::Model(workload) => {
+        Found::Model(workload) => {
             let mut classes: Vec<&Class> = workload.classes.iter().collect();
             classes.sort_by_key(|class| std::cmp::Reverse(class.duration.quality.samples));
             (plot, note, samples) = (frame("duration"), None, classes[0].duration.quality.samples);

@@ -3,7 +3,7 @@
 use crate::number::{Number, Rational};
 use crate::report::grid::Grid;
 use crate::report::text;
-use crate::study::fit::{Class, Fit, Fitted, Method, Pair, Workload};
+use crate::study::fit::{Class, Fit, Fitted, Found, Method, Pair, Workload};
 
 /// Measurements seldom have more.
 const DIGITS: usize = 6;
@@ -14,10 +14,13 @@ const NO_GAP: f64 = 1e-6;
 const MERGED: &str = "Needs were merged. The load is the same, but wider and shorter jobs pack differently, so the
 response time can change threefold or more: `exactq verify` the unmerged model too.";
 
-pub(crate) fn model_file(fitted: &Fitted) -> String {
-    match fitted {
-        Fitted::Law(fit) => format!("size = {}\n\n{}", fit.law, commented(&quality(fit))),
-        Fitted::Model(workload) => model(workload),
+impl Fitted {
+    /// As `exactq fit` prints it: TOML for a model file, with the fit's quality in comments.
+    pub fn to_toml(&self) -> String {
+        match &self.0 {
+            Found::Law(fit) => format!("size = {}\n\n{}", fit.law, commented(&quality(fit))),
+            Found::Model(workload) => model(workload),
+        }
     }
 }
 

@@ -2,30 +2,37 @@
 
 use std::sync::Arc;
 
-use super::model_file;
-use crate::error::Result;
 use crate::solution::{Metric, Solution};
 use crate::spec::Model;
-use crate::study::fit::{Fit, Fitted, Method, Pair, Workload};
+use crate::study::fit::{Fit, Fitted, Found, Method, Pair, Workload};
 
-pub(crate) fn result(fitted: &Fitted) -> Result<Solution> {
-    let by_method =
-        |method| Solution::by_method(if method == Method::ThreeMoments { "three-moments" } else { "hyper-erlang-em" });
-    Ok(match fitted {
-        Fitted::Law(fit) => {
-            let model = Arc::new(toml::from_str(&model_file(fitted)).expect("a fit is written as TOML"));
-            let mut result = Solution { model, notes: fit.notes.clone().into(), ..by_method(fit.method) };
-            add_fit(&mut result, "", fit);
-            result
+impl Fitted {
+    /// The model, if this is the fit of a job log.
+    pub fn model(&self) -> Option<Model> {
+        matches!(self.0, Found::Model(_)).then(|| Model::parse(&self.to_toml()).ok()).flatten()
+    }
+
+    /// The numbers and the notes of `exactq fit --format json`, such as `samples.mean` and `fit.distance`.
+    pub fn solution(&self) -> Solution {
+        let by_method = |method| {
+            Solution::by_method(if method == Method::ThreeMoments { "three-moments" } else { "hyper-erlang-em" })
+        };
+        match &self.0 {
+            Found::Law(fit) => {
+                let model = Arc::new(toml::from_str(&self.to_toml()).expect("a fit is written as TOML"));
+                let mut result = Solution { model, notes: fit.notes.clone().into(), ..by_method(fit.method) };
+                add_fit(&mut result, "", fit);
+                result
+            }
+            Found::Model(workload) => {
+                let model = self.model().map(|model| model.understood).unwrap_or_default();
+                let method = workload.classes[0].duration.method;
+                let mut result = Solution { model, notes: workload.notes.clone().into(), ..by_method(method) };
+                add_workload(&mut result, workload);
+                result
+            }
         }
-        Fitted::Model(workload) => {
-            let model = Model::parse(&model_file(fitted))?.understood;
-            let method = workload.classes[0].duration.method;
-            let mut result = Solution { model, notes: workload.notes.clone().into(), ..by_method(method) };
-            add_workload(&mut result, workload);
-            result
-        }
-    })
+    }
 }
 
 fn add_workload(result: &mut Solution, workload: &Workload) {

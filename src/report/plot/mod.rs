@@ -1,7 +1,9 @@
 //! Plots as SVG: curves, bands, dashed estimates and points with intervals, on labelled axes with a legend.
 
+#[cfg(feature = "cli")]
 mod canvas;
 mod clip;
+#[cfg(feature = "cli")]
 mod draw;
 mod ruler;
 
@@ -68,6 +70,7 @@ impl Plot {
         self.series.push(Series { label: label.into(), style, shape });
     }
 
+    #[cfg(feature = "cli")]
     pub fn to_svg(&self) -> String {
         draw::svg(self)
     }
@@ -79,7 +82,7 @@ impl Axis {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod tests {
     use super::*;
 

@@ -13,7 +13,8 @@ pub(super) use labels::{describe_others, in_words, joined};
 use super::text::for_terminal;
 use super::{csv, json, text, with_flags};
 use crate::budget::describe_count;
-use crate::error::Error;
+use crate::error::{Error, Result};
+use crate::model::columns::default_paths;
 use crate::number::{Kind, Number, Rational};
 use crate::solution::{Path, Side, Solution};
 use crate::spec::exact_json;
@@ -29,6 +30,14 @@ pub(crate) struct Sheet {
     has_fractions: bool,
     has_verdicts: bool,
     has_runs: bool,
+}
+
+impl Sweep {
+    /// Its rows as `exactq sweep --format csv` prints them.
+    pub fn to_csv(&self, rows: &[Row]) -> Result<String> {
+        let sheet = Sheet::new(self, self.columns(default_paths(&self.specimens()?, &self.options, false)));
+        Ok([sheet.csv_header()].into_iter().chain(rows.iter().map(|row| sheet.csv_row(row))).collect())
+    }
 }
 
 /// The settings of a point, by key.

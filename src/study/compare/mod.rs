@@ -2,48 +2,146 @@
 
 mod roles;
 
+use std::path::Path;
+
 use roles::split_interval;
-pub(crate) use roles::{Choices, Roles};
+use roles::{Choices, Roles};
 
 use super::sweep::{Setting, model_at};
 use super::workers::Workers;
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::{Row, Table};
+use crate::formats::{Column, Data, Row, Table};
 use crate::model::Context;
 use crate::number::{Number, Rational, Scalar};
 use crate::solution::{Options, Solution};
-use crate::spec::{Document, parse_number};
+use crate::spec::{Document, Model, Value, parse_number};
 
 /// What spreadsheets and data frames write for no value, in lower case.
 const BLANKS: [&str; 10] = ["", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"];
 
-pub(crate) struct Comparison {
-    pub roles: Roles,
-    /// By line of the table, and then by column.
-    pub entries: Vec<Entry>,
-    pub notes: Vec<String>,
+/// Scores somebody's approximations or simulations against the exact values.
+///
+/// Their table has columns that are keys of the model, and columns of values. What is not chosen here is read from the
+/// header, as `exactq compare` does.
+///
+/// ```
+/// use exactq::{Model, Options, SizeLaw, study::Compare};
+/// let model = Model::builder("mgk").set("servers", 1).set("load", 0.5).set("size", SizeLaw::exp(1)?).build()?;
+/// let scores = Compare::new(&model, &Options::new())?.table(&["load", "mine"], [[0.5, 2.5], [0.75, 4.0]])?;
+/// assert_eq!(scores.summary(None).worst.unwrap().1.value(), 0.25);
+/// # Ok::<(), exactq::Error>(())
+/// ```
+#[must_use]
+pub struct Compare {
+    document: Document,
+    options: Options,
+    choices: Choices,
+}
+
+impl Compare {
+    /// Each row of a table changes the keys of this model.
+    pub fn new(model: &Model, options: &Options) -> Result<Self> {
+        Ok(Self::of(Document::of(model)?, options.clone()))
+    }
+
+    pub(crate) fn of(document: Document, options: Options) -> Self {
+        Self { document, options, choices: Choices::default() }
+    }
+
+    /// Adds a column to score, by its name or its number from 1.
+    pub fn value(mut self, column: &str) -> Self {
+        self.choices.values.push(Column::Name(column.into()));
+        self
+    }
+
+    /// Adds a column of half-widths. They pair with the values in order.
+    pub fn half_width(mut self, column: &str) -> Self {
+        self.choices.half_widths.push(Column::Name(column.into()));
+        self
+    }
+
+    /// Leaves a column alone.
+    pub fn ignore(mut self, column: &str) -> Self {
+        self.choices.ignored.push(Column::Name(column.into()));
+        self
+    }
+
+    /// Sets what every value estimates, such as `mean_wait` or `classes.1.mean_response`.
+    pub fn metric(mut self, path: &str) -> Result<Self> {
+        self.choices.metric = Some(super::checked_path(path).map_err(|error| error.at("Compare::metric"))?);
+        Ok(self)
+    }
+
+    /// Scores the table in a file.
+    pub fn file(&self, path: impl AsRef<Path>) -> Result<Comparison> {
+        let data = Data::read(path.as_ref(), Table::MAX_BYTES, None)?;
+        Table::parse(&data)
+            .and_then(|table| self.run(&table, &|| ()))
+            .map_err(|error| error.at(path.as_ref().display()))
+    }
+
+    /// Scores a table of values. Its header counts as line 1.
+    pub fn table(
+        &self,
+        header: &[&str],
+        rows: impl IntoIterator<Item = impl IntoIterator<Item = impl Into<Value>>>,
+    ) -> Result<Comparison> {
+        let cells = rows.into_iter().map(|row| row.into_iter().map(|cell| cell.into().cell()).collect());
+        let rows: Vec<Row> = (2..).zip(cells).map(|(line, cells)| Row { line, cells }).collect();
+        if rows.is_empty() || rows.iter().any(|row| row.cells.len() != header.len()) {
+            return Err(Error::bad_input(format!("the table needs rows of {} cells, one for each name", header.len()))
+                .with_cure("give at least one row, and an empty text where a value is missing"));
+        }
+        self.run(&Table { header: header.iter().map(|&name| name.into()).collect(), rows, notes: Vec::new() }, &|| ())
+    }
+
+    /// Solves the model at each row of the table, on all cores. `progress` is called after each.
+    pub(crate) fn run(&self, table: &Table, progress: &dyn Fn()) -> Result<Comparison> {
+        Comparison::run(&self.document, table, &self.choices, &self.options.started(), progress)
+    }
+}
+
+/// The scores of a [`Compare`].
+pub struct Comparison {
+    pub(crate) roles: Roles,
+    pub(crate) entries: Vec<Entry>,
+    pub(crate) notes: Vec<String>,
+    pub(crate) digits: Option<usize>,
 }
 
 /// One value of the table.
-pub(crate) struct Entry {
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Entry {
+    /// Counted from 1.
     pub line: usize,
+    /// The value of each of the [keys](Comparison::keys).
     pub at: Vec<Setting>,
-    /// Its index among the columns of values.
+    /// Its index among the [columns](Comparison::columns) of values.
     pub estimate: usize,
+    /// As the table has it.
     pub value: Rational,
+    /// Of its interval, if it has one.
     pub half_width: Option<Rational>,
+    /// The exact value, or why there is none.
     pub exact: Result<Number>,
 }
 
 /// The scores of one column, or of all.
-pub(crate) struct Summary<'a> {
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Summary<'a> {
+    /// How many entries have an exact value.
     pub scored: usize,
+    /// How many have none.
     pub unscored: usize,
     /// The entry with the largest absolute relative error, and that error.
     pub worst: Option<(&'a Entry, Number)>,
     /// Of the absolute relative errors.
     pub mean: Option<Number>,
+    /// How many scored entries have an interval.
     pub intervals: usize,
+    /// How many of those miss the exact value.
     pub misses: usize,
 }
 
@@ -82,13 +180,32 @@ fn exceeds(number: &Number, limit: &Rational) -> bool {
 }
 
 impl Comparison {
-    /// Solves the model at each row of the table, on all cores. `progress` is called after each.
-    pub fn run(
+    /// The keys of the model that the table sets.
+    pub fn keys(&self) -> &[String] {
+        &self.roles.keys
+    }
+
+    /// The name of each column of values, and the path of the result that it estimates.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.roles.estimates.iter().map(|estimate| (estimate.name.as_str(), estimate.path.as_str()))
+    }
+
+    /// By line of the table, and then by column.
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// What was left out, and the notes of the solves.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    fn run(
         document: &Document,
         table: &Table,
         choices: &Choices,
         options: &Options,
-        progress: impl Fn(),
+        progress: &dyn Fn(),
     ) -> Result<Self> {
         let roles = Roles::assign(table, choices)?;
         let at_line = |row: &Row, error: Error| error.at(format!("line {}", row.line));
@@ -102,6 +219,9 @@ impl Comparison {
                 let model = model_at(document, &roles.keys, &settings(&roles, row)?)?;
                 Context::new(&model, options)?;
                 let outcome = workers.solve(|options| model.solve_with(options));
+                if outcome.is_err() {
+                    options.budget.check()?;
+                }
                 let entries = read_row(&roles, row, |path| exact_value(outcome.as_ref().map_err(Error::clone)?, path));
                 Ok((entries?, outcome.map(|solution| solution.notes.to_vec()).unwrap_or_default()))
             };
@@ -125,9 +245,11 @@ impl Comparison {
         if entries.iter().all(|entry| entry.exact.is_err()) {
             let first =
                 entries.into_iter().find_map(|entry| Some(entry.exact.err()?.at(format!("line {}", entry.line))));
-            return Err(first.unwrap_or_else(|| Error::bad_input("no row has a value").with_cure("check --value")));
+            return Err(
+                first.unwrap_or_else(|| Error::bad_input("no row has a value").with_cure("check Compare::value"))
+            );
         }
-        Ok(Self { roles, entries, notes })
+        Ok(Self { roles, entries, notes, digits: options.digits })
     }
 
     /// The scores of one column of values, or of all.

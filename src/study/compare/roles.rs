@@ -117,7 +117,7 @@ impl Roles {
         let keys: Vec<String> = key_columns.iter().map(|&column| names[column].clone()).collect();
         if let Some(key) = keys.iter().enumerate().find_map(|(index, key)| keys[..index].contains(key).then_some(key)) {
             return Err(
-                Error::bad_input(format!("two columns set {key}")).with_cure("drop one, or pass it to --ignore")
+                Error::bad_input(format!("two columns set {key}")).with_cure("drop one, or pass it to Compare::ignore")
             );
         }
 
@@ -137,7 +137,7 @@ impl Roles {
         }
         if values.is_empty() {
             return Err(Error::bad_input(format!("no column holds values to score: {}", table.header.join(", ")))
-                .with_cure("add one such as mean_response, or name it with --value"));
+                .with_cure("add one such as mean_response, or name it with Compare::value"));
         }
 
         let metric = &choices.metric;
@@ -149,7 +149,7 @@ impl Roles {
         let mut estimates: Vec<Estimate> = values.iter().map(estimate).collect();
         if half_widths.len() > estimates.len() {
             return Err(Error::bad_input("there are more columns of half-widths than of values")
-                .with_cure("give one --value for each --half-width, in the same order"));
+                .with_cure("give one Compare::value for each Compare::half_width, in the same order"));
         }
         if half_widths.len() == estimates.len() {
             estimates.iter_mut().zip(&half_widths).for_each(|(to, &column)| to.half_width_column = Some(column));
@@ -172,8 +172,10 @@ impl Roles {
             notes.push(format!("Taken for the mean response time: {}. --metric names another.", guessed.join(", ")));
         }
         if !unused.is_empty() {
-            notes
-                .push(format!("Not used: {}. --value scores a column, and --half-width pairs one.", unused.join(", ")));
+            notes.push(format!(
+                "Not used: {}. Compare::value scores a column, and Compare::half_width pairs one.",
+                unused.join(", ")
+            ));
         }
         Ok(Self { keys, key_columns, estimates, notes })
     }
@@ -203,7 +205,7 @@ fn refuse_misspelt_key(typed: &str, name: &str, known_keys: &[&str], keys: &[Str
     };
     match guess.filter(|key| !keys.contains(key) && key != "model") {
         Some(key) => Err(Error::bad_input(format!("the column `{typed}` is not a key of a model, and is near {key}"))
-            .with_cure(format!("rename it {key}, or pass it to --value or --ignore"))),
+            .with_cure(format!("rename it {key}, or pass it to Compare::value or Compare::ignore"))),
         None => Ok(()),
     }
 }

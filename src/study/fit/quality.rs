@@ -1,9 +1,11 @@
 //! How near a law is to the samples that it was fitted to.
 
-use super::BITS;
 use crate::dist::survival::Survival;
 use crate::dist::{Law, Samples};
 use crate::number::{Kind, Number, Rational};
+
+/// For irrational parameters: far more than a fit is written with.
+pub(super) const BITS: usize = 128;
 
 /// In thousandths.
 const QUANTILES: [i64; 5] = [100, 500, 900, 990, 999];

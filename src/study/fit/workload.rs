@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Fit, MOMENT_DIGITS, Method, rounded};
+use super::law::{Fit, MOMENT_DIGITS, Method, rounded};
 use crate::dist::Samples;
 use crate::error::{Error, Result};
 use crate::formats::JobLog;
@@ -143,7 +143,7 @@ fn groups(times: &[(usize, f64)], max_classes: Option<usize>) -> Result<Vec<Rang
     let classes = max_classes.unwrap_or(count);
     if classes == 0 {
         return Err(Error::bad_input("a model has at least one class")
-            .at("--max-classes")
+            .at("Fitter::max_classes")
             .with_cure("ask for 1 or more"));
     }
     if classes >= count {
@@ -151,7 +151,7 @@ fn groups(times: &[(usize, f64)], max_classes: Option<usize>) -> Result<Vec<Rang
     }
     if classes as f64 * (count as f64).powi(2) / 2.0 > MAX_MERGE_STEPS {
         let cause = format!("merging {count} needs into {classes} classes would take too long");
-        return Err(Error::limit(cause).at("--max-classes").with_cure("ask for fewer classes"));
+        return Err(Error::limit(cause).at("Fitter::max_classes").with_cure("ask for fewer classes"));
     }
     let mut before = vec![0.0];
     times.iter().for_each(|(_, time)| before.push(before[before.len() - 1] + time));

@@ -2,37 +2,30 @@
 
 use std::str::FromStr;
 
-use super::over::{Over, Setting};
-use crate::budget::describe_count;
+use super::over::{MAX_POINTS, Over, Setting, too_many_points};
 use crate::error::{Error, Result};
 
-pub(super) const MAX_POINTS: usize = 1_000_000;
-
-pub(super) fn too_many_points(count: f64) -> Error {
-    Error::limit(format!("the sweep has {} points, and the limit is {MAX_POINTS}", describe_count(count)))
-        .with_cure("take longer steps, or split the sweep into several")
-}
-
 /// The last key changes fastest, as in nested loops.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Grid {
     pub axes: Vec<Over>,
 }
 
 impl Grid {
-    pub fn parse(overs: &[String]) -> Result<Self> {
-        let axes = overs.iter().map(|text| Over::parse(text)).collect::<Result<Vec<_>>>()?;
-        for (index, axis) in axes.iter().enumerate() {
-            if axes[..index].iter().any(|earlier| earlier.key == axis.key) {
-                return Err(Error::bad_input(format!("{} is swept twice", axis.key))
-                    .at("--over")
-                    .with_cure("join its values with commas, as in load=0.1:0.9:0.1,0.95,0.99"));
-            }
-        }
-        match axes.iter().map(|axis| axis.count() as f64).product::<f64>() {
-            count if count > MAX_POINTS as f64 => Err(too_many_points(count).at("--over")),
-            _ => Ok(Self { axes }),
-        }
+    pub fn push(&mut self, axis: Over) -> Result<()> {
+        let count = self.count() as f64 * axis.count() as f64;
+        let refusal = if self.axes.iter().any(|earlier| earlier.key == axis.key) {
+            Error::bad_input(format!("{} is swept twice", axis.key))
+                .with_cure("join its values with commas, as in load=0.1:0.9:0.1,0.95,0.99")
+        } else if axis.count() == 0 {
+            Error::bad_input(format!("{} has no values", axis.key)).with_cure("give it at least one")
+        } else if count > MAX_POINTS as f64 {
+            too_many_points(count)
+        } else {
+            self.axes.push(axis);
+            return Ok(());
+        };
+        Err(refusal.at("Sweep::over"))
     }
 
     pub fn keys(&self) -> Vec<String> {
@@ -94,7 +87,6 @@ impl FromStr for Shard {
                 Ok(Self { first: shard.checked_sub(1).unwrap_or(shards - 1), stride: shards })
             }
             _ => Err(Error::bad_input(format!("`{text}` is not a shard"))
-                .at("--shard")
                 .with_cure("write I/N with I from 1 to N, as in 2/8")),
         }
     }

@@ -7,7 +7,8 @@ mod tally;
 use std::num::NonZeroUsize;
 
 pub(crate) use grid::{Grid, Shard};
-pub(crate) use over::{Setting, Spacing};
+pub use over::Setting;
+pub(crate) use over::{Over, Spacing};
 pub(crate) use tally::Tally;
 
 use super::workers::Workers;
@@ -15,21 +16,34 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::model::Context;
 use crate::number::Rational;
 use crate::sim::Run;
-use crate::solution::{Options, Solution};
-use crate::spec::{Document, Model};
+use crate::solution::{Field, Options, Path, Side, Solution, Source};
+use crate::spec::{Document, Model, Value};
 
 /// How many points are read, at most, in the search for one that is a valid model.
 const PROBES: usize = 200;
 
-pub(crate) struct Sweep {
-    pub document: Document,
-    pub grid: Grid,
-    pub shard: Shard,
-    pub options: Options,
-    pub method: Method,
+/// One model at every combination of some values of its keys, solved on all cores.
+///
+/// ```
+/// use exactq::{Model, Options, SizeLaw, study::Sweep};
+/// let model = Model::builder("mgk").set("servers", 1).set("load", 0.5).set("size", SizeLaw::exp(1)?).build()?;
+/// let rows = Sweep::new(&model, &Options::new())?.over("servers", 1..=2)?.over("load", [0.75, 1.0])?.rows()?;
+/// assert_eq!(rows[0].outcome.as_ref().unwrap().mean_response().unwrap().value(), 4.0);
+/// assert_eq!((rows[3].at[0].to_string(), rows[3].status()), ("2".into(), "unstable"));
+/// # Ok::<(), exactq::Error>(())
+/// ```
+#[derive(Clone)]
+#[must_use]
+pub struct Sweep {
+    pub(crate) document: Document,
+    pub(crate) grid: Grid,
+    pub(crate) shard: Shard,
+    pub(crate) options: Options,
+    pub(crate) method: Method,
 }
 
 /// What is done at each point.
+#[derive(Clone)]
 pub(crate) enum Method {
     Solve,
     /// Solves every point, and simulates at `every` so many values of the longest axis.
@@ -40,17 +54,26 @@ pub(crate) enum Method {
     Simulate(Run),
 }
 
-pub(crate) struct Row {
+/// One point of a [`Sweep`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Row {
     /// The point's place in the whole grid, counted from 1.
     pub number: usize,
     /// The value of each of the grid's keys.
     pub at: Vec<Setting>,
+    /// A point that is refused does not end the sweep.
     pub outcome: Result<Solution>,
 }
 
 impl Row {
+    /// One word for how it ended: `ok`, `invalid`, `unstable`, `too-large`, `inaccurate` or `no-method`.
+    pub fn status(&self) -> &'static str {
+        status(&self.outcome)
+    }
+
     /// If the point's simulation was too short to be trusted: about how many jobs it needs.
-    pub fn jobs_needed(&self) -> Option<f64> {
+    pub(crate) fn jobs_needed(&self) -> Option<f64> {
         self.outcome.as_ref().ok()?.given("simulation.jobs_needed").map(Rational::to_f64)
     }
 }
@@ -78,14 +101,70 @@ pub(super) fn model_at(document: &Document, keys: &[String], at: &[Setting]) -> 
 }
 
 impl Sweep {
-    pub fn row_count(&self) -> usize {
+    /// A sweep of one point, until keys are added.
+    pub fn new(model: &Model, options: &Options) -> Result<Self> {
+        Ok(Self::of(Document::of(model)?, options.clone()))
+    }
+
+    pub(crate) fn of(document: Document, options: Options) -> Self {
+        Self { document, grid: Grid::default(), shard: Shard::WHOLE, options, method: Method::Solve }
+    }
+
+    /// Adds a key, or a dotted path such as `size.scv`, with its values. The last key changes fastest.
+    pub fn over(mut self, key: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Result<Self> {
+        let settings = values.into_iter().map(|value| Setting::parse(&value.into().to_string()));
+        self.grid.push(Over::of(key, settings)).map(|()| self)
+    }
+
+    /// Also simulates each point, as [`Model::verify`] does.
+    pub fn verify(self, run: &Run) -> Self {
+        Self { method: Method::Verify { run: run.clone(), every: NonZeroUsize::MIN }, ..self }
+    }
+
+    /// Simulates each point instead of solving it.
+    pub fn simulate(self, run: &Run) -> Self {
+        Self { method: Method::Simulate(run.clone()), ..self }
+    }
+
+    /// Every point, in order. A key that is valid nowhere, or the end of the time, fails the whole sweep.
+    pub fn rows(&self) -> Result<Vec<Row>> {
+        let mut rows = Vec::new();
+        self.for_each(|row| {
+            rows.push(row);
+            true
+        })?;
+        Ok(rows)
+    }
+
+    /// Hands over each point in order as soon as it is ready, for as long as `take` returns true.
+    pub fn for_each(&self, mut take: impl FnMut(Row) -> bool) -> Result<()> {
+        self.specimens()?;
+        self.run(&|_| String::new(), &mut |row, _| Ok(take(row)))
+    }
+
+    /// The columns for these paths: each simulated one follows its solved one, or takes its place.
+    pub(crate) fn columns(&self, paths: Vec<String>) -> Vec<String> {
+        let sides = |text: String| {
+            let path = Path::parse(&text);
+            let is_observed = match path.field {
+                Field::Metric(metric) => metric.row().source == Source::Observed,
+                field => field.unit().is_some(),
+            };
+            let is_simulated = !matches!(self.method, Method::Solve) && is_observed && path.side == Side::Solved;
+            let is_kept = !matches!(self.method, Method::Simulate(_)) || path.side == Side::Simulated;
+            [is_kept.then(|| text.clone()), is_simulated.then(|| path.on(Side::Simulated).into())]
+        };
+        paths.into_iter().flat_map(sides).flatten().collect()
+    }
+
+    pub(crate) fn row_count(&self) -> usize {
         self.shard.indices(self.grid.count()).len()
     }
 
     /// Models that stand for the whole grid, whatever the shard: one with each value that is not a number.
     ///
     /// A key or a word that is valid nowhere is refused here, before any point is solved.
-    pub fn specimens(&self) -> Result<Vec<Model>> {
+    pub(crate) fn specimens(&self) -> Result<Vec<Model>> {
         let (keys, count) = (self.grid.keys(), self.grid.count());
         let first_valid = |place: &dyn Fn(usize) -> usize| {
             let read = |index| model_at(&self.document, &keys, &self.grid.point(place(index)));
@@ -104,10 +183,15 @@ impl Sweep {
         Ok(models)
     }
 
-    /// Solves the shard's points on all cores. `prepare` runs on those too, and `emit` gets its results in order
-    /// for as long as it returns true.
-    pub fn run<T: Send>(&self, prepare: impl Fn(Row) -> T + Sync, emit: impl FnMut(T) -> Result<bool>) -> Result<()> {
-        let (keys, workers) = (self.grid.keys(), Workers::new(self.row_count(), &self.options));
+    /// Solves the shard's points on all cores. `lay_out` runs on those too, and `emit` gets each row with its text, in
+    /// order, for as long as it returns true.
+    pub(crate) fn run(
+        &self,
+        lay_out: &(dyn Fn(&Row) -> String + Sync),
+        emit: &mut dyn FnMut(Row, String) -> Result<bool>,
+    ) -> Result<()> {
+        let options = self.options.started();
+        let (keys, workers) = (self.grid.keys(), Workers::new(self.row_count(), &options));
         let work = |index: usize| {
             let at = self.grid.point(index);
             let outcome = model_at(&self.document, &keys, &at).and_then(|model| {
@@ -119,8 +203,14 @@ impl Sweep {
                     Method::Solve | Method::Verify { .. } => model.solve_with(options),
                 })
             });
-            prepare(Row { number: index + 1, at, outcome })
+            if outcome.is_err() {
+                options.budget.check()?;
+            }
+            let row = Row { number: index + 1, at, outcome };
+            Ok((lay_out(&row), row))
         };
-        workers.in_order(self.shard.indices(self.grid.count()), work, emit)
+        workers.in_order(self.shard.indices(self.grid.count()), work, |done: Result<_>| {
+            done.and_then(|(text, row)| emit(row, text))
+        })
     }
 }

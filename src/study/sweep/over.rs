@@ -1,29 +1,39 @@
-//! One `--over KEY=VALUES`: a key, and the values that it takes. Ranges are computed on demand, never stored.
+//! One axis of a sweep: a key, and the values that it takes. Ranges are computed on demand, never stored.
 
 use std::fmt;
 
-use super::grid::{MAX_POINTS, too_many_points};
+use crate::budget::describe_count;
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
+
+pub(super) const MAX_POINTS: usize = 1_000_000;
+
+pub(super) fn too_many_points(count: f64) -> Error {
+    Error::limit(format!("the sweep has {} points, and the limit is {MAX_POINTS}", describe_count(count)))
+        .with_cure("take longer steps, or split the sweep into several")
+}
 
 const FORMS: &str = "write a list as 1,2,4 or a range as A:B:STEP, A:B:log:POINTS or A:B:heavy:POINTS";
 
 /// One value of a key.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Setting {
+#[non_exhaustive]
+pub enum Setting {
+    /// Exactly the number that was given.
     Number(Rational),
     /// A word, a list or a table, as it was typed.
     Text(String),
 }
 
 impl Setting {
-    pub fn parse(text: &str) -> Self {
+    pub(crate) fn parse(text: &str) -> Self {
         let unquoted = ['"', '\''].iter().find_map(|&quote| text.strip_prefix(quote)?.strip_suffix(quote));
         let is_word = |word: &&str| word.chars().all(|c| c.is_alphanumeric() || "-_./+".contains(c));
         let text = unquoted.filter(is_word).unwrap_or(text);
         text.parse().map_or_else(|_| Self::Text(text.into()), Self::Number)
     }
 
+    /// The number, if it is one.
     pub fn number(&self) -> Option<&Rational> {
         match self {
             Self::Number(number) => Some(number),
@@ -55,6 +65,8 @@ pub(crate) enum Spacing {
 pub(crate) struct Over {
     pub key: String,
     parts: Vec<Part>,
+    /// The index of each part's first value, and then the count of all.
+    starts: Vec<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -65,36 +77,41 @@ enum Part {
 }
 
 impl Over {
+    pub fn of(key: &str, values: impl Iterator<Item = Setting>) -> Self {
+        Self::new(key, values.take(MAX_POINTS + 1).map(Part::One).collect())
+    }
+
+    fn new(key: &str, parts: Vec<Part>) -> Self {
+        let mut starts = vec![0];
+        parts.iter().for_each(|part| starts.push(starts[starts.len() - 1] + part.count()));
+        Self { key: key.trim().into(), parts, starts }
+    }
+
+    /// From `KEY=VALUES`, with lists and ranges.
     pub fn parse(text: &str) -> Result<Self> {
         let parse = || {
             let (key, values) = text.split_once('=').filter(|(key, _)| !key.trim().is_empty()).ok_or_else(|| {
                 Error::bad_input("this is not of the form KEY=VALUES").with_cure("write it as in load=0.1:0.9:0.1")
             })?;
             let parts = split_outside_brackets(values).into_iter().map(Part::parse).collect::<Result<_>>()?;
-            Ok(Self { key: key.trim().into(), parts })
+            Ok(Self::new(key, parts))
         };
-        parse().map_err(|error: Error| error.at(format!("--over {}", text.chars().take(60).collect::<String>())))
+        parse().map_err(|error: Error| error.at(format!("Sweep::over {}", text.chars().take(60).collect::<String>())))
     }
 
     pub fn count(&self) -> usize {
-        self.parts.iter().map(Part::count).sum()
+        self.starts[self.parts.len()]
     }
 
     /// `index` is below [`Over::count`].
-    pub fn value(&self, mut index: usize) -> Setting {
-        for part in &self.parts {
-            match index.checked_sub(part.count()) {
-                Some(rest) => index = rest,
-                None => return part.value(index),
-            }
-        }
-        unreachable!("the grid asks only for values that exist")
+    pub fn value(&self, index: usize) -> Setting {
+        let part = self.starts.partition_point(|&start| start <= index) - 1;
+        self.parts[part].value(index - self.starts[part])
     }
 
     /// The indices of the values that are not numbers.
     pub fn words(&self) -> Vec<usize> {
-        let starts = self.parts.iter().scan(0, |start, part| Some(std::mem::replace(start, *start + part.count())));
-        let parts = starts.zip(&self.parts);
+        let parts = self.starts.iter().copied().zip(&self.parts);
         parts.filter(|(_, part)| matches!(part, Part::One(Setting::Text(_)))).map(|(start, _)| start).collect()
     }
 
