@@ -33,7 +33,8 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let document = args.model.document(&options)?;
     let progress = Progress::start();
     super::clock::give_late_notice();
-    let solved = document.model()?.solve_with(&progress.attach(options.clone()));
+    let model = document.model()?;
+    let solved = model.solve_with(&progress.attach(options.clone()));
     drop(progress);
     let solution = solved.map_err(|error| document.locate(error))?;
     match args.format {
@@ -42,7 +43,10 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
         SolveFormat::Csv => terminal::show(&solution, Format::Csv)?,
         SolveFormat::Case => {
             let name = file.and_then(|file| file.file_stem()?.to_str()).or(solution.model["model"].as_str());
-            terminal::print_with_notes(&case::render(&solution, &options, name.unwrap_or_default()), solution.notes())?;
+            terminal::print_with_notes(
+                &case::render(&model, &solution, &options, name.unwrap_or_default()),
+                solution.notes(),
+            )?;
         }
     }
     Ok(Outcome::Done)

@@ -1,6 +1,7 @@
 //! Size laws, their moments and their phase-type forms.
 
 mod absorption;
+mod atoms;
 mod law;
 mod matching;
 mod moments;

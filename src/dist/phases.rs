@@ -31,6 +31,11 @@ impl Law {
         }
     }
 
+    /// Whether the law differs from the fit that can stand in for it. Moments alone are no more than their fit.
+    pub fn has_stand_in(&self) -> bool {
+        !self.has_phases() && !matches!(self, Self::Moments { .. })
+    }
+
     /// Whether the law is exponential, however it is written. Moments alone never make it so.
     pub fn is_exponential(&self) -> bool {
         match self {

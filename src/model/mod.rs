@@ -1,5 +1,6 @@
 //! The solvers, a folder for each family of models.
 
+mod as_written;
 mod chain;
 mod cluster;
 pub(crate) mod columns;
@@ -58,15 +59,12 @@ impl Model {
         Ok(solution)
     }
 
-    fn solve_by(
-        &self,
-        options: &Options,
-        solve: impl FnOnce(&System, &Context) -> Result<Solution>,
-    ) -> Result<Solution> {
-        let options = options.started();
-        let context = Context::new(self, &options)?;
-        context.budget.check()?;
-        let system = self.system.at_precision(context.law_bits());
-        promise::keep(context.budget.watching(|| solve(&system, &context)), self, &context)
+    fn solve_by(&self, options: &Options, solve: impl Fn(&System, &Context) -> Result<Solution>) -> Result<Solution> {
+        as_written::solve(&self.system, &options.started(), |options| {
+            let context = Context::new(self, options)?;
+            context.budget.check()?;
+            let system = self.system.at_precision(context.law_bits());
+            promise::keep(context.budget.watching(|| solve(&system, &context)), self, &context)
+        })
     }
 }

@@ -18,21 +18,41 @@ pub(crate) fn ln_gamma<S: Real>(x: &S) -> S {
             product *= &x;
             x += Wide::one();
         }
-        stirling(&x) - product.ln()
+        Stirling::new().at(&x) - product.ln()
     }))
 }
 
-/// Abramowitz and Stegun (1964), 6.1.40. With x at least the number of bits, every term gains 12 bits or more.
-fn stirling(x: &Wide) -> Wide {
-    let mut sum = (x - Wide::from_f64(0.5)) * x.ln() - x + Wide::pi().scaled(1).ln().scaled(-1);
-    let (mut power, square) = (x.clone(), x * x);
-    for (tangent, n) in tangent_numbers(Wide::bits() / 12 + 2).into_iter().zip(1usize..) {
-        // B₂ₙ / (2n (2n − 1)), but for its sign.
-        let divisor = (((IBig::ONE << (2 * n)) - 1) * (2 * n - 1)) << (2 * n);
-        sum += Wide::from_rational(&Rational::from_parts(tangent, divisor)) / &power;
-        power *= -&square;
+/// Stirling's series (Abramowitz and Stegun 1964, 6.1.40), for many arguments at one precision.
+pub(crate) struct Stirling<S> {
+    /// ln √(2π).
+    constant: S,
+    /// B₂ₙ / (2n (2n − 1)), but for its sign.
+    coefficients: Vec<S>,
+}
+
+impl<S: Real> Stirling<S> {
+    pub fn new() -> Self {
+        let coefficient = |(tangent, n): (IBig, usize)| {
+            let divisor = (((IBig::ONE << (2 * n)) - 1) * (2 * n - 1)) << (2 * n);
+            S::from_rational(&Rational::from_parts(tangent, divisor))
+        };
+        let coefficients = tangent_numbers(S::bits() / 12 + 2).into_iter().zip(1..).map(coefficient).collect();
+        Self { constant: S::pi().scaled(1).ln().scaled(-1), coefficients }
     }
-    sum
+
+    /// ln Γ(x) for an x of at least the number of bits, where the terms gain 12 bits each.
+    fn at(&self, x: &S) -> S {
+        let inverse_square = S::one() / x / x;
+        let series = self.coefficients.iter().rev().fold(S::zero(), |later, own| -later * &inverse_square + own);
+        (x.clone() - S::from_f64(0.5)) * x.ln() - x + &self.constant + series / x
+    }
+
+    pub fn ln_factorial(&self, n: usize) -> S {
+        if n < S::bits() {
+            return (2..=n).fold(S::one(), |product, factor| product * S::from_usize(factor)).ln();
+        }
+        self.at(&S::from_usize(n + 1))
+    }
 }
 
 /// 1, 2, 16, 272, …: the odd derivatives of the tangent at 0.

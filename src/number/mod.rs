@@ -14,7 +14,7 @@ mod wide;
 
 pub(crate) use cost::Cost;
 pub(crate) use double_double::DoubleDouble;
-pub(crate) use gamma::ln_gamma;
+pub(crate) use gamma::{Stirling, ln_gamma};
 pub(crate) use ladder::{Accuracy, Computation, Estimate, evaluate};
 pub use rational::Rational;
 pub(crate) use scalar::{Real, Scalar};

@@ -29,6 +29,11 @@ pub enum Kind {
 }
 
 impl Kind {
+    /// What a table with a fitted number says.
+    #[cfg(feature = "cli")]
+    pub(crate) const FIT_WARNING: &str =
+        "A fitted number is that of a stand-in with the same moments: the true value can differ by tens of percent.";
+
     /// The word that the JSON result uses.
     ///
     /// ```
@@ -266,6 +271,11 @@ impl Number {
         self
     }
 
+    /// The same value and error, as a plain number.
+    pub(crate) fn unmarked(self) -> Self {
+        Self::of(self.form)
+    }
+
     /// The same value with `extra` more error.
     pub(crate) fn widened(&self, extra: &Wide) -> Self {
         let bits = self.bits().unwrap_or(128);
@@ -415,7 +425,7 @@ impl fmt::Display for Number {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let digits = f.precision().unwrap_or(12).min(self.right_digits());
         if digits == 0 && self.is_defined() {
-            return write!(f, "{} ± {}", self.decimal(1), self.radius().to_rational().to_decimal(2));
+            return write!(f, "{} ± {}", self.decimal(1), self.radius().to_decimal(2));
         }
         f.write_str(&self.decimal(digits))
     }

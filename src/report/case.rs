@@ -3,8 +3,8 @@
 use serde_json::{Map, Value as Json, json};
 
 use crate::number::{Accuracy, Kind, Number, Rational};
-use crate::solution::{Field, Options, Solution};
-use crate::spec::exact_json;
+use crate::solution::{Field, Options, Side, Solution};
+use crate::spec::{Model, exact_json};
 
 /// What a default solve of a truncated model promises.
 const TRUNCATED_DIGITS: usize = 9;
@@ -12,17 +12,24 @@ const TRUNCATED_DIGITS: usize = 9;
 /// Written if no number of digits is demanded, where they are right.
 const USUAL_WRITTEN_DIGITS: usize = 17;
 
-pub(crate) fn render(solution: &Solution, options: &Options, name: &str) -> String {
+/// What a default solve of a law as written promises. One that had to meet no demand shows what it can reach.
+const AS_WRITTEN_DIGITS: usize = 3;
+
+/// The format is 1, which means the three-moment stand-in, unless the numbers need the law as written.
+pub(crate) fn render(model: &Model, solution: &Solution, options: &Options, name: &str) -> String {
+    let is_as_written = model.needs_law_as_written(solution, options);
+    let truncated_digits = if is_as_written && options.digits.is_some() { AS_WRITTEN_DIGITS } else { TRUNCATED_DIGITS };
     let written = |number: &Number| solution.digits.unwrap_or(USUAL_WRITTEN_DIGITS).min(number.right_digits());
     // Rounding to n digits leaves a relative error of up to 5 × 10^-n, and the default solve adds its own.
     let checkable = |number: &Number| {
-        let promised = if number.kind() == Kind::Truncated { TRUNCATED_DIGITS } else { Accuracy::DEFAULT_DIGITS };
+        let promised = if number.kind() == Kind::Truncated { truncated_digits } else { Accuracy::DEFAULT_DIGITS };
         promised.min(written(number).saturating_sub(2)).max(1)
     };
     // A relative error follows from two other numbers, and has fewer digits than they.
     let numbers = || {
         solution
             .entries()
+            .filter(|(path, _)| path.side == Side::Solved)
             .filter(|(path, number)| !matches!(path.field, Field::RelativeError(_)) && written(number) > 0)
     };
     let expect: Map<_, _> =
@@ -38,7 +45,7 @@ pub(crate) fn render(solution: &Solution, options: &Options, name: &str) -> Stri
     if !options.is_empty() {
         case["options"] = options.into();
     }
-    format!("{:#}\n", json!({ "format": 1, "cases": [case] }))
+    format!("{:#}\n", json!({ "format": 1 + usize::from(is_as_written), "cases": [case] }))
 }
 
 /// The options that the expected paths do not imply.

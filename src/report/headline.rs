@@ -10,6 +10,9 @@ const MAX_SENTENCES: usize = 4;
 pub(super) fn lines(solution: &Solution) -> Vec<String> {
     let mut lines: Vec<String> = doubt(solution).map(String::from).into_iter().chain(answer(solution)).collect();
     lines.extend(percentiles(solution));
+    if solution.numbers().any(|(_, number)| number.kind() == Kind::Fitted) {
+        lines.push(Kind::FIT_WARNING.into());
+    }
     for metric in [Metric::MeanResponse, Metric::MeanLevel].into_iter().filter(|_| doubt(solution).is_none()) {
         let subject = metric.row().label;
         let simulated = solution.at(Path::from(metric).on(Side::Simulated)).map(|mean| text::number(mean, None));
@@ -28,20 +31,19 @@ fn doubt(solution: &Solution) -> Option<&'static str> {
 }
 
 fn answer(solution: &Solution) -> Vec<String> {
-    let state = |subject: &str, number: &Number| format!("{subject} is {}{}.", shown(solution, number), caveat(number));
-    if let Some(level) = solution.at(Metric::MeanLevel) {
-        return vec![state("The mean level", level)];
+    let state = |subject: &str, path: Path| Some(format!("{subject} is {}.", stated(solution, path, caveat)?));
+    if let Some(level) = state("The mean level", Metric::MeanLevel.into()) {
+        return vec![level];
     }
     if solution.model["model"] == "ctmc" {
         return chain_answer(solution).into_iter().collect();
     }
-    if let Some(response) = solution.mean_response() {
-        return vec![state("The mean response time", response)];
+    if let Some(response) = state("The mean response time", Metric::MeanResponse.into()) {
+        return vec![response];
     }
     let by_class = (0..).map_while(|class| {
         let name = for_terminal(solution.text(Owner::Class(class).path(Field::NAME))?);
-        let response = solution.at(Owner::Class(class).path(Metric::MeanResponse));
-        Some(response.map(|response| state(&format!("The mean response time of {name}"), response)))
+        Some(state(&format!("The mean response time of {name}"), Owner::Class(class).path(Metric::MeanResponse)))
     });
     interval(solution).into_iter().chain(by_class.flatten().take(MAX_SENTENCES)).collect()
 }
@@ -51,11 +53,22 @@ fn percentiles(solution: &Solution) -> impl Iterator<Item = String> {
     let sentence = |index: usize| {
         let probability = solution.given(Field::Quantile(index, "p"))?;
         let percent = (probability * Rational::from(100)).to_brief();
-        let known = |(time, verb)| Some((solution.at(Field::Quantile(index, time))?, verb));
+        let if_fitted = |number: &Number| if number.kind() == Kind::Fitted { " (fitted)" } else { "" };
+        let known = |(time, verb)| Some((stated(solution, Field::Quantile(index, time).into(), if_fitted)?, verb));
         let (time, verb) = [("response", "finish"), ("queue_time", "leave the queue")].into_iter().find_map(known)?;
-        Some(format!("{percent}% of jobs {verb} within {}.", shown(solution, time)))
+        Some(format!("{percent}% of jobs {verb} within {time}."))
     };
     (0..MAX_SENTENCES).filter_map(sentence)
+}
+
+/// The number with its caveat. Where the stand-in gave the digits that were demanded, the value as written leads.
+fn stated(solution: &Solution, path: Path, caveat: fn(&Number) -> &'static str) -> Option<String> {
+    let number = solution.at(path)?;
+    let own = format!("{}{}", shown(solution, number), caveat(number));
+    Some(match solution.as_written(path) {
+        Some(written) => format!("{} as written, and {own}", text::number(&written, None)),
+        None => own,
+    })
 }
 
 fn shown(solution: &Solution, number: &Number) -> String {

@@ -20,11 +20,12 @@ type Cells = [String; 5];
 const SOLVED: usize = 0;
 const SIMULATED: usize = 1;
 const RELATIVE_ERROR: usize = 2;
+const COST_OF_FIT: usize = 4;
 const HEADINGS: [&str; 5] = ["solved", "simulated", "off by", "fit simulated", "cost of the fit"];
 
 /// The verifier's numbers stand beside the solved ones whose paths they repeat.
 const VERIFIER_COLUMNS: [(&str, usize); 3] =
-    [("simulation.", SIMULATED), ("fitted_simulation.", 3), ("cost_of_fit.", 4)];
+    [("simulation.", SIMULATED), ("fitted_simulation.", 3), ("cost_of_fit.", COST_OF_FIT)];
 
 type Fields<'a> = IndexMap<&'a str, Cells>;
 
@@ -141,7 +142,7 @@ fn uses(fields: &Fields, column: usize) -> bool {
 /// A row for each field. Users' names stay as they are.
 fn plain_rows(fields: &Fields, are_names: bool) -> String {
     let mut grid = Grid::new();
-    if uses(fields, SIMULATED) {
+    if uses(fields, SIMULATED) || uses(fields, COST_OF_FIT) {
         let heading = |column| if uses(fields, column) { HEADINGS[column] } else { "" };
         grid.row([""].into_iter().chain((0..HEADINGS.len()).map(heading)));
     }
@@ -160,7 +161,8 @@ fn distribution_rows(section: &Section, solution: &Solution, hidden_states: usiz
     };
     let heading = |column, heading| if section.values().any(|fields| uses(fields, column)) { heading } else { "" };
     let mut grid = Grid::new();
-    grid.row([subject, heading(SOLVED, "probability"), heading(SIMULATED, "simulated")]);
+    let name = |column| if column == SOLVED { "probability" } else { HEADINGS[column] };
+    grid.row([subject].into_iter().chain((0..HEADINGS.len()).map(|column| heading(column, name(column)))));
     for (index, fields) in section {
         grid.row([&index.unwrap_or_default().to_string()].into_iter().chain(fields.values().flatten()));
     }

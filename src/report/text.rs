@@ -13,13 +13,15 @@ pub(crate) fn for_terminal(text: &str) -> Cow<'_, str> {
     text.chars().map(|c| if is_active(c) { c.escape_default().to_string() } else { c.to_string() }).collect()
 }
 
-/// Only the digits that are right: `digits` of them if that was demanded, and else 12 at most.
+/// Only the digits that are right: `digits` of them if that was demanded, and else 12 at most, or 3 of a fit.
 pub(crate) fn number(number: &Number, digits: Option<usize>) -> String {
     const USUAL_DIGITS: usize = 12;
+    const FITTED_DIGITS: usize = 3;
     if number.kind() == Kind::Simulated && !number.is_infinite() {
         return with_interval(number);
     }
-    let text = format!("{number:.*}", digits.unwrap_or(USUAL_DIGITS));
+    let usual = if number.kind() == Kind::Fitted { FITTED_DIGITS } else { USUAL_DIGITS };
+    let text = format!("{number:.*}", digits.unwrap_or(usual));
     match number.fraction() {
         Some(fraction) if digits.is_none() && text.parse::<Rational>().is_ok_and(|shown| shown == *fraction) => {
             fraction.to_typed()

@@ -11,20 +11,8 @@ use crate::spec::system::System;
 /// The model with each law replaced by its phase-type fit, if that changes what is simulated.
 pub(super) fn with_fitted_laws(system: &System) -> Option<System> {
     let mut system = system.clone();
-    let laws: Vec<&mut Law> = match &mut system {
-        System::Mgk(model) => vec![&mut model.size],
-        System::Lps(model) => vec![&mut model.size],
-        System::Threshold(model) => model.classes.iter_mut().map(|class| &mut class.law).collect(),
-        System::MultiserverJob(model) => model.classes.iter_mut().map(|class| &mut class.law).collect(),
-        System::CycleStealing(model) => {
-            model.beneficiaries.iter_mut().chain([&mut model.donor]).map(|station| &mut station.size).collect()
-        }
-        System::Cluster(model) => model.classes.iter_mut().map(|class| &mut class.size).collect(),
-        System::Ctmc(_) | System::Qbd(_) => Vec::new(),
-    };
     let mut is_changed = false;
-    // Moments alone can only be drawn from their fit.
-    for law in laws.into_iter().filter(|law| !law.has_phases() && !matches!(law, Law::Moments { .. })) {
+    for law in system.sizes_mut().into_iter().filter(|law| law.has_stand_in()) {
         if let Ok(fit) = law.phase_type(LAW_BITS) {
             (*law, is_changed) = (Law::Ph(fit), true);
         }
@@ -59,7 +47,10 @@ pub(super) fn publish_cost(written: &Simulation, fitted: &Simulation, solution: 
     }
     solution.note(note);
     for (path, cost) in costs {
-        solution.set(Path::parse(&path).on(Side::CostOfFit), cost);
+        // A solve may have found it more precisely.
+        if solution.as_written(Path::parse(&path)).is_none() {
+            solution.set(Path::parse(&path).on(Side::CostOfFit), cost);
+        }
         fitted
             .number(&path)
             .into_iter()

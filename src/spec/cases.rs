@@ -6,6 +6,9 @@ use crate::error::Result;
 use crate::number::{Accuracy, Rational};
 use crate::solution::Options;
 
+/// Format 1 means the three-moment stand-in of a law without phases, and format 2 the law as written.
+const LATEST_FORMAT: usize = 2;
+
 /// A model with the numbers that it should give, from a reference file.
 ///
 /// ```
@@ -35,7 +38,11 @@ impl Document {
     pub fn cases(&self) -> Result<Vec<Case>> {
         let reader = Reader::new(self);
         let file = reader.root();
-        file.check_format()?;
+        let format = file.get("format").map_or(Ok(1), Field::count)?;
+        if format > LATEST_FORMAT {
+            let cause = format!("is {format}, and this release reads reference files up to format {LATEST_FORMAT}");
+            return Err(file.require("format", "1")?.fault(cause, "install a later release of exactq"));
+        }
         let Some(cases) = file.get("cases") else {
             let cure = "`exactq solve MODEL --format case` writes one";
             return Err(
@@ -43,10 +50,10 @@ impl Document {
             );
         };
         file.allow_keys(&["format", "cases"])?;
-        cases.list()?.into_iter().enumerate().map(|(index, case)| self.case(index, case)).collect()
+        cases.list()?.into_iter().enumerate().map(|(index, case)| self.case(index, case, format)).collect()
     }
 
-    fn case(&self, index: usize, case: Field) -> Result<Case> {
+    fn case(&self, index: usize, case: Field, format: usize) -> Result<Case> {
         case.allow_keys(&["name", "model", "digits", "source", "expect", "options"])?;
         let expect = case.require("expect", "{ \"metrics.mean_response\": \"1.5\" }")?;
         let expected = expect.entries()?.map(|(path, value)| expected(path, value)).collect::<Result<Vec<_>>>()?;
@@ -54,6 +61,7 @@ impl Document {
             return Err(expect.fault("is empty", "give a path and its value"));
         }
         let mut options = case.get("options").map_or_else(|| Ok(Options::new()), options)?;
+        options.three_moments |= format == 1;
         let jobs = expected.iter().filter_map(|expected| expected.path.strip_prefix("distribution.")?.parse().ok());
         options.distribution = jobs.max();
         let root = case.require("model", "{ \"model\": \"mgk\", … }")?.node.clone();
@@ -74,7 +82,7 @@ fn expected(path: &str, value: Field) -> Result<Expected> {
 }
 
 fn options(table: Field) -> Result<Options> {
-    table.allow_keys(&["quantile", "tail", "at_size", "state"])?;
+    table.allow_keys(&["quantile", "tail", "at_size", "state", "three_moments"])?;
     let numbers = |key| table.get(key).map_or(Ok(Vec::new()), |list| list.each(Field::number));
     let states = table.get("state").map_or(Ok(Vec::new()), |list| list.each(|state| state.each(Field::index)))?;
     Ok(Options {
@@ -82,11 +90,20 @@ fn options(table: Field) -> Result<Options> {
         tails: numbers("tail")?,
         at_sizes: numbers("at_size")?,
         states,
+        three_moments: table.get("three_moments").map_or(Ok(false), Field::flag)?,
         ..Options::new()
     })
 }
 
 impl Field<'_> {
+    fn flag(self) -> Result<bool> {
+        match self.node.text() {
+            Some("true") => Ok(true),
+            Some("false") => Ok(false),
+            _ => Err(self.mismatch("true or false", "write one of them, without quotes")),
+        }
+    }
+
     /// A result may be far smaller than any input, so its exponent has a wider limit.
     fn reference_number(self) -> Result<Rational> {
         const MAX_EXPONENT: u64 = 10_000_000;

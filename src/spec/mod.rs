@@ -19,6 +19,7 @@ mod rates;
 mod room;
 pub(crate) mod schema;
 mod size_law;
+mod sizes;
 mod suggest;
 mod syntax;
 pub(crate) mod system;

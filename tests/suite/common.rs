@@ -123,7 +123,7 @@ pub fn reference_cases(name: &str) -> Vec<Json> {
     cases_of(&root("validation/reference").join(name).with_extension("json"))
 }
 
-/// Requires of each default solve its digits, and an error that is small and covers the distance to the reference.
+/// Requires of each default solve of a case of format 1 its digits, and an error that is small and covers the distance to the reference.
 pub fn run_cases(cases: &[Json]) {
     assert!(!cases.is_empty());
     let faults: Vec<String> = cases
@@ -136,7 +136,7 @@ pub fn run_cases(cases: &[Json]) {
 fn faults_of(case: &Json) -> Vec<String> {
     let expected = case["expect"].as_object().unwrap();
     let last_level = expected.keys().filter_map(|path| path.strip_prefix("distribution.")?.parse().ok()).max();
-    let options = last_level.into_iter().fold(Options::new(), Options::distribution);
+    let options = last_level.into_iter().fold(Options::new().three_moments(true), Options::distribution);
     let solution = match Model::parse(&case["model"].to_string()).and_then(|model| model.solve_with(&options)) {
         Ok(solution) => solution,
         Err(error) => return vec![error.to_string()],

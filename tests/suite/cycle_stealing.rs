@@ -111,8 +111,8 @@ fn bursts_match_a_plainly_cut_chain() {
 
 #[test]
 fn a_fit_leaves_the_donor_exact() {
-    let solution =
-        solve(&farm("load = 0.5\nsize = { dist = 'lognormal', mean = 1, scv = 3 }", &format!("load = 1\n{EXP}")));
+    let model = farm("load = 0.5\nsize = { dist = 'lognormal', mean = 1, scv = 3 }", &format!("load = 1\n{EXP}"));
+    let solution = solve_with(&model, &Options::new().three_moments(true));
     assert_eq!(number(&solution, "classes.0.metrics.mean_response").fraction().unwrap().to_string(), "7/2");
     assert_eq!(number(&solution, RESPONSE).kind(), Kind::Fitted);
     assert!(solution.notes().iter().any(|note| note.starts_with("donor.size")));

@@ -26,6 +26,7 @@ mod reference;
 mod reports;
 mod size_based;
 mod size_bounds;
+mod stand_in;
 mod stored;
 mod sweep;
 mod sweep_plot;

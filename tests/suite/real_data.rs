@@ -15,7 +15,8 @@ fn a_trace_gives_a_mean_response_that_is_marked_as_fitted() {
     for (model, servers, response) in
         [("model=lps", "limit=16", "360.914975344"), ("model=mgk", "servers=8", "88.0982537024")]
     {
-        let table = stdout(&[&["solve", model, servers, "load=0.9"], &sizes[..]].concat());
+        let table =
+            stdout(&[&["solve", model, servers, "load=0.9", "--three-moments", "--digits=12"], &sizes[..]].concat());
         assert!(table.starts_with(&format!("The mean response time is {response} (fitted")), "{table}");
     }
 }

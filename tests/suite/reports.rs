@@ -19,7 +19,13 @@ fn a_table_starts_with_the_answer_in_words() {
     assert!(stdout(&mm2(&["--digits=20"])).starts_with("The mean response time is 1.3333333333333333333.\n"));
     assert!(stdout(&mm2(&["--exact"])).contains("1.33333333333 = 4/3\n"));
     assert!(stdout(&mm2(&["policy=srpt"])).starts_with("The mean response time is between "));
-    assert!(stdout(&mm2(&["size.dist=lognormal", "size.scv=4"])).lines().next().unwrap().contains("(fitted"));
+    assert!(
+        stdout(&mm2(&["size.dist=lognormal", "size.scv=4", "--three-moments"]))
+            .lines()
+            .next()
+            .unwrap()
+            .contains("(fitted")
+    );
 }
 
 #[test]

@@ -4,7 +4,7 @@ use super::chain::Chain;
 use super::estimates::{self, Pooled};
 use super::policies::BoundTerms;
 use super::queue::Queue;
-use super::{Policy, lone_job, solver};
+use super::{Policy, few_sizes, lone_job, solver};
 use crate::dist::{Law, Origin};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Context, require_stable};
@@ -13,6 +13,11 @@ use crate::solution::{Item, Metric, Owner, Path, Request, Solution};
 
 pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Context) -> Result<Solution> {
     require_endless_chain(queue)?;
+    if policy.is_none()
+        && let Some(solution) = few_sizes::solve(queue, context)?
+    {
+        return Ok(solution);
+    }
     if policy.is_none() && queue.layout.is_single_server() && queue.is_poisson() {
         return single_server(queue, context);
     }
@@ -88,7 +93,7 @@ fn from_chain(chain: &Chain, context: &Context) -> Result<Solution> {
     Ok(solution)
 }
 
-fn add_traffic(solution: &mut Solution, queue: &Queue, max_load: Number, context: &Context) {
+pub(super) fn add_traffic(solution: &mut Solution, queue: &Queue, max_load: Number, context: &Context) {
     let arrival_rate = &queue.flow.arrival_rate;
     solution.set(Metric::Load, queue.flow.load.clone());
     solution.set(Metric::ArrivalRate, arrival_rate.clone());

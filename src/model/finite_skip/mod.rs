@@ -4,8 +4,12 @@
 
 mod answer;
 mod chain;
+mod constant;
 mod estimates;
 mod export;
+mod few_sizes;
+mod lattice;
+mod log_tail;
 mod lone_job;
 mod phases;
 mod policies;
@@ -16,6 +20,8 @@ mod space;
 mod stability;
 
 pub(super) use answer::without_phases;
+#[cfg(feature = "cli")]
+pub(super) use constant::METHOD as CONSTANT_METHOD;
 pub(super) use export::cut_chain;
 pub use policy::{Batch, Front, Policy, Service};
 use queue::Queue;

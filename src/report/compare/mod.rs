@@ -104,6 +104,14 @@ impl Scores<'_> {
                 format!("{}: {}", estimate.name, self.sentences(&self.comparison.summary(Some(index))))
             })
             .collect();
+        if self
+            .comparison
+            .entries
+            .iter()
+            .any(|entry| entry.exact.as_ref().is_ok_and(|exact| exact.kind() == Kind::Fitted))
+        {
+            lines.push(Kind::FIT_WARNING.into());
+        }
         if let Some(tolerance) = &self.tolerance {
             let (share, count) = ((tolerance * Rational::from(100)).to_brief(), self.comparison.entries.len());
             lines.push(match self.failures() {

@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 
 use super::{Row, status};
 use crate::error::{Error, Result};
+use crate::number::Kind;
 use crate::sim::Verdict;
 use crate::solution::{Path, Side};
 use crate::study::{Notes, path_cure};
@@ -15,6 +16,7 @@ pub(crate) struct Tally {
     refusals: IndexMap<&'static str, (usize, Option<String>)>,
     pub disagreements: usize,
     notes: Notes,
+    has_fits: bool,
     /// The paths that no row has had yet, each with a cure once some row has been solved.
     unseen: Vec<(String, Option<String>)>,
 }
@@ -35,6 +37,7 @@ impl Tally {
         };
         self.disagreements += usize::from(solution.verdict() == Some(Verdict::Disagrees));
         solution.notes().iter().for_each(|note| self.notes.add(note));
+        self.has_fits |= solution.numbers().any(|(_, number)| number.kind() == Kind::Fitted);
         self.unseen
             .retain(|(path, _)| solution.get(path).or(solution.at(Path::parse(path).on(Side::Simulated))).is_none());
         for (path, cure) in &mut self.unseen {
@@ -49,7 +52,12 @@ impl Tally {
         });
         let disagreements = (self.disagreements > 0)
             .then(|| format!("Points where the simulation disagrees: {} of {}.", self.disagreements, self.rows));
-        self.notes.told().chain(refusals).chain(disagreements).collect()
+        self.notes
+            .told()
+            .chain(self.has_fits.then(|| Kind::FIT_WARNING.into()))
+            .chain(refusals)
+            .chain(disagreements)
+            .collect()
     }
 
     /// Refuses a path that none of the solved points had.

@@ -58,7 +58,8 @@ fn one_server_takes_any_law_as_it_is() {
 
 #[test]
 fn a_fit_is_marked_and_explained() {
-    let solution = solve(&mgk(2, 0.5, "{ dist = 'lognormal', mean = 1, scv = 3 }"));
+    let solution =
+        solve_with(&mgk(2, 0.5, "{ dist = 'lognormal', mean = 1, scv = 3 }"), &Options::new().three_moments(true));
     assert_eq!(number(&solution, "metrics.mean_response").kind(), Kind::Fitted);
     assert_eq!(number(&solution, "metrics.load").kind(), Kind::Exact);
     assert!(solution.notes().iter().any(|note| note.contains("first three moments")));

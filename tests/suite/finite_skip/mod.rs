@@ -2,6 +2,7 @@
 
 mod bursty;
 mod closed_forms;
+mod few_sizes;
 mod large;
 mod own_policy;
 mod plain_chain;

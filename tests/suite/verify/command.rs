@@ -18,8 +18,15 @@ fn every_format_has_the_estimates_and_the_verdict() {
 
 #[test]
 fn a_table_sets_the_cost_of_a_fit_beside_the_mean() {
-    let table =
-        stdout(&["verify", "data/mgk.toml", "load=0.5", "size={dist='lognormal',mean=1,scv=1}", "--jobs", "5e4"]);
+    let table = stdout(&[
+        "verify",
+        "data/mgk.toml",
+        "load=0.5",
+        "size={dist='lognormal',mean=1,scv=1}",
+        "--three-moments",
+        "--jobs",
+        "5e4",
+    ]);
     assert!(table.contains("fit simulated") && table.contains("cost of the fit"), "{table}");
     let row = table.lines().find(|line| line.starts_with("  mean response time")).unwrap();
     assert_eq!(row.matches('±').count(), 3, "{table}");

@@ -37,7 +37,7 @@ fn hard_models_are_inconclusive() {
 
 #[test]
 fn a_model_without_a_solver_is_unchecked() {
-    let result = verify("mgk load=0.5 size={dist='deterministic',value=1}", &Options::new(), 50_000);
+    let result = verify("bursty load=0.3 policy=srpt", &Options::new(), 200_000);
     assert_eq!(result.verdict(), Some(Verdict::Unchecked));
     assert_eq!(number(&result, "simulation.metrics.mean_response").kind(), Kind::Simulated);
     assert!(result.mean_response().is_none());
@@ -70,7 +70,7 @@ fn a_queue_near_its_limit_is_not_called_unstable() {
 #[test]
 fn the_cost_of_a_fit_stands_apart_from_the_verdict() {
     let words = "mgk servers=2 load=0.3 size={dist='discrete',values=[1,10],probs=[0.9,0.1]}";
-    let result = verify(words, &Options::new().tail(Rational::new(1, 2)), 200_000);
+    let result = verify(words, &Options::new().three_moments(true).tail(Rational::new(1, 2)), 200_000);
     assert_eq!(result.verdict(), Some(Verdict::Agrees), "{:?}", result.notes());
     let solved = number(&result, "tails.0.response");
     assert!(solved.kind() == Kind::Fitted && solved.value() < 0.9, "{solved}");

@@ -43,7 +43,7 @@ pub(super) struct BoundTerms {
 
 impl BoundTerms {
     /// For a policy that is full and busy with `jobs` jobs, and gives each at least 1 / `jobs` on average.
-    fn for_front_of(jobs: usize) -> Self {
+    pub fn for_front_of(jobs: usize) -> Self {
         Self { nonfull_jobs: jobs - 1, nonbusy_jobs: jobs - 1, jobs_per_service: jobs.into() }
     }
 }

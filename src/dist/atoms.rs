@@ -1,0 +1,37 @@
+//! Laws that take only a few values, however they are written.
+
+use std::collections::BTreeMap;
+
+use super::Law;
+use super::law::likely;
+use crate::number::{Rational, Scalar};
+
+impl Law {
+    /// The size of every job, if they all have the same.
+    pub fn constant(&self) -> Option<Rational> {
+        self.atoms(1)?.pop().map(|(size, _)| size)
+    }
+
+    /// The sizes in ascending order, each with its probability, if there are no more than `most`.
+    pub fn atoms(&self, most: usize) -> Option<Vec<(Rational, Rational)>> {
+        let atoms = match self {
+            Self::Deterministic { value } => vec![(value.clone(), Rational::one())],
+            Self::Discrete { values, probs } => values.iter().cloned().zip(probs.iter().cloned()).collect(),
+            Self::Samples(samples) if samples.distinct() <= most => samples
+                .atoms()
+                .map(|(size, count)| (size, Rational::from(count) / Rational::from(samples.count())))
+                .collect(),
+            Self::Mixture { probs, parts } => {
+                let mut merged = BTreeMap::new();
+                for (weight, part) in likely(probs, parts) {
+                    for (size, prob) in part.atoms(most)? {
+                        *merged.entry(size).or_insert_with(Rational::zero) += prob * weight;
+                    }
+                }
+                merged.into_iter().collect()
+            }
+            _ => return None,
+        };
+        (atoms.len() <= most).then_some(atoms)
+    }
+}

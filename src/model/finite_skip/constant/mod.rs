@@ -1,0 +1,182 @@
+//! M/D/k: Poisson arrivals, and one size for all jobs, on servers of one speed (Crommelin 1932; Franx 2001).
+
+mod backlog;
+mod complex;
+mod heights;
+mod means;
+mod walk;
+
+use std::f64::consts::LN_2;
+
+use backlog::Backlog;
+use means::Means;
+use walk::Walk;
+
+use super::log_tail::{exponential, falling_root, log_level};
+use super::queue::{Layout, Queue};
+use crate::error::{Error, Result};
+use crate::model::{Context, require_stable};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
+use crate::solution::{Field, Metric, Request, Solution, TIMES};
+
+pub(crate) const METHOD: &str = "crommelin";
+
+const MAX_SERVERS: usize = 1_000_000;
+/// The roots are used while they cancel at most this share of the bits that are wanted.
+const CANCELLED_SHARE: f64 = 0.125;
+/// Within this many bits of the working precision, a quantile's tail cannot be told from the chance of waiting.
+const TIE_BITS: f64 = 32.0;
+
+pub(super) struct Constant<'a> {
+    pub servers: usize,
+    load: &'a Rational,
+    /// The time that a job spends on its server.
+    service: Rational,
+}
+
+impl<'a> Constant<'a> {
+    /// The queue, if it is an M/D/k.
+    pub fn of(queue: &'a Queue) -> Option<Self> {
+        let servers = match queue.layout {
+            Layout::Mgk(model) if model.groups.len() == 1 => model.servers(),
+            layout if layout.is_single_server() => 1,
+            _ => return None,
+        };
+        let [class] = queue.classes.as_slice() else { return None };
+        let service = class.law.constant().filter(|_| queue.is_poisson())? * Rational::from(servers) / &queue.capacity;
+        Some(Self { servers, load: queue.flow.load.fraction()?, service })
+    }
+
+    /// The metrics that depend on the queue, and the distributions that were asked for.
+    pub fn solve(&self, context: &Context) -> Result<Solution> {
+        let (options, load, service) = (context.options, Number::from(self.load), Number::from(&self.service));
+        require_stable(&load, &Number::one(), "this queue")?;
+        if self.servers > MAX_SERVERS {
+            return Err(Error::limit(format!("constant sizes are solved on at most {MAX_SERVERS} servers"))
+                .at("servers")
+                .with_cure("make the model smaller, or simulate it with `exactq verify`"));
+        }
+        let waits = options.tails.iter().flat_map(|time| [time.clone(), time - &self.service]);
+        let waits: Vec<Rational> = waits.map(|wait| wait / &self.service).collect();
+        let is_certain = |wait: &Rational| *wait < Rational::zero();
+        let mut numbers = if self.load.is_zero() {
+            let levels = (0..Request::Distribution.count(options)).map(|jobs| jobs == 0);
+            [false, false, true].into_iter().chain(levels).map(|is_one| Number::exact(usize::from(is_one))).collect()
+        } else {
+            let waits = waits.iter().filter(|wait| !is_certain(wait)).collect();
+            context.evaluate(&Crommelin { queue: self, context, waits })?
+        }
+        .into_iter();
+        // An empty queue has no wait.
+        let mut next = || numbers.next().unwrap_or_else(Number::zero);
+
+        let mut solution = Solution::by_method(METHOD);
+        let (queue_length, busy) = (next(), &load * Number::exact(self.servers));
+        let wait = if load.is_zero() { Number::zero() } else { &queue_length * &service / &busy };
+        solution.set(Metric::MeanResponse, &wait + &service);
+        solution.set(Metric::MeanNumber, queue_length + busy);
+        solution.set(Metric::MeanWait, wait.clone());
+        solution.set(Metric::MeanQueueTime, wait);
+        let prob_queue = next();
+        solution.set(Metric::ProbEmpty, next());
+        solution.set(Metric::ProbQueue, prob_queue);
+        solution.set(Metric::Utilization, load);
+        (0..Request::Distribution.count(options)).for_each(|jobs| solution.set(Field::Distribution(jobs), next()));
+        solution.set_givens(Request::Quantile, options);
+        for index in 0..options.quantiles.len() {
+            let wait = Some(next()).filter(|wait| !wait.is_zero()).map_or_else(Number::zero, |wait| wait * &service);
+            solution.set(Field::Quantile(index, TIMES[0]), wait.clone());
+            solution.set(Field::Quantile(index, TIMES[1]), wait + &service);
+        }
+        solution.set_givens(Request::Tail, options);
+        for (index, wait) in waits.iter().enumerate() {
+            let tail = if is_certain(wait) { Number::one() } else { next() };
+            solution.set(Field::Tail(index / 2, TIMES[index % 2]), tail);
+        }
+        Ok(solution)
+    }
+}
+
+/// E[Q], the chances of a queue and of no job, the distribution, and the quantiles and tails of the wait.
+struct Crommelin<'a> {
+    queue: &'a Constant<'a>,
+    context: &'a Context<'a>,
+    /// Where the tail is wanted, in service times.
+    waits: Vec<&'a Rational>,
+}
+
+impl Crommelin<'_> {
+    /// It is the same on every rung, so that one rung's rounding predicts the next one's.
+    fn uses_roots<S>(&self, walk: &Walk<S>) -> bool {
+        walk.decay <= CANCELLED_SHARE * LN_2 * self.context.accuracy.goal_bits() as f64
+    }
+
+    fn has_details(&self) -> bool {
+        let options = self.context.options;
+        options.distribution.is_some() || !options.quantiles.is_empty() || !self.waits.is_empty()
+    }
+
+    fn quantile<S: Real>(&self, probability: &Rational, walk: &Walk<S>, backlog: &Backlog<S>) -> Result<Estimate<S>> {
+        // Only on one server is the chance of waiting a fraction, and so can tie.
+        if walk.servers == 1 && probability + self.queue.load <= Rational::one() {
+            return Ok(Estimate::structural_zero());
+        }
+        let level = log_level::<S>(probability);
+        let excess = |time: &S| Ok(backlog.log_wait_tail(time)? - &level);
+        let at_zero: S = excess(&S::zero())?;
+        if !at_zero.is_finite() || at_zero.log2() < TIE_BITS - S::bits() as f64 {
+            return Err(Error::accuracy("a quantile cannot be told from zero at the working precision"));
+        }
+        if !at_zero.is_positive() {
+            return Ok(Estimate::structural_zero());
+        }
+        // Twice Kingman's bound.
+        let far = -level.scaled(1) / &walk.log_root / S::from_usize(walk.servers);
+        let ends = [(S::zero(), at_zero), (far.clone(), excess(&far)?)];
+        falling_root(excess, ends).map(Estimate::new)
+    }
+}
+
+impl Computation for Crommelin<'_> {
+    fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
+        let (options, log_two) = (self.context.options, S::from_f64(2.0).ln());
+        let walk = Walk::<S>::new(self.queue.servers, self.queue.load);
+        let means = if self.uses_roots(&walk) { Means::from_roots(&walk) } else { Means::from_series(&walk) }?;
+        let log_empty = means.log_no_queue.clone() - &walk.arrivals;
+        let logs = [means.log_queue_length, means.log_prob_queue, log_empty];
+        let mut values: Vec<_> = logs.iter().map(|log| exponential(log, &log_two)).collect();
+        if self.has_details() {
+            let backlog = Backlog::new(&walk, &means.log_no_queue, options.distribution.unwrap_or(0))?;
+            for jobs in 0..Request::Distribution.count(options) {
+                values.push(exponential(&backlog.log_probability(jobs)?, &log_two));
+            }
+            for probability in &options.quantiles {
+                values.push(self.quantile(probability, &walk, &backlog)?);
+            }
+            for wait in &self.waits {
+                values.push(exponential(&backlog.log_wait_tail(&S::from_rational(wait))?, &log_two));
+            }
+        }
+        Ok(values)
+    }
+
+    fn operations(&self) -> f64 {
+        const EVALUATIONS_PER_QUANTILE: usize = 20;
+        let (options, bits) = (self.context.options, self.context.accuracy.goal_bits() as f64 + 64.0);
+        let mut walk = Walk::<f64>::new(self.queue.servers, self.queue.load);
+        walk.reach = bits * LN_2;
+        let servers = walk.servers as f64;
+        let means =
+            if self.uses_roots(&walk) { servers * bits.sqrt() * bits.log2() * 3.0 } else { bits * servers.sqrt() };
+        if !self.has_details() {
+            return means;
+        }
+        let [listing, each] = backlog::operations(&walk, options.distribution.unwrap_or(0));
+        let evaluations = self.waits.len() + EVALUATIONS_PER_QUANTILE * options.quantiles.len();
+        means + listing + each * evaluations as f64 + 4.0 * bits * Request::Distribution.count(options) as f64
+    }
+
+    fn stored_scalars(&self) -> f64 {
+        3.0 * Request::Distribution.count(self.context.options) as f64
+    }
+}
