@@ -85,11 +85,11 @@ impl<'a> Layout<'a> {
         }
         let rows = preview(text, &Separator::Words);
         let first = Top::new(&rows, width(&rows)).first_full_row;
-        let may_head =
-            |row: &usize| !rows[*row].is_comment() && !is_units(&rows[*row]) && !rows[*row].cells().any(is_value);
-        let mut headers = (0..first).rev().filter(may_head).take(HEADERS_TRIED);
+        let may_head = |row: &usize| !rows[*row].is_comment() && !rows[*row].cells().any(is_value);
+        let mut headers: Vec<usize> = (0..first).rev().filter(may_head).take(HEADERS_TRIED).collect();
+        headers.sort_by_key(|&row| is_units(&rows[row]));
         let most_words = rows[first..].iter().map(Record::width).max().unwrap_or(0);
-        let with_header = headers.find_map(|row| {
+        let with_header = headers.into_iter().find_map(|row| {
             let is_regular = words.is_regular() && rows[row].width() == words.width;
             aligned::cuts(text, Some(&rows[row]), &rows[row + 1..])
                 .filter(|cuts| !is_regular || cuts.len() + 1 == words.width)
