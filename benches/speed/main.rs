@@ -4,6 +4,7 @@ mod chains;
 mod cluster;
 mod finite_skip;
 mod queues;
+mod readers;
 mod samples;
 mod size_based;
 mod sweep;
@@ -22,6 +23,7 @@ fn main() {
     queues::bench(&mut criterion);
     sweep::bench(&mut criterion);
     samples::bench(&mut criterion);
+    readers::bench(&mut criterion);
     finite_skip::bench(&mut criterion);
     cluster::bench(&mut criterion);
     verifier::bench(&mut criterion);
