@@ -22,12 +22,15 @@ const KINDS: [Kind; 9] = [
     ("durations", FIT_COLUMN, |rows| lines("size\n", rows, |row| format!("{}ms", size(row)))),
     ("xlsx", FIT_COLUMN, workbook),
     ("swf-in-parts", "fit {}", |rows| {
-        let part = |row| format!("{} {row} 0 {} 2 -1 -1 -1 -1 -1 {}{}", row / 2, size(row), 2 + row % 2, " -1".repeat(7));
+        let part =
+            |row| format!("{} {row} 0 {} 2 -1 -1 -1 -1 -1 {}{}", row / 2, size(row), 2 + row % 2, " -1".repeat(7));
         lines("; Preemption: Yes\n", rows, part)
     }),
     ("sacct", "fit {}", |rows| {
         let time = |row| format!("{:02}T{:02}:{:02}:{:02}", 1 + row / 86_400, row / 3600 % 24, row / 60 % 60, row % 60);
-        lines("JobID|Submit|Elapsed|AllocCPUS\n", rows, |row| format!("{row}|2025-03-{}|00:{:02}:10|2", time(row), row % 60))
+        lines("JobID|Submit|Elapsed|AllocCPUS\n", rows, |row| {
+            format!("{row}|2025-03-{}|00:{:02}:10|2", time(row), row % 60)
+        })
     }),
     ("prism-rows", "export model=ctmc file={}", |rows| {
         lines(&format!("{rows} {rows}\n"), rows, |row| format!("{row} {}:{}", 1 + row % 7, (row + 1) % rows))

@@ -73,7 +73,7 @@ metrics! {
         "The share of all arrivals that find the waiting room full";
     ProbAbandon "prob_abandon" Share Observed "P(arrival gives up)"
         "The share of all arrivals that run out of patience";
-    ProbQueue "prob_queue" Share Observed "P(arrivals must queue)"
+    ProbQueue "prob_queue" Share Observed "share of time arrivals queue"
         "The share of time in which the front is full. In M/M/k this is Erlang C";
     ProbEmpty "prob_empty" Share Observed "P(empty)" "The share of time with no job present; for a `qbd`, in level 0";
     ArrivalRate "arrival_rate" PerTime Given "arrival rate" "Arrivals per unit of time";

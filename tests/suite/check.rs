@@ -72,7 +72,10 @@ fn junit_has_every_case_and_is_written_whole_or_not_at_all() {
     let cases = [case("a<b & \"c\"", "distribution.0", "0.666666666666667"), case("wrong", "distribution.0", "1")];
     assert_eq!(check(&cases, &junit).0, 1);
     let xml = fs::read_to_string(&path).unwrap();
-    assert!(xml.contains("<testsuites tests=\"2\" failures=\"1\">") && xml.ends_with("</testsuites>\n"), "{xml}");
+    assert!(
+        xml.contains("<testsuites tests=\"2\" failures=\"1\" errors=\"0\">") && xml.ends_with("</testsuites>\n"),
+        "{xml}"
+    );
     assert!(xml.contains("name=\"a&lt;b &amp; &quot;c&quot;\"") && xml.contains("<failure message="), "{xml}");
 
     assert_eq!(check(&[json!({})], &junit).0, 2);
