@@ -11,13 +11,16 @@ pub(crate) struct Occupancy<S> {
     pub beyond: ScaledVector<S>,
     /// Σ j πₙ₊ⱼ over j ≥ 1.
     pub beyond_moment: ScaledVector<S>,
+    /// Σ j (j − 1) / 2 × πₙ₊ⱼ over j ≥ 1.
+    pub beyond_pairs: ScaledVector<S>,
 }
 
 impl<S: Scalar> Occupancy<S> {
     /// Scales the vectors so that the probabilities sum to 1.
     pub fn normalised(mut self) -> Self {
         let total: Scaled<S> = self.levels.iter().chain([&self.beyond]).map(ScaledVector::total).sum();
-        for vector in self.levels.iter_mut().chain([&mut self.beyond, &mut self.beyond_moment]) {
+        for vector in self.levels.iter_mut().chain([&mut self.beyond, &mut self.beyond_moment, &mut self.beyond_pairs])
+        {
             vector.divide(&total);
         }
         self

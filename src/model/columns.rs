@@ -8,9 +8,9 @@ use super::size_based::Policy;
 use super::solver::Solver;
 use crate::solution::Field::{self, Approximation, Lower, Upper};
 use crate::solution::Metric::{self, *};
-use crate::solution::{Options, Owner, Request, TIMES};
+use crate::solution::{Options, Owner, Request, SERVICE_LEVEL, TIMES};
 use crate::spec::Model;
-use crate::spec::system::{ClusterPolicy, CycleStealingPolicy};
+use crate::spec::system::{ClusterPolicy, CycleStealingPolicy, Lps, Mgk};
 
 /// With more classes or states than these, a table leaves the rest out.
 const CLASSES_IN_A_TABLE: usize = 3;
@@ -25,6 +25,7 @@ pub(crate) fn default_paths(models: &[Model], options: &Options, is_table: bool)
     let mut columns = Columns::default();
     models.iter().for_each(|model| columns.add_family(Solver::of(&model.system)));
     columns.add_requests(options);
+    models.iter().for_each(|model| columns.add_line(Solver::of(&model.system), options));
     columns.0.into_iter().filter(|&(_, is_main)| is_main || !is_table).map(|(path, _)| path).collect()
 }
 
@@ -83,6 +84,28 @@ impl Columns {
         self.add([Lower("finite_skip"), Upper("finite_skip"), Approximation("heavy_traffic")], false);
         self.add(approximation.map(Approximation), false);
         self.add_classes(classes, &[MeanQueueTime]);
+    }
+
+    /// These come last, behind the columns that scripts may know by their place.
+    fn add_line(&mut self, solver: Solver, options: &Options) {
+        if !matches!(solver, Solver::Ctmc(_) | Solver::Qbd(_)) {
+            self.add([MeanQueueLength, Throughput], false);
+        }
+        let Solver::FiniteSkip(layout) = solver else { return };
+        let room = layout.room();
+        if layout.starts_in_turn() || layout.can_block() {
+            self.add([ProbWait, WaitSd, ResponseSd], false);
+        }
+        if room.loses_jobs() {
+            self.add([ProbBlocked], room.places.is_some());
+            self.add([ProbAbandon], room.patience.is_some());
+        }
+        if let Layout::Mgk(Mgk { traffic, .. }) | Layout::Lps(Lps { traffic, .. }) = layout {
+            self.add([Throughput], traffic.population.is_some());
+        }
+        if layout.starts_in_turn() {
+            self.add((0..options.tails.len()).map(|index| Field::Tail(index, SERVICE_LEVEL)), room.loses_jobs());
+        }
     }
 
     fn add_classes(&mut self, classes: usize, others: &[Metric]) {

@@ -8,6 +8,7 @@ mod context;
 mod cycle_stealing;
 pub(crate) mod export;
 pub(crate) mod finite_skip;
+mod identities;
 mod modulated;
 mod priority;
 mod promise;

@@ -3,7 +3,7 @@
 use super::Context;
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Accuracy, Kind, Number};
-use crate::solution::{Field, Notes, Path, Request, Side, Solution, Topic};
+use crate::solution::{Field, Metric, Notes, Path, Request, SERVICE_LEVEL, Side, Solution, Topic};
 use crate::spec::Model;
 
 pub(super) fn keep(outcome: Result<Solution>, model: &Model, context: &Context) -> Result<Solution> {
@@ -21,9 +21,29 @@ pub(super) fn keep(outcome: Result<Solution>, model: &Model, context: &Context) 
     solution.model = model.understood.clone();
     solution.digits = context.options.digits;
     solution.exact = context.options.exact;
+    super::identities::complete(&mut solution);
+    leave_out_inexact_extras(&mut solution, context);
     check_numbers(&mut solution, context)?;
     note_unanswered(&mut solution, context);
     Ok(solution)
+}
+
+/// Whether a number follows from others, and so can have fewer digits than they.
+fn is_extra(path: &str) -> bool {
+    matches!(
+        Path::parse(path).field,
+        Field::Metric(Metric::WaitSd | Metric::ResponseSd | Metric::MeanQueueLength) | Field::Tail(_, SERVICE_LEVEL)
+    )
+}
+
+/// Such a number that falls short of the demanded digits does not cost the rest of the answer.
+fn leave_out_inexact_extras(solution: &mut Solution, context: &Context) {
+    let Some(demanded) = context.accuracy.demanded else { return };
+    let short = solution.numbers().filter(|(path, number)| number.right_digits() < demanded && is_extra(path));
+    for path in short.map(|(path, _)| path.to_string()).collect::<Vec<_>>() {
+        solution.items.shift_remove(&path);
+        solution.note(format!("{path} is left out, since it has fewer than {demanded} right digits."));
+    }
 }
 
 fn check_numbers(solution: &mut Solution, context: &Context) -> Result<()> {

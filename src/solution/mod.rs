@@ -11,7 +11,7 @@ mod result;
 pub(crate) use metric::{Metric, Source, Unit};
 pub(crate) use note::{Notes, Topic};
 pub use options::Options;
-pub(crate) use path::{Field, Owner, Path, Side, TIMES};
+pub(crate) use path::{Field, Owner, Path, SERVICE_LEVEL, Side, TIMES};
 pub(crate) use request::Request;
 pub(crate) use result::Item;
 pub use result::Solution;

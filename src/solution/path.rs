@@ -57,6 +57,9 @@ pub(crate) enum Field<'a> {
 /// The keys of the two times that have quantiles and tails.
 pub(crate) const TIMES: [&str; 2] = ["queue_time", "response"];
 
+/// The key, beside those, of the share of all arrivals that start within a tail's time.
+pub(crate) const SERVICE_LEVEL: &str = "service_level";
+
 impl Side {
     fn prefix(self) -> &'static str {
         match self {

@@ -99,7 +99,8 @@ impl<S: Scalar> Qbd<S> {
         let last = levels.len() - 1;
         let beyond = levels[last].mapped(|top| tail.sum(&self.boundary[last].up.left_product(top)));
         let beyond_moment = beyond.mapped(|beyond| added(tail.sum(&self.repeating.up.left_product(beyond)), beyond));
-        let occupancy = Occupancy { levels, beyond, beyond_moment }.normalised();
+        let beyond_pairs = beyond_moment.mapped(|moment| tail.sum(&self.repeating.up.left_product(moment)));
+        let occupancy = Occupancy { levels, beyond, beyond_moment, beyond_pairs }.normalised();
         Ok(QbdSolution { occupancy, sojourn: passage.sojourn })
     }
 }

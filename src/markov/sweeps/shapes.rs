@@ -180,7 +180,12 @@ impl<'a, S: Real, C: SweptLevels<S>> Shapes<'a, S, C> {
             vector.mapped(|values| values.iter().map(|value| value.clone() * &factor).collect())
         };
         let beyond = times(&levels[top], ratio.clone() / &margin);
-        let beyond_moment = times(&beyond, S::one() / margin);
-        Swept { occupancy: Occupancy { levels, beyond, beyond_moment }.normalised(), relative_error, ratio }
+        let beyond_moment = times(&beyond, S::one() / &margin);
+        let beyond_pairs = times(&beyond_moment, ratio.clone() / margin);
+        Swept {
+            occupancy: Occupancy { levels, beyond, beyond_moment, beyond_pairs }.normalised(),
+            relative_error,
+            ratio,
+        }
     }
 }

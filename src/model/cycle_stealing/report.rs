@@ -23,6 +23,9 @@ pub(super) fn fill(solution: &mut Solution, farm: &Farm, sharing: &Sharing, wait
         set(Metric::MeanWait, mean_waits[class].clone());
         set(Metric::MeanNumber, &source.count * &source.arrival_rate * &response);
         set(Metric::ProbEmpty, if class == 0 { sharing.idle.clone() } else { Number::one() - &utilization });
+        if class == 0 {
+            set(Metric::ProbWait, utilization.clone());
+        }
         set(Metric::Load, source.load.clone());
         set(Metric::ArrivalRate, &source.count * &source.arrival_rate);
         set(Metric::Utilization, utilization);

@@ -68,6 +68,16 @@ impl<'a> Chain<'a> {
         self.builtin.as_ref().is_some_and(|builtin| builtin.runs_undisturbed())
     }
 
+    /// Whether a job starts as it joins the front, and is served from then on.
+    pub fn starts_in_turn(&self) -> bool {
+        self.builtin.is_some() && self.queue.layout.starts_in_turn()
+    }
+
+    /// Whether the newest job of the front, and no other, can be without service.
+    pub fn can_block(&self) -> bool {
+        self.builtin.is_some() && self.queue.layout.can_block()
+    }
+
     /// The terms of the paper's bounds, where their conditions hold.
     pub fn bound_terms(&self) -> Option<BoundTerms> {
         if !self.conserves_work || !self.queue.is_poisson() {

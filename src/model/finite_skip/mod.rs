@@ -4,10 +4,12 @@
 
 mod answer;
 mod chain;
+mod closed;
 mod constant;
 mod estimates;
 mod export;
 mod few_sizes;
+mod in_turn;
 mod lattice;
 mod log_tail;
 mod lone_job;
@@ -33,5 +35,11 @@ use crate::solution::Solution;
 
 /// Solves the model under `policy`, or else under its own.
 pub(super) fn solve(layout: Layout, policy: Option<&dyn Policy>, context: &Context) -> Result<Solution> {
-    answer::solve(&Queue::new(layout, context.law_bits()), policy, context)
+    let queue = Queue::new(layout, context.law_bits());
+    if policy.is_some() {
+        return answer::solve(&queue, policy, context);
+    }
+    let mut solution = closed::solve(&queue, context)?.map_or_else(|| answer::solve(&queue, None, context), Ok)?;
+    in_turn::complete(&mut solution, &queue, context);
+    Ok(solution)
 }

@@ -53,6 +53,11 @@ impl<'a> Layout<'a> {
         matches!(self, Self::MultiserverJob(_, Filling::InOrder))
     }
 
+    /// Whether a job starts as it joins the front, and is served from then on.
+    pub fn starts_in_turn(self) -> bool {
+        !matches!(self, Self::MultiserverJob(..))
+    }
+
     /// Whether this is one server that serves in order of arrival.
     pub fn is_single_server(self) -> bool {
         match self {

@@ -1,9 +1,9 @@
 //! The means and probabilities that follow from the stationary distribution. No step subtracts.
 
 use super::Rates;
+use super::stages::is_blocked;
 use crate::markov::{Occupancy, ScaledVector};
 use crate::model::finite_skip::chain::Chain;
-use crate::model::finite_skip::queue::Queue;
 use crate::number::{Scalar, Scaled};
 use crate::solution::{Metric, Owner, Path};
 
@@ -16,9 +16,62 @@ pub(super) const PROB_EMPTY: usize = 4;
 pub(super) const UTILIZATION: usize = 6;
 
 /// Where the values of [`measure`] go.
-pub(super) fn paths(queue: &Queue) -> impl Iterator<Item = Path<'static>> {
+/// In the place of the wait's standard deviation stands its mean square.
+pub(super) fn paths(chain: &Chain) -> impl Iterator<Item = Path<'static>> {
     let of_class = |class: usize| MEANS.map(|metric| Owner::Class(class).path(metric));
-    MEANS.into_iter().chain(SHARES).map(Path::from).chain(queue.reported_classes().into_iter().flat_map(of_class))
+    let of_classes = chain.queue.reported_classes().into_iter().flat_map(of_class);
+    MEANS.into_iter().chain(SHARES).map(Path::from).chain(of_classes).chain(extra(chain).map(Path::from))
+}
+
+/// What this chain gives beside the metrics of all.
+fn extra(chain: &Chain) -> Option<Metric> {
+    if chain.starts_in_turn() && chain.queue.is_poisson() {
+        return Some(Metric::WaitSd);
+    }
+    (chain.starts_in_turn() || chain.can_block()).then_some(Metric::ProbWait)
+}
+
+/// The sum over the states of a level of their probability times a weight, which is given the front and the phase of
+/// the arrival process.
+fn weighed<S: Scalar>(
+    chain: &Chain,
+    (level, vector): (usize, &ScaledVector<S>),
+    weight: impl Fn(usize, usize) -> S,
+) -> Scaled<S> {
+    let phases = chain.queue.arrival_phases();
+    let mut states = chain.space.fronts_at(level).flat_map(|front| (0..phases).map(move |phase| (front, phase)));
+    let of_run =
+        |run: &[S]| run.iter().zip(&mut states).map(|(prob, (front, phase))| weight(front, phase) * prob).sum();
+    Scaled::new(vector.values.chunks(64).map(of_run).collect::<Vec<S>>().iter().sum(), vector.exponent)
+}
+
+/// E[Q(Q − 1)] for the number Q in the queue, which is λ² times the mean square of the wait (Haji and Newell 1971).
+fn queued_pairs<S: Scalar>(chain: &Chain, occupancy: &Occupancy<S>) -> Scaled<S> {
+    let (space, top) = (&chain.space, occupancy.levels.len() - 1);
+    let queued = |level: usize, front: usize| level - space.sizes[front] as usize;
+    let pairs = |(level, vector)| {
+        let pairs = |front, _| S::from_usize(queued(level, front) * queued(level, front).saturating_sub(1));
+        weighed(chain, (level, vector), pairs)
+    };
+    let levels = occupancy.levels.iter().enumerate().chain([(top, &occupancy.beyond)]);
+    let across = weighed(chain, (top, &occupancy.beyond_moment), |front, _| S::from_usize(queued(top, front)));
+    levels.map(pairs).sum::<Scaled<S>>() + (across + occupancy.beyond_pairs.total()) * &S::from_usize(2)
+}
+
+/// The share of arrivals that find the front full, or are blocked in it.
+fn prob_wait<S: Scalar>(chain: &Chain, rates: &Rates<S>, occupancy: &Occupancy<S>) -> Scaled<S> {
+    let (space, top) = (&*chain.space, occupancy.levels.len() - 1);
+    let mut shares = vec![S::zero(); rates.arrival_phases];
+    rates.arriving.iter().for_each(|(phase, _, rate)| shares[*phase] += rate.clone() / &rates.arrival_rate);
+    let waits = |front: usize, phase: usize| {
+        if front < space.full() {
+            return shares[phase].clone();
+        }
+        let blocking = space.admissions[front].iter().filter(|edge| is_blocked(space, edge.to as usize));
+        blocking.map(|edge| rates.of(edge)).sum::<S>() * &shares[phase]
+    };
+    let levels = occupancy.levels.iter().enumerate().chain([(top, &occupancy.beyond)]);
+    levels.map(|level| weighed(chain, level, waits)).sum()
 }
 
 /// Time averages, each kept at an index of one vector.
@@ -90,5 +143,9 @@ pub(super) fn measure<S: Scalar>(chain: &Chain, rates: &Rates<S>, occupancy: &Oc
         let prob = S::from_rational(&queue.classes[class].prob);
         values.extend(means(sums[in_front(class)].clone(), sums[in_front(class) + 1].clone(), prob));
     }
+    values.extend(extra(chain).map(|metric| match metric {
+        Metric::ProbWait => prob_wait(chain, rates, occupancy),
+        _ => queued_pairs(chain, occupancy) * &interarrival * &interarrival,
+    }));
     values
 }

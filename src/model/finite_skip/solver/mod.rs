@@ -1,6 +1,7 @@
 //! Solves a chain by the cheapest route that fits.
 
 mod blocks;
+mod deviations;
 mod drain;
 mod guess;
 mod links;
@@ -27,6 +28,7 @@ use crate::dist::Origin;
 use crate::error::{ErrorKind, Result};
 use crate::markov::{DenseCost, Qbd};
 use crate::model::Context;
+use crate::model::identities::standard_deviation;
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide};
 use crate::solution::{Field, Metric, Path, Solution, Topic};
 
@@ -47,7 +49,7 @@ const MAX_FRACTION_WORK: f64 = 1e14;
 
 pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -> Result<()> {
     let levels = context.options.distribution.into_iter().flat_map(|last| 0..=last);
-    let mut paths: Vec<Path> = measures::paths(chain.queue).collect();
+    let mut paths: Vec<Path> = measures::paths(chain).collect();
     paths.extend(levels.map(|level| Path::from(Field::Distribution(level))));
     paths.extend(times::paths(chain, context.options));
     let dense = route::dense_cost(chain, context);
@@ -59,6 +61,12 @@ pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -
     solution.set_count(Field::Method("phases"), chain.space.full() * chain.queue.arrival_phases());
     solution.set_count(Field::Method("boundary_levels"), chain.space.largest() + 1);
     paths.into_iter().zip(numbers).for_each(|(path, number)| solution.set(path, with_drift_error(number, chain)));
+    if let Some((square, mean)) = solution.at(Metric::WaitSd).zip(solution.at(Metric::MeanWait)) {
+        // The far levels count twice as much in a square as in the mean, for which the error was sized.
+        let square = if square.fraction().is_some() { square.clone() } else { square.widened(&square.radius()) };
+        solution.set(Metric::WaitSd, standard_deviation(mean, &square, context.law_bits()));
+    }
+    deviations::add(solution, chain, &dense, context);
     if context.options.exact {
         add_known_fractions(solution, chain);
     }

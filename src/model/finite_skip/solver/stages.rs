@@ -15,7 +15,7 @@ pub(super) struct Stages<'a> {
     running: FxHashMap<(usize, usize), usize>,
 }
 
-fn is_blocked(space: &Space, front: usize) -> bool {
+pub(super) fn is_blocked(space: &Space, front: usize) -> bool {
     space.tallies[front].iter().any(|tally| tally.unserved > 0)
 }
 
@@ -42,6 +42,11 @@ impl<'a> Stages<'a> {
     fn after_admission(&self, edge: &Edge) -> Option<usize> {
         let step = self.chain.phases.shape.steps[self.chain.space.events[edge.event as usize].step as usize];
         self.of_job(edge.to as usize, (step.class, step.phase))
+    }
+
+    /// Whether a job is without service, in each stage.
+    pub fn blocked(&self) -> impl DoubleEndedIterator<Item = bool> {
+        self.fronts.iter().map(|&front| is_blocked(&self.chain.space, front))
     }
 
     pub fn count(&self) -> usize {

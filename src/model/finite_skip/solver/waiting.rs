@@ -10,7 +10,7 @@ use super::rates::Triplets;
 use super::stages::Stages;
 use super::times::Tails;
 use crate::error::Result;
-use crate::markov::{Decay, Fluid, Matrix, QbdSolution, occupation_times};
+use crate::markov::{Decay, Fluid, Matrix, QbdSolution, dot, occupation_times};
 use crate::model::finite_skip::chain::Chain;
 use crate::model::finite_skip::space::{Edge, Space};
 use crate::number::{Estimate, Real, Scalar};
@@ -21,6 +21,9 @@ pub(super) struct Waiting<S> {
     /// For the queue time, and for the response.
     weights: [Vec<S>; 2],
 }
+
+/// The start, the generator and the weights of a [`Waiting`].
+type Parts<S> = (Vec<S>, Matrix<S>, [Vec<S>; 2]);
 
 /// Whether each departure from a full front admits exactly one job of a Poisson stream. Then no new equation is needed.
 pub(super) fn refills_at_once(chain: &Chain) -> bool {
@@ -37,6 +40,24 @@ impl<S: Real> Waiting<S> {
     }
 
     pub fn new(chain: &Chain, rates: &Rates<S>, solution: &QbdSolution<S>) -> Result<Self> {
+        let (start, generator, weights) = Self::parts(chain, rates, solution)?;
+        Ok(Self { decay: Decay::new(start, generator), weights })
+    }
+
+    /// The mean and the mean square of the time without service, and then of the response.
+    pub fn moments(chain: &Chain, rates: &Rates<S>, solution: &QbdSolution<S>) -> Result<Vec<S>> {
+        let (start, generator, [mut wait, response]) = Self::parts(chain, rates, solution)?;
+        for (weight, is_blocked) in wait.iter_mut().rev().zip(Stages::new(chain).blocked().rev()) {
+            *weight = S::from_usize(is_blocked.into());
+        }
+        let exits = generator.row_sums().into_iter().map(|sum| -sum).collect();
+        let times = occupation_times(generator, exits)?;
+        let once = times.left_product(&start);
+        let twice = times.left_product(&once);
+        Ok([wait, response].iter().flat_map(|weights| [dot(&once, weights), dot(&twice, weights).scaled(1)]).collect())
+    }
+
+    fn parts(chain: &Chain, rates: &Rates<S>, solution: &QbdSolution<S>) -> Result<Parts<S>> {
         let (space, stages) = (&*chain.space, Stages::new(chain));
         let fluid = fluid(space, rates);
         // Ψ: the front that has just opened, when the fluid first comes back to its height.
@@ -57,7 +78,7 @@ impl<S: Real> Waiting<S> {
         response.resize(generator.rows(), S::one());
         queue_time.resize(generator.rows(), S::zero());
         let start = without_waiting(space, rates, solution, &stages);
-        Ok(Self { decay: Decay::new(start, generator), weights: [queue_time, response] })
+        Ok((start, generator, [queue_time, response]))
     }
 }
 

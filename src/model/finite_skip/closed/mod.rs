@@ -1,0 +1,46 @@
+//! Closed forms for one line of jobs, whose number alone says how fast they leave.
+//!
+//! That holds for exponential sizes, and for any sizes where no job ever waits.
+
+mod birth_death;
+mod lifetime;
+mod line;
+mod offered_wait;
+mod quantile;
+mod report;
+mod series;
+mod takacs;
+mod totals;
+
+use line::Line;
+use offered_wait::OfferedWait;
+
+use super::queue::Queue;
+use crate::error::Result;
+use crate::model::Context;
+use crate::solution::Solution;
+
+/// The solution of a model that loses jobs, or has a population or gaps without phases, if a closed form gives it.
+pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>> {
+    let Some(line) = Line::of(queue) else { return Ok(None) };
+    if let Some(gaps) = line.gaps {
+        let Some((totals, waits)) = takacs::solve(&line, gaps, context)? else { return Ok(None) };
+        return report::write("takacs", &line, &totals, Some(&*waits), context).map(Some);
+    }
+    let (mut totals, is_whole) = birth_death::solve(&line, context)?;
+    if !line.has_waits() {
+        return report::write("birth-death", &line, &totals, None, context).map(Some);
+    }
+    let offered = OfferedWait::new(&line, totals.at_servers.clone(), context)?;
+    if !is_whole {
+        offered.add_backlog(&mut totals)?;
+    }
+    let method = if is_whole { "birth-death" } else { "offered-wait" };
+    let mut solution = report::write(method, &line, &totals, Some(&offered), context)?;
+    if let Some(fit) = offered.fit_note() {
+        solution.mark(crate::number::Kind::Fitted);
+        solution.note(format!("For `patience`, {fit}. The errors are those of the fitted model."));
+    }
+    report::add_traffic(&mut solution, &line);
+    Ok(Some(solution))
+}
