@@ -21,6 +21,9 @@ pub(super) struct Args {
     /// Only simulate, for a model whose solve takes long
     #[arg(long)]
     no_solve: bool,
+    /// Run the trace behind `gaps` and `size` in its own order, to see what independent draws miss
+    #[arg(long)]
+    replay: bool,
     #[command(flatten)]
     solve: SolveArgs,
     #[command(flatten)]
@@ -49,7 +52,7 @@ fn parse_jobs(text: &str) -> Result<u64, &'static str> {
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
-    let (options, run) = (args.solve.options()?, args.run.run());
+    let (options, run) = (args.solve.options()?, Run { is_replay: args.replay, ..args.run.run() });
     let document = args.model.document(&options)?;
     let model = document.model()?;
     let progress = Progress::start();

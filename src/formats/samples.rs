@@ -88,7 +88,7 @@ fn has_row_numbers(sheet: &Sheet) -> bool {
 }
 
 /// The column to read when none is named: all others must be empty, or number the rows.
-fn only_column(sheet: &Sheet) -> Result<usize> {
+pub(super) fn only_column(sheet: &Sheet) -> Result<usize> {
     let layout = &sheet.layout;
     let is_used = |&column: &usize| {
         layout.header.get(column).is_some_and(|name| !name.is_empty())

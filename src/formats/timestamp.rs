@@ -71,22 +71,31 @@ impl Timestamps {
         year.is_none() || may_swap && self.is_day_first.is_none()
     }
 
+    /// Whether a cell is a date, and not a number or a duration.
+    pub fn is_date(cell: &str) -> bool {
+        Parts::of(cell).is_some()
+    }
+
     pub fn read(&mut self, cell: &str) -> Result<Rational> {
-        let (kind, seconds) = match cell.parse::<Rational>() {
-            Ok(count) => {
-                let unit = EPOCH_UNITS.iter().find(|(least, ..)| count.to_f64() >= *least).map_or(1, |unit| unit.1);
-                (Kind::Epoch(unit), count / Rational::from(unit))
-            }
-            Err(_) => self.of_calendar(cell)?,
-        };
-        if *self.kind.get_or_insert(kind) != kind {
-            return Err(Error::bad_input(format!(
-                "{} differs from the times above it in its zone or its unit",
-                quoted(cell)
-            ))
-            .with_cure("write all times alike, as in 2025-03-03T09:00:00Z"));
+        if let Ok(count) = cell.parse::<Rational>() {
+            return self.of_count(&count);
         }
-        Ok(seconds)
+        let (kind, seconds) = self.of_calendar(cell)?;
+        self.require_kind(kind, || quoted(cell)).map(|()| seconds)
+    }
+
+    /// Of a cell that is a number.
+    pub fn of_count(&mut self, count: &Rational) -> Result<Rational> {
+        let unit = EPOCH_UNITS.iter().find(|(least, ..)| count.to_f64() >= *least).map_or(1, |unit| unit.1);
+        self.require_kind(Kind::Epoch(unit), || count.to_typed()).map(|()| count / Rational::from(unit))
+    }
+
+    fn require_kind(&mut self, kind: Kind, cell: impl FnOnce() -> String) -> Result<()> {
+        if *self.kind.get_or_insert(kind) == kind {
+            return Ok(());
+        }
+        Err(Error::bad_input(format!("{} differs from the times above it in its zone or its unit", cell()))
+            .with_cure("write all times alike, as in 2025-03-03T09:00:00Z"))
     }
 
     /// What was assumed of the cells that were read.

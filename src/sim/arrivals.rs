@@ -1,12 +1,12 @@
-//! Streams of arrivals, Poisson or Markovian, merged into one.
+//! Streams of arrivals, Poisson, Markovian or with independent gaps, merged into one.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::random::{Choice, Phase, Rng, exponential};
+use super::random::{Choice, LAW_BITS, Phase, Rng, Sampler, exponential};
 use crate::error::Result;
 use crate::number::{Rational, Scalar};
-use crate::spec::ArrivalProcess;
+use crate::spec::{ArrivalProcess, Traffic};
 
 /// The clock of merged streams restarts at this many arrivals, so that gaps keep their digits.
 const ARRIVALS_PER_EPOCH: u32 = 1 << 22;
@@ -15,8 +15,30 @@ const ARRIVALS_PER_EPOCH: u32 = 1 << 22;
 pub(super) struct Stream {
     pub mean_gap: f64,
     pub class: Choice,
-    pub modulation: Option<Modulation>,
+    pub rhythm: Rhythm,
     pub copies: usize,
+}
+
+/// How gaps of mean 1 follow one another.
+pub(super) enum Rhythm {
+    Poisson,
+    Modulated(Modulation),
+    Independent { gaps: Sampler, scv: f64 },
+}
+
+impl Rhythm {
+    /// Gaps are drawn from their law, and never from the process that the solvers make of it.
+    pub fn of(traffic: &Traffic) -> Result<Self> {
+        Ok(match (&traffic.gaps, &traffic.process) {
+            (Some(law), _) => {
+                let mean = law.mean(LAW_BITS);
+                let scv = (law.moment(2, LAW_BITS) / mean.powi(2)).value() - 1.0;
+                Self::Independent { gaps: Sampler::new(law, &(Rational::one() / mean.middle()))?, scv }
+            }
+            (_, Some(process)) => Self::Modulated(Modulation::new(process)?),
+            _ => Self::Poisson,
+        })
+    }
 }
 
 /// An arrival process of rate 1. A move to phase j with an arrival has the target `phases + j`.
@@ -73,9 +95,10 @@ impl Feed<'_> {
     #[inline]
     fn gap(&mut self, rng: &mut Rng) -> f64 {
         self.stream.mean_gap
-            * match &self.stream.modulation {
-                None => exponential(rng),
-                Some(modulation) => modulation.gap(&mut self.phase, rng),
+            * match &self.stream.rhythm {
+                Rhythm::Poisson => exponential(rng),
+                Rhythm::Modulated(modulation) => modulation.gap(&mut self.phase, rng),
+                Rhythm::Independent { gaps, .. } => gaps.draw(rng),
             }
     }
 }
@@ -94,7 +117,8 @@ impl<'a> Source<'a> {
         let mut feeds = Vec::new();
         for stream in streams {
             for copy in 0..stream.copies as u32 {
-                let phase = stream.modulation.as_ref().map_or(0, |modulation| modulation.first.draw(rng));
+                let phase =
+                    if let Rhythm::Modulated(modulation) = &stream.rhythm { modulation.first.draw(rng) } else { 0 };
                 feeds.push(Feed { stream, copy: (stream.copies > 1).then_some(copy), phase });
             }
         }

@@ -33,7 +33,17 @@ impl Estimates {
             Interval::new(&readings, ceiling, critical)
         };
         let mut by_path = IndexMap::new();
-        for (index, path) in measures.into_iter().enumerate() {
+        for (index, path) in measures.iter().cloned().enumerate() {
+            if let Some(first) = mean_behind(&measures, index) {
+                let mean = Reading::total(batches().map(|batch| batch.readings[first])).mean();
+                let about_mean = |batch: &Batch| {
+                    let (squares, times) = (batch.readings[index], batch.readings[first]);
+                    Reading { sum: squares.sum - mean * (2.0 * times.sum - mean * times.weight), ..squares }
+                };
+                let variance = interval(&about_mean, f64::INFINITY);
+                by_path.extend(variance.map(|variance| (path, (deviation(variance, mean), Unit::Time))));
+                continue;
+            }
             let unit = Path::parse(&path).field.unit().expect("every measure has a unit");
             let ceiling = if unit == Unit::Share { 1.0 } else { f64::INFINITY };
             by_path.extend(interval(&|batch| batch.readings[index], ceiling).map(|mean| (path, (mean, unit))));
@@ -52,6 +62,32 @@ impl Estimates {
             }
         }
         Self { by_path, critical }
+    }
+}
+
+/// If a measure is a standard deviation, its readings are sums of squares, and this is the place of their mean.
+pub(super) fn mean_behind(measures: &[String], index: usize) -> Option<usize> {
+    let mean = match Path::parse(&measures[index]).field {
+        Field::Metric(Metric::WaitSd) => Metric::MeanWait,
+        Field::Metric(Metric::ResponseSd) => Metric::MeanResponse,
+        _ => return None,
+    };
+    measures.iter().position(|path| Path::parse(path) == mean.into())
+}
+
+/// The root of a variance. One that is lost in the rounding of the squares is 0.
+fn deviation(variance: Interval, mean: f64) -> Interval {
+    if variance.value <= 1e-9 * mean * mean {
+        return Interval { value: 0.0, half_width: 3e-5 * mean, is_supported: false, ..variance };
+    }
+    let (value, moved) = (variance.value.sqrt(), |by: f64| (variance.value + by).max(0.0).sqrt());
+    Interval {
+        value,
+        half_width: variance.half_width / (2.0 * value),
+        below: value - moved(-variance.below),
+        above: moved(variance.above) - value,
+        is_correlated: false,
+        ..variance
     }
 }
 

@@ -1,6 +1,8 @@
 //! A model made ready to simulate, and what is known beforehand about the run that it needs.
 
+use super::batch::Batch;
 use super::random::Rng;
+use super::replay::Trace;
 use super::replicate::{JOBS_PER_WARM_UP_JOB, Layout, Process, count_replications};
 use crate::budget::{Budget, describe_count};
 use crate::error::{Error, Result};
@@ -24,6 +26,11 @@ const BYTES_PER_JOB: f64 = 256.0;
 
 pub(super) trait Subject: Sync {
     fn start(&self, rng: Rng) -> Box<dyn Process + '_>;
+
+    /// One pass over a trace, and whether anything in it was drawn at random.
+    fn replay(&self, _trace: &Trace, _rng: Rng, _budget: &Budget) -> Result<(Batch, bool)> {
+        Err(Error::no_method("only a queue can replay a trace"))
+    }
 }
 
 pub(super) struct Experiment<'a> {
@@ -53,6 +60,8 @@ pub(super) struct Outlook {
     /// The mean number of jobs present if none ever waited.
     pub in_service: f64,
     pub effort: f64,
+    /// Whether a room, patience or a population keeps the queue from growing.
+    pub is_always_stable: bool,
 }
 
 impl Outlook {
@@ -68,6 +77,7 @@ impl Outlook {
             tail_index: f64::INFINITY,
             in_service: 0.0,
             effort: 1.0,
+            is_always_stable: false,
         }
     }
 

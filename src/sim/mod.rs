@@ -2,6 +2,7 @@
 
 mod arrivals;
 mod batch;
+mod door;
 mod engine;
 mod estimates;
 mod experiment;
@@ -11,6 +12,7 @@ mod histogram;
 mod interval;
 mod policy;
 mod random;
+mod replay;
 mod replicate;
 mod run;
 mod setup;
@@ -46,6 +48,9 @@ impl Model {
     pub fn simulate(&self, options: &Options, run: &Run) -> Result<Solution> {
         let options = &*options.started();
         let mut solution = self.blank_solution(options)?;
+        if run.is_replay {
+            return replay::replay(self, solution, options, run);
+        }
         let simulation = Simulation::of(&self.system, options, run)?;
         simulation.require_stable(&solution)?;
         simulation.publish(options, &mut solution);
@@ -85,6 +90,9 @@ impl Model {
 
     /// Adds to `solution` a simulation of this model, and the verdict on it.
     pub(crate) fn cross_check(&self, mut solution: Solution, options: &Options, run: &Run) -> Result<Solution> {
+        if run.is_replay {
+            return replay::replay(self, solution, options, run);
+        }
         let written = Simulation::of(&self.system, options, run)?;
         written.require_stable(&solution)?;
         let is_fitted = solution.numbers().any(|(_, number)| number.kind() == Kind::Fitted);

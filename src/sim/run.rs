@@ -17,6 +17,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub struct Run {
     pub(crate) jobs: Option<u64>,
     pub(crate) seed: u64,
+    pub(crate) is_replay: bool,
     /// Once this is set, the run ends with what it has.
     pub(crate) stop: Arc<AtomicBool>,
 }
@@ -36,6 +37,13 @@ impl Run {
     /// Sets the seed of the random numbers.
     pub fn seed(mut self, seed: u64) -> Self {
         self.seed = seed;
+        self
+    }
+
+    /// Runs the trace behind the model's `gaps` in its own order, in place of independent draws. If `size` is a column
+    /// of the same file, each job has its own size too.
+    pub fn replay(mut self) -> Self {
+        self.is_replay = true;
         self
     }
 

@@ -20,11 +20,6 @@ use crate::spec::system::{
 };
 
 pub(super) fn experiment<'a>(system: &'a System, options: &Options) -> Result<Experiment<'a>> {
-    if let System::Mgk(Mgk { room, .. }) | System::Lps(Lps { room, .. }) = system
-        && room.loses_jobs()
-    {
-        return Err(crate::error::Error::no_method("the verifier does not lose jobs"));
-    }
     match system {
         System::Mgk(model) => mgk(model, options),
         System::Lps(model) => lps(model, options),
@@ -47,7 +42,7 @@ struct Stage<'a> {
 impl Stage<'_> {
     fn under<'a>(self, policy: impl Policy + 'a, family: Family) -> Experiment<'a> {
         let Self { workload, options, has_classes } = self;
-        let survey = Survey::new(&workload, options, family, has_classes);
+        let survey = Survey::new(&workload, options, family, has_classes, policy.starts_on_entry());
         let listed = workload.classes.iter().take(if has_classes { MOST_LISTED } else { 0 });
         let unlisted = format!("Only the first {MOST_LISTED} classes get estimates of their own.");
         Experiment {
@@ -63,8 +58,13 @@ impl Stage<'_> {
 fn mgk<'a>(model: &Mgk, options: &Options) -> Result<Experiment<'a>> {
     let (fastest, servers) = (&model.groups[0].speed, model.servers());
     let mean_speed = model.capacity() / Rational::from(servers);
-    let mut workload =
-        Workload::pooled(&Offer::only(&model.size, &mean_speed), &model.traffic, &model.capacity(), fastest)?;
+    let mut workload = Workload::of_line(
+        &Offer::only(&model.size, &mean_speed),
+        &model.traffic,
+        (&model.room, servers),
+        &model.capacity(),
+        fastest,
+    )?;
     let groups: Vec<_> = model.groups.iter().map(|group| (workload.speed(&group.speed), group.count)).collect();
     workload.slowest = groups[groups.len() - 1].0;
     let stage = Stage { workload, options, has_classes: false };
@@ -78,7 +78,7 @@ fn mgk<'a>(model: &Mgk, options: &Options) -> Result<Experiment<'a>> {
 
 fn lps<'a>(model: &Lps, options: &Options) -> Result<Experiment<'a>> {
     let (capacity, offers) = (model.capacity(), Offer::only(&model.size, model.capacity()));
-    let mut workload = Workload::pooled(&offers, &model.traffic, capacity, capacity)?;
+    let mut workload = Workload::of_line(&offers, &model.traffic, (&model.room, model.limit), capacity, capacity)?;
     let speeds: Vec<f64> = model.speeds.iter().map(|speed| workload.speed(speed)).collect();
     workload.slowest = speeds.iter().copied().fold(1.0, f64::min);
     Ok(Stage { workload, options, has_classes: false }.under(Sharing::limited(model.limit, speeds), Family::FiniteSkip))

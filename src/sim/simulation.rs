@@ -68,7 +68,9 @@ impl Simulation {
 
     /// Whether no solver holds the model to be stable, and its queue tends upwards.
     pub fn may_be_unstable(&self, solution: &Solution) -> bool {
-        !is_held_stable(solution) && (self.was_halted(Halt::Overflow) || self.gain_beyond(DRIFT_IN_ERRORS).is_some())
+        !is_held_stable(solution)
+            && !self.outlook.is_always_stable
+            && (self.was_halted(Halt::Overflow) || self.gain_beyond(DRIFT_IN_ERRORS).is_some())
     }
 
     /// The jobs gained for each arrival, if that is more than so many standard errors.
@@ -79,7 +81,7 @@ impl Simulation {
         let count = gains.len() as f64;
         let mean = gains.iter().sum::<f64>() / count;
         let error = gains.iter().map(|gain| (gain - mean).powi(2)).sum::<f64>().sqrt() / count;
-        (count >= 30.0 && mean > errors * error).then_some(mean)
+        (!self.outlook.is_always_stable && count >= 30.0 && mean > errors * error).then_some(mean)
     }
 
     /// Refuses a queue that keeps growing, unless a solver holds it to be stable: that is a matter for the verdict.

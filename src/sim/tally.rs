@@ -5,7 +5,7 @@ use super::floor::Job;
 use super::histogram::Bins;
 use super::workload::Workload;
 use crate::number::Rational;
-use crate::solution::{Field, Metric, Options, Owner, Path, TIMES};
+use crate::solution::{Field, Metric, Options, Owner, Path, SERVICE_LEVEL, TIMES};
 
 /// A time that is this close above a threshold is taken to equal it, as it does where sizes have atoms.
 const TIE: f64 = 1e-8;
@@ -36,6 +36,7 @@ pub(super) struct Survey {
     pub family: Family,
     pub has_classes: bool,
     has_quantiles: bool,
+    has_service_level: bool,
     tails: Vec<f64>,
     /// How many counts of jobs, from 0, get their probability.
     levels: usize,
@@ -43,7 +44,13 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn new(workload: &Workload, options: &Options, family: Family, has_classes: bool) -> Self {
+    pub fn new(
+        workload: &Workload,
+        options: &Options,
+        family: Family,
+        has_classes: bool,
+        starts_on_entry: bool,
+    ) -> Self {
         let has_times = family != Family::ClusterMeans;
         let threshold = |time: &Rational| (time * &workload.speed_unit / &workload.work_unit).to_f64() * (1.0 + TIE);
         // Test jobs are sent so seldom that following them costs no more than the run itself.
@@ -56,6 +63,7 @@ impl Survey {
             family,
             has_classes,
             has_quantiles: has_times && !options.quantiles.is_empty(),
+            has_service_level: starts_on_entry,
             tails: options.tails.iter().filter(|_| has_times).map(threshold).collect(),
             levels: options.distribution.map_or(0, |last| MOST_LISTED.min(last.saturating_add(1))),
             probes: options.at_sizes.iter().filter(|_| !has_classes).map(probe).collect(),
@@ -70,8 +78,20 @@ struct Served {
     response: f64,
     squared_response: f64,
     wait: f64,
+    squared_wait: f64,
     queue_time: f64,
     size: f64,
+    /// These two count jobs as they come from outside: all that are let in, and those that do not start at once.
+    admitted: f64,
+    delayed: f64,
+}
+
+/// Counts of jobs by how they left.
+#[derive(Clone, Copy, Default)]
+struct Exits {
+    completed: f64,
+    abandoned: f64,
+    blocked: f64,
 }
 
 /// Integrals over time.
@@ -91,8 +111,9 @@ pub(super) struct Tally<'a> {
     levels: Vec<f64>,
     classes: Vec<Served>,
     probes: Vec<Served>,
-    departures: f64,
+    exits: Exits,
     above: Vec<[f64; 2]>,
+    started_within: Vec<f64>,
     bins: Vec<Bins>,
 }
 
@@ -105,7 +126,8 @@ impl<'a> Tally<'a> {
             levels: vec![0.0; survey.levels],
             classes: vec![Served::default(); workload.classes.len()],
             probes: vec![Served::default(); survey.probes.len()],
-            departures: 0.0,
+            exits: Exits::default(),
+            started_within: vec![0.0; survey.tails.len()],
             above: vec![[0.0; 2]; survey.tails.len()],
             bins: TIMES.iter().filter(|_| survey.has_quantiles).map(|_| Bins::new()).collect(),
         }
@@ -125,20 +147,50 @@ impl<'a> Tally<'a> {
     }
 
     #[inline]
+    pub fn admitted(&mut self, job: &Job) {
+        let class = &mut self.classes[job.class as usize];
+        class.admitted += 1.0;
+        class.delayed += f64::from(u8::from(job.rate == 0.0));
+    }
+
+    pub fn blocked(&mut self) {
+        self.exits.blocked += 1.0;
+    }
+
+    pub fn abandoned(&mut self, job: &Job) {
+        self.exits.abandoned += 1.0;
+        self.add_visit(job, job.waited);
+        self.add_times([job.waited; 2]);
+    }
+
+    #[inline]
     pub fn served(&mut self, job: &Job, now: f64) {
-        let (class, response) = (&mut self.classes[job.class as usize], now - job.arrived);
+        self.add_visit(job, now - job.arrived);
+    }
+
+    #[inline]
+    fn add_visit(&mut self, job: &Job, response: f64) {
+        let class = &mut self.classes[job.class as usize];
         class.jobs += 1.0;
         class.response += response;
         class.squared_response += response * response;
         class.wait += job.waited;
+        class.squared_wait += job.waited * job.waited;
         class.queue_time += job.queued;
         class.size += job.size;
     }
 
     #[inline]
     pub fn left(&mut self, job: &Job, now: f64) {
-        self.departures += 1.0;
-        let times = [job.queued, now - job.entered];
+        self.exits.completed += 1.0;
+        self.add_times([job.queued, now - job.entered]);
+        for (count, &threshold) in self.started_within.iter_mut().zip(&self.survey.tails) {
+            *count += f64::from(u8::from(job.queued <= threshold));
+        }
+    }
+
+    #[inline]
+    fn add_times(&mut self, times: [f64; 2]) {
         for (bins, time) in self.bins.iter_mut().zip(times) {
             bins.add(time);
         }
@@ -157,7 +209,8 @@ impl<'a> Tally<'a> {
     /// Ends a batch and begins the next.
     pub fn close(&mut self, jobs: u64, present: usize) -> Batch {
         let readings = self.read().into_iter().map(|(_, reading)| reading).collect();
-        (self.elapsed, self.departures) = Default::default();
+        (self.elapsed, self.exits) = Default::default();
+        self.started_within.fill(0.0);
         self.levels.fill(0.0);
         self.classes.fill(Served::default());
         self.probes.fill(Served::default());
@@ -173,22 +226,27 @@ impl<'a> Tally<'a> {
         // Without traffic the time between jobs is made up, so nothing is averaged over time.
         let time = if self.workload.has_traffic() { self.elapsed.time } else { 0.0 };
         let total = |of: fn(&Served) -> f64| self.classes.iter().map(of).sum::<f64>();
+        let Exits { completed, abandoned, blocked } = self.exits;
+        let (departures, arrivals) = (completed + abandoned, completed + abandoned + blocked);
         let whole = Served {
-            jobs: self.departures,
+            jobs: departures,
             response: total(|class| class.response),
             wait: total(|class| class.wait),
             queue_time: total(|class| class.queue_time),
             size: total(|class| class.size),
             ..Served::default()
         };
+        let has_waits = family != Family::ClusterMeans;
         let of_jobs = |served: &Served| {
             let means = [
                 (Metric::MeanResponse, served.response, served.jobs, true),
-                (Metric::MeanWait, served.wait, served.jobs, family != Family::ClusterMeans),
+                (Metric::MeanWait, served.wait, served.jobs, has_waits),
+                (Metric::MeanQueueLength, served.wait, time, has_waits),
                 (Metric::MeanQueueTime, served.queue_time, served.jobs, family == Family::FiniteSkip),
                 (Metric::MeanWaitToStart, served.queue_time, served.jobs, family == Family::SizeBased),
                 (Metric::MeanServiceRate, served.size, served.response, family.is_cluster()),
-                (Metric::ArrivalRate, served.jobs, time, true),
+                (Metric::ArrivalRate, served.jobs + blocked, time, true),
+                (Metric::Throughput, served.jobs - abandoned, time, true),
             ];
             means.into_iter().filter(|mean| mean.3)
         };
@@ -199,6 +257,15 @@ impl<'a> Tally<'a> {
         add(Metric::ProbEmpty.into(), self.elapsed.empty, time);
         if family == Family::FiniteSkip {
             add(Metric::ProbQueue.into(), self.elapsed.marked, time);
+            add(Metric::WaitSd.into(), total(|class| class.squared_wait), departures);
+            add(Metric::ResponseSd.into(), total(|class| class.squared_response), departures);
+        }
+        if has_waits {
+            add(Metric::ProbWait.into(), total(|class| class.delayed), total(|class| class.admitted) + blocked);
+        }
+        if self.workload.door.as_ref().is_some_and(|door| door.loses_jobs) {
+            add(Metric::ProbBlocked.into(), blocked, arrivals);
+            add(Metric::ProbAbandon.into(), abandoned, arrivals);
         }
         add(Metric::Utilization.into(), self.elapsed.work, time * self.workload.capacity);
 
@@ -208,6 +275,9 @@ impl<'a> Tally<'a> {
                 add(of_class(metric), sum, weight);
             }
             add(of_class(Metric::MeanNumber), class.response, time);
+            if has_waits && self.workload.routing.is_none() {
+                add(of_class(Metric::ProbWait), class.delayed, class.admitted);
+            }
             if family != Family::CycleStealing {
                 add(of_class(Metric::Utilization), class.size, time * self.workload.capacity);
             } else if index == 0 {
@@ -222,7 +292,10 @@ impl<'a> Tally<'a> {
         }
         for (index, above) in self.above.iter().enumerate() {
             for (name, count) in TIMES.into_iter().zip(above) {
-                add(Field::Tail(index, name).into(), *count, self.departures);
+                add(Field::Tail(index, name).into(), *count, departures);
+            }
+            if self.survey.has_service_level {
+                add(Field::Tail(index, SERVICE_LEVEL).into(), self.started_within[index], arrivals);
             }
         }
         for (level, spent) in self.levels.iter().enumerate() {

@@ -162,7 +162,10 @@ fn compare(solution: &Solution, simulation: &Simulation, selects: &dyn Fn(&Numbe
             (matches!(path.field, Field::Upper(_)), matches!(path.field, Field::Lower(_)));
         let &(mean, unit) = simulation.estimates.by_path.get(&subject)?;
         let lacks_variance = unit == Unit::SquaredTime && outlook.tail_index <= 6.0;
-        if !mean.is_supported || lacks_variance || solved.is_infinite() {
+        // The variance of a wait goes with E[S³], which far rarer jobs carry than the mean.
+        let is_deviation = matches!(path.field, Field::Metric(Metric::WaitSd | Metric::ResponseSd));
+        let is_too_rare = is_deviation && (outlook.tail_index <= 6.0 || jobs < 500.0 * outlook.rarity.powf(2.25));
+        if !mean.is_supported || is_too_rare || lacks_variance || solved.is_infinite() {
             return None;
         }
         let scaled = solved / Number::from(&outlook.scale(unit));

@@ -2,17 +2,21 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::arrivals::{Modulation, Stream};
+use super::arrivals::{Rhythm, Stream};
+use super::door::Door;
 use super::experiment::Outlook;
 use super::random::{Choice, LAW_BITS, Sampler, out_of_range};
 use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::number::{Number, Rational, Scalar};
 use crate::spec::Traffic;
-use crate::spec::system::{Cluster, CycleStealing, CycleStealingPolicy, ParallelClass, Placement, Station};
+use crate::spec::system::{Cluster, CycleStealing, CycleStealingPolicy, ParallelClass, Placement, Room, Station};
 
 /// Traffic below this rate counts as none: each job then finds the system empty.
 const LEAST_RATE: f64 = 1e-100;
+
+/// A long gap only empties the queue, so beyond this the gaps' variance does not lengthen its memory.
+const MOST_GAP_SCV: f64 = 1e4;
 
 /// A class as the model gives it.
 pub(super) struct Offer<'a> {
@@ -61,6 +65,7 @@ pub(super) struct Class {
 pub(super) struct Workload {
     pub classes: Vec<Class>,
     pub streams: Vec<Stream>,
+    pub door: Option<Door>,
     /// For each class, the class that a finished job comes back as. Past the last class, it leaves.
     pub routing: Option<Vec<Choice>>,
     pub work_unit: Rational,
@@ -68,6 +73,8 @@ pub(super) struct Workload {
     pub capacity: f64,
     /// The work that arrives per unit of time, which is also the jobs that do.
     pub rate: f64,
+    /// That of a single stream.
+    load: Rational,
     /// One minus the load that decides how slowly the queue forgets its past.
     pub spare: f64,
     /// The speed of the slowest server, where that is below any job's usual speed.
@@ -82,7 +89,38 @@ impl Workload {
     /// One stream of jobs for servers that have `capacity` in all.
     pub fn pooled(offers: &[Offer], traffic: &Traffic, capacity: &Rational, speed_unit: &Rational) -> Result<Self> {
         let visits: Vec<_> = offers.iter().map(|offer| offer.weight.clone()).collect();
-        Self::visiting(offers, &visits, traffic, capacity, speed_unit)
+        Self::visiting(offers, &visits, traffic, capacity, speed_unit)?.stable()
+    }
+
+    /// The same for one line, of which `servers` jobs are served.
+    pub fn of_line(
+        offers: &[Offer],
+        traffic: &Traffic,
+        (room, servers): (&Room, usize),
+        capacity: &Rational,
+        speed_unit: &Rational,
+    ) -> Result<Self> {
+        let mut workload = Self::visiting(offers, &[Rational::one()], traffic, capacity, speed_unit)?;
+        let users = traffic.population.as_ref().map(|population| population.users);
+        workload.door = Door::new(room, servers, users, &(&workload.work_unit / speed_unit))?;
+        if workload.door.is_none() {
+            return workload.stable();
+        }
+        if let Some(users) = users {
+            let alone = 1.0 / (users as f64 * workload.classes[0].lone_speed);
+            let unhindered = 1.0 / (workload.streams[0].mean_gap + alone);
+            workload.rate = if room.loses_jobs() { unhindered } else { unhindered.min(workload.capacity) };
+        }
+        Ok(Self { spare: 1.0, ..workload })
+    }
+
+    fn stable(self) -> Result<Self> {
+        if self.load < Rational::one() {
+            return Ok(self);
+        }
+        let load = self.load.to_brief();
+        let cause = format!("the model is unstable: the load is {load}, and no policy is stable from load 1");
+        Err(Error::unstable(cause).with_cure("keep the load below 1"))
     }
 
     /// `visits` are the mean numbers of visits that an arrival pays to each class.
@@ -93,27 +131,19 @@ impl Workload {
         capacity: &Rational,
         speed_unit: &Rational,
     ) -> Result<Self> {
-        if traffic.general_gaps().is_some() || traffic.population.is_some() {
-            return Err(Error::no_method("the verifier needs Markovian arrivals"));
-        }
         let mut workload = Self::without_traffic(offers, visits, capacity, speed_unit)?;
         let all_visits: Rational = visits.iter().sum();
         let flow = traffic.flow(&Number::exact(&workload.work_unit * &all_visits), capacity);
         let load = flow.load.middle();
-        if load >= Rational::one() {
-            let cause =
-                format!("the model is unstable: the load is {}, and no policy is stable from load 1", load.to_brief());
-            return Err(Error::unstable(cause).with_cure("keep the load below 1"));
-        }
         workload.spare = (Rational::one() - &load).to_f64();
         workload.rate = load.to_f64() * workload.capacity;
         workload.streams.push(Stream {
             mean_gap: all_visits.to_f64() / workload.rate.max(LEAST_RATE),
             class: Choice::of(&offers.iter().map(|offer| offer.weight.clone()).collect::<Vec<_>>())?,
-            modulation: traffic.process.as_ref().map(Modulation::new).transpose()?,
+            rhythm: Rhythm::of(traffic)?,
             copies: 1,
         });
-        Ok(workload)
+        Ok(Self { load, ..workload })
     }
 
     pub fn cluster(model: &Cluster) -> Result<Self> {
@@ -131,7 +161,8 @@ impl Workload {
         let offers: Vec<_> = offers.collect();
         let fastest = model.speeds.iter().max().ok_or_else(out_of_range)?;
         let Some(routing) = &model.routing else { return Self::pooled(&offers, &model.traffic, &capacity, fastest) };
-        let mut workload = Self::visiting(&offers, &visits(&offers, routing)?, &model.traffic, &capacity, fastest)?;
+        let mut workload =
+            Self::visiting(&offers, &visits(&offers, routing)?, &model.traffic, &capacity, fastest)?.stable()?;
         let onward =
             |row: &Vec<Rational>| Choice::of(&[&row[..], &[Rational::one() - row.iter().sum::<Rational>()]].concat());
         workload.routing = Some(routing.iter().map(onward).collect::<Result<_>>()?);
@@ -142,9 +173,6 @@ impl Workload {
     pub fn cycle_stealing(model: &CycleStealing) -> Result<Self> {
         let one = Rational::one();
         let stations: Vec<&Station> = [&model.donor].into_iter().chain(&model.beneficiaries).collect();
-        if stations.iter().any(|at| at.traffic.general_gaps().is_some()) {
-            return Err(Error::no_method("the verifier needs Markovian arrivals"));
-        }
         let flows: Vec<_> = stations.iter().map(|at| at.traffic.flow(&at.size.mean(LAW_BITS), &one)).collect();
         let has_traffic = flows.iter().any(|flow| !flow.load.is_zero());
         let offers = stations.iter().zip(&flows).map(|(station, flow)| Offer {
@@ -174,11 +202,11 @@ impl Workload {
         let rate = workload.rate.max(LEAST_RATE);
         let mut poisson: Vec<f64> = workload.classes.iter().map(|class| class.share).collect();
         for (class, station) in stations.iter().enumerate() {
-            if let Some(process) = station.traffic.process.as_ref().filter(|_| poisson[class] > 0.0) {
+            if !station.traffic.is_poisson() && poisson[class] > 0.0 {
                 workload.streams.push(Stream {
                     mean_gap: station.count as f64 / (rate * std::mem::take(&mut poisson[class])),
                     class: Choice::Only(class),
-                    modulation: Some(Modulation::new(process)?),
+                    rhythm: Rhythm::of(&station.traffic)?,
                     copies: station.count,
                 });
             }
@@ -186,7 +214,7 @@ impl Workload {
         let share: f64 = poisson.iter().sum();
         if share > 0.0 {
             let class = Choice::new(poisson)?;
-            workload.streams.push(Stream { mean_gap: 1.0 / (rate * share), class, modulation: None, copies: 1 });
+            workload.streams.push(Stream { mean_gap: 1.0 / (rate * share), class, rhythm: Rhythm::Poisson, copies: 1 });
         }
         Ok(workload)
     }
@@ -211,7 +239,9 @@ impl Workload {
         Ok(Self {
             classes: offers.iter().zip(visits).map(class).collect::<Result<_>>()?,
             streams: Vec::new(),
+            door: None,
             routing: None,
+            load: Rational::zero(),
             work_unit,
             speed_unit: speed.clone(),
             capacity: (capacity / speed).to_f64(),
@@ -244,23 +274,31 @@ impl Workload {
         let second_moment = self.second_moment();
         let filling =
             3.0 * self.rate * self.mean_over_jobs(|class| class.second_moment / class.lone_speed.min(self.slowest));
-        let cycle = |stream: &Stream| {
-            stream.modulation.as_ref().map_or(0.0, |process| process.longest_cycle * stream.mean_gap * self.rate)
+        let cycle = |stream: &Stream| match &stream.rhythm {
+            Rhythm::Modulated(process) => process.longest_cycle * stream.mean_gap * self.rate,
+            _ => 0.0,
         };
+        let excess_scv = |stream: &Stream| match stream.rhythm {
+            Rhythm::Independent { scv, .. } => (scv - 1.0).min(MOST_GAP_SCV),
+            _ => 0.0,
+        };
+        let variability = self.queues * (second_moment + self.streams.iter().map(excess_scv).fold(0.0, f64::max));
+        let at_door = self.door.as_ref().map(|door| door.memory(self.rate / self.capacity, self.capacity, variability));
         // A mean wait goes with E[S²], whose own variance goes with E[S⁴].
         let of_squares = self.mean_over_jobs(|class| class.fourth_moment) / second_moment.powi(2);
         let if_busy = |jobs: f64| if self.has_traffic() { jobs } else { 0.0 };
         Outlook {
             work_unit: self.work_unit.clone(),
             speed_unit: self.speed_unit.clone(),
-            settling: if_busy(filling + self.streams.iter().map(cycle).fold(0.0, f64::max)),
-            variability: if_busy(self.queues * second_moment),
+            settling: if_busy(filling + at_door.unwrap_or(0.0) + self.streams.iter().map(cycle).fold(0.0, f64::max)),
+            variability: if_busy(variability),
             spare: self.spare,
             rarity: second_moment.max(if blocks { if_busy(of_squares) } else { 0.0 }),
             size_scv: (second_moment - 1.0).max(0.0),
             tail_index: self.tail_index,
-            in_service: self.rate * self.mean_over_jobs(|class| class.mean / class.lone_speed),
+            in_service: self.rate.min(self.capacity) * self.mean_over_jobs(|class| class.mean / class.lone_speed),
             effort,
+            is_always_stable: self.door.is_some(),
         }
     }
 }

@@ -2,9 +2,11 @@
 
 use super::field::Field;
 use super::rates::{Rates, Target, dense, spread};
+use super::suggest::canonical;
 use super::system::Transitions;
 use super::traffic::{GAP_BITS, MAX_PHASES};
-use super::{ArrivalProcess, Intensity, Population, Traffic, laws};
+use super::{ArrivalProcess, Intensity, Population, Traffic, files, laws};
+use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::markov::{self, Matrix};
 use crate::number::Rational;
@@ -23,13 +25,21 @@ pub(super) fn read(table: Field) -> Result<Traffic> {
         _ => own_rate.map(Intensity::ArrivalRate),
     };
     if let Some(gaps) = table.get("gaps") {
-        return Ok(Traffic::renewal(laws::read(gaps)?, intensity, GAP_BITS));
+        return Ok(Traffic::renewal(law_of_gaps(gaps)?, intensity, GAP_BITS));
     }
     let intensity = intensity.ok_or_else(|| {
         let cure = "add one, as in load = 0.9 (a share of the capacity) or arrival_rate = 3 (jobs per unit of time)";
         table.fault("has no `load` or `arrival_rate`", cure)
     })?;
     Ok(Traffic { process: process.filter(|process| process.stationary.len() > 1), ..Traffic::poisson(intensity) })
+}
+
+fn law_of_gaps(gaps: Field) -> Result<Law> {
+    let dist = gaps.get("dist").filter(|dist| dist.node.text().is_some_and(|name| canonical(name) == "samples"));
+    let (Some(dist), Some(keys)) = (dist, laws::keys_of("samples")) else { return laws::read(gaps) };
+    dist.amend("samples");
+    gaps.allow_keys(keys)?;
+    files::gaps(gaps)
 }
 
 fn population(table: Field) -> Result<Traffic> {

@@ -1,7 +1,7 @@
 //! The files that a model names: samples, chains and labels.
 
 use std::hash::Hash;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -20,6 +20,7 @@ use crate::formats::{self, ChainFile, Column, Meaning};
 #[derive(Default)]
 pub(super) struct Files {
     samples: Cache<(PathBuf, String), Arc<Samples>>,
+    gaps: Cache<(PathBuf, String), Arc<Samples>>,
     chains: Cache<PathBuf, (Ctmc, Meaning)>,
     /// What reading one may take, if that is not the default.
     pub memory_bytes: OnceLock<u64>,
@@ -59,7 +60,18 @@ impl<K: Eq + Hash, V: Clone> Cache<K, V> {
     }
 }
 
+type ReadColumn = fn(&Path, Option<&Column>, &Budget) -> Result<(Samples, Vec<String>)>;
+
 pub(super) fn samples(law: Field) -> Result<Law> {
+    column_of(law, &law.files().samples, formats::read_samples)
+}
+
+/// A column of timestamps stands for its differences.
+pub(super) fn gaps(law: Field) -> Result<Law> {
+    column_of(law, &law.files().gaps, formats::read_gaps)
+}
+
+fn column_of(law: Field, cache: &Cache<(PathBuf, String), Arc<Samples>>, read: ReadColumn) -> Result<Law> {
     let file = law.require("file", "\"sizes.csv\"")?;
     let path = file.file()?;
     let column = law.get("column").map(|column| match &column.node.value {
@@ -67,8 +79,8 @@ pub(super) fn samples(law: Field) -> Result<Law> {
         _ => column.text().map(|name| Column::Name(name.into())),
     });
     let column = column.transpose()?;
-    let samples = file.files().samples.get(file, (path.clone(), format!("{column:?}")), || {
-        let (samples, notes) = formats::read_samples(&path, column.as_ref(), &file.files().budget())?;
+    let samples = cache.get(file, (path.clone(), format!("{column:?}")), || {
+        let (samples, notes) = read(&path, column.as_ref(), &file.files().budget())?;
         Ok(Loaded { range: Range::of(&samples.moment(1)), content: Arc::new(samples), notes })
     })?;
     Ok(Law::Samples(samples))

@@ -96,6 +96,10 @@ impl Policy for Fcfs {
         }
     }
 
+    fn abandon(&mut self, id: Id, floor: &Floor) {
+        super::leave(&mut self.waiting, id, floor);
+    }
+
     fn is_marked(&self) -> bool {
         self.idle == 0
     }

@@ -147,6 +147,10 @@ impl Policy for Front {
         self.allocate(floor);
     }
 
+    fn starts_on_entry(&self) -> bool {
+        matches!(self.filling, Filling::Molding)
+    }
+
     fn is_marked(&self) -> bool {
         self.is_full
     }

@@ -33,6 +33,14 @@ pub(super) trait Policy: Clone + Sync {
     /// The job's service has already ended.
     fn depart(&mut self, id: Id, floor: &mut Floor);
 
+    /// A job that waits for its start gives up. Only the policies of one line need to know.
+    fn abandon(&mut self, _id: Id, _floor: &Floor) {}
+
+    /// Whether a job is served from the moment at which it joins the front.
+    fn starts_on_entry(&self) -> bool {
+        true
+    }
+
     /// Whether the end of the job's service was only an interruption, which is dealt with here.
     fn interrupts(&mut self, _id: Id, _floor: &mut Floor, _rng: &mut Rng) -> bool {
         false
@@ -73,4 +81,10 @@ fn distinct_widths(classes: &[ParallelClass]) -> (Vec<usize>, Vec<usize>) {
 #[inline]
 fn position<'a>(list: impl IntoIterator<Item = &'a Id>, id: Id) -> usize {
     list.into_iter().position(|&other| other == id).expect("a job is listed until it departs")
+}
+
+/// Takes a job out of a queue that is in order of arrival.
+fn leave(waiting: &mut std::collections::VecDeque<Id>, id: Id, floor: &Floor) {
+    let place = waiting.binary_search_by_key(&floor[id].order, |&other| floor[other].order);
+    waiting.remove(place.expect("a job that gives up is waiting"));
 }

@@ -50,6 +50,10 @@ impl Policy for Sharing {
         }
     }
 
+    fn abandon(&mut self, id: Id, floor: &Floor) {
+        super::leave(&mut self.waiting, id, floor);
+    }
+
     fn is_marked(&self) -> bool {
         self.is_full
     }

@@ -2,6 +2,7 @@
 
 mod em;
 mod fitter;
+pub(crate) mod gaps;
 mod law;
 mod quality;
 mod workload;

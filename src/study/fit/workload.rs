@@ -13,9 +13,6 @@ use crate::number::{Number, Rational, Scalar};
 /// Choosing the groups takes about this many steps at most: classes × needs² / 2.
 const MAX_MERGE_STEPS: f64 = 5e9;
 
-/// Gaps between submissions that vary more than this are far from a Poisson stream's, whose scv is 1.
-const BURSTY_SCV: f64 = 2.0;
-
 pub(crate) struct Workload {
     pub servers: usize,
     /// With the load that it brings. None if all jobs were submitted at once.
@@ -91,11 +88,8 @@ fn arrival_rate(times: &[Rational], notes: &mut Vec<String>) -> Option<Rational>
     }
     let squares: f64 = times.windows(2).map(|pair| ((&pair[1] - &pair[0]) / &span).to_f64().powi(2)).sum();
     let scv = squares * gaps as f64 - 1.0;
-    if scv > BURSTY_SCV {
-        notes.push(format!(
-            "the log is burstier than the model's Poisson arrivals: its gaps have an scv of {scv:.1}, against 1"
-        ));
-    }
+    notes
+        .extend(super::gaps::note_on_moments(&(&span / Rational::from(gaps)), scv).filter(|_| gaps >= 10 || scv > 1.0));
     Some(rounded(&(Rational::from(gaps) / span), MOMENT_DIGITS))
 }
 

@@ -1,0 +1,218 @@
+//! The arrivals of a trace: a column of the times at which jobs came, or of the gaps between them.
+
+use std::path::Path;
+
+use super::numeral::is_missing;
+use super::packing::beyond_memory;
+use super::samples::{max_data_bytes, only_column};
+use super::sheet::{Sheet, Tally, at_line};
+use super::text::quoted;
+use super::timestamp::Timestamps;
+use super::{Column, Data};
+use crate::budget::Budget;
+use crate::dist::Samples;
+use crate::error::{Error, Result};
+use crate::number::{Rational, Scalar};
+
+/// A row's fraction and its gap.
+const BYTES_A_ROW: f64 = 200.0;
+/// Seconds since 1970 have been above this since 1973.
+const LEAST_EPOCH: i64 = 100_000_000;
+/// Parts of the name of a column of gaps, and of one of times.
+const GAP_WORDS: [&str; 6] = ["gap", "inter", "delta", "diff", "iat", "between"];
+const TIME_WORDS: [&str; 4] = ["stamp", "epoch", "submit", "date"];
+
+/// Values with the lines that they stand on.
+type Rows = Vec<(usize, Rational)>;
+
+/// The gap before each arrival, in their order. The first of a column of times has none, and is given 0.
+struct Arrivals {
+    gaps: Rows,
+    are_times: bool,
+    notes: Vec<String>,
+}
+
+/// A trace's jobs in their order of arrival.
+pub(crate) struct TraceJobs {
+    pub gaps: Vec<Rational>,
+    pub mean_gap: Rational,
+    pub sizes: Option<Vec<Rational>>,
+}
+
+fn with_data<T>(
+    path: &Path,
+    column: Option<&Column>,
+    budget: &Budget,
+    read: impl FnOnce(&Data) -> Result<T>,
+) -> Result<T> {
+    let data = Data::read(path, max_data_bytes(budget), column.and_then(Column::name)).map_err(beyond_memory)?;
+    let lines = data.text.lines().count();
+    let room = budget.require(data.text.len() as f64 + BYTES_A_ROW * lines as f64, || format!("{lines} arrivals"));
+    room.map_err(|error| error.with_cure("use a part of the file, or raise Options::max_memory"))
+        .and_then(|()| read(&data))
+        .map_err(|error| error.at(path.display()))
+}
+
+/// The law of the gaps in a file, with notes on how it was read. Errors and notes name the file.
+pub(crate) fn read_gaps(path: &Path, column: Option<&Column>, budget: &Budget) -> Result<(Samples, Vec<String>)> {
+    let arrivals = with_data(path, column, budget, |data| Arrivals::parse(data, column))?;
+    Ok((arrivals.law(), arrivals.notes.iter().map(|note| format!("{}: {note}", path.display())).collect()))
+}
+
+/// The arrivals in one column, with the sizes in another if that is given. A row without a size is left out.
+pub(crate) fn read_trace(
+    path: &Path,
+    arrivals: Option<&Column>,
+    sizes: Option<Option<&Column>>,
+    budget: &Budget,
+) -> Result<TraceJobs> {
+    let arrivals = with_data(path, arrivals, budget, |data| Arrivals::parse(data, arrivals))?;
+    let mean_gap = arrivals.law().moment(1);
+    let Some(column) = sizes else {
+        return Ok(TraceJobs { gaps: arrivals.gaps.into_iter().map(|(_, gap)| gap).collect(), mean_gap, sizes: None });
+    };
+    let by_line = with_data(path, column, budget, |data| {
+        let (sheet, index) = open(data, column)?;
+        numbers(&sheet, index, &mut Vec::new())
+    })?;
+    let (mut gaps, mut sizes, mut since_last) = (Vec::new(), Vec::new(), Rational::zero());
+    for (line, gap) in arrivals.gaps {
+        since_last += gap;
+        if let Ok(row) = by_line.binary_search_by_key(&line, |(line, _)| *line) {
+            gaps.push(std::mem::replace(&mut since_last, Rational::zero()));
+            sizes.push(by_line[row].1.clone());
+        }
+    }
+    Ok(TraceJobs { gaps, mean_gap, sizes: Some(sizes) })
+}
+
+/// The first column of a table that holds points in time, with the law of its gaps.
+#[cfg(feature = "cli")]
+pub(crate) fn find_gaps(data: &Data, wanted: Option<&Column>) -> Option<(Column, Samples)> {
+    let sheet = Sheet::new(data, wanted.and_then(Column::name)).ok()?;
+    let is_times = |&index: &usize| has_dates(&sheet, index) || is_named(&sheet, index, &TIME_WORDS);
+    (0..sheet.layout.width).filter(is_times).find_map(|index| {
+        let arrivals = Arrivals::of_column(&sheet, index).ok().filter(|arrivals| arrivals.are_times)?;
+        let name = sheet.layout.header.get(index).filter(|name| !name.is_empty());
+        Some((name.map_or(Column::Number(index + 1), |name| Column::Name(name.clone())), arrivals.law()))
+    })
+}
+
+fn open<'a>(data: &'a Data, column: Option<&Column>) -> Result<(Sheet<'a>, usize)> {
+    let sheet = Sheet::new(data, column.and_then(Column::name))?;
+    let index = column.map_or_else(|| only_column(&sheet), |one| one.find(&sheet.layout.header, sheet.layout.width))?;
+    Ok((sheet, index))
+}
+
+fn is_named(sheet: &Sheet, index: usize, words: &[&str]) -> bool {
+    sheet.layout.header.get(index).is_some_and(|name| words.iter().any(|word| name.to_lowercase().contains(word)))
+}
+
+fn has_dates(sheet: &Sheet, index: usize) -> bool {
+    sheet.layout.rows().any(|row| Timestamps::is_date(row.cell(index)))
+}
+
+/// The values that `read` finds in a column. An empty cell is left out.
+fn cells(
+    sheet: &Sheet,
+    index: usize,
+    notes: &mut Vec<String>,
+    mut read: impl FnMut(&str, usize) -> Result<Rational>,
+) -> Result<Rows> {
+    let (mut rows, mut missing) = (Vec::new(), Tally::default());
+    notes.extend(sheet.visit(|row| {
+        match row.cell(index) {
+            cell if is_missing(cell) => missing.add("left out for lack of a value", 1, row.line),
+            cell => rows.push((row.line, read(cell, row.line)?)),
+        }
+        Ok(true)
+    })?);
+    notes.extend(missing.notes());
+    Ok(rows)
+}
+
+fn numbers(sheet: &Sheet, index: usize, notes: &mut Vec<String>) -> Result<Rows> {
+    let mut spelling = sheet.spelling(index)?;
+    let rows = cells(sheet, index, notes, |cell, line| {
+        let unknown = || {
+            Error::bad_input(format!("{} is neither a number nor a date with a time", quoted(cell)))
+                .with_cure("choose a column of timestamps or of gaps, or mend the row")
+        };
+        let number = spelling.read(cell, line)?.ok_or_else(unknown).and_then(|number| number.parse());
+        number.map_err(|error| error.at(at_line(line)))
+    })?;
+    notes.extend(spelling.notes());
+    Ok(rows)
+}
+
+/// Why a column of numbers is taken for points in time, if it is.
+fn reason_for_times(sheet: &Sheet, index: usize, rows: &Rows) -> Option<&'static str> {
+    let values = || rows.iter().map(|(_, value)| value);
+    let (least, most) = (values().min()?, values().max()?);
+    let steps = |order| rows.windows(2).filter(|pair| pair[1].1.cmp(&pair[0].1) == order).count();
+    let (rises, falls) = (steps(std::cmp::Ordering::Greater), steps(std::cmp::Ordering::Less));
+    if is_named(sheet, index, &GAP_WORDS) {
+        None
+    } else if is_named(sheet, index, &TIME_WORDS) {
+        Some("its name says so")
+    } else if *least >= Rational::from(LEAST_EPOCH) && *most < least.scaled(1) {
+        Some("they look like times since 1970")
+    } else {
+        // Gaps fall about as often as they rise.
+        (rises >= 5 && 10 * falls <= rises).then_some("they keep rising")
+    }
+}
+
+impl Arrivals {
+    fn parse(data: &Data, column: Option<&Column>) -> Result<Self> {
+        let (sheet, index) = open(data, column)?;
+        Self::of_column(&sheet, index)
+    }
+
+    fn of_column(sheet: &Sheet, index: usize) -> Result<Self> {
+        let (mut notes, mut clock) = (Vec::new(), Timestamps::default());
+        let (mut rows, are_times) = if has_dates(sheet, index) {
+            sheet.visit(|row| Ok(clock.survey(row.cell(index))))?;
+            let read = |cell: &str, line| clock.read(cell).map_err(|error| error.at(at_line(line)));
+            (cells(sheet, index, &mut notes, read)?, true)
+        } else {
+            let mut rows = numbers(sheet, index, &mut notes)?;
+            let reason = reason_for_times(sheet, index, &rows);
+            if let Some(reason) = reason {
+                notes.push(format!(
+                    "the numbers of the column were read as times of arrival, since {reason}; call it `gap` if they are gaps"
+                ));
+                for (line, time) in &mut rows {
+                    *time = clock.of_count(time).map_err(|error| error.at(at_line(*line)))?;
+                }
+            }
+            (rows, reason.is_some())
+        };
+        notes.extend(clock.note());
+        if are_times {
+            if !rows.is_sorted_by(|a, b| a.1 <= b.1) {
+                rows.sort_by(|a, b| a.1.cmp(&b.1));
+                notes.push("the times are not in order, and were sorted".into());
+            }
+            let mut before = rows.first().map_or_else(Rational::zero, |(_, time)| time.clone());
+            for (_, time) in &mut rows {
+                let gap = &*time - &before;
+                before = std::mem::replace(time, gap);
+            }
+        }
+        if let Some((line, _)) = rows.iter().find(|(_, gap)| *gap < Rational::zero()) {
+            return Err(Error::bad_input("a gap is negative")
+                .at(at_line(*line))
+                .with_cure("mend the row, or empty the cell"));
+        }
+        if rows.iter().all(|(_, gap)| gap.is_zero()) {
+            return Err(Error::bad_input("no time passes between the arrivals of this column")
+                .with_cure("choose a column with at least two different times, or with gaps above 0"));
+        }
+        Ok(Self { gaps: rows, are_times, notes })
+    }
+
+    fn law(&self) -> Samples {
+        Samples::new(self.gaps[usize::from(self.are_times)..].iter().map(|(_, gap)| gap.clone()).collect())
+    }
+}

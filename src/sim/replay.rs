@@ -1,0 +1,135 @@
+//! A trace's own arrivals and sizes in their order, from an empty system until its last job has left.
+
+use std::path::Path as FilePath;
+
+use rand::SeedableRng;
+use serde_json::Value as Json;
+
+use super::batch::Batch;
+use super::estimates::mean_behind;
+use super::histogram::Histogram;
+use super::random::Rng;
+use super::run::Run;
+use super::setup;
+use super::simulation::Simulation;
+use super::verdict::Verdict;
+use crate::error::{Error, Result};
+use crate::formats::{self, Column};
+use crate::number::{Kind, Number, Rational, Scalar, Wide};
+use crate::solution::{Field, Item, Metric, Options, Owner, Path, Request, Side, Solution, TIMES, Topic, Unit};
+use crate::spec::Model;
+
+/// A replay in which something is drawn at random is made so often…
+const PASSES: usize = 32;
+/// …and its 95% interval is so many standard errors wide (Student's t).
+const CRITICAL: f64 = 2.04;
+/// The rounding of a replay's clocks, as a share of a result.
+const ROUNDING: f64 = 1e-7;
+
+/// The gap before each job, as a multiple of their mean, and its size if the trace has that, in units of work.
+pub(super) struct Trace {
+    pub gaps: Vec<f64>,
+    pub sizes: Option<Vec<f64>>,
+}
+
+/// The file and the column of a law of samples, in the model as understood.
+fn source(law: &Json) -> Option<(&FilePath, Option<Column>)> {
+    let column = match &law["column"] {
+        Json::String(name) => Some(Column::Name(name.clone())),
+        number => number.as_u64().map(|number| Column::Number(number as usize)),
+    };
+    (law["dist"] == "samples").then_some((FilePath::new(law["file"].as_str()?), column))
+}
+
+impl Trace {
+    fn read(model: &Json, work_unit: &Rational, options: &Options) -> Result<Self> {
+        let Some((path, column)) = source(&model["gaps"]) else {
+            return Err(Error::bad_input("the model has no trace to replay: its `gaps` are not samples")
+                .at("Run::replay")
+                .with_cure("give gaps = { dist = \"samples\", file = \"log.csv\", column = \"timestamp\" }"));
+        };
+        let sizes = source(&model["size"]).filter(|(other, _)| *other == path).map(|(_, column)| column);
+        let jobs = formats::read_trace(path, column.as_ref(), sizes.as_ref().map(Option::as_ref), &options.budget)?;
+        let sizes = jobs.sizes.map(|sizes| sizes.iter().map(|size| (size / work_unit).to_f64()).collect());
+        Ok(Self { gaps: jobs.gaps.iter().map(|gap| (gap / &jobs.mean_gap).to_f64()).collect(), sizes })
+    }
+}
+
+/// Each measure of one pass, with the error that it has for lack of resolution.
+fn values(batch: &Batch, measures: &[String], options: &Options) -> Vec<(String, f64, f64)> {
+    let mean = |index: usize| batch.readings[index].mean();
+    let value = |index: usize| match mean_behind(measures, index) {
+        Some(first) => (mean(index) - mean(first).powi(2)).max(0.0).sqrt(),
+        None => mean(index),
+    };
+    let mut values: Vec<_> =
+        measures.iter().enumerate().map(|(index, path)| (path.clone(), value(index), 0.0)).collect();
+    for (name, times) in TIMES.iter().zip(&batch.histograms) {
+        for (index, probability) in options.quantiles.iter().enumerate() {
+            let found = Histogram::locate(times, (Rational::one() - probability).to_f64());
+            let (value, width) = found.map_or((f64::NAN, 0.0), |found| (found.value, found.upper - found.lower));
+            values.push((Field::Quantile(index, name).into(), value, width));
+        }
+    }
+    values
+}
+
+/// Adds to `solution` the replay of the model's trace, and says how that differs from independent draws.
+pub(super) fn replay(model: &Model, mut solution: Solution, options: &Options, run: &Run) -> Result<Solution> {
+    let experiment = setup::experiment(&model.system, options)?;
+    let trace = Trace::read(&model.understood, &experiment.outlook.work_unit, options)?;
+    let (mut seeds, mut passes) = (Rng::seed_from_u64(run.seed), Vec::new());
+    while passes.len() < PASSES && !(run.is_stopped() && passes.len() > 1) {
+        let (batch, is_random) = experiment.subject.replay(&trace, Rng::from_rng(&mut seeds), &options.budget)?;
+        passes.push(values(&batch, &experiment.measures, options));
+        if !is_random {
+            break;
+        }
+    }
+    let independent = match solution.at(Metric::MeanWait) {
+        Some(solved) => Some(solved.clone()),
+        None => Simulation::of(&model.system, options, run)?.number(&String::from(Metric::MeanWait)),
+    };
+
+    solution.notes.remove(Topic::Unanswered);
+    for (class, name) in experiment.class_names.iter().enumerate() {
+        let name = name.clone().unwrap_or_else(|| format!("class {class}"));
+        solution.set_text(Owner::Class(class).path(Field::NAME).on(Side::Simulated), name);
+    }
+    for (path, value) in [Request::Quantile, Request::Tail].into_iter().flat_map(|request| request.givens(options)) {
+        solution.set_given(path.on(Side::Simulated), value.clone());
+    }
+    let count = passes.len() as f64;
+    for (index, (path, _, width)) in passes[0].iter().enumerate() {
+        let (path, seen) = (Path::parse(path), || passes.iter().map(|pass| pass[index].1));
+        let mean = seen().sum::<f64>() / count;
+        let variance = seen().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0).max(1.0);
+        let error = CRITICAL * (variance / count).sqrt() + width + ROUNDING * mean;
+        if error.is_finite() {
+            let scale = experiment.outlook.scale(path.field.unit().unwrap_or(Unit::Count));
+            let [mean, error] = [mean, error].map(|value| Rational::from_f64(value) * &scale);
+            let number =
+                Wide::with_bits(64, || Number::ball(Wide::from_rational(&mean), Wide::from_rational(&error), 64));
+            solution.set(path.on(Side::Simulated), number.marked(Kind::Simulated));
+        }
+    }
+    for (name, count) in [("jobs", trace.gaps.len() * passes.len()), ("replications", passes.len())] {
+        solution.items.insert(format!("simulation.{name}"), Item::Count(count as u64));
+    }
+    solution.set_text("verdict", Verdict::Unchecked.name());
+    let replayed = solution.at(Path::from(Metric::MeanWait).on(Side::Simulated)).cloned();
+    let sizes = if trace.sizes.is_some() { "their own sizes" } else { "sizes drawn at random" };
+    solution.note(format!(
+        "The simulation replays the trace's {} arrivals in their order, with {sizes}, from an empty system. That is \
+         not the model, so there is no verdict.",
+        trace.gaps.len()
+    ));
+    if let Some((replayed, independent)) = replayed.zip(independent) {
+        let [replayed, independent] = [replayed, independent].map(|wait| wait.decimal(4));
+        solution.note(format!("The mean wait is {replayed} in the replay, and {independent} with independent draws."));
+    }
+    if !options.at_sizes.is_empty() {
+        solution.note("Options::at_size is not replayed.");
+    }
+    Ok(solution)
+}
