@@ -28,6 +28,10 @@ pub fn bench(criterion: &mut Criterion) {
     for (name, model, options) in cases {
         group.bench_function(name, |bencher| bencher.iter(|| model.solve_with(&options()).expect("a solution")));
     }
+    let erlang_a = Model::read("data/impatient.toml")
+        .and_then(|model| model.with(["servers=10000", "load=1.01", "waiting_room=null"]))
+        .expect("a valid model");
+    group.bench_function("Erlang A, 10000 servers", |bencher| bencher.iter(|| erlang_a.solve().expect("a solution")));
     group.finish();
     compare_with_products(criterion);
 }

@@ -13,6 +13,10 @@ macro_rules! examples {
 pub(super) const EXAMPLES: &[(&str, &str)] = &examples![
     "mgk",
     "call-centre",
+    "impatient",
+    "trunks",
+    "thinkers",
+    "appointments",
     "heterogeneous",
     "bursty",
     "srpt",

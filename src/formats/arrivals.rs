@@ -87,7 +87,6 @@ pub(crate) fn read_trace(
 }
 
 /// The first column of a table that holds points in time, with the law of its gaps.
-#[cfg(feature = "cli")]
 pub(crate) fn find_gaps(data: &Data, wanted: Option<&Column>) -> Option<(Column, Samples)> {
     let sheet = Sheet::new(data, wanted.and_then(Column::name)).ok()?;
     let is_times = |&index: &usize| has_dates(&sheet, index) || is_named(&sheet, index, &TIME_WORDS);

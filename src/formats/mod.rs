@@ -32,14 +32,13 @@ mod timestamp;
 mod workbook;
 mod writing;
 
-pub(crate) use arrivals::{read_gaps, read_trace};
+pub(crate) use arrivals::{find_gaps, read_gaps, read_trace};
 pub(crate) use chain::{ChainFile, Labels, Meaning, read_chain, read_labels};
 pub(crate) use data::Data;
 pub(crate) use samples::read_samples;
 pub(crate) use sheet::Column;
 pub(crate) use text::{read_text, read_text_and_guess};
 pub(crate) use {
-    arrivals::find_gaps,
     job_log::JobLog,
     samples::{max_data_bytes, parse_samples},
     table::{Row, Table},

@@ -44,7 +44,7 @@ pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Contex
 }
 
 /// Refuses whatever the quasi-birth–death chain would leave out.
-pub(super) fn require_endless_chain(queue: &Queue) -> Result<()> {
+fn require_endless_chain(queue: &Queue) -> Result<()> {
     let room = queue.layout.room();
     let keys = [
         ("waiting_room", room.places.is_some()),

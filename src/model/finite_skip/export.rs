@@ -5,20 +5,29 @@ use super::queue::{Layout, Queue};
 use super::solver::{Blocks, Rates};
 use super::space::Space;
 use crate::budget::describe_count;
-use crate::error::Result;
+use crate::dist::Law;
+use crate::error::{Error, Result};
 use crate::markov::Generator;
 use crate::model::Context;
 use crate::model::export::{CutChain, StateRow};
-use crate::number::{Rational, Scalar};
+use crate::number::{Number, Rational, Scalar};
 
 /// A state's description and its transitions as fractions.
 const BYTES_PER_STATE: f64 = 1500.0;
 
 pub(in crate::model) fn cut_chain(layout: Layout, cut: usize, context: &Context) -> Result<CutChain> {
-    let queue = Queue::new(layout, context.law_bits());
-    super::answer::require_endless_chain(&queue)?;
+    let (mut queue, room) = (Queue::new(layout, context.law_bits()), layout.room());
+    let users = queue.traffic.population.as_ref().map(|population| population.users);
+    queue.traffic.general_gaps().map_or(Ok(()), |gaps| Err(super::without_phases(gaps)))?;
+    let abandonment_rate = room.patience.as_ref().map(abandonment_rate).transpose()?;
+    if room.loses_jobs() || users.is_some() {
+        // The rates come from the arrival rate. The load serves only to refuse an unstable queue, which this is not.
+        queue.flow.load = Number::zero();
+    }
     let chain = Chain::new(&queue, None, context)?;
     let (space, phases) = (&*chain.space, queue.arrival_phases());
+    let top = room.places.map(|places| space.largest() + places).into_iter().chain(users).min();
+    let cut = top.map_or(cut, |top| top.min(cut));
     let boundary: usize = (0..=cut.min(space.largest())).map(|level| space.count_at(level)).sum();
     let count = (boundary as f64 + cut.saturating_sub(space.largest()) as f64 * space.full() as f64) * phases as f64;
     context.budget.require(BYTES_PER_STATE * count, || format!("a chain of {} states", describe_count(count)))?;
@@ -31,13 +40,19 @@ pub(in crate::model) fn cut_chain(layout: Layout, cut: usize, context: &Context)
             level = blocks.level(jobs);
         }
         let first = states.len();
-        let mut add = |block: &crate::markov::Block<Rational>, offset: usize| {
-            transitions.extend(block.triplets().map(|(from, to, rate)| (first + from, offset + to, rate.clone())));
+        if let Some(rate) = abandonment_rate.as_ref().filter(|_| jobs > space.largest()) {
+            let rate = rate * Rational::from(jobs - space.largest());
+            transitions.extend((first..first + level.phases()).map(|from| (from, from - level.phases(), rate.clone())));
+        }
+        let mut add = |block: &crate::markov::Block<Rational>, offset: usize, share: Rational| {
+            transitions.extend(block.triplets().map(|(from, to, rate)| (first + from, offset + to, rate * &share)));
         };
-        add(&level.down, first - level.down.cols());
-        add(&level.local, first);
+        add(&level.down, first - level.down.cols(), Rational::one());
+        add(&level.local, first, Rational::one());
         if jobs < cut {
-            add(&level.up, first + level.phases());
+            let thinking =
+                users.map_or_else(Rational::one, |users| Rational::from(users - jobs) / Rational::from(users));
+            add(&level.up, first + level.phases(), thinking);
         } else {
             // A lost arrival still moves the arrival process on.
             for front_first in (first..first + level.phases()).step_by(phases) {
@@ -50,12 +65,21 @@ pub(in crate::model) fn cut_chain(layout: Layout, cut: usize, context: &Context)
             states.extend((0..phases).map(|phase| StateRow {
                 jobs: vec![in_front, jobs - in_front],
                 description: describe(space, front, (phases > 1).then_some(phase)),
-                at_cut: jobs == cut,
+                at_cut: jobs == cut && top != Some(cut),
             }));
         }
     }
     let generator = Generator::from_transitions(states.len(), &transitions);
     Ok(CutChain { generator, job_columns: vec!["front".into(), "queued".into()], states, notes: chain.phases.notes })
+}
+
+fn abandonment_rate(patience: &Law) -> Result<Rational> {
+    if !patience.is_exponential() {
+        return Err(Error::no_method("a chain that counts the waiting jobs needs exponential patience")
+            .at("patience")
+            .with_cure("give patience = { dist = \"exp\", mean = … }, or use `exactq solve` or `exactq verify`"));
+    }
+    Ok(Rational::one() / patience.mean(64).middle())
 }
 
 fn describe(space: &Space, front: usize, arrival_phase: Option<usize>) -> String {

@@ -108,6 +108,8 @@ impl Fitter {
             let (samples, notes) = formats::parse_samples(&data, column.as_ref(), &self.options.budget)?;
             let mut fit = Fit::new(&samples, method)?;
             fit.notes.splice(..0, notes);
+            let arrivals = formats::find_gaps(&data, column.as_ref());
+            fit.notes.extend(arrivals.and_then(|(column, gaps)| super::gaps::note_on_gaps(&name, &column, &gaps)));
             Ok(Found::Law(fit.into()))
         };
         self.watched(&fit).map_err(|error| error.at(name))

@@ -28,7 +28,7 @@ pub(super) fn note_on_moments(mean: &Rational, scv: f64) -> Option<String> {
 }
 
 /// For a table in a `file` that has a `column` of times.
-pub(crate) fn note_on_gaps(file: &str, column: &Column, gaps: &Samples) -> Option<String> {
+pub(super) fn note_on_gaps(file: &str, column: &Column, gaps: &Samples) -> Option<String> {
     let scv = (gaps.moment(2) / gaps.moment(1).powi(2)).to_f64() - 1.0;
     let finding = finding(scv).filter(|_| gaps.count() >= LEAST_GAPS)?;
     let [file, column] = [file.into(), column.name().map_or_else(|| number_of(column), Into::into)];

@@ -2,7 +2,7 @@
 
 mod em;
 mod fitter;
-pub(crate) mod gaps;
+mod gaps;
 mod law;
 mod quality;
 mod workload;

@@ -4,6 +4,7 @@ mod bursty;
 mod closed_forms;
 mod few_sizes;
 mod large;
+mod losses;
 mod own_policy;
 mod plain_chain;
 mod properties;

@@ -203,3 +203,21 @@ fn the_authors_simulators_agree() {
         assert!((ours.value() - theirs).abs() < allowed && allowed < 0.025 * theirs, "{words}: {}", ours.value());
     }
 }
+
+#[test]
+fn queues_that_lose_jobs_agree() {
+    let models = [
+        "impatient",
+        "impatient load=1.5 waiting_room=3 patience={dist='lognormal',mean=60,scv=2}",
+        "impatient waiting_room=null patience={dist='discrete',values=[0,30,200],probs=[0.2,0.3,0.5]}",
+        "trunks",
+        "thinkers",
+        "thinkers think_time=2 waiting_room=5 patience={dist='uniform',min=0,max=0.4}",
+        "thinkers model=lps servers=null speeds=[1,3,2] patience={dist='deterministic',value=0.5}",
+        "appointments",
+        "appointments load=1.2 waiting_room=2 gaps={dist='discrete',values=[0,1,9],probs=[0.3,0.6,0.1]}",
+        "lps load=0.6 gaps={dist='erlang',phases=3,mean=1}",
+    ];
+    let options = Options::new().tail(exactq::Rational::new(1, 4)).tail(exactq::Rational::from(20)).distribution(6);
+    assert_all_agree(models, &options, 400_000);
+}
