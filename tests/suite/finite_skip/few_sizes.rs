@@ -155,6 +155,9 @@ proptest! {
         assert_close((0..=last).map(|jobs| jobs as f64 * prob(jobs)).sum(), mean, 1e-13);
         assert_close((servers..=last).map(prob).sum(), waits, 1e-13);
         assert_close(value(&solution, "tails.0.queue_time"), waits, 1e-13);
+        let pairs: f64 = (2..=last - servers).map(|queued| (queued * (queued - 1)) as f64 * prob(servers + queued)).sum();
+        let [rate, wait, sd] = ["arrival_rate", "mean_wait", "wait_sd"].map(|name| value(&solution, &format!("metrics.{name}")));
+        assert_close(pairs / (rate * rate), wait * wait + sd * sd, 1e-12);
         let [lower, response, upper] =
             ["bounds.finite_skip.lower", "metrics.mean_response", "bounds.finite_skip.upper"].map(|path| value(&solution, path));
         prop_assert!(lower <= response && response <= upper);

@@ -12,6 +12,8 @@ use crate::number::{Real, Scaled};
 pub(super) struct Means<S> {
     /// E[Q].
     pub log_queue_length: S,
+    /// Var(Q) − E[Q], which is the variance of the wait in mean times between arrivals (Haji and Newell 1971).
+    pub log_wait_variance: S,
     /// P(N ≥ k).
     pub log_prob_queue: S,
     /// P(Q = 0).
@@ -22,8 +24,9 @@ impl<S: Real> Means<S> {
     /// Crommelin (1932). The terms cancel as far as a queue is rare.
     pub fn from_roots(walk: &Walk<S>) -> Result<Self> {
         let (servers, turn) = (S::from_usize(walk.servers), S::pi().scaled(1));
-        // Over the roots z other than 1: Σ 1/(1 − z), Σ (z − 1) and Π (1 − z).
-        let (mut inverses, mut offsets, mut product) = (S::zero(), S::zero(), Scaled::new(S::one(), 0));
+        // Over the roots z other than 1: Σ 1/(1 − z), Σ 1/(1 − z)², Σ (z − 1) and Π (1 − z).
+        let [mut inverses, mut squares, mut offsets] = [(); 3].map(|()| S::zero());
+        let mut product = Scaled::new(S::one(), 0);
         for index in 1..=walk.servers / 2 {
             check_watched()?;
             let offset = root_offset(walk, index, &(turn.clone() * S::from_usize(index) / &servers))?;
@@ -31,15 +34,21 @@ impl<S: Real> Means<S> {
             let is_real = 2 * index == walk.servers;
             let with_conjugate = offset.re.scaled(i64::from(!is_real));
             inverses -= with_conjugate.clone() / &norm;
+            squares += offset.times(&offset).re.scaled(i64::from(!is_real)) / &norm / &norm;
             product = product * &if is_real { -offset.re } else { norm };
             offsets += with_conjugate;
         }
         let exponent = product.rough_exponent();
         let log_product = product.over_power(exponent).ln() + S::from_f64(2.0).ln() * S::from_f64(exponent as f64);
         let log_free_server = (servers.clone() * &walk.slack).ln() - log_product;
-        let queue_length = inverses + (S::one() / &walk.slack - servers - &walk.arrivals).scaled(-1);
+        // The first two derivatives of (zᵏ − exp(kρ(z − 1))) / (z − 1) at 1, over its value there.
+        let (three, sum) = (S::from_f64(3.0), servers.clone() + &walk.arrivals);
+        let first = (sum.clone() - S::one() / &walk.slack).scaled(-1);
+        let powers = sum * &walk.arrivals + servers.clone() * &servers;
+        let second = (powers - (servers * &three - S::from_f64(2.0)) / &walk.slack) / three;
         Ok(Self {
-            log_queue_length: queue_length.ln(),
+            log_queue_length: (inverses - &first).ln(),
+            log_wait_variance: (first.clone() * first - second - squares).ln(),
             log_prob_queue: (-log_free_server.exp_m1()).ln(),
             log_no_queue: log_free_server + &walk.arrivals + offsets * &walk.load,
         })
@@ -48,7 +57,7 @@ impl<S: Real> Means<S> {
     /// Spitzer (1956): with Sₙ the walk after n steps, E[Q] = Σ E[Sₙ⁺]/n and ln P(N < k) = −Σ P(Sₙ ≥ 0)/n.
     pub fn from_series(walk: &Walk<S>) -> Result<Self> {
         let (log_unit, negligible) = (walk.log_poisson(walk.servers, &walk.arrivals), walk.negligible());
-        let [mut at_zero, mut above, mut heights] = [(); 3].map(|()| S::zero());
+        let [mut at_zero, mut above, mut heights, mut pairs] = [(); 4].map(|()| S::zero());
         for steps in 1..=1 + (walk.reach / walk.decay) as usize {
             check_watched()?;
             let (level, mean) = (steps * walk.servers, walk.arrivals.clone() * S::from_usize(steps));
@@ -58,7 +67,9 @@ impl<S: Real> Means<S> {
                 term *= mean.clone() / S::from_usize(level + height);
                 above += &term;
                 heights.add_product(&term, &S::from_usize(height));
-                if !term.is_finite() || term <= negligible.clone() * &above {
+                pairs.add_product(&term, &S::from_usize(height * (height - 1)));
+                let weighted = term.clone() * S::from_usize(height * height);
+                if !term.is_finite() || weighted <= above.clone().smaller(pairs.clone()) * &negligible {
                     break;
                 }
             }
@@ -67,6 +78,7 @@ impl<S: Real> Means<S> {
         let is_rare = log_full.to_f64() < -walk.reach;
         Ok(Self {
             log_queue_length: heights.ln() + &log_unit,
+            log_wait_variance: pairs.ln() + &log_unit,
             log_prob_queue: if is_rare { log_full } else { (-(-log_full.exp()).exp_m1()).ln() },
             log_no_queue: -log_unit.exp() * above,
         })

@@ -61,7 +61,11 @@ impl<'a> Constant<'a> {
         let is_certain = |wait: &Rational| *wait < Rational::zero();
         let mut numbers = if self.load.is_zero() {
             let levels = (0..Request::Distribution.count(options)).map(|jobs| jobs == 0);
-            [false, false, true].into_iter().chain(levels).map(|is_one| Number::exact(usize::from(is_one))).collect()
+            [false, false, false, true]
+                .into_iter()
+                .chain(levels)
+                .map(|is_one| Number::exact(usize::from(is_one)))
+                .collect()
         } else {
             let waits = waits.iter().filter(|wait| !is_certain(wait)).collect();
             context.evaluate(&Crommelin { queue: self, context, waits })?
@@ -72,11 +76,13 @@ impl<'a> Constant<'a> {
 
         let mut solution = Solution::by_method(METHOD);
         let (queue_length, busy) = (next(), &load * Number::exact(self.servers));
-        let wait = if load.is_zero() { Number::zero() } else { &queue_length * &service / &busy };
+        let in_time = |arrivals: &Number| if load.is_zero() { Number::zero() } else { arrivals * &service / &busy };
+        let (wait, wait_sd) = (in_time(&queue_length), in_time(&next()));
         solution.set(Metric::MeanResponse, &wait + &service);
         solution.set(Metric::MeanNumber, queue_length + busy);
         solution.set(Metric::MeanWait, wait.clone());
         solution.set(Metric::MeanQueueTime, wait);
+        solution.set(Metric::WaitSd, wait_sd);
         let prob_queue = next();
         solution.set(Metric::ProbEmpty, next());
         solution.set(Metric::ProbQueue, prob_queue);
@@ -97,7 +103,7 @@ impl<'a> Constant<'a> {
     }
 }
 
-/// E[Q], the chances of a queue and of no job, the distribution, and the quantiles and tails of the wait.
+/// E[Q], the spread of the wait, the chances of a queue and of no job, the distribution, and the quantiles and tails of the wait.
 struct Crommelin<'a> {
     queue: &'a Constant<'a>,
     context: &'a Context<'a>,
@@ -143,7 +149,7 @@ impl Computation for Crommelin<'_> {
         let walk = Walk::<S>::new(self.queue.servers, self.queue.load);
         let means = if self.uses_roots(&walk) { Means::from_roots(&walk) } else { Means::from_series(&walk) }?;
         let log_empty = means.log_no_queue.clone() - &walk.arrivals;
-        let logs = [means.log_queue_length, means.log_prob_queue, log_empty];
+        let logs = [means.log_queue_length, means.log_wait_variance.scaled(-1), means.log_prob_queue, log_empty];
         let mut values: Vec<_> = logs.iter().map(|log| exponential(log, &log_two)).collect();
         if self.has_details() {
             let backlog = Backlog::new(&walk, &means.log_no_queue, options.distribution.unwrap_or(0))?;
