@@ -20,7 +20,7 @@ impl Ink {
         let mut ink = Vec::new();
         for line in lines {
             ink.resize(ink.len().max(line.len()), false);
-            ink.iter_mut().zip(line.chars()).for_each(|(inked, c)| *inked |= c != ' ');
+            ink.iter_mut().zip(line.chars()).for_each(|(inked, c)| *inked |= !c.is_whitespace());
         }
         Self(ink)
     }
@@ -61,35 +61,35 @@ pub(super) fn cuts(text: &str, header: Option<&Record>, rows: &[Record]) -> Opti
             ..*run
         };
     }
-    if header.is_some() {
-        runs = joined(&runs);
-        // Only a column of row numbers has no name.
-        runs.iter().skip(1).all(|run| run.has_name).then_some(())?;
-    }
-    let cuts: Vec<usize> = runs.iter().skip(1).map(|run| run.start - 1).collect();
     let is_one_cell = |cell: &str| {
         let words = || cell.split_whitespace();
         !cell.trim().contains("  ") && !words().zip(words().skip(1)).any(|(a, b)| is_number(a) && is_number(b))
     };
-    let is_sound = |line| cut(line, &cuts).is_some_and(|cells| cells.into_iter().all(is_one_cell));
-    (!cuts.is_empty() && shown().all(is_sound)).then_some(cuts)
+    let is_sound = |line, cuts: &[usize]| cut(line, cuts).is_some_and(|cells| cells.into_iter().all(is_one_cell));
+    let cuts_between = |columns: Vec<Run>| {
+        // Only a column of row numbers has no name.
+        let is_named = header.is_none() || columns.iter().skip(1).all(|column| column.has_name);
+        let cuts: Vec<usize> = columns.iter().skip(1).map(|column| column.start - 1).collect();
+        (is_named && !cuts.is_empty() && shown().all(|line| is_sound(line, &cuts))).then_some(cuts)
+    };
+    match header {
+        Some(_) => [true, false].into_iter().find_map(|leans_right| cuts_between(joined(&runs, leans_right))),
+        None => cuts_between(runs),
+    }
 }
 
-/// A name without data, or data without a name, is a word of the cell that is one space away: by choice the next.
-fn joined(runs: &[Run]) -> Vec<Run> {
+/// A name without data, or data without a name, is a word of the cell that is one space away.
+fn joined(runs: &[Run], leans_right: bool) -> Vec<Run> {
     let mut columns: Vec<Run> = Vec::new();
     let is_part = |run: &Run| !(run.has_name && run.has_data);
     for (index, run) in runs.iter().enumerate() {
-        let touches_next = runs.get(index + 1).is_some_and(|next| next.start == run.end + 1);
-        let is_row_numbers = columns.len() == 1 && !columns[0].has_name;
-        match columns.last_mut().filter(|last| last.end + 1 == run.start && !is_row_numbers) {
-            Some(last) if is_part(last) || is_part(run) && !touches_next => {
-                *last = Run {
-                    end: run.end,
-                    has_name: last.has_name || run.has_name,
-                    has_data: last.has_data || run.has_data,
-                    ..*last
-                };
+        let joins_next = leans_right && runs.get(index + 1).is_some_and(|next| next.start == run.end + 1);
+        let follows_index = columns.len() == 1 && !columns[0].has_name && (run.has_name || joins_next);
+        match columns.last_mut().filter(|last| last.end + 1 == run.start && !follows_index) {
+            Some(last) if is_part(last) || is_part(run) && !joins_next => {
+                last.end = run.end;
+                last.has_name |= run.has_name;
+                last.has_data |= run.has_data;
             }
             _ => columns.push(*run),
         }

@@ -41,7 +41,7 @@ impl Data {
     pub(super) fn of(content: Content, max_bytes: u64, wanted: Option<&str>) -> Result<Self> {
         let text = match content {
             Content::Workbook(bytes) => return workbook::read(&bytes, max_bytes, wanted),
-            Content::Plain(bytes) => decode(bytes)?,
+            Content::Plain(bytes) => without_colours(decode(bytes)?),
         };
         if let Some(values) = printed_vector(&text) {
             let mut cells = Cells::new(max_bytes);
@@ -51,6 +51,16 @@ impl Data {
         }
         Ok(json::read(&text, max_bytes)?.unwrap_or(Self { text, form: Form::Text, notes: Vec::new() }))
     }
+}
+
+/// Output that was copied from a terminal has codes such as `ESC[32m`, which take no room.
+fn without_colours(text: String) -> String {
+    if !text.contains('\x1b') {
+        return text;
+    }
+    let after_code = |piece| str::trim_start_matches(piece, |c: char| c.is_ascii_digit() || c == ';').strip_prefix('m');
+    let mut pieces = text.split("\x1b[");
+    pieces.next().into_iter().chain(pieces.map(|piece| after_code(piece).unwrap_or(piece))).collect()
 }
 
 /// The values in lines such as `[1] 15.9 3.4` and `[3] 120`, each of which begins with the count so far.

@@ -146,8 +146,10 @@ impl<'r, 'a> Top<'r, 'a> {
     fn has_row_names(&self, header: usize, separator: &Separator) -> bool {
         let is_quoted = |row: &Record| row.raw.starts_with('"');
         let counts_from = |start| self.below(header).zip(start..).all(|(row, count)| row.cell(0).parse() == Ok(count));
-        // With commas, one cell too many is more likely a decimal comma.
-        let is_numbered = *separator != Separator::Byte(b',') && [0usize, 1].into_iter().any(counts_from);
+        // With commas, one cell too many is more likely a decimal comma, unless there are decimal points.
+        let has_point = |row: &Record| row.cell(self.width - 1).contains('.');
+        let is_numbered = (*separator != Separator::Byte(b',') || self.below(header).any(has_point))
+            && [0usize, 1].into_iter().any(counts_from);
         self.rows[header].width() + 1 == self.width
             && !self.rows[header].is_comment()
             && self.below(header).all(|row| row.width() == self.width)
@@ -225,7 +227,8 @@ pub(super) fn is_units(row: &Record) -> bool {
         cell.starts_with(['(', '[', '<']) && cell.ends_with([')', ']', '>'])
             || cell.rsplit('/').next().is_some_and(is_known)
     };
-    row.cells().any(is_unit) && row.cells().all(|cell| is_unit(cell) || is_missing(cell) || is_word(cell))
+    let has_none = row.width() > 1 && row.cells().all(|cell| ["-", "–", "—", "--"].contains(&cell));
+    has_none || row.cells().any(is_unit) && row.cells().all(|cell| is_unit(cell) || is_missing(cell) || is_word(cell))
 }
 
 fn is_placeholder(cell: &str) -> bool {

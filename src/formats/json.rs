@@ -20,14 +20,16 @@ const MAX_DEPTH: usize = 8;
 
 /// None if the text is not meant as JSON.
 pub(super) fn read(text: &str, max_bytes: u64) -> Result<Option<Data>> {
-    let start = text.trim_start();
+    let start = text.split_inclusive('\n').take_while(|line| is_remark(line)).map(str::len).sum();
+    let start = text[start..].trim_start();
     let is_sure = match (start.chars().next(), start.get(1..).and_then(|rest| rest.trim_start().chars().next())) {
         (Some('{'), Some('"' | '}')) | (Some('['), Some('{' | '[')) => true,
         // A header such as `[ms]`, or the time in a log, begins with a bracket too.
-        (Some('['), _) => false,
+        (Some('['), _) => start.find(']').is_some_and(|end| start[end + 1..].trim().is_empty() && start.contains(',')),
         _ => return Ok(None),
     };
-    let text = without_nan(text);
+    let text = without_remarks(text);
+    let text = without_nan(&text);
     let values = serde_json::Deserializer::from_str(&text).into_iter::<&RawValue>().collect::<Result<Vec<_>, _>>();
     let values = match values {
         Ok(values) if is_sure || values.iter().all(|value| value.get().starts_with('[')) => values,
@@ -49,6 +51,20 @@ pub(super) fn read(text: &str, max_bytes: u64) -> Result<Option<Data>> {
 fn malformed(error: serde_json::Error) -> Error {
     Error::bad_input(format!("the file begins as JSON, but is not: {error}"))
         .with_cure("give one array, or one object a line; if the file was cut short, remove its last line")
+}
+
+/// A blank line, a comment or a Markdown fence. No line of JSON begins so.
+fn is_remark(line: &str) -> bool {
+    let line = line.trim_start();
+    line.is_empty() || line.starts_with('#') || line.starts_with("//") || line.starts_with("```")
+}
+
+/// Every line keeps its number.
+fn without_remarks(text: &str) -> Cow<'_, str> {
+    if !text.lines().any(|line| !line.is_empty() && is_remark(line)) {
+        return text.into();
+    }
+    text.split_inclusive('\n').map(|line| if is_remark(line) { "\n" } else { line }).collect()
 }
 
 /// Python writes a missing number as `NaN`, which JSON does not have.

@@ -99,7 +99,14 @@ impl<'a> Layout<'a> {
             let cuts = aligned::cuts(text, None, &rows[first..]).filter(|_| words.header.is_empty())?;
             (least..=most_words).contains(&(cuts.len() + 1)).then_some(cuts)
         });
-        cuts.map_or(words, |cuts| Self::with(text, Separator::Cuts(cuts), wanted))
+        if let Some(cuts) = cuts {
+            return Self::with(text, Separator::Cuts(cuts), wanted);
+        }
+        // CSV with a space for its comma has two in a row at an empty cell.
+        let single = (!words.is_regular()).then(|| Self::with(text, Separator::Byte(b' '), wanted));
+        let is_sound =
+            |single: &Self| single.is_regular() && single.width <= words.width + 1 && !single.header.is_empty();
+        single.filter(is_sound).unwrap_or(words)
     }
 
     fn with(text: &'a str, separator: Separator, wanted: Option<&str>) -> Self {

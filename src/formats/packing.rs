@@ -17,7 +17,7 @@ const EXPORT: &str = "export the data as CSV";
 const SAVE_SHEET: &str = "save the sheet as xlsx or CSV";
 
 /// How files that are not read begin, what they are, and what to do with them.
-const SIGNATURES: [(&[u8], &str, &str); 27] = [
+const SIGNATURES: [(&[u8], &str, &str); 29] = [
     (b"\xfd7zXZ\0", "compressed with xz", UNPACK),
     (b"\x04\x22\x4d\x18", "compressed with LZ4", UNPACK),
     (b"\x1f\x9d", "packed with compress", UNPACK),
@@ -43,6 +43,8 @@ const SIGNATURES: [(&[u8], &str, &str); 27] = [
     (b"%PDF-", "a PDF document", EXPORT),
     (b"<?xml ", "in XML", EXPORT),
     (b"<!DOCTYPE ", "a web page", "download the file itself, not the page that shows it"),
+    (b"<html", "a web page", EXPORT),
+    (b"<table ", "a table in HTML", EXPORT),
     (b"\xff\xfe\0\0", "in UTF-32", SAVE_AS_TEXT),
     (b"\0\0\xfe\xff", "in UTF-32", SAVE_AS_TEXT),
 ];

@@ -92,7 +92,7 @@ pub(super) fn cut<'a>(line: &'a str, cuts: &[usize]) -> Option<Vec<&'a str>> {
     let (mut cells, mut rest, mut place) = (Vec::with_capacity(cuts.len() + 1), line, 0);
     for &cut in cuts {
         let (cell, tail) = rest.split_at(rest.char_indices().nth(cut - place).map_or(rest.len(), |(at, _)| at));
-        (tail.is_empty() || tail.starts_with(' ')).then(|| cells.push(cell))?;
+        (tail.is_empty() || tail.starts_with(char::is_whitespace)).then(|| cells.push(cell))?;
         (rest, place) = (tail, cut);
     }
     cells.push(rest);

@@ -3,7 +3,7 @@
 use super::data::Data;
 use super::heading::same_name;
 use super::job_log::{JobLog, Jobs, MAX_PROCESSORS};
-use super::numeral::is_missing;
+use super::numeral::{is_missing, is_number};
 use super::records::Record;
 use super::sheet::{Sheet, at_line};
 use super::text::quoted;
@@ -53,7 +53,7 @@ pub(super) fn parse(data: &Data) -> Result<Option<JobLog>> {
         let run_time = known(row, elapsed).map(|cell| {
             run_times
                 .read(cell, row.line)?
-                .filter(|time| !time.starts_with('-'))
+                .filter(|time| !time.starts_with('-') && (is_whole(cell) || !is_number(cell)))
                 .ok_or_else(|| wrong(elapsed, "a run time"))
         });
         let need = known(row, cpus).map(|cell| {
@@ -70,4 +70,9 @@ pub(super) fn parse(data: &Data) -> Result<Option<JobLog>> {
 
 fn known<'r>(row: &'r Record, column: usize) -> Option<&'r str> {
     Some(row.cell(column)).filter(|cell| !is_missing(cell) && !NO_TIME.contains(cell))
+}
+
+/// Slurm counts whole seconds. With a fraction, a spreadsheet has turned them into days, or has grouped their digits.
+fn is_whole(number: &str) -> bool {
+    !number.strip_suffix(".0").unwrap_or(number).contains('.')
 }

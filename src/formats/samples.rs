@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::numeral::is_missing;
+use super::numeral::{is_missing, is_value};
 use super::packing::beyond_memory;
 use super::sheet::{Sheet, Tally, at_line, choices};
 use super::text::quoted;
@@ -71,7 +71,8 @@ pub(crate) fn parse_samples(data: &Data, column: Option<&Column>, budget: &Budge
 fn choice_note(sheet: &Sheet, column: Option<&Column>, index: usize) -> Option<String> {
     match column {
         None => {
-            (index > 0 && has_row_numbers(sheet)).then(|| "the first column was left out as the numbers of rows".into())
+            let has_others = sheet.layout.header.len() > 1;
+            has_others.then(|| format!("only column {} was read: no other holds sizes", index + 1))
         }
         Some(Column::Name(name)) if name.trim().parse().is_ok_and(|number: usize| number != index + 1) => {
             Some(format!("the column called {} was read, which is number {}", quoted(name), index + 1))
@@ -87,12 +88,14 @@ fn has_row_numbers(sheet: &Sheet) -> bool {
         && numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
 }
 
-/// The column to read when none is named: all others must be empty, or number the rows.
+/// The column to read when none is named: all others must be empty, hold remarks, or number the rows.
 pub(super) fn only_column(sheet: &Sheet) -> Result<usize> {
     let layout = &sheet.layout;
     let is_used = |&column: &usize| {
-        layout.header.get(column).is_some_and(|name| !name.is_empty())
-            || layout.preview.iter().any(|row| !row.is_comment() && !row.cell(column).is_empty())
+        let name = layout.header.get(column).map_or(String::new(), |name| name.to_lowercase());
+        let is_remarks = ["remark", "note", "comment"].contains(&name.trim_end_matches('s'));
+        let cells = || layout.rows().map(|row| row.cell(column));
+        if is_remarks { cells().any(is_value) } else { !name.is_empty() || cells().any(|cell| !cell.is_empty()) }
     };
     let used: Vec<usize> = (has_row_numbers(sheet).into()..layout.width).filter(is_used).collect();
     if used.len() <= 1 {

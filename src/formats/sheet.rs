@@ -188,12 +188,17 @@ impl<'a> Sheet<'a> {
         let step_note = column_with_steps(&self.layout).filter(|_| !knows_steps).map(|_| {
             "the steps of Slurm's jobs, such as those named .batch, are counted too; sacct -X leaves them out".into()
         });
+        let header = match self.layout.header[..] {
+            [] => String::new(),
+            _ => format!(", and line {} was taken for the header", self.layout.last_heading_line),
+        };
         let title_note = titles.first().map(|first| match titles.len() {
             1 => format!("line {} was left out as a title: {}", first.line, quoted(first.raw)),
             count => {
                 format!("{count} rows above the table were left out as titles, the first being {}", quoted(first.raw))
             }
         });
+        let title_note = title_note.map(|note| note + &header);
         self.data.notes.iter().cloned().chain([title_note, self.layout.note.clone(), step_note].into_iter().flatten())
     }
 

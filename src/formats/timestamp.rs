@@ -25,12 +25,17 @@ const AMERICAN_ZONES: [(&str, i64); 5] = [("EDT", -4), ("EST CDT", -5), ("CST MD
 const EPOCH_UNITS: [(f64, i64, &str); 3] =
     [(1e17, 1_000_000_000, "nanoseconds"), (1e14, 1_000_000, "microseconds"), (1e11, 1000, "milliseconds")];
 
+/// The years 2000 to 2050, as a spreadsheet numbers their days.
+const SPREADSHEET_DAYS: std::ops::Range<f64> = 36_526.0..54_789.0;
+
 /// Reads one column. Show it every cell with [`Self::survey`] until that is content, then [`Self::read`] them in order.
 #[derive(Default)]
 pub(super) struct Timestamps {
     /// Of dates such as `3/4/2025`.
     is_day_first: Option<bool>,
     has_leap_day: bool,
+    /// Whether all numbers are within [`SPREADSHEET_DAYS`], and some has a fraction. None before the first fraction.
+    are_days: Option<bool>,
     /// That of the first cell, which all others must share.
     kind: Option<Kind>,
     /// Where dates have no year: the years that have passed, and the last month.
@@ -61,9 +66,15 @@ struct Parts {
 impl Timestamps {
     /// Learns what a single cell may leave open. Says whether later cells could tell more.
     pub fn survey(&mut self, cell: &str) -> bool {
-        let Some(Parts { year, month, day, may_swap, .. }) = Parts::of(cell) else {
-            return cell.parse::<f64>().is_err();
-        };
+        if let Ok(number) = cell.parse::<f64>() {
+            if !SPREADSHEET_DAYS.contains(&number) {
+                self.are_days = Some(false);
+            } else if number.fract() != 0.0 {
+                self.are_days.get_or_insert(true);
+            }
+            return self.are_days != Some(false);
+        }
+        let Some(Parts { year, month, day, may_swap, .. }) = Parts::of(cell) else { return true };
         if may_swap && month.max(day) > 12 {
             self.is_day_first = Some(month > 12);
         }
@@ -86,6 +97,11 @@ impl Timestamps {
 
     /// Of a cell that is a number.
     pub fn of_count(&mut self, count: &Rational) -> Result<Rational> {
+        if self.are_days == Some(true) {
+            let cause = format!("{} may be seconds, or a spreadsheet's count of days", count.to_typed());
+            let cure = "give the column the format of a date with seconds, or count seconds from 0";
+            return Err(Error::bad_input(cause).with_cure(cure));
+        }
         let unit = EPOCH_UNITS.iter().find(|(least, ..)| count.to_f64() >= *least).map_or(1, |unit| unit.1);
         self.require_kind(Kind::Epoch(unit), || count.to_typed()).map(|()| count / Rational::from(unit))
     }
@@ -277,7 +293,8 @@ mod tests {
 
     #[test]
     fn what_is_ambiguous_or_no_date_is_refused() {
-        let cases: [(&[&str], &str); 6] = [
+        let cases: [(&[&str], &str); 7] = [
+            (&["45719.375", "45719.38"], "count of days"),
             (&["01/02/2024 09:00"], "ambiguous"),
             (&["2025-02-29T00:00:00"], "not a day"),
             (&["2025-03-03T25:00:00"], "not a date"),

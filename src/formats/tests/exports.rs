@@ -3,7 +3,7 @@
 use super::*;
 
 /// Each has the sizes 1.5, 20 and 300 in a column called `size`.
-const EXPORTS: [&str; 29] = [
+const EXPORTS: [&str; 36] = [
     // JSON
     "{\"id\":1,\"size\":1.5}\n\n{\"size\":20,\"tags\":[1]}\n{\"size\":null}\n{\"note\":\"# \\\"NaN\\t\",\"size\":\"3e2\"}\n",
     "[\n {\"size\": 1.5, \"a\": {\"b\": 1}},\n {\"size\": NaN},\n {\"size\": 20},\n {\"size\": 300}\n]",
@@ -13,11 +13,16 @@ const EXPORTS: [&str; 29] = [
     r#"{"id":{"0":1,"1":2,"2":3},"size":{"0":1.5,"1":20,"2":300}}"#,
     r#"{"columns":["id","size"],"index":[0,1,2],"data":[[1,1.5],[2,20],[3,300]]}"#,
     r#"{"status":"ok","rows":[{"size":1.5},{"size":20},{"size":300}]}"#,
+    "```json\n// exported\n[{\"size\": 1.5}, {\"size\": 20}, {\"size\": 300}]\n```\n",
     // pandas
     "   id   size\n0   7    1.5\n1   8   20.0\n2   9  300.0\n\n[3 rows x 2 columns]\n",
     "                   ts   route   size\n0 2025-03-03 09:00:00  GET /a    1.5\n1 2025-03-03 09:00:01  GET /b   20.0\n2 2025-03-03 09:00:02  PUT /c  300.0\n",
     "    size  mean ms\n0    1.5        7\n1   20.0        8\n2  300.0        9\n",
     "    bytes   size\nid              \n7     100    1.5\n8     200   20.0\n9     300  300.0\n",
+    "                      size  id\nts                            \n2025-03-03 00:00:00    1.5   1\n2025-03-03 00:01:01   20.0   2\n2025-03-03 00:02:02  300.0   3\n",
+    "  ts                  route   size \n0 2025-03-03 00:00:00 GET /a    1.5\n1 2025-03-03 00:01:01      b   20.0\n2 2025-03-03 00:02:02    NaN  300.0\n",
+    "route wait size\n\"GET /a\" 100 1.5\nb  20\ncc 7 300\n",
+    "id,size\n0,7,1.5\n1,8,20.0\n2,9,300.0\n",
     // R
     "\"route\" \"size\"\n\"a\" \"GET /a\" 1.5\n\"b\" \"say \\\"x\\\" y\" 20\n\"c\" \"\" 300\n",
     "id\tsize\n1\t7\t1.5\n2\t8\t20\n3\t9\t300\n",
@@ -34,7 +39,9 @@ const EXPORTS: [&str; 29] = [
     "name  wait  size  cpus\na        3   1.5     4\nb             20     1\nc        5             \nd        5   300     2\n",
     "name    wait  size  cpus\nmy job         1.5     4\nb          1    20     1\nc          5   300     2\n",
     "JobID          Partition   size \n------------ ----------- ------ \n7_1                  cpu    1.5 \n7_1.batch                   1.5 \n12345678_10+         cpu     20 \n12345678_10+                 20 \n9                    gpu    300 \n9.0                           7 \n",
+    "\x1b[1;32mid  wait\u{a0}  size\x1b[0m\n--- ----- -----\n1           1.5\n2       7    20\n3           300\n",
     // Units and durations
+    "id,size\n-,-\n1,1.5\n2,20\n3,300\n",
     "id,rate,size\n-,1/s,s\n1,5,1.5\n2,5,20\n3,5,300\n",
     "size\n1500 ms\n20 s\n5 min\n",
     "size\n0 days 00:00:01.500000\n0 days 00:00:20\nNaT\n0 days 00:05:00\n",
@@ -65,7 +72,8 @@ fn a_lone_column_needs_no_name() {
     assert_reads("[0, 1.234, 20]", None, "0 1.234 20", "each item counts as a line");
     assert_reads(r#"{"0":1.5,"1":20}"#, None, "1.5 20", "");
     assert_reads("[1]  1.5 20.0\n[3] 300\n", None, "1.5 20 300", "R printed");
-    assert_reads(",size\n0,1.5\n1,20\n", None, "1.5 20", "numbers of rows");
+    assert_reads(",size\n0,1.5\n1,20\n", None, "1.5 20", "only column 2");
+    assert_reads("size,Remarks\n1.5,slow\n20,\n", None, "1.5 20", "only column 1");
     assert_reads("[ms]\n1.5\n20\n", None, "1.5 20", "");
     assert_reads("12 ms\n3 s\n0\n", None, "0.012 3 0", "was read as 0.012 seconds");
     assert_reads("time\n1 day, 0:00:01\n0:00:02\n", None, "86401 2", "seconds");
@@ -102,6 +110,7 @@ fn what_cannot_be_told_is_refused() {
         ("id,size\n1,1,5\n2,2,5\n", "line 2: the row has 3 cells"),
         ("{\"size\":1}\n{\"size\":2}\n{\"si", "line 3"),
         ("{\"size\":1}\n{\"size\":true}\n", "line 2: \"true\" is not a number"),
+        ("[1.5, 20,]", "begins as JSON"),
         ("size\n\"1,234 ms\"\n", "ambiguous"),
     ];
     for (text, words) in cases {

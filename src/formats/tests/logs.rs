@@ -69,6 +69,8 @@ fn slurms_export_is_a_log_however_it_is_printed() {
     for text in [SACCT.into(), SACCT.replace('\n', "|\n"), SACCT.replace('|', ","), aligned.concat(), without_rule] {
         assert_same_jobs(&text, 5);
     }
+    let in_days = log_of(SACCT.replace("00:00:30|C", "0.000347|C")).map(drop).unwrap_err();
+    assert_eq!(in_days.place(), Some("line 7"));
     let notes = log_of(SACCT).unwrap().notes.concat();
     assert!(
         ["step of a Slurm job", "has not ended", "never started"].iter().all(|words| notes.contains(words)),
