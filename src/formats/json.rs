@@ -28,7 +28,9 @@ pub(super) fn read(text: &str, max_bytes: u64) -> Result<Option<Data>> {
         (Some('['), _) => start.find(']').is_some_and(|end| start[end + 1..].trim().is_empty() && start.contains(',')),
         _ => return Ok(None),
     };
-    let text = without_remarks(text);
+    let remark = (1..).zip(text.lines()).find(|(_, line)| !line.trim().is_empty() && is_remark(line));
+    let notes = Vec::from_iter(remark.map(|(line, _)| format!("comments were left out, the first on line {line}")));
+    let text = if notes.is_empty() { Cow::from(text) } else { without_remarks(text).into() };
     let text = without_nan(&text);
     let values = serde_json::Deserializer::from_str(&text).into_iter::<&RawValue>().collect::<Result<Vec<_>, _>>();
     let values = match values {
@@ -36,8 +38,7 @@ pub(super) fn read(text: &str, max_bytes: u64) -> Result<Option<Data>> {
         Err(error) if is_sure || error.is_eof() => return Err(malformed(error)),
         _ => return Ok(None),
     };
-    let mut table =
-        Gathered { cells: Cells::new(max_bytes), names: IndexSet::new(), notes: Vec::new(), has_text_first: false };
+    let mut table = Gathered { cells: Cells::new(max_bytes), names: IndexSet::new(), notes, has_text_first: false };
     if let [whole] = values[..] {
         table.add_document(whole)?;
     } else {
@@ -60,10 +61,7 @@ fn is_remark(line: &str) -> bool {
 }
 
 /// Every line keeps its number.
-fn without_remarks(text: &str) -> Cow<'_, str> {
-    if !text.lines().any(|line| !line.is_empty() && is_remark(line)) {
-        return text.into();
-    }
+fn without_remarks(text: &str) -> String {
     text.split_inclusive('\n').map(|line| if is_remark(line) { "\n" } else { line }).collect()
 }
 

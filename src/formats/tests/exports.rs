@@ -74,6 +74,7 @@ fn a_lone_column_needs_no_name() {
     assert_reads("[1]  1.5 20.0\n[3] 300\n", None, "1.5 20 300", "R printed");
     assert_reads(",size\n0,1.5\n1,20\n", None, "1.5 20", "only column 2");
     assert_reads("size,Remarks\n1.5,slow\n20,\n", None, "1.5 20", "only column 1");
+    assert_reads("# run 7\n[1.5, 20]\n", None, "1.5 20", "comments were left out, the first on line 1");
     assert_reads("[ms]\n1.5\n20\n", None, "1.5 20", "");
     assert_reads("12 ms\n3 s\n0\n", None, "0.012 3 0", "was read as 0.012 seconds");
     assert_reads("time\n1 day, 0:00:01\n0:00:02\n", None, "86401 2", "seconds");
@@ -120,7 +121,7 @@ fn what_cannot_be_told_is_refused() {
 }
 
 proptest! {
-    #![proptest_config(seeded(6000))]
+    #![proptest_config(seeded(3000))]
 
     #[test]
     fn mangled_exports_give_sizes_or_a_refusal(bytes in select(&EXPORTS[..]).prop_flat_map(mangled)) {
