@@ -1,9 +1,11 @@
 //! The arrivals of a trace: a column of the times at which jobs came, or of the gaps between them.
 
+use std::ops::Range;
 use std::path::Path;
 
 use super::numeral::is_missing;
 use super::packing::beyond_memory;
+use super::records::Record;
 use super::samples::{max_data_bytes, only_column};
 use super::sheet::{Sheet, Tally, at_line};
 use super::text::quoted;
@@ -18,9 +20,11 @@ use crate::number::{Rational, Scalar};
 const BYTES_A_ROW: f64 = 200.0;
 /// Seconds since 1970 have been above this since 1973.
 const LEAST_EPOCH: i64 = 100_000_000;
+/// As in `Mon Mar 3 09:00:00 UTC 2025`.
+const MAX_DATE_CELLS: usize = 6;
 /// Parts of the name of a column of gaps, and of one of times.
 const GAP_WORDS: [&str; 6] = ["gap", "inter", "delta", "diff", "iat", "between"];
-const TIME_WORDS: [&str; 4] = ["stamp", "epoch", "submit", "date"];
+const TIME_WORDS: [&str; 6] = ["stamp", "epoch", "submit", "date", "arrived", "arrival_time"];
 
 /// Values with the lines that they stand on.
 type Rows = Vec<(usize, Rational)>;
@@ -89,7 +93,7 @@ pub(crate) fn read_trace(
 /// The first column of a table that holds points in time, with the law of its gaps.
 pub(crate) fn find_gaps(data: &Data, wanted: Option<&Column>) -> Option<(Column, Samples)> {
     let sheet = Sheet::new(data, wanted.and_then(Column::name)).ok()?;
-    let is_times = |&index: &usize| has_dates(&sheet, index) || is_named(&sheet, index, &TIME_WORDS);
+    let is_times = |&index: &usize| date_width(&sheet, index).is_some() || is_named(&sheet, index, &TIME_WORDS);
     (0..sheet.layout.width).filter(is_times).find_map(|index| {
         let arrivals = Arrivals::of_column(&sheet, index).ok().filter(|arrivals| arrivals.are_times)?;
         let name = sheet.layout.header.get(index).filter(|name| !name.is_empty());
@@ -99,6 +103,9 @@ pub(crate) fn find_gaps(data: &Data, wanted: Option<&Column>) -> Option<(Column,
 
 fn open<'a>(data: &'a Data, column: Option<&Column>) -> Result<(Sheet<'a>, usize)> {
     let sheet = Sheet::new(data, column.and_then(Column::name))?;
+    if column.is_none() && sheet.layout.rows().all(|row| Timestamps::is_date(row.raw.trim())) {
+        return Ok((sheet, 0));
+    }
     let index = column.map_or_else(|| only_column(&sheet), |one| one.find(&sheet.layout.header, sheet.layout.width))?;
     Ok((sheet, index))
 }
@@ -107,20 +114,35 @@ fn is_named(sheet: &Sheet, index: usize, words: &[&str]) -> bool {
     sheet.layout.header.get(index).is_some_and(|name| words.iter().any(|word| name.to_lowercase().contains(word)))
 }
 
-fn has_dates(sheet: &Sheet, index: usize) -> bool {
-    sheet.layout.rows().any(|row| Timestamps::is_date(row.cell(index)))
+fn joined(row: &Record, columns: Range<usize>) -> String {
+    columns.map(|index| row.cell(index)).collect::<Vec<_>>().join(" ").trim().to_string()
+}
+
+/// If dates begin in this column, over how many they reach. Spaces or commas may have cut a date from its time.
+fn date_width(sheet: &Sheet, index: usize) -> Option<usize> {
+    let is_suffix = |cell: &str| {
+        let is_offset = cell.starts_with(['+', '-']) && cell.trim_end_matches(']').len() >= "+0100".len();
+        is_offset && !cell.contains('.') || ["am", "pm"].contains(&&cell.to_lowercase()[..])
+    };
+    sheet.layout.rows().find_map(|row| {
+        let text = |width: usize| joined(row, index..index + width);
+        let with_time =
+            (1..=MAX_DATE_CELLS).find(|&width| text(width).contains(':') && Timestamps::is_date(&text(width)));
+        let width = with_time.filter(|_| !row.cell(index).is_empty()).or(Timestamps::is_date(&text(1)).then_some(1))?;
+        Some(width + usize::from(is_suffix(row.cell(index + width)) && Timestamps::is_date(&text(width + 1))))
+    })
 }
 
 /// The values that `read` finds in a column. An empty cell is left out.
 fn cells(
     sheet: &Sheet,
-    index: usize,
+    columns: Range<usize>,
     notes: &mut Vec<String>,
     mut read: impl FnMut(&str, usize) -> Result<Rational>,
 ) -> Result<Rows> {
     let (mut rows, mut missing) = (Vec::new(), Tally::default());
     notes.extend(sheet.visit(|row| {
-        match row.cell(index) {
+        match &joined(row, columns.clone())[..] {
             cell if is_missing(cell) => missing.add("left out for lack of a value", 1, row.line),
             cell => rows.push((row.line, read(cell, row.line)?)),
         }
@@ -132,7 +154,7 @@ fn cells(
 
 fn numbers(sheet: &Sheet, index: usize, notes: &mut Vec<String>) -> Result<Rows> {
     let mut spelling = sheet.spelling(index)?;
-    let rows = cells(sheet, index, notes, |cell, line| {
+    let rows = cells(sheet, index..index + 1, notes, |cell, line| {
         let unknown = || {
             Error::bad_input(format!("{} is neither a number nor a date with a time", quoted(cell)))
                 .with_cure("choose a column of timestamps or of gaps, or mend the row")
@@ -158,7 +180,8 @@ fn reason_for_times(sheet: &Sheet, index: usize, rows: &Rows) -> Option<&'static
         Some("they look like times since 1970")
     } else {
         // Gaps fall about as often as they rise.
-        (rises >= 5 && 10 * falls <= rises).then_some("they keep rising")
+        let least_rises = if is_named(sheet, index, &["time", "arriv"]) { 1 } else { 5 };
+        (rises >= least_rises && 10 * falls <= rises).then_some("they keep rising")
     }
 }
 
@@ -170,10 +193,10 @@ impl Arrivals {
 
     fn of_column(sheet: &Sheet, index: usize) -> Result<Self> {
         let (mut notes, mut clock) = (Vec::new(), Timestamps::default());
-        let (mut rows, are_times) = if has_dates(sheet, index) {
-            sheet.visit(|row| Ok(clock.survey(row.cell(index))))?;
+        let (mut rows, are_times) = if let Some(width) = date_width(sheet, index) {
+            sheet.visit(|row| Ok(clock.survey(&joined(row, index..index + width))))?;
             let read = |cell: &str, line| clock.read(cell).map_err(|error| error.at(at_line(line)));
-            (cells(sheet, index, &mut notes, read)?, true)
+            (cells(sheet, index..index + width, &mut notes, read)?, true)
         } else {
             let mut rows = numbers(sheet, index, &mut notes)?;
             let reason = reason_for_times(sheet, index, &rows);

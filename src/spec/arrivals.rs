@@ -43,8 +43,8 @@ fn law_of_gaps(gaps: Field) -> Result<Law> {
 }
 
 fn population(table: Field) -> Result<Traffic> {
-    let users = table.require("population", "50, the number of users who think")?.count()?;
-    let think_time = table.require("think_time", "10, the mean time from a user's answer to their next job")?;
+    let users = table.require("population", "50 (the number of users)")?.count()?;
+    let think_time = table.require("think_time", "10 (the mean time from a user's answer to their next job)")?;
     for key in ["load", "arrival_rate", "arrivals", "gaps"] {
         let cure = format!("remove {key}: population and think_time alone decide how often jobs arrive");
         table.exclusive(key, "population").map_err(|error| error.with_cure(cure))?;

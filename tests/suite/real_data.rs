@@ -20,3 +20,18 @@ fn a_trace_gives_a_mean_response_that_is_marked_as_fitted() {
         assert!(table.starts_with(&format!("The mean response time is {response} (fitted")), "{table}");
     }
 }
+
+#[test]
+#[ignore = "reads ../shared"]
+fn a_trace_waits_less_in_its_own_order_than_with_independent_gaps() {
+    let column = |key, name| format!("{key}={{dist=samples,file=../shared/data/azure-llm-code.csv,column={name}}}");
+    let (gaps, size) = (column("gaps", "TIMESTAMP"), column("size", "GeneratedTokens"));
+    let wait = |more: &[&str]| {
+        let model = ["verify", "model=mgk", "servers=8", "load=0.6", &gaps, &size, "--no-solve"];
+        let wait = &crate::common::json(&[&model, more].concat())["simulation"]["metrics"]["mean_wait"];
+        [&wait["value"], &wait["error"]].map(|number| number.as_f64().unwrap())
+    };
+    assert_eq!(wait(&["--replay", "--jobs=1e4"])[0].round(), 425.0);
+    let [independent, error] = wait(&["--jobs=1e7"]);
+    assert!((independent - 501.586).abs() < error + 1.1, "{independent} ± {error}");
+}

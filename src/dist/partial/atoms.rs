@@ -64,6 +64,7 @@ impl<S: Scalar> Step<S> {
         let [inverse, inverse_square] = self.inverse_above.clone();
         Partials {
             below: [self.below[0].clone(), self.below[1].clone() / x],
+            mass_below: S::zero(),
             atom: self.prob.clone() * x,
             density: S::zero(),
             above: [self.above[0].clone(), self.above[1].clone() * x],

@@ -153,6 +153,7 @@ impl<S: Real> Chain<S> {
         } else {
             state = state.after_step(longest);
         }
+        partials.mass_below.add_product(&state.exited[0], x);
         partials.below[0] += &state.exited[1];
         partials.below[1] += state.exited[2].clone() / x;
     }

@@ -18,6 +18,7 @@ const LARGE_TAIL: f64 = 1.0 / 256.0;
 
 /// What the probability of j completed phases is multiplied by.
 struct Coefficients<S> {
+    mass_below: S,
     below: [S; 2],
     density: S,
     above: [S; 2],
@@ -47,10 +48,16 @@ impl<S: Real> Erlangs<S> {
         let prob = |k: usize| probs.get(k.wrapping_sub(1)).cloned().unwrap_or_else(S::zero);
         let work = |k: usize| prob(k) * S::from_usize(k) / &rate;
         let mut moments = [S::zero(), S::zero()];
-        let mut rows = Vec::new();
+        let (mut rows, mut mass) = (Vec::new(), S::zero());
         for j in 0..probs.len() + 2 {
             let density = prob(j) * S::from_usize(j);
-            rows.push(Coefficients { below: moments.clone(), density, above: [S::zero(), S::zero()] });
+            mass += prob(j);
+            rows.push(Coefficients {
+                mass_below: mass.clone(),
+                below: moments.clone(),
+                density,
+                above: [S::zero(), S::zero()],
+            });
             moments[0] += work(j);
             moments[1] += work(j.saturating_sub(1)) * S::from_usize(j) / &rate;
         }
@@ -74,7 +81,7 @@ impl<S: Real> Erlangs<S> {
     pub fn add_at(&self, x: &S, partials: &mut Partials<S>) {
         let z = x.clone() * &self.rate;
         let mut poisson = Poisson::new(z.clone());
-        let [mut head, mut square, mut density, mut survival] = std::array::from_fn(|_| S::zero());
+        let [mut head, mut square, mut density, mut survival, mut mass] = std::array::from_fn(|_| S::zero());
         let mut inverse_sums = [S::zero(), S::zero()];
         for (j, row) in self.rows.iter().enumerate() {
             let prob = poisson.advance();
@@ -82,6 +89,7 @@ impl<S: Real> Erlangs<S> {
                 continue;
             }
             partials.below[0].add_product(&prob, &row.below[0]);
+            mass.add_product(&prob, &row.mass_below);
             square.add_product(&prob, &row.below[1]);
             density.add_product(&prob, &row.density);
             partials.above[0].add_product(&prob, &row.above[0]);
@@ -100,6 +108,8 @@ impl<S: Real> Erlangs<S> {
         if tail.to_f64() < LARGE_TAIL {
             tail = poisson.rest();
         }
+        mass.add_product(&tail, &self.rows[self.rows.len() - 1].mass_below);
+        partials.mass_below.add_product(&mass, x);
         partials.below[0].add_product(&tail, &self.moments[0]);
         partials.below[1] += (square + tail * &self.moments[1]) / x;
         partials.density.add_product(&density, x);

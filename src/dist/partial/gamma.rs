@@ -98,13 +98,18 @@ impl<S: Real> Gamma<S> {
                     return [below, above];
                 };
                 let log_y = log_ratio.clone() + &self.log_shape;
-                [S::zero(), pole.upper(&y, &log_y, &whole(), &(y.exp() * &front))]
+                let below = if n == 0 { lower_series(s, &y) * &front } else { S::zero() };
+                [below, pole.upper(&y, &log_y, &whole(), &(y.exp() * &front))]
             };
             let [work_below, work_above] = sides(1);
             partials.below[0] += work_below;
             partials.above[0] += work_above;
             partials.below[1] += &sides(2)[0];
-            partials.above[1] += &sides(0)[1];
+            let [mass_below, mass_above] = sides(0);
+            // Above the peak it is large, and may not have been summed.
+            partials.mass_below +=
+                if log_ratio.is_positive() { distance.exp() * &self.work - &mass_above } else { mass_below };
+            partials.above[1] += mass_above;
             for (sum, n) in partials.inverse_above.iter_mut().zip([-1, -2]).filter(|_| with_inverses) {
                 *sum += &sides(n)[1];
             }

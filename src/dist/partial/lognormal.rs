@@ -46,7 +46,13 @@ impl<S: Real> Lognormal<S> {
         partials.below[0] += &works[0];
         partials.above[0] += &works[1];
         partials.below[1] += side(2, -score(2));
-        partials.above[1] += side(0, score(0));
+        let outer_mass = outer(&score(0));
+        let mut masses = [distance.exp() * &self.work - &outer_mass, outer_mass];
+        if !score(0).is_positive() {
+            masses.reverse();
+        }
+        partials.mass_below += &masses[0];
+        partials.above[1] += &masses[1];
         for (sum, n) in partials.inverse_above.iter_mut().zip([-1, -2]).filter(|_| with_inverses) {
             *sum += side(n, score(n));
         }

@@ -27,6 +27,8 @@ use crate::number::{Rational, Real, Scalar};
 pub(crate) struct Partials<S> {
     /// E[S; S < x] and E[S²; S < x] / x.
     pub below: [S; 2],
+    /// x P(S < x), over the parts that have a density.
+    pub mass_below: S,
     /// x P(S = x).
     pub atom: S,
     /// x² f(x): the work brought by sizes near x, for each unit of ln x.
@@ -40,7 +42,14 @@ pub(crate) struct Partials<S> {
 impl<S: Scalar> Partials<S> {
     fn zero() -> Self {
         let zeros = || [S::zero(), S::zero()];
-        Self { below: zeros(), atom: S::zero(), density: S::zero(), above: zeros(), inverse_above: zeros() }
+        Self {
+            below: zeros(),
+            mass_below: S::zero(),
+            atom: S::zero(),
+            density: S::zero(),
+            above: zeros(),
+            inverse_above: zeros(),
+        }
     }
 }
 

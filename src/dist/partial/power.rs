@@ -62,7 +62,7 @@ impl<S: Real> Power<S> {
     }
 
     fn add_below(&self, ends: [&End<S>; 2], span: Option<&S>, partials: &mut Partials<S>) {
-        for (sum, n) in partials.below.iter_mut().zip([1, 2]) {
+        for (sum, n) in partials.below.iter_mut().chain([&mut partials.mass_below]).zip([1, 2, 0]) {
             *sum += self.moment(n, ends, span);
         }
     }

@@ -35,8 +35,8 @@ pub(super) fn complete(solution: &mut Solution, queue: &Queue, context: &Context
     if let Some(wait_sd) = solution.at(Metric::WaitSd) {
         let (bits, speed) = (context.law_bits(), Number::from(speed));
         let size_square: Number = queue.classes.iter().map(|class| class.moment_share(2, bits)).sum();
-        let square = size_square / speed.powi(2) + wait_sd.powi(2);
-        fill(solution, Metric::ResponseSd, standard_deviation(&(&queue.mean_work / speed), &square, bits));
+        let variance = (size_square - queue.mean_work.powi(2)) / speed.powi(2) + wait_sd.powi(2);
+        fill(solution, Metric::ResponseSd, standard_deviation(&Number::zero(), &variance, bits));
     }
 }
 

@@ -46,6 +46,20 @@ fn integrals_match_the_birth_death_chain() {
 }
 
 #[test]
+fn a_rare_abandonment_keeps_its_digits() {
+    // Nearly nobody gives up, so the share is that of M/M/2's waits above the patience: E[exp(−T)] / 3.
+    for (patience, transform) in [
+        ("{dist='erlang',phases=200,mean=400}", 3f64.powi(-200)),
+        ("{dist='gamma',shape=200.5,mean=401}", 3f64.powf(-200.5)),
+        ("{dist='uniform',min=0,max=1e20}", 1e-20),
+        ("{dist='coxian',rates=[1e-20,3e-20],continue=[1]}", 3e-40),
+    ] {
+        let solution = solve(&format!("servers=2 load=0.5 patience={patience}"), &Options::new());
+        assert_close(value(&solution, "metrics.prob_abandon"), transform / 3.0, 1e-11);
+    }
+}
+
+#[test]
 fn a_vast_room_is_no_room() {
     for keys in ["servers=4 load=0.8", "limit=3 load=0.7", "servers=6 load=0.8 gaps={dist='deterministic',value=2}"] {
         assert_alike(&solve(keys, &with_times()), &solve(&format!("{keys} waiting_room=400"), &with_times()), 22);
@@ -117,6 +131,22 @@ fn the_new_metrics_of_old_models_are_the_textbook_ones() {
 }
 
 #[test]
+fn with_constant_sizes_the_wait_has_the_spread_of_the_queue() {
+    // The first takes Crommelin's roots, and the second Spitzer's series.
+    for (servers, rate) in [(5, 4.0), (12, 3.0)] {
+        let keys = format!("servers={servers} arrival_rate={rate} size={{dist='deterministic',value=1}}");
+        let solution = solve(&keys, &Options::new().distribution(150));
+        let pairs = |queued: usize| {
+            (queued * (queued - 1)) as f64 * value(&solution, &format!("distribution.{}", servers + queued))
+        };
+        let square = (1..=150 - servers).map(pairs).sum::<f64>() / (rate * rate);
+        let deviation = (square - value(&solution, "metrics.mean_wait").powi(2)).sqrt();
+        assert_close(value(&solution, "metrics.wait_sd"), deviation, 1e-11);
+        assert_close(value(&solution, "metrics.response_sd"), deviation, 1e-11);
+    }
+}
+
+#[test]
 fn an_exported_chain_has_the_solved_distribution() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("chain.tra").to_str().unwrap().to_string();
@@ -135,6 +165,7 @@ fn timestamps_stand_for_their_gaps() {
     let table = solve("servers=1 gaps={dist='discrete',values=[0,2,7],probs=['1/3','1/3','1/3']}", &Options::new());
     for rows in [
         "at,size\n2025-03-03T09:00:09Z,1\n2025-03-03T09:00:00Z,3\n2025-03-03T10:00:02+01:00,2\n2025-03-03T09:00:02Z,1\n",
+        "at,clock,size\n2025-03-03,09:00:00,3\n2025-03-03,09:00:02,2\n2025-03-03,09:00:02,1\n2025-03-03,09:00:09,1\n",
         "at,size\n1741899609000,1\n1741899600000,3\n1741899602000,2\n1741899602000,1\n",
     ] {
         let path = folder.path().join("log.csv");

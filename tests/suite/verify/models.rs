@@ -213,7 +213,7 @@ fn queues_that_lose_jobs_agree() {
         "trunks",
         "thinkers",
         "thinkers think_time=2 waiting_room=5 patience={dist='uniform',min=0,max=0.4}",
-        "thinkers model=lps servers=null speeds=[1,3,2] patience={dist='deterministic',value=0.5}",
+        "lps speeds=[1,3,2] population=9 think_time=3 size={dist='exp',mean=1} patience={dist='deterministic',value=0.5}",
         "appointments",
         "appointments load=1.2 waiting_room=2 gaps={dist='discrete',values=[0,1,9],probs=[0.3,0.6,0.1]}",
         "lps load=0.6 gaps={dist='erlang',phases=3,mean=1}",

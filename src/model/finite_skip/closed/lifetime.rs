@@ -68,8 +68,7 @@ impl Lifetime {
             atoms.push(value);
         }
         let dense = self.pieces.has_density().then(|| Dense::new(&self.pieces, &self.pieces.landmarks[0].size));
-        let dense_mass = S::from_rational(&(Rational::one() - &self.at_zero - &self.from_atom[0]));
-        Curve { atoms, below, from_atom: self.from_atom.iter().map(S::from_rational).collect(), dense, dense_mass }
+        Curve { atoms, below, from_atom: self.from_atom.iter().map(S::from_rational).collect(), dense }
     }
 }
 
@@ -117,16 +116,14 @@ pub(super) struct Curve<S> {
     below: Vec<[S; 3]>,
     from_atom: Vec<S>,
     dense: Option<Dense<S>>,
-    dense_mass: S,
 }
 
 /// What a time T has done by x.
 pub(super) struct Point<S> {
     /// P(T > x).
     pub lasts: S,
-    /// P(T ≤ x), and whether it is a difference, whose error is then not relative to it.
+    /// P(T ≤ x).
     pub ended: S,
-    pub is_difference: bool,
     /// E[min(T, x)] and E[min(T, x)²].
     pub capped: S,
     pub capped_square: S,
@@ -135,7 +132,7 @@ pub(super) struct Point<S> {
 impl<S: Real> Point<S> {
     pub fn of_endless_time(x: &S) -> Self {
         let (capped, capped_square) = (x.clone(), x.clone() * x);
-        Self { lasts: S::one(), ended: S::zero(), is_difference: false, capped, capped_square }
+        Self { lasts: S::one(), ended: S::zero(), capped, capped_square }
     }
 }
 
@@ -145,19 +142,14 @@ impl<S: Real> Curve<S> {
         let passed = self.atoms.partition_point(|atom| atom <= x);
         let ([mut ended, mut first, mut second], mut lasts) =
             (self.below[passed].clone(), self.from_atom[passed].clone());
-        let mut is_difference = false;
         if let Some(Dense { densities, anchor, no_atoms }) = &mut self.dense {
             let (x, partials) = densities.at(anchor, no_atoms, &(x.clone() / &no_atoms.size).ln())?;
-            let dense_tail = partials.above[1].clone() / &x;
-            is_difference = partials.below[0].is_positive();
-            if is_difference {
-                ended += (self.dense_mass.clone() - &dense_tail).larger(S::zero());
-            }
-            lasts += dense_tail;
+            ended += partials.mass_below.clone() / &x;
+            lasts += partials.above[1].clone() / &x;
             first += &partials.below[0];
             second.add_product(&partials.below[1], &x);
         }
         let beyond = lasts.clone() * x;
-        Ok(Point { lasts, ended, is_difference, capped: first + &beyond, capped_square: second + beyond * x })
+        Ok(Point { lasts, ended, capped: first + &beyond, capped_square: second + beyond * x })
     }
 }

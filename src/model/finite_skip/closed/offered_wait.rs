@@ -70,12 +70,8 @@ impl<'a> OfferedWait<'a> {
 
     /// Completes totals that end where the waiting begins.
     pub fn add_backlog(&self, totals: &mut Totals<Number>) -> Result<()> {
-        use Weight::{Abandons, Difference, Served, ServedWait, Wait, WaitSquare};
-        let weights: &[Weight] = match &self.patience {
-            None => &[Served, Wait, WaitSquare, ServedWait],
-            Some(law) if law.pieces.has_density() => &[Served, Wait, WaitSquare, ServedWait, Abandons, Difference],
-            Some(_) => &[Served, Wait, WaitSquare, ServedWait, Abandons],
-        };
+        use Weight::{Abandons, Served, ServedWait, Wait, WaitSquare};
+        let weights = &[Served, Wait, WaitSquare, ServedWait, Abandons][..4 + usize::from(self.patience.is_some())];
         let (sums, rate) = (self.arrivals(self.joining(weights))?, Number::exact(self.line.full_rate()));
         totals.start_later = sums[0].clone();
         totals.wait = &sums[1] / &rate;

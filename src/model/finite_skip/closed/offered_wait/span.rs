@@ -16,12 +16,12 @@ use crate::quadrature::{Integrand, Range, evaluations_per_panel, integrate};
 const SPARE_BITS: i64 = 14;
 /// A logarithm or a tail is taken to be off by 2^this roundings.
 const ROUNDING_BITS: i64 = 10;
+/// Doubles lose what is below 2^this of the peak.
+const UNDERFLOW_BITS: i64 = -900;
 /// Features are placed to so many bits.
 const PLACE_BITS: i64 = 40;
 /// The last cell begins where the logarithm of the density has fallen by this.
 const LAST_FALL: f64 = 20.0;
-/// A chance of giving up is sought down to 2^−this of the chance of waiting.
-const MAX_EXTRA_BITS: usize = 800;
 
 /// What the density is multiplied by. Times count in mean times between completions.
 #[derive(Clone, Copy, PartialEq)]
@@ -32,8 +32,6 @@ pub(super) enum Weight {
     WaitSquare,
     ServedWait,
     Abandons,
-    /// Where the chance of giving up is a difference from 1. It comes last, behind `Abandons`, and has no result.
-    Difference,
 }
 
 pub(super) struct Span<'a> {
@@ -72,8 +70,6 @@ struct Density<'a, S> {
     decay: S,
     peak: S,
     log_peak: S,
-    /// What is added to a chance that is a difference, so that its noise cannot hold up the integration.
-    lift: S,
     /// Where each range starts, and whether it runs upwards.
     starts: Vec<(S, bool)>,
 }
@@ -121,7 +117,6 @@ impl<S: Real> Integrand<S> for Density<'_, S> {
         let x = if *is_upwards { start.clone() + t } else { start.clone() - t };
         let point = self.point(&x)?;
         let density = falling_exp(self.log_with(&x, &point) - &self.log_peak) * weight * &self.rate;
-        let difference = S::from_usize(point.is_difference.into());
         for (sum, weight) in sums.iter_mut().zip(self.weights) {
             let factor = match weight {
                 Weight::One => S::one(),
@@ -129,8 +124,7 @@ impl<S: Real> Integrand<S> for Density<'_, S> {
                 Weight::Wait => point.capped.clone() * &self.rate,
                 Weight::WaitSquare => point.capped_square.clone() * &self.rate * &self.rate,
                 Weight::ServedWait => point.lasts.clone() * &x * &self.rate,
-                Weight::Abandons => difference.clone() * &self.lift + &point.ended,
-                Weight::Difference => difference.clone(),
+                Weight::Abandons => point.ended.clone(),
             };
             sum.add_product(&density, &factor);
         }
@@ -174,10 +168,6 @@ fn end_of<S: Real>(mut low: S, high: Option<&S>, mut holds: impl FnMut(&S) -> Re
 
 impl Computation for Span<'_> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
-        if S::bits() > 2 * self.context.accuracy.goal_bits() + MAX_EXTRA_BITS {
-            return Err(Error::limit("the integrals of the wait need too many bits")
-                .with_cure("use less extreme rates, or simulate the model with `exactq verify`"));
-        }
         let tolerance = S::one().scaled(-(self.context.accuracy.goal_bits() as i64) - SPARE_BITS);
         let ending = self.ending.clone().unwrap_or_else(Rational::zero);
         let mut density = Density {
@@ -188,7 +178,6 @@ impl Computation for Span<'_> {
             decay: S::from_rational(&(&self.rate - &ending)),
             peak: S::zero(),
             log_peak: S::zero(),
-            lift: S::epsilon().scaled(ROUNDING_BITS) / &tolerance,
             starts: Vec::new(),
         };
         let (from, to) = (S::from_rational(&self.from), self.to.as_ref().map(S::from_rational));
@@ -228,22 +217,18 @@ impl Computation for Span<'_> {
         let scale = (log_peak.clone() - shift - S::from_f64(exponent) * ln_2).exp();
         (density.peak, density.log_peak) = (peak, log_peak);
         let ranges = density.ranges(&marks, &width, to.is_none());
-        let mut integrals = integrate(&mut density, self.weights.len(), &ranges, &tolerance)?;
+        let integrals = integrate(&mut density, self.weights.len(), &ranges, &tolerance)?;
 
         let rounding = S::epsilon().scaled(ROUNDING_BITS) * magnitude;
-        let mut noise = S::zero();
-        if let (Some(Weight::Difference), [.., abandons, difference]) = (self.weights.last(), &mut integrals[..]) {
-            let lifted = density.lift * &difference.value;
-            noise = std::mem::replace(&mut abandons.error, S::zero()) + lifted.clone() * &tolerance * S::from_f64(4.0);
-            abandons.value = (abandons.value.clone() - lifted).larger(S::zero());
-            integrals.pop();
-        }
-        let estimates = integrals.into_iter().zip(self.weights).map(|(integral, weight)| {
-            let own_noise = if *weight == Weight::Abandons { noise.clone() } else { S::zero() };
-            // A zero has underflowed, so it must not pass for an exact one.
-            let least = if integral.value.is_zero() { S::one().scaled(underflow_bits::<S>()) } else { S::zero() };
-            let rounding_error = (integral.value.clone() * &rounding + own_noise + least) * &scale;
-            let estimate = Estimate::new(integral.value * &scale).with_method_error(integral.error * &scale);
+        let estimates = integrals.into_iter().map(|integral| {
+            // A zero has underflowed. Doubles must then give way, and wider floats have met the floor.
+            let least = S::from_usize(integral.value.is_zero().into());
+            let (rounded, cut) = match S::BOUNDED_RANGE {
+                true => (least.scaled(UNDERFLOW_BITS), S::zero()),
+                false => (S::zero(), least.scaled(FLOOR_ERROR_BITS)),
+            };
+            let rounding_error = (integral.value.clone() * &rounding + rounded) * &scale;
+            let estimate = Estimate::new(integral.value * &scale).with_method_error((integral.error + cut) * &scale);
             Estimate { exponent: exponent as i64, ..estimate.with_rounding_error(rounding_error) }
         });
         Ok(estimates.collect())
@@ -263,9 +248,4 @@ impl Computation for Span<'_> {
     fn stored_scalars(&self) -> f64 {
         self.patience.map_or(0.0, |law| 40.0 * law.atoms.len() as f64)
     }
-}
-
-/// log₂ of what may have been lost to underflow, beside the peak.
-fn underflow_bits<S: Real>() -> i64 {
-    if S::BOUNDED_RANGE { -900 } else { FLOOR_ERROR_BITS }
 }
