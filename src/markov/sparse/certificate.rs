@@ -8,7 +8,9 @@ use super::stationary::{Bounded, Weights};
 use crate::number::{DoubleDouble, Real, Scalar, Wide};
 
 /// Flows below this are known only to an absolute error, since their residuals would underflow.
-const LEAST_FLOW: f64 = 1e-250;
+pub(super) const LEAST_FLOW: f64 = 1e-250;
+/// A scaled rate may underflow. That is far below a residual's rounding while weights and flows span less than this.
+const WIDEST_SPAN: f64 = 1e270;
 /// How much smaller are the flows that each further solve of an iterative solver resolves.
 const FLOOR_STEP: f64 = 1e-7;
 /// A root with less than this share of the greatest flow makes the system needlessly ill-conditioned.
@@ -40,11 +42,32 @@ impl<'a> Draft<'a> {
     pub fn new(system: &'a Rooted<'a, f64>, solver: &'a dyn Solver) -> Self {
         let mut weights = solver.solve(&system.source(), &vec![1.0; system.states()], 1e-9);
         weights[system.root] = 1.0;
+        Self::of(system, solver, weights)
+    }
+
+    /// The root's weight must be 1.
+    pub fn of(system: &'a Rooted<'a, f64>, solver: &'a dyn Solver, weights: Vec<f64>) -> Self {
         Self { system, solver, weights }
+    }
+
+    /// Whether doubles hold every flow, so that each can be proven to a relative error.
+    pub fn is_in_range(&self) -> bool {
+        let greatest = self.weights.iter().copied().fold(0.0, f64::max);
+        let least = if self.system.exponents.is_empty() { LEAST_FLOW } else { LEAST_FLOW.max(greatest / WIDEST_SPAN) };
+        self.weights.iter().zip(&self.system.rate_out).all(|(weight, rate)| (least..f64::MAX).contains(&(weight * rate)))
+    }
+
+    /// Exponents that bring the flows in range, or as much nearer to it as the range is wide.
+    pub fn better_exponents(&self) -> Vec<i32> {
+        let flows = self.flows(LEAST_FLOW).into_iter().zip(&self.system.rate_out);
+        self.system.exponents_for(flows.map(|(flow, rate)| (flow / rate).log2()))
     }
 
     /// The state with the greatest flow, if the root's is far less.
     pub fn better_root(&self) -> Option<usize> {
+        if !self.system.exponents.is_empty() {
+            return None;
+        }
         let (busiest, flow) = self.flows(0.0).into_iter().enumerate().max_by(|a, b| a.1.total_cmp(&b.1))?;
         (self.system.rate_out[self.system.root] < LEAST_ROOT_SHARE * flow).then_some(busiest)
     }
@@ -61,7 +84,7 @@ impl<'a> Draft<'a> {
         } else {
             (certificate.spread.iter().sum::<f64>() / self.total()).max(1.0)
         };
-        // A step of refinement costs little beside an elimination, so there all of a double's digits are made right.
+        // A step of refinement costs little beside the first solve, so there all of a double's digits are made right.
         let goal_bits = if self.solver.is_entrywise() { goal_bits.max(58.0) } else { goal_bits };
         let residual_bits = goal_bits + amplification.log2() + 2.0;
         let rounding = self.rounding_of_residual(&certificate.scale);
@@ -147,7 +170,7 @@ impl<'a> Draft<'a> {
     /// Iterative refinement with residuals in `S`, until η is 2^−`goal_bits` or stops falling.
     fn refine<S: Real>(&self, certificate: &Certificate, rounding: f64, goal_bits: f64) -> Option<Bounded<S>> {
         let Certificate { scale, spread } = certificate;
-        let system = Rooted::<S>::new(self.system.chain, self.system.root);
+        let system = Rooted::<S>::new(self.system.chain, self.system.root, self.system.exponents);
         let mut weights: Vec<S> = self.weights.iter().map(|&weight| S::from_f64(weight)).collect();
         // The residual is scaled by 2^shift on its way to the solver, to stay within the range of doubles.
         let mut shift = 0;
@@ -164,7 +187,7 @@ impl<'a> Draft<'a> {
             if bits >= goal_bits || bits < last_bits + 2.0 {
                 let eta = S::from_f64(size * (1.0 + 1e-9)).scaled(-shift) + S::from_f64(rounding) * S::epsilon();
                 let errors = spread.iter().map(|&spread| S::from_f64(spread) * &eta).collect();
-                return Some(Bounded { values: weights, errors });
+                return Some(Bounded { values: weights, errors, exponents: system.exponents.to_vec() });
             }
             let rescale = -size.log2().round() as i64;
             let residual: Vec<f64> = residual.iter().map(|net| net.scaled(rescale)).collect();
@@ -178,7 +201,7 @@ impl<'a> Draft<'a> {
 }
 
 /// Infinite if some value is not a number.
-fn largest_ratio(values: &[f64], scale: &[f64]) -> f64 {
+pub(super) fn largest_ratio(values: &[f64], scale: &[f64]) -> f64 {
     let ratios = values.iter().zip(scale).map(|(value, scale)| f64::abs(value / scale));
     ratios.fold(0.0, |largest, ratio| if ratio.is_nan() { f64::INFINITY } else { largest.max(ratio) })
 }

@@ -1,13 +1,16 @@
 //! Multifrontal elimination without subtraction (Grassmann, Taksar and Heyman 1985; Duff and Reid 1983).
 //!
 //! Eliminating states leaves a smaller chain, whose rates are sums of products of the old ones. A diagonal is never
-//! updated but summed from its row, so every entry keeps its relative accuracy.
+//! updated but summed from its row, so every entry keeps its relative accuracy. The rows of a scaled system have no
+//! such sums, so there the diagonal is updated, and it is left to the certificate to show that no harm was done.
+
+use std::borrow::Cow;
 
 use super::certificate::Solver;
 use super::fronts::{Front, Fronts};
 use super::rooted::Rooted;
-use crate::error::Result;
-use crate::markov::{Matrix, add_scaled, occupation_times};
+use crate::error::{Error, Result};
+use crate::markov::{Matrix, add_scaled, occupation_times, vectorised};
 use crate::number::{DoubleDouble, Extended, Rational, Scalar, Wide};
 
 /// A scalar that fronts can hold.
@@ -111,7 +114,7 @@ fn add_rows<'a, S: Entry>(sum: &mut [S], matrix: &Matrix<S>, factors: impl Itera
 struct Elimination<'a, S> {
     system: &'a Rooted<'a, S>,
     fronts: &'a Fronts<'a>,
-    /// Each state's rate to the root, through the states that are gone.
+    /// Each state's rate to the root, through the states that are gone. In a scaled system, its whole rate out.
     exits: Vec<S>,
     /// Rates among the border of an earlier front, kept with the first state of that border.
     waiting: Vec<Vec<(&'a [usize], Matrix<S>)>>,
@@ -123,8 +126,11 @@ impl<'a, S: Entry> Elimination<'a, S> {
     /// Every state also goes to the root at `leak` times its total rate. The root itself stands apart.
     fn new(system: &'a Rooted<'a, S>, fronts: &'a Fronts<'a>, leak: S) -> Self {
         let order = fronts.order;
-        let mut exits: Vec<S> = order.states.iter().map(|&state| leak.clone() * &system.rate_out[state]).collect();
-        system.moves_into(system.root).for_each(|(from, rate)| exits[order.positions[from]] += rate);
+        let mut exits = permuted(&system.rate_out, &order.states);
+        if system.exponents.is_empty() {
+            exits.iter_mut().for_each(|exit| *exit *= &leak);
+            system.moves_into(system.root).for_each(|(from, rate)| exits[order.positions[from]] += &*rate);
+        }
         exits[order.positions[system.root]] = S::one();
         let waiting = std::iter::repeat_with(Vec::new).take(exits.len()).collect();
         Self { system, fronts, slots: vec![0; exits.len()], exits, waiting }
@@ -139,12 +145,12 @@ impl<'a, S: Entry> Elimination<'a, S> {
         }
         let (first, end, slots) = (front.pivots[0], front.pivots[0] + front.pivots.len(), &self.slots);
         for (slot, &state) in order.states[first..end].iter().enumerate().filter(|&(_, &state)| state != root) {
-            let position = |(other, rate): (usize, &'a S)| (other != root).then(|| (order.positions[other], rate));
+            let position = |(other, rate): (usize, Cow<'a, S>)| (other != root).then(|| (order.positions[other], rate));
             for (to, rate) in self.system.moves_from(state).filter_map(position).filter(|&(to, _)| to >= first) {
-                blocks[0][usize::from(to >= end)][(slot, slots[to])] = rate.clone();
+                blocks[0][usize::from(to >= end)][(slot, slots[to])] = rate.into_owned();
             }
             for (from, rate) in self.system.moves_into(state).filter_map(position).filter(|&(from, _)| from >= end) {
-                blocks[1][0][(slots[from], slot)] = rate.clone();
+                blocks[1][0][(slots[from], slot)] = rate.into_owned();
             }
         }
         for (positions, rates) in self.waiting[first..end].iter_mut().flat_map(std::mem::take) {
@@ -165,20 +171,69 @@ impl<'a, S: Entry> Elimination<'a, S> {
         let [[among_pivots, leaving], [entering, mut among_border]] = self.assemble(front);
         let to_root: Vec<S> = front.pivots.iter().map(|&pivot| self.exits[pivot].clone()).collect();
         let exits = to_root.iter().enumerate().map(|(slot, rate)| leaving.row(slot).iter().sum::<S>() + rate);
-        let times = occupation_times(among_pivots, exits.collect())?;
+        let is_scaled = !self.system.exponents.is_empty();
+        let times =
+            if is_scaled { invert(among_pivots, &to_root) } else { occupation_times(among_pivots, exits.collect()) }?;
         let mut shares = Matrix::zeros(front.border.len(), front.pivots.len());
         if let Some(&next) = front.border.first() {
             S::add_matrix_product(&mut shares, &entering, &times);
             S::add_matrix_product(&mut among_border, &shares, &leaving);
             for (slot, &position) in front.border.iter().enumerate() {
                 // A return to the same state changes nothing.
-                among_border[(slot, slot)] = S::zero();
+                let returning = std::mem::replace(&mut among_border[(slot, slot)], S::zero());
                 let exit = &mut self.exits[position];
-                shares.row(slot).iter().zip(&to_root).for_each(|(share, rate)| exit.add_product(share, rate));
+                if is_scaled {
+                    *exit -= returning;
+                } else {
+                    shares.row(slot).iter().zip(&to_root).for_each(|(share, rate)| exit.add_product(share, rate));
+                }
             }
             self.waiting[next].push((front.border, among_border));
         }
         Ok(Step { times, leaving, shares })
+    }
+}
+
+/// The inverse of the matrix with this `diagonal` and minus the `rates` beside it, by Gauss–Jordan elimination.
+fn invert<S: Scalar>(mut rates: Matrix<S>, diagonal: &[S]) -> Result<Matrix<S>> {
+    vectorised(
+        #[inline(always)]
+        || {
+            for (pivot, rate_out) in diagonal.iter().enumerate() {
+                let leaving = rate_out.clone() - std::mem::replace(&mut rates[(pivot, pivot)], S::one());
+                if !leaving.is_positive() {
+                    return Err(Error::accuracy("a pivot cancelled"));
+                }
+                let holding = S::one() / leaving;
+                rates.row_mut(pivot).iter_mut().for_each(|rate| *rate *= &holding);
+                for state in (0..diagonal.len()).filter(|&state| state != pivot) {
+                    let (target, source) = rates.row_pair(state, pivot);
+                    let through = std::mem::replace(&mut target[pivot], S::zero());
+                    add_scaled(target, &through, source);
+                }
+            }
+            Ok(())
+        },
+    )?;
+    Ok(rates)
+}
+
+/// Adds the row vector `factors` times `matrix` to `sum`. Both vectors are given as logarithms to base 2.
+fn add_rows_in_logarithms(sum: &mut [f64], matrix: &Matrix<f64>, factors: &[f64]) {
+    /// Factors within 2^this of one another are summed as doubles, scaled to lie above 1 so that no term underflows.
+    const BAND: f64 = 400.0;
+    let highest_below = |limit: f64| factors.iter().copied().filter(|&log| log <= limit).fold(f64::MIN, f64::max);
+    let mut top = highest_below(f64::MAX);
+    while top > f64::MIN {
+        let (bottom, mut part) = (top - BAND, vec![0.0; sum.len()]);
+        for (row, log) in factors.iter().enumerate().filter(|&(_, &log)| bottom < log && log <= top) {
+            add_scaled(&mut part, &(log - bottom).exp2(), matrix.row(row));
+        }
+        for (sum, part) in sum.iter_mut().zip(part).filter(|(_, part)| *part > 0.0) {
+            let part = part.min(f64::MAX).log2() + bottom;
+            *sum = sum.max(part) + (1.0 + (-(*sum - part).abs()).exp2()).log2();
+        }
+        top = highest_below(bottom);
     }
 }
 
@@ -222,6 +277,28 @@ impl<'a> Factors<'a> {
             watch(front.operations(), &0.0).and_then(|()| Ok((front, elimination.eliminate(front)?)))
         };
         Ok(Self { fronts, steps: fronts.iter(f64::BLOCKED).map(step).collect::<Result<_>>()? })
+    }
+
+    /// Rough logarithms to base 2 of the weights, whatever their range. Paths whose rates underflowed are missed.
+    pub fn logarithms_of_weights(&self, system: &Rooted<f64>) -> Vec<f64> {
+        let order = self.fronts.order;
+        let mut logs: Vec<f64> = permuted(&system.source(), &order.states).into_iter().map(f64::log2).collect();
+        for (front, step) in &self.steps {
+            let (mut times, mut flows) = (vec![f64::NEG_INFINITY; front.pivots.len()], permuted(&logs, front.border));
+            add_rows_in_logarithms(&mut times, &step.times, &permuted(&logs, front.pivots));
+            add_rows_in_logarithms(&mut flows, &step.leaving, &times);
+            front.border.iter().zip(flows).chain(front.pivots.iter().zip(times)).for_each(|(&at, log)| logs[at] = log);
+        }
+        logs[order.positions[system.root]] = 0.0;
+        for (front, step) in self.steps.iter().rev() {
+            let border = permuted(&logs, front.border);
+            let pivots = &mut logs[front.pivots[0]..][..front.pivots.len()];
+            add_rows_in_logarithms(pivots, &step.shares, &border);
+            // A weight that nothing reached is at least the range of doubles below its neighbours.
+            let beyond = border.into_iter().reduce(f64::max).unwrap_or(0.0) + f64::MIN_POSITIVE.log2();
+            pivots.iter_mut().filter(|log| !log.is_finite()).for_each(|log| *log = beyond);
+        }
+        permuted(&logs, &order.positions)
     }
 }
 

@@ -67,7 +67,7 @@ impl Generator {
 
     /// The sets of states that are never left, each in ascending order.
     pub fn closed_classes(&self) -> Vec<Vec<usize>> {
-        let reaches_all = |matrix: &Places| distances(matrix, 0).iter().all(Option::is_some);
+        let reaches_all = |matrix: &Places| breadth_first(matrix, [0]).len() == self.states();
         if reaches_all(&self.outgoing) && reaches_all(&self.outgoing.to_other_storage()) {
             return vec![(0..self.states()).collect()];
         }
@@ -76,7 +76,9 @@ impl Generator {
 
     /// Whether each state can be reached from `start`.
     pub fn reached_from(&self, start: usize) -> Vec<bool> {
-        distances(&self.outgoing, start).iter().map(Option::is_some).collect()
+        let mut reached = vec![false; self.states()];
+        breadth_first(&self.outgoing, [start]).into_iter().for_each(|state| reached[state] = true);
+        reached
     }
 
     /// The chain on a closed class, whose states are given in ascending order.
@@ -93,23 +95,26 @@ impl Generator {
 
     /// The most transitions that are needed to reach a state from state 0.
     pub(super) fn depth(&self) -> u32 {
-        distances(&self.outgoing, 0).into_iter().flatten().max().unwrap_or(0)
+        let mut distances = vec![None; self.states()];
+        distances[0] = Some(0);
+        for state in breadth_first(&self.outgoing, [0]) {
+            let next = distances[state].map(|distance| distance + 1);
+            line(&self.outgoing, state).for_each(|(to, _)| distances[to] = distances[to].or(next));
+        }
+        distances.into_iter().flatten().max().unwrap_or(0)
     }
 }
 
-fn distances(matrix: &Places, start: usize) -> Vec<Option<u32>> {
-    let mut distances = vec![None; matrix.rows()];
-    distances[start] = Some(0);
-    let mut queue = std::collections::VecDeque::from([(start, 0)]);
-    while let Some((state, distance)) = queue.pop_front() {
-        for (next, _) in line(matrix, state) {
-            if distances[next].is_none() {
-                distances[next] = Some(distance + 1);
-                queue.push_back((next, distance + 1));
-            }
-        }
+/// The states that can be reached from the distinct `starts`, nearest first.
+pub(super) fn breadth_first(matrix: &Places, starts: impl IntoIterator<Item = usize>) -> Vec<usize> {
+    let (mut found, mut is_found) = (Vec::from_iter(starts), vec![false; matrix.rows()]);
+    found.iter().for_each(|&state| is_found[state] = true);
+    let mut next = 0;
+    while let Some(&state) = found.get(next) {
+        found.extend(line(matrix, state).map(|(to, _)| to).filter(|&to| !std::mem::replace(&mut is_found[to], true)));
+        next += 1;
     }
-    distances
+    found
 }
 
 /// Takes the rows of a generator in order.

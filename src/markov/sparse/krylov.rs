@@ -7,6 +7,7 @@ use std::cell::Cell;
 
 use super::certificate::Solver;
 use super::rooted::Rooted;
+use super::rows::Rows;
 use crate::budget::Budget;
 
 /// About a minute's worth of matrix entries visited, over all solves.
@@ -17,24 +18,10 @@ const LEAST_PIVOT: f64 = 1e-8;
 /// Below this cosine the stabilizing step is lengthened (Sleijpen and van der Vorst 1995).
 const LEAST_COSINE: f64 = 0.7;
 
-/// The strictly lower or upper part of the scaled system, by equation.
-#[derive(Default)]
-struct Triangle {
-    ends: Vec<usize>,
-    entries: Vec<(u32, f64)>,
-}
-
-impl Triangle {
-    #[inline]
-    fn dot(&self, row: usize, vector: &[f64]) -> f64 {
-        self.entries[self.ends[row]..self.ends[row + 1]].iter().map(|&(at, share)| share * vector[at as usize]).sum()
-    }
-}
-
 /// With y = x × pivots, the system is (K − L − U)y = b, and its preconditioner is (I − L)(I − U).
 pub(super) struct Krylov<'a> {
-    lower: Triangle,
-    upper: Triangle,
+    lower: Rows<f64>,
+    upper: Rows<f64>,
     pivots: Vec<f64>,
     /// K − 2.
     excess: Vec<f64>,
@@ -60,20 +47,18 @@ impl<'a> Krylov<'a> {
         for state in (0..size).filter(|&state| state != root) {
             system.moves_from(state).for_each(|(to, rate)| rate_to[to] = *rate);
             let earlier = system.moves_into(state).filter(|&(from, _)| from < state && from != root);
-            let returning: f64 = earlier.map(|(from, rate)| rate_to[from] * (rate / pivots[from])).sum();
+            let returning: f64 = earlier.map(|(from, rate)| rate_to[from] * (*rate / pivots[from])).sum();
             pivots[state] = (pivots[state] - returning).max(LEAST_PIVOT * pivots[state]);
             system.moves_from(state).for_each(|(to, _)| rate_to[to] = 0.0);
         }
-        let (mut lower, mut upper) = (Triangle::default(), Triangle::default());
-        for state in 0..=size {
-            lower.ends.push(lower.entries.len());
-            upper.ends.push(upper.entries.len());
-            if state < size && state != root {
-                for (from, rate) in system.moves_into(state).filter(|&(from, _)| from != root) {
-                    let triangle = if from < state { &mut lower } else { &mut upper };
-                    triangle.entries.push((from as u32, rate / pivots[from]));
-                }
+        let (mut lower, mut upper) = (Rows::new(), Rows::new());
+        for state in 0..size {
+            for (from, rate) in system.moves_into(state).filter(|&(from, _)| from != root && state != root) {
+                let triangle = if from < state { &mut lower } else { &mut upper };
+                triangle.push(from, *rate / pivots[from]);
             }
+            lower.end_row();
+            upper.end_row();
         }
         let excess = system.rate_out.iter().zip(&pivots).map(|(rate, pivot)| rate / pivot - 2.0).collect();
         Self { lower, upper, pivots, excess, patience: 300 + 4 * depth as usize, iterations_left, budget }

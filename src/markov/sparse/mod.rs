@@ -11,6 +11,8 @@ mod generator;
 mod krylov;
 mod rooted;
 mod routes;
+mod rows;
+mod seidel;
 mod stationary;
 #[cfg(test)]
 mod tests;

@@ -1,5 +1,7 @@
 //! The balance equations of an irreducible chain, with one state's weight held at 1.
 
+use std::borrow::Cow;
+
 use super::generator::{Generator, Places, line};
 use crate::number::Scalar;
 
@@ -24,46 +26,69 @@ impl<'a> Chain<'a> {
 
     /// The number of terms in a state's balance equation.
     pub fn degree(&self, state: usize) -> usize {
-        line(&self.generator.outgoing, state).count() + line(&self.incoming, state).count()
+        [&self.generator.outgoing, &self.incoming].map(|matrix| matrix.indptr().nnz_in_outer_sz(state)).iter().sum()
     }
 }
 
 /// The system xA = b, where −A is the generator without the root's row and column, and b is the root's row.
 ///
-/// The unit of time is such that the greatest rate is near 1.
+/// The unit of time is such that the greatest rate is near 1. Where weights would leave the range of doubles, each is
+/// counted in a power of two of its own.
 pub(super) struct Rooted<'a, S> {
     pub chain: &'a Chain<'a>,
     pub root: usize,
     /// Each state's total rate.
     pub rate_out: Vec<S>,
+    /// A state's true weight is 2^this times its entry of x. Empty while all are 0.
+    pub exponents: &'a [i32],
     rates: Vec<S>,
 }
 
 impl<'a, S: Scalar> Rooted<'a, S> {
-    pub fn new(chain: &'a Chain<'a>, root: usize) -> Self {
+    pub fn new(chain: &'a Chain<'a>, root: usize, exponents: &'a [i32]) -> Self {
         let unit = -(chain.rate_range.1.round() as i64);
         let rates: Vec<S> = chain.generator.rates.iter().map(|rate| S::from_rational(&rate.scaled(unit))).collect();
         let total = |state| line(&chain.generator.outgoing, state).map(|(_, place)| &rates[place]).sum();
-        Self { chain, root, rate_out: (0..chain.states()).map(total).collect(), rates }
+        Self { chain, root, rate_out: (0..chain.states()).map(total).collect(), exponents, rates }
     }
 
     pub fn states(&self) -> usize {
         self.rate_out.len()
     }
 
-    pub fn moves_from(&self, state: usize) -> impl Iterator<Item = (usize, &S)> {
-        line(&self.chain.generator.outgoing, state).map(|(to, place)| (to, &self.rates[place]))
+    pub fn exponent(&self, state: usize) -> i32 {
+        self.exponents.get(state).copied().unwrap_or(0)
     }
 
-    pub fn moves_into(&self, state: usize) -> impl Iterator<Item = (usize, &S)> {
-        line(&self.chain.incoming, state).map(|(from, place)| (from, &self.rates[place]))
+    #[inline]
+    fn rate(&self, from: usize, to: usize, place: usize) -> Cow<'_, S> {
+        match self.exponents {
+            [] => Cow::Borrowed(&self.rates[place]),
+            exponents => Cow::Owned(self.rates[place].scaled((exponents[from] - exponents[to]).into())),
+        }
+    }
+
+    pub fn moves_from(&self, state: usize) -> impl Iterator<Item = (usize, Cow<'_, S>)> {
+        line(&self.chain.generator.outgoing, state).map(move |(to, place)| (to, self.rate(state, to, place)))
+    }
+
+    pub fn moves_into(&self, state: usize) -> impl Iterator<Item = (usize, Cow<'_, S>)> {
+        line(&self.chain.incoming, state).map(move |(from, place)| (from, self.rate(from, state, place)))
+    }
+
+    /// The exponents under which weights with these logarithms to base 2 are near 1.
+    pub fn exponents_for(&self, logarithms: impl Iterator<Item = f64>) -> Vec<i32> {
+        // Differences of two exponents must not overflow.
+        const FARTHEST: f64 = 1e9;
+        let exponent = |(state, log2): (usize, f64)| (f64::from(self.exponent(state)) + log2).clamp(-FARTHEST, FARTHEST);
+        logarithms.enumerate().map(|weight| exponent(weight).round() as i32).collect()
     }
 
     /// The right side b.
     pub fn source(&self) -> Vec<S> {
         let mut source = vec![S::zero(); self.states()];
         for (to, rate) in self.moves_from(self.root) {
-            source[to] = rate.clone();
+            source[to] = rate.into_owned();
         }
         source
     }
@@ -71,7 +96,7 @@ impl<'a, S: Scalar> Rooted<'a, S> {
     pub fn inflow(&self, weights: &[S], state: usize) -> S {
         let mut flow = S::zero();
         for (from, rate) in self.moves_into(state) {
-            flow.add_product(&weights[from], rate);
+            flow.add_product(&weights[from], &rate);
         }
         flow
     }

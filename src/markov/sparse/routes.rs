@@ -9,9 +9,10 @@ use super::fronts::{Fronts, Order};
 use super::generator::Generator;
 use super::krylov::Krylov;
 use super::rooted::{Chain, Rooted};
+use super::seidel::Seidel;
 use super::stationary::{Bounded, Stationary, Weights};
 use crate::budget::{Budget, describe_count};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::number::{DoubleDouble, Extended, Rational, Real, Scalar, Wide};
 
 /// Costs are nominal seconds of a typical core, so that the choice is the same on every machine.
@@ -20,6 +21,18 @@ pub(crate) const MAX_SECONDS_FOR_FRACTIONS: f64 = 60.0;
 /// Doubles are not tried on rates that are more than 2^this apart.
 const MAX_RATE_RANGE: f64 = 400.0;
 const MAX_ROOTS: usize = 3;
+/// After so many eliminations in doubles, the one of unbounded range would have been as quick.
+const MAX_SCALINGS: usize = 4;
+/// Each round of sweeps resolves 250 more decades, and starts from nothing.
+const MAX_ROUNDS_OF_SWEEPS: usize = 16;
+/// A smaller chain is eliminated in milliseconds.
+const LEAST_STATES_TO_SWEEP: usize = 5000;
+/// So many sweeps cost a few percent of eliminating a grid, and are tried on trust.
+const TRIAL_SWEEPS: usize = 32;
+/// With most states settled, so many still cost less than ordering and eliminating the states.
+const PROMISING_SWEEPS: usize = 256;
+/// Sweeps that need more are left for BiCGSTAB.
+const MAX_SWEEPS: usize = 512;
 
 /// Which numbers must have a small relative error, and its log₁₀.
 #[derive(Clone, Copy, Debug)]
@@ -32,11 +45,13 @@ pub(crate) enum Aim {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Route {
+    /// Gauss–Seidel sweeps in doubles, then refinement. They are given up soon if they converge slowly.
+    Swept,
     /// Elimination in doubles, then refinement.
     Factored,
     /// Iteration in doubles, then refinement.
     Iterative,
-    /// One elimination in floats of unbounded range. Nearly decomposable chains and tiny probabilities need it.
+    /// One elimination in floats of unbounded range. Nearly decomposable chains need it.
     Unbounded,
 }
 
@@ -78,7 +93,7 @@ pub(super) struct Problem<'a> {
     budget: &'a Budget,
     goal_bits: f64,
     each_state: bool,
-    depth: u32,
+    depth: OnceCell<u32>,
     order: OnceCell<Result<Order>>,
     root: Cell<usize>,
 }
@@ -86,28 +101,28 @@ pub(super) struct Problem<'a> {
 impl<'a> Problem<'a> {
     pub fn new(chain: &'a Chain<'a>, aim: Aim, budget: &'a Budget) -> Self {
         let (Aim::Means(goal) | Aim::EachState(goal)) = aim;
-        let (each_state, depth) = (matches!(aim, Aim::EachState(_)), chain.generator.depth());
         // A quotient of two sums of weights has the errors of both.
         Self {
             chain,
             budget,
             goal_bits: 2.0 - goal * LOG2_10,
-            each_state,
-            depth,
+            each_state: matches!(aim, Aim::EachState(_)),
+            depth: OnceCell::new(),
             order: OnceCell::new(),
             root: 0.into(),
         }
     }
 
     fn solve(&self) -> Result<Stationary> {
-        let routes = if self.prefers_iteration() {
-            [Route::Iterative, Route::Factored, Route::Unbounded]
-        } else {
-            [Route::Factored, Route::Unbounded, Route::Iterative]
-        };
+        let first = (self.each_state && self.chain.states() >= LEAST_STATES_TO_SWEEP).then_some(Route::Swept);
+        // To choose among the others takes an order of elimination, which costs more than sweeps that converge.
+        let others = std::iter::once_with(|| match self.prefers_iteration() {
+            true => [Route::Iterative, Route::Factored, Route::Unbounded],
+            false => [Route::Factored, Route::Unbounded, Route::Iterative],
+        });
         let mut best: Option<(f64, Stationary)> = None;
         let mut refusal = None;
-        for route in routes {
+        for route in first.into_iter().chain(others.flatten()) {
             match self.take(route) {
                 Ok(Some(stationary)) => {
                     let error = stationary.log2_error(self.each_state);
@@ -133,6 +148,7 @@ impl<'a> Problem<'a> {
     pub fn take(&self, route: Route) -> Result<Option<Stationary>> {
         let fits_doubles = self.chain.rate_range.1 - self.chain.rate_range.0 <= MAX_RATE_RANGE;
         Ok(match route {
+            Route::Swept if fits_doubles => self.swept()?.map(|weights| Stationary::new(weights, "gauss-seidel")),
             Route::Factored if fits_doubles => self.factored()?.map(|weights| Stationary::new(weights, "gth")),
             Route::Iterative if fits_doubles => self.iterative()?.map(|weights| Stationary::new(weights, "bicgstab")),
             Route::Unbounded => Some(Stationary::new(self.unbounded()?, "gth")),
@@ -142,10 +158,14 @@ impl<'a> Problem<'a> {
 
     fn prefers_iteration(&self) -> bool {
         let (states, transitions) = (self.chain.states() as f64, self.chain.generator.transition_count() as f64);
-        let iterations = (200.0 + 4.0 * f64::from(self.depth)) * (self.goal_bits / 40.0).max(1.0);
+        let iterations = (200.0 + 4.0 * f64::from(self.depth())) * (self.goal_bits / 40.0).max(1.0);
         let seconds = iterations * (2.0 * transitions + 24.0 * states) * 1e-9 * if self.each_state { 4.0 } else { 1.0 };
         // Elimination is the surer way, and so is taken whenever it is quick.
         self.order().map_or(true, |order| seconds_to_factor(order) > seconds.max(0.2))
+    }
+
+    fn depth(&self) -> u32 {
+        *self.depth.get_or_init(|| self.chain.generator.depth())
     }
 
     fn order(&self) -> Result<&Order> {
@@ -189,15 +209,14 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// Proves the draft's weights, unless it shows a better root to start again from.
-    fn finish(&self, draft: Draft, roots_tried: usize) -> std::ops::ControlFlow<Option<Weights>> {
-        match draft.better_root() {
-            Some(root) if roots_tried < MAX_ROOTS => {
-                self.root.set(root);
-                std::ops::ControlFlow::Continue(())
-            }
-            _ => std::ops::ControlFlow::Break(draft.prove(self.goal_bits + 1.0, self.each_state)),
-        }
+    /// Whether the draft shows a better root to start again from.
+    fn moves_root(&self, draft: &Draft, roots_tried: usize) -> bool {
+        let better = if roots_tried < MAX_ROOTS { draft.better_root() } else { None };
+        better.inspect(|&root| self.root.set(root)).is_some()
+    }
+
+    fn prove(&self, draft: Draft) -> Option<Weights> {
+        draft.prove(self.goal_bits + 1.0, self.each_state)
     }
 
     /// The weights, residuals and errors of a refinement that needs more than pairs of doubles.
@@ -209,12 +228,48 @@ impl<'a> Problem<'a> {
         let seconds = seconds_to_factor(self.order()?);
         let fronts = self.fronts::<f64>(seconds, size_of::<f64>(), 2)?;
         self.require(seconds, 8.0 * fronts.peak_scalars(true, 2) + self.refinement_bytes())?;
-        for roots_tried in 1.. {
-            let system = Rooted::new(self.chain, self.root.get());
-            let factors = Factors::new(&system, &fronts, &mut self.progress(&fronts, true, seconds))?;
-            if let Some(weights) = self.finish(Draft::new(&system, &factors), roots_tried).break_value() {
-                return Ok(weights);
+        let (mut exponents, mut roots_tried, mut scalings) = (Vec::new(), 1, 0);
+        while scalings <= MAX_SCALINGS {
+            let system = Rooted::new(self.chain, self.root.get(), &exponents);
+            let factors = match Factors::new(&system, &fronts, &mut self.progress(&fronts, true, seconds)) {
+                Err(error) if error.kind() == ErrorKind::Accuracy => break,
+                factors => factors?,
+            };
+            let draft = Draft::new(&system, &factors);
+            if self.moves_root(&draft, roots_tried) {
+                roots_tried += 1;
+            } else if !self.each_state || draft.is_in_range() {
+                return Ok(self.prove(draft));
+            } else {
+                exponents = system.exponents_for(factors.logarithms_of_weights(&system).into_iter());
+                scalings += 1;
             }
+        }
+        Ok(None)
+    }
+
+    fn swept(&self) -> Result<Option<Weights>> {
+        let generator = self.chain.generator;
+        let (states, transitions) = (generator.states(), generator.transition_count());
+        let bytes = base_bytes(generator) + Seidel::bytes_needed(states, transitions) + self.refinement_bytes();
+        self.budget.require(bytes, || describe(generator))?;
+        let goes_on = |sweeps: usize, settled: f64| {
+            // The proof takes twice as many again, and all of them may have a tenth of an elimination's time.
+            let seconds = 30.0 * sweeps as f64 * Seidel::seconds_to_sweep(states, transitions);
+            sweeps < if settled > 0.5 { PROMISING_SWEEPS } else { TRIAL_SWEEPS }
+                || (sweeps < MAX_SWEEPS && self.order().map_or(true, |order| seconds < seconds_to_factor(order)))
+        };
+        let mut exponents = Vec::new();
+        for _ in 0..MAX_ROUNDS_OF_SWEEPS {
+            let mut system = Rooted::new(self.chain, 0, &exponents);
+            let mut seidel = Seidel::new(&system);
+            let Some((root, weights)) = seidel.converge(goes_on) else { break };
+            system.root = root;
+            let draft = Draft::of(&system, &seidel, weights);
+            if draft.is_in_range() {
+                return Ok(self.prove(draft));
+            }
+            exponents = draft.better_exponents();
         }
         Ok(None)
     }
@@ -226,10 +281,11 @@ impl<'a> Problem<'a> {
         self.budget.require(bytes, || describe(generator))?;
         let iterations_left = Cell::new(Krylov::iterations_allowed(states, transitions));
         for roots_tried in 1.. {
-            let system = Rooted::new(self.chain, self.root.get());
-            let krylov = Krylov::new(&system, self.depth, &iterations_left, self.budget);
-            if let Some(weights) = self.finish(Draft::new(&system, &krylov), roots_tried).break_value() {
-                return Ok(weights);
+            let system = Rooted::new(self.chain, self.root.get(), &[]);
+            let krylov = Krylov::new(&system, self.depth(), &iterations_left, self.budget);
+            let draft = Draft::new(&system, &krylov);
+            if !self.moves_root(&draft, roots_tried) {
+                return Ok(self.prove(draft));
             }
         }
         Ok(None)
@@ -256,7 +312,7 @@ impl<'a> Problem<'a> {
     /// The weights in `S`, once they balance every state to `roundings` round-offs.
     fn eliminate<S: Entry>(&self, seconds: f64, scalar_bytes: usize, roundings: f64) -> Result<Vec<S>> {
         let fronts = self.fronts::<S>(seconds, scalar_bytes, 1)?;
-        let system = Rooted::<S>::new(self.chain, self.root.get());
+        let system = Rooted::<S>::new(self.chain, self.root.get(), &[]);
         let weights = elimination::weights(&system, &fronts, &mut self.progress(&fronts, S::BLOCKED, seconds))?;
         check_balance(&system, &weights, &(S::from_f64(roundings) * S::epsilon()))?;
         Ok(weights)
@@ -269,7 +325,7 @@ impl<'a> Problem<'a> {
             return Err(too_long());
         }
         let fronts = self.fronts::<Rational>(0.0, size_of::<Rational>(), 1)?;
-        let system = Rooted::<Rational>::new(self.chain, 0);
+        let system = Rooted::<Rational>::new(self.chain, 0, &[]);
         let (mut seconds, mut bytes) = (0.0, 0.0);
         let weights = elimination::weights(&system, &fronts, &mut |operations, entry| {
             // Each weight is also checked, summed and divided by the sum, and a front's entries outlast it.
@@ -296,7 +352,7 @@ fn wide_bytes(bits: f64) -> usize {
 }
 
 fn with_errors(values: Vec<Wide>, relative: &Wide) -> Bounded<Wide> {
-    Bounded { errors: values.iter().map(|value| value * relative).collect(), values }
+    Bounded { errors: values.iter().map(|value| value * relative).collect(), values, exponents: Vec::new() }
 }
 
 fn check_balance<S: Scalar>(system: &Rooted<S>, weights: &[S], tolerance: &S) -> Result<()> {

@@ -6,25 +6,73 @@ use crate::number::{DoubleDouble, Number, Rational, Real, Scalar, Wide};
 pub(super) struct Bounded<S> {
     pub values: Vec<S>,
     pub errors: Vec<S>,
+    /// Each value and its error stand for 2^this times as much. Empty if all are 0.
+    pub exponents: Vec<i32>,
 }
 
 impl<S: Real> Bounded<S> {
+    fn exponent(&self, state: usize) -> i64 {
+        self.exponents.get(state).map_or(0, |&exponent| exponent.into())
+    }
+
+    /// log₂ of a value and of its error.
+    fn sizes(&self, state: usize) -> (f64, f64) {
+        let exponent = self.exponent(state) as f64;
+        (self.values[state].log2() + exponent, self.errors[state].log2() + exponent)
+    }
+
     fn sum(&self, terms: &mut dyn Iterator<Item = (usize, f64)>) -> Number {
         let (mut sum, mut error, mut count) = (S::zero(), S::zero(), 0);
+        // The sums are counted in the greatest power of two so far.
+        let mut top = i64::from(i32::MIN);
         for (state, factor) in terms {
-            let factor = S::from_f64(factor);
+            let (factor, exponent) = (S::from_f64(factor), self.exponent(state));
+            if exponent > top {
+                (sum, error, top) = (sum.scaled(top - exponent), error.scaled(top - exponent), exponent);
+            }
+            let add = |sum: &mut S, term: &S| match exponent - top {
+                0 => sum.add_product(term, &factor),
+                shift => sum.add_product(&term.scaled(shift), &factor),
+            };
             // A true weight is positive, so 0 is nearer to it than a negative value is.
             if self.values[state].is_positive() {
-                sum.add_product(&self.values[state], &factor);
+                add(&mut sum, &self.values[state]);
             }
-            error.add_product(&self.errors[state], &factor);
+            add(&mut error, &self.errors[state]);
             count += 1;
         }
         if count == 0 {
             return Number::zero();
         }
         error += (sum.clone() + &error) * S::epsilon() * S::from_usize(2 * count);
-        Number::with_error(&sum, &error)
+        Number::ball(sum.to_wide().scaled(top), error.to_wide().scaled(top), S::bits() + 10)
+    }
+}
+
+/// One over the total weight, as `significand` × 2^`exponent`. It spares a division of wide floats for each state.
+struct Reciprocal {
+    significand: DoubleDouble,
+    exponent: i64,
+    /// That of a product with it, rounding included.
+    relative_error: f64,
+}
+
+impl Reciprocal {
+    /// `None` if the total is too rough for errors to be added to first order.
+    fn of(total: &Number) -> Option<Self> {
+        let relative_error = 10f64.powf(total.log10_relative_error()) + 8.0 * DoubleDouble::epsilon().to_f64();
+        let total = Wide::with_bits(128, || total.to_real::<Wide>());
+        let exponent = -total.log2() as i64;
+        let significand = DoubleDouble::one() / DoubleDouble::from_wide(&total.scaled(exponent));
+        (relative_error < 1e-7).then_some(Self { significand, exponent, relative_error })
+    }
+
+    fn times(&self, weights: &Bounded<DoubleDouble>, state: usize) -> Number {
+        let value = weights.values[state].larger(DoubleDouble::zero()) * self.significand;
+        let error = (weights.errors[state] * self.significand).to_f64() + value.to_f64() * self.relative_error;
+        let exponent = weights.exponent(state) + self.exponent;
+        let radius = Wide::from_f64(error * (1.0 + 1e-6)).scaled(exponent);
+        Number::ball(value.to_wide().scaled(exponent), radius, DoubleDouble::bits() + 10)
     }
 }
 
@@ -58,8 +106,8 @@ impl Weights {
     /// log₂ of a weight and of its error.
     fn sizes(&self, state: usize) -> (f64, f64) {
         match self {
-            Self::Narrow(weights) => (weights.values[state].log2(), weights.errors[state].log2()),
-            Self::Wide(weights, _) => (weights.values[state].log2(), weights.errors[state].log2()),
+            Self::Narrow(weights) => weights.sizes(state),
+            Self::Wide(weights, _) => weights.sizes(state),
             Self::Fractions(weights) => (weights[state].log2(), f64::NEG_INFINITY),
         }
     }
@@ -70,6 +118,7 @@ pub(crate) struct Stationary {
     weights: Weights,
     total: Number,
     log2_total: f64,
+    reciprocal: Option<Reciprocal>,
     /// The state of each weight, in ascending order, unless every state has one.
     class: Option<Vec<usize>>,
     method: &'static str,
@@ -78,7 +127,8 @@ pub(crate) struct Stationary {
 impl Stationary {
     pub(super) fn new(weights: Weights, method: &'static str) -> Self {
         let total = weights.sum(&mut (0..weights.len()).map(|state| (state, 1.0)));
-        Self { weights, log2_total: total.middle().log2(), total, class: None, method }
+        let reciprocal = if let Weights::Narrow(_) = weights { Reciprocal::of(&total) } else { None };
+        Self { weights, log2_total: total.middle().log2(), total, reciprocal, class: None, method }
     }
 
     /// The same vector as that of a larger chain, of which `class` is the closed class.
@@ -86,13 +136,17 @@ impl Stationary {
         Self { class: Some(class), ..self }
     }
 
-    /// `gth` for an elimination, and `bicgstab` for an iteration.
+    /// `gth` for an elimination, and `gauss-seidel` or `bicgstab` for an iteration.
     pub fn method(&self) -> &'static str {
         self.method
     }
 
     pub fn probability(&self, state: usize) -> Number {
-        self.weights.sum(&mut self.place(state).into_iter().map(|place| (place, 1.0))) / &self.total
+        match (self.place(state), &self.weights, &self.reciprocal) {
+            (None, _, _) => Number::zero(),
+            (Some(place), Weights::Narrow(weights), Some(reciprocal)) => reciprocal.times(weights, place),
+            (Some(place), _, _) => self.weights.sum(&mut std::iter::once((place, 1.0))) / &self.total,
+        }
     }
 
     /// The mean of a value that is not negative, and is taken as exact.

@@ -101,6 +101,28 @@ fn probabilities_beyond_the_range_of_doubles_keep_their_digits() {
 }
 
 #[test]
+fn doubles_reach_beyond_their_range_by_scaling() {
+    // The least probability is 1e-975.
+    let (truth, generator) = tandem(&[Rational::one().scaled(-90), Rational::one().scaled(-70)], 36);
+    for (route, goal) in [(Route::Factored, -13.0), (Route::Swept, -13.0), (Route::Factored, -60.0)] {
+        let stationary = by_route(&generator, route, Aim::EachState(goal)).unwrap();
+        assert_each(&stationary, &truth, goal);
+        let rare: Rational = truth[600..].iter().sum();
+        assert_covers(&stationary.mean(|state| f64::from(state >= 600)), &rare, goal);
+    }
+}
+
+#[test]
+fn sweeps_prove_a_chain_that_mixes_fast_and_give_up_on_a_slow_one() {
+    let (truth, generator) = tandem(&[Rational::new(1, 40), Rational::new(1, 50), Rational::new(1, 30)], 12);
+    for goal in [-13.0, -100.0] {
+        assert_each(&by_route(&generator, Route::Swept, Aim::EachState(goal)).unwrap(), &truth, goal);
+    }
+    let (_, slow) = tandem(&[Rational::new(99, 100), Rational::new(49, 50)], 60);
+    assert!(by_route(&slow, Route::Swept, Aim::EachState(-13.0)).is_none());
+}
+
+#[test]
 fn random_stiff_chains_agree_with_fractions() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(3);
     let budget = Budget::default();
