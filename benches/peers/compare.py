@@ -20,12 +20,12 @@ OWN_DIGITS = 12
 DOUBLE_DIGITS = 16
 
 
-def install_peers(folder: Path) -> Path:
+def install_peers(folder: Path, peers: dict[str, str]) -> Path:
     """Returns the environment's interpreter."""
     print("Installing the peers…", file=sys.stderr)
     venv.create(folder, with_pip=True)
     python = folder / "bin" / "python"
-    pins = [f"{name}=={version}" for name, version in PEERS.items()]
+    pins = [f"{name}=={version}" for name, version in peers.items()]
     install = [str(python), "-m", "pip", "install", "--quiet", "--no-compile", "--disable-pip-version-check", *pins]
     if subprocess.run(install, check=False).returncode != 0:
         sys.exit("error: the peers could not be installed")
@@ -108,7 +108,7 @@ def main() -> None:
     caps = Caps(arguments.seconds, int(arguments.gib * 2**30))
 
     with tempfile.TemporaryDirectory(prefix="exactq-peers-") as folder:
-        python = arguments.python or install_peers(Path(folder))
+        python = arguments.python or install_peers(Path(folder), PEERS)
         worker = [str(python), str(Path(__file__).with_name("worker.py"))]
         commands = {"exactq": [arguments.exactq, "--worker"]} | {peer: [*worker, peer] for peer in PEERS}
         print(

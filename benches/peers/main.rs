@@ -1,4 +1,5 @@
 //! `cargo bench --bench peers` starts `compare.py`, which runs this program again as the worker that times exactq.
+//! With `chains` after it, it starts `chains.py`, which times the command itself.
 //!
 //! A worker reads one task, says `ready`, waits for a line, prints its result, and ends when its input does.
 
@@ -26,11 +27,15 @@ fn main() -> Result<ExitCode, Box<dyn Error>> {
         work()?;
     } else if arguments.iter().any(|argument| argument == "--bench") {
         // Only `cargo bench` passes that flag, so `cargo test --all-targets` installs nothing.
+        let (script, exactq) = match arguments.iter().any(|argument| argument == "chains") {
+            true => ("chains.py", option_env!("CARGO_BIN_EXE_exactq").ok_or("this needs the feature cli")?.into()),
+            false => ("compare.py", std::env::current_exe()?),
+        };
         let status = Command::new("python3")
-            .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/peers/compare.py"))
+            .arg(format!("{}/benches/peers/{script}", env!("CARGO_MANIFEST_DIR")))
             .arg("--exactq")
-            .arg(std::env::current_exe()?)
-            .args(arguments.iter().filter(|argument| *argument != "--bench"))
+            .arg(exactq)
+            .args(arguments.iter().filter(|argument| !["--bench", "chains"].contains(&argument.as_str())))
             .status()
             .map_err(|error| format!("python3 cannot be started: {error}"))?;
         return Ok(if status.success() { ExitCode::SUCCESS } else { ExitCode::FAILURE });

@@ -129,6 +129,12 @@ pub(super) struct SolveArgs {
     /// Add the metrics of a job of size X, under a size-based policy (repeatable)
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     at_size: Vec<String>,
+    /// Add a chain's distribution, labels and rewards at time T, or after T steps, and their totals (repeatable)
+    #[arg(long, value_name = "T", allow_negative_numbers = true)]
+    at_time: Vec<String>,
+    /// Add the probability that a chain reaches a label or a state, and the mean time to it (repeatable)
+    #[arg(long, value_name = "TARGET")]
+    until: Vec<String>,
     /// Add one state of a cluster, as jobs by class, such as 2,0,1 (repeatable)
     #[arg(long, value_name = "JOBS")]
     state: Vec<String>,
@@ -147,6 +153,8 @@ impl SolveArgs {
             quantiles: numbers("--quantile", &self.quantile)?,
             tails: numbers("--tail", &self.tail)?,
             at_sizes: numbers("--at-size", &self.at_size)?,
+            at_times: numbers("--at-time", &self.at_time)?,
+            targets: self.until.clone(),
             states: self.state.iter().map(|text| parse_state(text)).collect::<Result<_>>()?,
             ..self.memory.options()
         })

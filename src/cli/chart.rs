@@ -48,7 +48,7 @@ impl ChartArgs {
         });
         let x_axis = self.plot.x_axis(&candidates.collect::<Vec<_>>())?;
         let along = &sweep.grid.axes[x_axis];
-        let paths = if chosen.is_empty() { main_paths(models) } else { chosen.to_vec() };
+        let paths = if chosen.is_empty() { main_paths(models, &sweep.typical_options()?) } else { chosen.to_vec() };
         let curves = sweep.grid.count() / along.count() * paths.len();
         if curves > MAX_CURVES {
             return Err(Error::limit(format!(
@@ -78,8 +78,9 @@ impl ChartArgs {
 }
 
 /// What a plot draws by default: the mean response, or what stands for it in a chain.
-fn main_paths(models: &[Model]) -> Vec<String> {
-    let mut paths = default_paths(models, &Options::new(), true);
+fn main_paths(models: &[Model], options: &Options) -> Vec<String> {
+    let of_chain = Options { at_times: options.at_times.clone(), targets: options.targets.clone(), ..Options::new() };
+    let mut paths = default_paths(models, &of_chain, true);
     if !models.iter().all(|model| matches!(model.system, System::Ctmc(_))) {
         paths.truncate(1);
     }

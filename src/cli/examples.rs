@@ -26,6 +26,7 @@ pub(super) const EXAMPLES: &[(&str, &str)] = &examples![
     "cycle-stealing",
     "cluster",
     "ctmc",
+    "repair",
     "qbd"
 ];
 

@@ -40,7 +40,7 @@ pub(super) struct Args {
 #[derive(clap::Args)]
 pub(super) struct SweepArgs {
     /// A key and its values: a list X,Y,Z, a range A:B:STEP, or N points A:B:log:N or A:B:heavy:N, which are even in
-    /// log x and in log(1 − x). A second --over makes a grid
+    /// log x and in log(1 − x). A second --over makes a grid. The key at_time follows a chain through time
     #[arg(long, value_name = "KEY=VALUES", required = true)]
     over: Vec<String>,
     /// Show and draw this path of the result, such as mean_wait or classes.1.mean_response (repeatable)
@@ -97,7 +97,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let (models, chosen) = (sweep.specimens()?, args.sweep.chosen_paths()?);
     drawing.plot.check()?;
     let mut figure = drawing.plot.path.as_ref().map(|_| drawing.start(&sweep, &models, &chosen)).transpose()?;
-    let sheet = Sheet::new(&sweep, columns(&sweep, &models, &chosen, format));
+    let sheet = Sheet::new(&sweep, columns(&sweep, &models, &chosen, format)?);
     sweep.grid.axes.iter().filter_map(|axis| axis.note()).for_each(|note| terminal::note(&note));
 
     let (head, foot) = match format {
@@ -136,12 +136,12 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     Ok(if tally.disagreements == 0 { Outcome::Done } else { Outcome::Failed })
 }
 
-fn columns(sweep: &Sweep, models: &[Model], chosen: &[String], format: Format) -> Vec<String> {
-    let is_table = format == Format::Table;
-    let mut paths = if chosen.is_empty() { default_paths(models, &sweep.options, is_table) } else { chosen.to_vec() };
+fn columns(sweep: &Sweep, models: &[Model], chosen: &[String], format: Format) -> Result<Vec<String>> {
+    let (is_table, options) = (format == Format::Table, sweep.typical_options()?);
+    let mut paths = if chosen.is_empty() { default_paths(models, &options, is_table) } else { chosen.to_vec() };
     if is_table && chosen.is_empty() && matches!(sweep.method, Method::Verify { .. }) {
         // Each path takes two columns now.
         paths.retain(|path| ![Metric::MeanNumber, Metric::MeanWait].map(String::from).contains(path));
     }
-    sweep.columns(paths)
+    Ok(sweep.columns(paths))
 }

@@ -25,6 +25,8 @@ pub(crate) struct ChainFile {
     /// Counted from 0. A pair may repeat.
     pub entries: Vec<(usize, usize, Rational)>,
     pub meaning: Meaning,
+    /// The loops that were left out of `entries`, if the file does not say whether its time is continuous.
+    pub loops: Option<Vec<(usize, usize, Rational)>>,
     /// Those that the same file holds.
     pub labels: Labels,
     /// The start, if the file names just one.
@@ -64,7 +66,7 @@ pub(crate) fn read_labels(path: &Path, states: usize, budget: &Budget) -> Result
 }
 
 /// Decoding may hold a second copy of the text.
-fn read_within(path: &Path, budget: &Budget) -> Result<String> {
+pub(super) fn read_within(path: &Path, budget: &Budget) -> Result<String> {
     let max_bytes = MAX_FILE_BYTES.min(budget.memory_bytes / 2);
     read_text(path, max_bytes).map_err(|error| if max_bytes < MAX_FILE_BYTES { beyond_memory(error) } else { error })
 }

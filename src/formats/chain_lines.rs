@@ -143,6 +143,8 @@ pub(super) fn read_transitions<'a>(
                 chain.entries.push((from, to, rate));
             } else if (from != to || is_discrete) && !rate.is_zero() {
                 chain.entries.push((from, to, positive_rate(line, rate)?));
+            } else if from == to {
+                chain.loops.get_or_insert_default().push((from, to, rate));
             }
             Ok::<(), Error>(())
         };

@@ -45,7 +45,7 @@ pub(super) fn parse(text: &str) -> Result<ChainFile> {
         notes.push("The matrix has no diagonal, so each entry is taken as the rate from its row to its column.".into());
     }
     let meaning = if is_matrix { Meaning::Matrix } else { Meaning::MatrixOfRates };
-    Ok(ChainFile { states, entries: matrix.entries, meaning, notes, ..ChainFile::default() })
+    Ok(ChainFile { states, entries: matrix.entries, meaning, notes, loops: Some(Vec::new()), ..ChainFile::default() })
 }
 
 #[derive(Default)]

@@ -82,9 +82,10 @@ pub(super) fn parse(text: &str) -> Result<ChainFile> {
         chain.labels = parse_labels(text, states)?;
     }
     if has(Section::Rewards) {
-        chain.notes.push("The rewards in the chain's file are not used.".into());
+        chain.notes.push("The rewards in the chain's file are not used. The key `rewards` takes .srew files.".into());
     }
-    Ok(ChainFile { states, ..chain })
+    let loops = comment_with("(CTMC)").is_none().then(|| chain.loops.take().unwrap_or_default());
+    Ok(ChainFile { states, loops, ..chain })
 }
 
 pub(super) fn parse_labels(text: &str, states: usize) -> Result<Labels> {

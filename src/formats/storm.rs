@@ -30,7 +30,7 @@ pub(super) fn parse(text: &str) -> Result<ChainFile> {
     if count == 0 {
         return Err(kind.fault("no transition follows", "export the file again; a single state is written `0 0 1`"));
     }
-    Ok(chain)
+    Ok(ChainFile { loops: None, ..chain })
 }
 
 pub(super) fn parse_labels(text: &str, states: usize) -> Result<Labels> {

@@ -25,6 +25,8 @@ pub(crate) use matrix::{Matrix, add_scaled, dot, total, vectorised};
 pub(crate) use occupancy::Occupancy;
 pub(crate) use qbd::{DenseCost, Level, Qbd, QbdSolution, first_passage};
 pub(crate) use scaled::ScaledVector;
-pub(crate) use sparse::{Aim, Generator, MAX_SECONDS_FOR_FRACTIONS, Moves, Stationary, explore, fraction_seconds};
+pub(crate) use sparse::{
+    Aim, Generator, Horizon, MAX_SECONDS_FOR_FRACTIONS, Masses, Moves, Snapshot, Stationary, explore, fraction_seconds,
+};
 pub(crate) use sweeps::{Neighbour, SweepPlan, Swept, SweptLevels, sweep_levels};
 pub(crate) use uniformised::Uniformised;

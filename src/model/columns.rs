@@ -10,7 +10,7 @@ use crate::solution::Field::{self, Approximation, Lower, Upper};
 use crate::solution::Metric::{self, *};
 use crate::solution::{Options, Owner, Request, SERVICE_LEVEL, TIMES};
 use crate::spec::Model;
-use crate::spec::system::{ClusterPolicy, CycleStealingPolicy, Lps, Mgk};
+use crate::spec::system::{ClusterPolicy, Ctmc, CycleStealingPolicy, Lps, Mgk};
 
 /// With more classes or states than these, a table leaves the rest out.
 const CLASSES_IN_A_TABLE: usize = 3;
@@ -23,7 +23,7 @@ struct Columns(IndexMap<String, bool>);
 /// The means, probabilities, bounds and approximations that these models may have, or for a table the main ones.
 pub(crate) fn default_paths(models: &[Model], options: &Options, is_table: bool) -> Vec<String> {
     let mut columns = Columns::default();
-    models.iter().for_each(|model| columns.add_family(Solver::of(&model.system)));
+    models.iter().for_each(|model| columns.add_family(Solver::of(&model.system), options));
     columns.add_requests(options);
     models.iter().for_each(|model| columns.add_line(Solver::of(&model.system), options));
     columns.0.into_iter().filter(|&(_, is_main)| is_main || !is_table).map(|(path, _)| path).collect()
@@ -34,7 +34,7 @@ impl Columns {
         paths.into_iter().for_each(|path| *self.0.entry(path.into()).or_default() |= is_main);
     }
 
-    fn add_family(&mut self, solver: Solver) {
+    fn add_family(&mut self, solver: Solver, options: &Options) {
         if !matches!(solver, Solver::Ctmc(_) | Solver::Qbd(_)) {
             self.add([MeanResponse, MeanNumber], true);
             self.add([MeanWait, ProbEmpty, Load, ArrivalRate, Utilization, MaxLoad], false);
@@ -68,11 +68,28 @@ impl Columns {
                     self.add([Approximation("balanced_fairness")], false);
                 }
             }
-            Solver::Ctmc(chain) if chain.labels.is_empty() => {
-                (0..chain.states).for_each(|state| self.add([Field::Distribution(state)], state < STATES_IN_A_TABLE));
-            }
-            Solver::Ctmc(chain) => self.add(chain.labels.iter().map(|(name, _)| Field::Label(name)), true),
+            Solver::Ctmc(chain) => self.add_chain(chain, options),
             Solver::Qbd(_) => self.add([MeanLevel, ProbEmpty], true),
+        }
+    }
+
+    /// A table shows what was asked for last: the times, or else the targets, or else the long run.
+    fn add_chain(&mut self, chain: &Ctmc, options: &Options) {
+        let (times, targets) = (options.at_times.len(), options.targets.len());
+        let labels = chain.labels.iter().map(|(name, _)| Field::Label(name));
+        let named: Vec<Field> = labels.chain(chain.rewards.iter().map(|(name, _)| Field::Reward(name))).collect();
+        for owner in [Owner::All].into_iter().chain((0..times).map(Owner::Time)) {
+            let is_main = owner != Owner::All || times + targets == 0;
+            self.add(named.iter().map(|&field| owner.path(field)), is_main);
+            for state in 0..if named.is_empty() { chain.states } else { 0 } {
+                self.add([owner.path(Field::Distribution(state))], is_main && state < STATES_IN_A_TABLE);
+            }
+            let names = named.iter().filter_map(|field| field.name()).filter(|_| owner != Owner::All);
+            self.add(names.map(|name| owner.path(Field::Accumulated(name))), false);
+        }
+        for target in 0..targets {
+            self.add(["probability", "mean_time"].map(|key| Field::Passage(target, key)), times == 0);
+            self.add((0..times).map(|time| Field::ReachedBy(target, time)), true);
         }
     }
 
@@ -123,6 +140,8 @@ impl Columns {
                 Request::Tail => self.add(TIMES.map(|time| Field::Tail(index, time)), true),
                 Request::AtSize => self.add([Owner::Size(index).path(MeanResponse)], true),
                 Request::State => self.add([Field::State(index, "probability")], true),
+                // These depend on the chain's labels and rewards, and are added with them.
+                Request::AtTime | Request::Until => {}
             });
         }
     }

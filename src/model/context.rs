@@ -82,6 +82,10 @@ fn check_options(options: &Options) -> Result<()> {
             "give a time of 0 or more",
         );
     }
+    if let Some(time) = options.at_times.iter().find(|time| **time < Rational::zero()) {
+        let cause = format!("the time {} is negative", time.to_brief());
+        return refuse("Options::at_time", cause, "give a time of 0 or more");
+    }
     if let Some(size) = options.at_sizes.iter().find(|size| !size.is_positive()) {
         return refuse(
             "Options::at_size",

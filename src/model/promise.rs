@@ -56,7 +56,11 @@ fn check_numbers(solution: &mut Solution, context: &Context) -> Result<()> {
             .with_cure("try Options::digits 30, or simulate the model with `exactq verify`"));
     }
     // A relative error is a difference of two results, and may be zero to all their digits.
-    let results = solution.numbers().filter(|(path, _)| !matches!(Path::parse(path).field, Field::RelativeError(_)));
+    let is_judged = |path: &str| !matches!(Path::parse(path).field, Field::RelativeError(_));
+    let wanted = context.accuracy.demanded.unwrap_or(Accuracy::DEFAULT_DIGITS);
+    let results = solution
+        .numbers()
+        .filter(|(path, number)| number.right_digits() < wanted && !number.is_vanishing() && is_judged(path));
     let Some((digits, path, kind)) = results.map(|(path, number)| (number.right_digits(), path, number.kind())).min()
     else {
         return Ok(());

@@ -230,6 +230,27 @@ impl Number {
         }
     }
 
+    /// log₂ of 1e-100000. A chain leaves a state at an exponential rate, so its probability can be smaller than any
+    /// exponent can say.
+    pub(crate) const VANISHING_LOG2: f64 = -332_192.0;
+
+    /// Zero within 1e-100000, in place of a value that is surely smaller.
+    pub(crate) fn unless_vanishing(mut self) -> Self {
+        if let Form::Ball(ball) = &mut self.form
+            && !ball.radius.is_zero()
+            && ball.middle.log2().max(ball.radius.log2()) < Self::VANISHING_LOG2 - 1.0
+        {
+            (ball.middle, ball.radius) = (Wide::zero(), Wide::one().scaled(Self::VANISHING_LOG2 as i64));
+            self.kind = self.kind.max(Kind::Truncated);
+        }
+        self
+    }
+
+    /// Whether the value is known to be below 1e-100000 or so, and has no digits for that reason.
+    pub(crate) fn is_vanishing(&self) -> bool {
+        matches!(&self.form, Form::Ball(ball) if ball.middle.is_zero() && ball.radius.log2() < 0.9 * Self::VANISHING_LOG2)
+    }
+
     fn of(form: Form) -> Self {
         Self { form, kind: Kind::Exact }
     }

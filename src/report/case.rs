@@ -3,7 +3,7 @@
 use serde_json::{Map, Value as Json, json};
 
 use crate::number::{Accuracy, Kind, Number, Rational};
-use crate::solution::{Field, Options, Side, Solution};
+use crate::solution::{Field, Options, Owner, Path, Side, Solution};
 use crate::spec::{Model, exact_json};
 
 /// What a default solve of a truncated model promises.
@@ -45,7 +45,13 @@ pub(crate) fn render(model: &Model, solution: &Solution, options: &Options, name
     if !options.is_empty() {
         case["options"] = options.into();
     }
-    format!("{:#}\n", json!({ "format": 1 + usize::from(is_as_written), "cases": [case] }))
+    let is_new = is_as_written || solution.entries().any(|(path, _)| is_of_a_course(path));
+    format!("{:#}\n", json!({ "format": 1 + usize::from(is_new), "cases": [case] }))
+}
+
+/// Format 1 has no times, targets or rewards.
+fn is_of_a_course(path: Path) -> bool {
+    matches!(path.owner, Owner::Time(_)) || matches!(path.field, Field::Passage(..) | Field::Reward(_))
 }
 
 /// The options that the expected paths do not imply.
@@ -55,6 +61,8 @@ fn asked(options: &Options) -> Map<String, Json> {
         ("quantile", numbers(&options.quantiles)),
         ("tail", numbers(&options.tails)),
         ("at_size", numbers(&options.at_sizes)),
+        ("at_time", numbers(&options.at_times)),
+        ("until", options.targets.iter().map(|target| json!(target)).collect()),
         ("state", options.states.iter().map(|jobs| json!(jobs)).collect()),
     ];
     lists.into_iter().filter(|(_, list)| !list.is_empty()).map(|(key, list)| (key.into(), list.into())).collect()

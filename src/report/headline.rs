@@ -1,5 +1,6 @@
 //! The answer in a sentence or two, for the top of a table.
 
+use super::chain;
 use super::text::{self, for_terminal};
 use crate::number::{Kind, Number, Rational};
 use crate::solution::{Field, Metric, Owner, Path, Side, Solution, Topic};
@@ -36,7 +37,7 @@ fn answer(solution: &Solution) -> Vec<String> {
         return vec![level];
     }
     if solution.model["model"] == "ctmc" {
-        return chain_answer(solution).into_iter().collect();
+        return passages(solution).chain(chain_answer(solution)).collect();
     }
     if let Some(response) = state("The mean response time", Metric::MeanResponse.into()) {
         return vec![response];
@@ -103,14 +104,31 @@ fn interval(solution: &Solution) -> Option<String> {
     Some(format!("The mean response time is {range} (only bounds are known)."))
 }
 
+fn passages(solution: &Solution) -> impl Iterator<Item = String> {
+    let sentence = |index: usize| {
+        let target = for_terminal(solution.text(Field::Passage(index, "target"))?);
+        let [probability, time] = ["probability", "mean_time"].map(|key| solution.at(Field::Passage(index, key)));
+        Some(match time? {
+            time if time.is_infinite() => {
+                format!("The probability of ever reaching {target} is {}.", shown(solution, probability?))
+            }
+            time => format!("The mean time until {target} is {}.", shown(solution, time)),
+        })
+    };
+    (0..MAX_SENTENCES).filter_map(sentence)
+}
+
 fn chain_answer(solution: &Solution) -> Option<String> {
     let states = || {
-        solution.entries().filter_map(|(path, number)| match (path.side, path.field) {
-            (Side::Solved, Field::Distribution(state)) => Some((state, number)),
+        solution.entries().filter_map(|(path, number)| match (path.side, path.owner, path.field) {
+            (Side::Solved, Owner::All, Field::Distribution(state)) => Some((state, number)),
             _ => None,
         })
     };
-    let (state, probability) = states().min_by(|a, b| b.1.value().total_cmp(&a.1.value()))?;
-    let (count, probability) = (states().count(), shown(solution, probability));
+    let valued = states().map(|(state, probability)| (probability.value(), state, probability));
+    let (_, state, probability) = valued.min_by(|a, b| b.0.total_cmp(&a.0))?;
+    let count = solution.count(Field::Method("states"))?;
+    let (state, probability) = (chain::state(solution, state), shown(solution, probability));
+    let state = for_terminal(&state);
     Some(format!("In the long run the likeliest state of {count} is state {state}, with probability {probability}."))
 }

@@ -8,7 +8,7 @@ use serde_json::{Value as Json, json};
 
 use super::with_flags;
 use crate::number::Number;
-use crate::solution::{Item, Solution};
+use crate::solution::{Item, Path, Solution};
 
 /// Enough to tell any two doubles apart.
 const DOUBLE_DIGITS: usize = 17;
@@ -49,10 +49,10 @@ pub(super) fn decimal(number: &Number, digits: Option<usize>) -> Option<String> 
         .then(|| number.decimal(digits.unwrap_or(DOUBLE_DIGITS).min(number.right_digits())))
 }
 
-/// The steps of a path. A label's name is one step, whatever it holds.
+/// The steps of a path. The name of a label or a reward is one step, whatever it holds.
 pub(super) fn steps(path: &str) -> impl Iterator<Item = &str> {
-    let before_label = ["labels.", "simulation.labels."].iter().position(|start| path.starts_with(start));
-    path.splitn(before_label.map_or(usize::MAX, |depth| depth + 2), '.')
+    let before_name = Path::parse(path).field.name().map(|name| &path[..path.len() - name.len()]);
+    path.splitn(before_name.map_or(usize::MAX, |before| before.split('.').count()), '.')
 }
 
 struct Report<'a>(&'a Solution);
@@ -119,7 +119,9 @@ impl<'a> Branch<'a> {
 
     /// The children by index, if this is a list. A missing entry is `None`.
     fn as_list(&self) -> Option<Vec<Option<Branch<'a>>>> {
-        if self.key == "labels" || (self.tree.children.is_empty() && self.key != "classes") {
+        if ["labels", "rewards", "accumulated"].contains(&self.key)
+            || (self.tree.children.is_empty() && self.key != "classes")
+        {
             return None;
         }
         let mut list = Vec::new();

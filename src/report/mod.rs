@@ -1,6 +1,7 @@
 //! Results as tables, JSON, CSV and plots.
 
 pub(crate) mod case;
+mod chain;
 pub(crate) mod check;
 pub(crate) mod compare;
 pub(crate) mod csv;

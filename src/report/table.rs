@@ -3,17 +3,14 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::grid::{Grid, width};
-use super::{headline, text, words};
+use super::{chain, headline, text, words};
 use crate::number::{Kind, Number, Rational};
-use crate::solution::{Item, Solution};
+use crate::solution::{Field, Item, Owner, Path, Side, Solution};
 
 const PAGE_WIDTH: usize = 100;
 
 /// Up to so many entries of a list stand side by side.
 const MAX_COLUMNS: usize = 4;
-
-/// A chain may have millions of states.
-const MAX_STATES: usize = 50;
 
 /// The texts of one field: solved, simulated, its relative error, simulated with a fit, and the cost of that fit.
 type Cells = [String; 5];
@@ -27,6 +24,10 @@ const HEADINGS: [&str; 5] = ["solved", "simulated", "off by", "fit simulated", "
 const VERIFIER_COLUMNS: [(&str, usize); 3] =
     [("simulation.", SIMULATED), ("fitted_simulation.", 3), ("cost_of_fit.", COST_OF_FIT)];
 
+/// The sections whose fields are the user's names, and a chain's lists.
+const NAMED: [&str; 2] = ["labels", "rewards"];
+const OF_A_CHAIN: [&str; 3] = ["times", "passages", "closed_classes"];
+
 type Fields<'a> = IndexMap<&'a str, Cells>;
 
 /// Its entries by index, or one entry under `None` if it is not a list.
@@ -37,17 +38,31 @@ pub(crate) fn render(solution: &Solution) -> String {
     sections.shift_remove("verdict");
     let footers = ["method", "simulation"].map(|name| Some(footer(name, &sections.shift_remove(name)?)));
     sections.sort_by_key(|name, _| {
-        let order =
-            ["metrics", "labels", "classes", "quantiles", "tails", "sizes", "states", "bounds", "approximations"];
+        let order = [
+            "metrics",
+            "labels",
+            "rewards",
+            "passages",
+            "times",
+            "closed_classes",
+            "classes",
+            "quantiles",
+            "tails",
+            "sizes",
+            "states",
+            "bounds",
+            "approximations",
+        ];
         order.iter().position(|known| known == name).unwrap_or(order.len())
     });
 
     let mut blocks = vec![headline::lines(solution).iter().map(|line| format!("{line}\n")).collect::<String>()];
     for (name, section) in &sections {
         let body = match section.get(&None) {
-            Some(fields) => plain_rows(fields, *name == "labels"),
+            Some(fields) => plain_rows(fields, NAMED.contains(name)),
             None if *name == "distribution" => distribution_rows(section, solution, hidden_states),
-            None => list_rows(section),
+            None if OF_A_CHAIN.contains(name) => list_rows(section, &|field| chain::label(solution, field)),
+            None => list_rows(section, &words::label),
         };
         let indented: String = body.lines().map(|line| format!("  {line}").trim_end().to_string() + "\n").collect();
         blocks.push(format!("{}\n{indented}", words::title(name)));
@@ -64,25 +79,29 @@ fn sections(solution: &Solution) -> (IndexMap<&str, Section<'_>>, usize) {
     let mut sections = IndexMap::<_, Section>::new();
     let mut hidden_states = 0;
     for (path, item) in &solution.items {
+        let typed = Path::parse(path);
+        if is_chain && chain::is_hidden(typed.field) {
+            let is_state =
+                matches!(typed, Path { side: Side::Solved, owner: Owner::All, field: Field::Distribution(_) });
+            hidden_states += usize::from(is_state);
+            continue;
+        }
         let beside = |&(prefix, column): &(&str, usize)| Some((path.strip_prefix(prefix)?, column));
         let simulated = VERIFIER_COLUMNS.iter().find_map(beside).filter(|(rest, _)| rest.contains('.'));
         let (path, column) = simulated.unwrap_or((path, SOLVED));
         let (name, rest) = path.split_once('.').unwrap_or((path, ""));
         let (first, after_first) = rest.split_once('.').unwrap_or((rest, ""));
-        let index = first.parse().ok().filter(|_| name != "labels");
-        if is_chain && index >= Some(MAX_STATES) {
-            hidden_states += usize::from(simulated.is_none());
-            continue;
-        }
+        let index = first.parse().ok().filter(|_| !NAMED.contains(&name));
         let field = if index.is_some() { after_first } else { rest };
         let (field, column, cell) = match (field.strip_suffix(".relative_error"), item) {
-            (Some(estimate), Item::Number(error)) if name != "labels" => (estimate, RELATIVE_ERROR, off_by(error)),
+            (Some(estimate), Item::Number(error)) if !is_chain => (estimate, RELATIVE_ERROR, off_by(error)),
             (_, Item::Number(_)) => (field, column, cell(item, solution)),
+            _ if let Field::Member(class, _) = typed.field => (field, SOLVED, chain::members(solution, class)),
             _ => (field, SOLVED, cell(item, solution)),
         };
         sections.entry(name).or_default().entry(index).or_default().entry(field).or_default()[column] = cell;
     }
-    for (_, section) in sections.iter_mut().filter(|(name, _)| !["labels", "method"].contains(name)) {
+    for (_, section) in sections.iter_mut().filter(|(name, _)| **name != "method" && !NAMED.contains(name)) {
         section.values_mut().for_each(|fields| fields.sort_by_key(|field, _| words::rank(field)));
     }
     (sections, hidden_states)
@@ -164,7 +183,7 @@ fn distribution_rows(section: &Section, solution: &Solution, hidden_states: usiz
     let name = |column| if column == SOLVED { "probability" } else { HEADINGS[column] };
     grid.row([subject].into_iter().chain((0..HEADINGS.len()).map(|column| heading(column, name(column)))));
     for (index, fields) in section {
-        grid.row([&index.unwrap_or_default().to_string()].into_iter().chain(fields.values().flatten()));
+        grid.row([&chain::state(solution, index.unwrap_or_default())].into_iter().chain(fields.values().flatten()));
     }
     if hidden_states > 0 {
         grid.row([format!("and {hidden_states} more, which --format csv or json lists")]);
@@ -173,7 +192,7 @@ fn distribution_rows(section: &Section, solution: &Solution, hidden_states: usiz
 }
 
 /// A few entries stand side by side, and many get a row each.
-fn list_rows(section: &Section) -> String {
+fn list_rows(section: &Section, label: &dyn Fn(&str) -> String) -> String {
     let used = section.values().flatten().flat_map(|(field, cells)| {
         (0..cells.len()).filter(|&column| !cells[column].is_empty()).map(move |column| (*field, column))
     });
@@ -182,7 +201,7 @@ fn list_rows(section: &Section) -> String {
     used.sort_by_key(|&(field, column)| (words::rank(field), fields.get_index_of(field), column));
 
     let line = |&(field, column): &(&str, usize)| {
-        let label = words::label(field);
+        let label = label(field);
         let label = if column == SOLVED { label } else { format!("{label}, {}", HEADINGS[column]) };
         let cell = |fields: &Fields| fields.get(field).map(|cells| cells[column].clone()).unwrap_or_default();
         [label].into_iter().chain(section.values().map(cell)).collect::<Vec<_>>()

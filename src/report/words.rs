@@ -7,6 +7,8 @@ use crate::solution::{Field, Metric, Owner, Path, Side};
 /// Beside the metrics. Any other step of a path is shown with spaces for its underscores.
 const WORDS: &[(&str, &str)] = &[
     ("response", "response time"),
+    ("at_time", "time"),
+    ("at-time", "time"),
     ("warm_up", "warm-up"),
     ("finite_skip", "finite-skip"),
     ("tagged_job", "tagged-job"),
@@ -21,6 +23,21 @@ const WORDS: &[(&str, &str)] = &[
 
 /// `bounds.finite_skip.lower` without its section reads "finite-skip lower".
 pub(super) fn label(field: &str) -> String {
+    let path = Path::parse(field);
+    let later = |list: &str, index: usize| if index == 0 { String::new() } else { format!(" ({list} {index})") };
+    let time = if let Owner::Time(time) = path.owner { later("time", time) } else { String::new() };
+    match path.field {
+        Field::Label(name) => return format!("P({name}){time}"),
+        Field::Reward(name) => return format!("{name}{time}"),
+        Field::Accumulated(name) => return format!("accumulated {name}{time}"),
+        Field::Distribution(state) if path.owner != Owner::All => return format!("P(state {state}){time}"),
+        Field::Passage(target, "mean_time") => return format!("mean time to the target{}", later("target", target)),
+        Field::Passage(target, _) => return format!("P(target is reached){}", later("target", target)),
+        Field::ReachedBy(target, time) => {
+            return format!("P(target reached by then){}{}", later("target", target), later("time", time));
+        }
+        _ => {}
+    }
     if let Some((list @ ("jobs" | "rates"), class)) = field.split_once('.') {
         return format!("{} of class {class}", if list == "jobs" { list } else { "work rate" });
     }
@@ -41,7 +58,7 @@ pub(super) fn label(field: &str) -> String {
 
 /// Sorts a list entry's heading first, then the usual metrics, and then the rest.
 pub(super) fn rank(field: &str) -> usize {
-    if ["name", "p", "t", "size"].contains(&field) {
+    if ["name", "p", "t", "size", "target"].contains(&field) {
         return 0;
     }
     match Path::parse_short(field) {
@@ -56,6 +73,9 @@ pub(super) fn title(section: &str) -> String {
         "bounds" => "Bounds on the mean response time",
         "approximations" => "Estimates of the mean response time",
         "labels" => "Probability of each label",
+        "rewards" => "Long-run rate of each reward",
+        "passages" => "Until each target",
+        "times" => "At each time",
         "tails" => "Tails, P(time > t)",
         "sizes" => "Jobs of a given size",
         other => other,

@@ -13,6 +13,9 @@ use crate::solution::{Field, Metric, Path, TIMES, Unit};
 /// It is a fifth of the one in a thousand that is promised, since batches are only nearly normal and independent.
 const RISK: f64 = 2e-4;
 
+/// An event that a run has not met is unlikely to be due more often than this in a run of that length.
+const UNSEEN_EVENTS: f64 = 20.0;
+
 pub(super) struct Estimates {
     /// By path, in the units of the simulation.
     pub by_path: IndexMap<String, (Interval, Unit)>,
@@ -24,7 +27,7 @@ impl Estimates {
         self.by_path.get(&String::from(metric)).map(|(interval, _)| interval)
     }
 
-    pub fn new(replications: &[Replication], measures: Vec<String>, quantiles: &[Rational]) -> Self {
+    pub fn new(replications: &[Replication], measures: Vec<String>, swings: &[f64], quantiles: &[Rational]) -> Self {
         let batches = || replications.iter().flat_map(|replication| &replication.batches);
         let critical = Critical::new(batches().count(), RISK / (measures.len() + 2 * quantiles.len()) as f64);
         let interval = |reading: &dyn Fn(&Batch) -> Reading, ceiling: f64| {
@@ -46,7 +49,14 @@ impl Estimates {
             }
             let unit = Path::parse(&path).field.unit().expect("every measure has a unit");
             let ceiling = if unit == Unit::Share { 1.0 } else { f64::INFINITY };
-            by_path.extend(interval(&|batch| batch.readings[index], ceiling).map(|mean| (path, (mean, unit))));
+            let Some(mut mean) = interval(&|batch| batch.readings[index], ceiling) else { continue };
+            if let Some(swing) = swings.get(index).filter(|&&swing| swing > 0.0) {
+                let one_event = swing / Reading::total(batches().map(|batch| batch.readings[index])).weight;
+                (mean.below, mean.above) =
+                    (mean.below + UNSEEN_EVENTS * one_event, mean.above + UNSEEN_EVENTS * one_event);
+                mean.half_width = if mean.half_width > 0.0 { mean.half_width } else { 3.0 * one_event };
+            }
+            by_path.insert(path, (mean, unit));
         }
         let times = batches().next().map_or(0, |batch| batch.histograms.len());
         for (time, name) in TIMES.iter().enumerate().take(times) {

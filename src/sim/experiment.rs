@@ -31,6 +31,11 @@ pub(super) trait Subject: Sync {
     fn replay(&self, _trace: &Trace, _rng: Rng, _budget: &Budget) -> Result<(Batch, bool)> {
         Err(Error::no_method("only a queue can replay a trace"))
     }
+
+    /// For each measure, what one rare event can add to its sum. Empty if the batches themselves show that.
+    fn swings(&self) -> &[f64] {
+        &[]
+    }
 }
 
 pub(super) struct Experiment<'a> {

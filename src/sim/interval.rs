@@ -59,7 +59,7 @@ impl Interval {
         if count(&|reading| reading.weight > 0.0) < LEAST_TO_ESTIMATE {
             return None;
         }
-        let is_supported = count(&|reading| reading.sum > 0.0) >= LEAST_TO_JUDGE;
+        let is_supported = count(&|reading| reading.sum != 0.0) >= LEAST_TO_JUDGE;
         let residual = |reading: &Reading| (reading.sum - value * reading.weight) / total.weight;
         let short: Vec<f64> = replications.iter().flatten().map(residual).collect();
         let groups = short.len().min(LONG_BATCHES);
@@ -83,7 +83,7 @@ impl Interval {
             value,
             half_width: critical.usual * if is_correlated { error } else { of_long },
             below: reach(-skewness, ceiling - value),
-            above: reach(skewness, value),
+            above: reach(skewness, value.abs()),
             is_correlated,
             is_supported,
         })

@@ -20,6 +20,7 @@ mod simulation;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod trips;
 mod verdict;
 mod walk;
 mod workload;

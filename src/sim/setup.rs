@@ -27,7 +27,7 @@ pub(super) fn experiment<'a>(system: &'a System, options: &Options) -> Result<Ex
         System::MultiserverJob(model) => multiserver_job(model, options),
         System::CycleStealing(model) => cycle_stealing(model, options),
         System::Cluster(model) => cluster(model, options),
-        System::Ctmc(chain) => walk::finite(chain, &options.budget),
+        System::Ctmc(chain) => walk::finite(chain, options),
         System::Qbd(chain) => walk::levels(chain, options),
     }
 }

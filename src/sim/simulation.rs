@@ -41,7 +41,7 @@ impl Simulation {
         let Experiment { subject, measures, class_names, outlook, notes } = experiment;
         let replications = replicate(&*subject, &outlook.layout(run.jobs, &options.budget)?, run, &options.budget);
         options.budget.check()?;
-        let estimates = Estimates::new(&replications, measures, &options.quantiles);
+        let estimates = Estimates::new(&replications, measures, subject.swings(), &options.quantiles);
         Ok(Self { estimates, outlook, replications, seed: run.seed, class_names, notes })
     }
 
@@ -125,6 +125,13 @@ impl Simulation {
                     let (option, value) = (request.option(), value.to_brief());
                     solution.note(format!("{option} {value} has no estimate: it does not apply, or needs more jobs."));
                 }
+            }
+        }
+        for (index, target) in options.targets.iter().enumerate() {
+            solution.set_text(Path::from(Field::Passage(index, "target")).on(Side::Simulated), target);
+            if !answered.contains(&(Request::Until, index)) {
+                solution
+                    .note(format!("Options::until {target} has no estimate: it does not apply, or needs more jobs."));
             }
         }
         if !options.states.is_empty() {

@@ -5,7 +5,7 @@ use super::replicate::{Halt, JOBS_PER_WARM_UP_JOB};
 use super::simulation::Simulation;
 use crate::budget::describe_count;
 use crate::number::{Kind, Number};
-use crate::solution::{Field, Metric, Path, Solution, Topic, Unit};
+use crate::solution::{Field, Metric, Owner, Path, Solution, Topic, Unit};
 
 /// A run can agree only if the 95% interval of its main number reaches no further than this share of it.
 const WIDEST_INTERVAL: f64 = 0.15;
@@ -129,7 +129,10 @@ fn flaw(simulation: &Simulation, solution: &Solution) -> Option<Doubt> {
 /// The relative half-width of the mean response or level, or else of a chain's largest probability.
 fn precision(simulation: &Simulation) -> f64 {
     let estimates = &simulation.estimates;
-    let largest = || estimates.by_path.values().map(|(mean, _)| mean).max_by(|a, b| a.value.total_cmp(&b.value));
+    let is_long_run =
+        |path: Path| path.owner == Owner::All && matches!(path.field, Field::Distribution(_) | Field::Label(_));
+    let shares = estimates.by_path.iter().filter(|(path, _)| is_long_run(Path::parse(path)));
+    let largest = || shares.map(|(_, (mean, _))| mean).max_by(|a, b| a.value.total_cmp(&b.value));
     let main = estimates.of(Metric::MeanResponse).or_else(|| estimates.of(Metric::MeanLevel)).or_else(largest);
     main.map_or(1.0, |main| if main.half_width > 0.0 { main.half_width / main.value } else { 0.0 })
 }
@@ -169,7 +172,7 @@ fn compare(solution: &Solution, simulation: &Simulation, selects: &dyn Fn(&Numbe
             return None;
         }
         let scaled = solved / Number::from(&outlook.scale(unit));
-        let reach = |seen: f64| seen.max(least_reach * mean.value) + bias * mean.value + unseen + scaled.error();
+        let reach = |seen: f64| seen.max(least_reach * mean.value) + bias * mean.value.abs() + unseen + scaled.error();
         let is_below = scaled.value() > mean.value + reach(mean.above);
         let is_above = scaled.value() < mean.value - reach(mean.below);
         let simulated = simulation.number(&subject)?;

@@ -4,11 +4,11 @@ use super::batch::{Batch, MOST_LISTED, Reading};
 use super::experiment::{Experiment, Outlook, Subject};
 use super::random::{Phase, Rng};
 use super::replicate::{EVENTS_PER_LOOK, Halt, Process, Watch};
-use crate::budget::Budget;
-use crate::error::{Error, Result};
+use super::trips::{Earnings, Start, Trips, earned, earnings, greatest};
+use crate::error::Result;
 use crate::markov::closed_classes;
 use crate::number::{Rational, Scalar};
-use crate::solution::{Field, Metric, Options};
+use crate::solution::{Field, Metric, Options, Path};
 use crate::spec::system::{Ctmc, Qbd, Transitions};
 
 /// Takes `steps` steps, with a look at the outside world now and then.
@@ -21,7 +21,7 @@ fn walk(steps: u64, watch: &Watch, mut step: impl FnMut()) -> Result<(), Halt> {
     Ok(())
 }
 
-fn experiment<'a>(subject: impl Subject + 'a, measures: Vec<Field>, settling: f64) -> Experiment<'a> {
+fn experiment<'a>(subject: impl Subject + 'a, measures: Vec<Path>, settling: f64) -> Experiment<'a> {
     Experiment {
         subject: Box::new(subject),
         measures: measures.into_iter().map(String::from).collect(),
@@ -34,22 +34,29 @@ fn experiment<'a>(subject: impl Subject + 'a, measures: Vec<Field>, settling: f6
 /// With several closed classes, the walk is sent back to its start at a steady rate. It counts no time until it is in
 /// a closed class again, and goes on from where it last left that class. So each gets time as often as it is reached.
 struct Finite<'a> {
-    chain: &'a Ctmc,
     /// The target one past the last state is the way back.
     states: Vec<Phase>,
     class_of: Vec<Option<usize>>,
     first_of_class: Vec<usize>,
-    start: usize,
+    start: Start,
+    /// Of the labels, the rewards and the closed classes.
+    earnings: Vec<Earnings>,
+    trips: Option<Trips<'a>>,
+    swings: Vec<f64>,
 }
 
-pub(super) fn finite<'a>(chain: &'a Ctmc, budget: &Budget) -> Result<Experiment<'a>> {
-    let bytes = 512.0 * chain.states as f64 + 64.0 * chain.transitions.len() as f64;
-    budget.require(bytes, || format!("a walk on {} states", chain.states))?;
+pub(super) fn finite<'a>(chain: &'a Ctmc, options: &Options) -> Result<Experiment<'a>> {
+    let times = options.at_times.len() as f64;
+    let listed = (chain.states.min(MOST_LISTED) + 2 * (chain.labels.len() + chain.rewards.len())) as f64;
+    let bytes = (512.0 + 128.0 * times) * chain.states as f64 + 200.0 * chain.transitions.len() as f64;
+    // Each of some 300 batches keeps its readings.
+    options.budget.require(bytes + 5e3 * listed * times, || format!("a walk on {} states", chain.states))?;
+    let trips = Trips::new(chain, options)?;
     let classes = closed_classes(chain.states, chain.transitions.iter().map(|&(from, to, _)| (from, to)));
-    let start = if classes.len() == 1 { Some(classes[0][0]) } else { chain.initial };
-    let start = start.ok_or_else(|| {
-        Error::bad_input(format!("the chain has {} closed classes", classes.len())).with_cure("give `initial`")
-    })?;
+    let start = match &classes[..] {
+        [class] => vec![(class[0], Rational::one())],
+        _ => chain.require_start(|| format!("the chain has {} closed classes", classes.len()))?,
+    };
     let mut class_of = vec![None; chain.states];
     for (index, class) in classes.iter().enumerate() {
         class.iter().for_each(|&state| class_of[state] = Some(index));
@@ -62,13 +69,32 @@ pub(super) fn finite<'a>(chain: &'a Ctmc, budget: &Budget) -> Result<Experiment<
         let back = (class.is_some() && (classes.len() > 1 || moves.is_empty())).then_some((chain.states, &way_back));
         Phase::new(moves.iter().copied().chain(back).map(|(to, rate)| (to, rate.clone())), &way_back)
     };
-    let states = moves.iter().zip(&class_of).map(state).collect::<Result<_>>()?;
-    let first_of_class = classes.iter().map(|class| class[0]).collect();
-    let labels = chain.labels.iter().map(|(name, _)| Field::Label(name));
-    let measures = labels.chain((0..chain.states.min(MOST_LISTED)).map(Field::Distribution)).collect();
-    let mut experiment = experiment(Finite { chain, states, class_of, first_of_class, start }, measures, 0.0);
+    let states: Vec<Phase> = moves.iter().zip(&class_of).map(state).collect::<Result<_>>()?;
+    let longest_stay = classes.iter().flatten().map(|&state| states[state].mean).fold(0.0, f64::max);
+
+    let mut earnings = earnings(chain);
+    let members = |(index, class): (usize, &Vec<usize>)| {
+        (Field::ClosedClass(index), class.iter().map(|&state| (state, 1.0)).collect())
+    };
+    earnings.extend(classes.iter().enumerate().take(if classes.len() > 1 { MOST_LISTED } else { 0 }).map(members));
+    let swing = |(field, rates): &(Field<'a>, Earnings)| {
+        (Path::from(*field), if let Field::Reward(_) = field { greatest(rates) * longest_stay } else { 0.0 })
+    };
+    let listed = (0..chain.states.min(MOST_LISTED)).map(|state| (Field::Distribution(state).into(), 0.0));
+    let (measures, swings) =
+        earnings.iter().map(swing).chain(listed).chain(trips.iter().flat_map(Trips::measures)).unzip();
+    let finite = Finite {
+        states,
+        class_of,
+        first_of_class: classes.iter().map(|class| class[0]).collect(),
+        start: Start::new(start)?,
+        earnings: earnings.into_iter().map(|(_, rates)| rates).collect(),
+        trips,
+        swings,
+    };
+    let mut experiment = experiment(finite, measures, 0.0);
     if chain.states > MOST_LISTED {
-        experiment.notes.push(format!("Only the labels and the first {MOST_LISTED} states get estimates."));
+        experiment.notes.push(format!("Of the states themselves, only the first {MOST_LISTED} get estimates."));
     }
     Ok(experiment)
 }
@@ -79,33 +105,41 @@ struct FiniteWalk<'a> {
     state: usize,
     left_at: Vec<usize>,
     visited: Vec<bool>,
+    too_long: Vec<bool>,
 }
 
 impl Subject for Finite<'_> {
-    fn start(&self, rng: Rng) -> Box<dyn Process + '_> {
+    fn start(&self, mut rng: Rng) -> Box<dyn Process + '_> {
         let (left_at, visited) = (self.first_of_class.clone(), vec![false; self.states.len()]);
-        Box::new(FiniteWalk { of: self, rng, state: self.start, left_at, visited })
+        Box::new(FiniteWalk { of: self, state: self.start.draw(&mut rng), rng, left_at, visited, too_long: Vec::new() })
+    }
+
+    fn swings(&self) -> &[f64] {
+        &self.swings
     }
 }
 
 impl Process for FiniteWalk<'_> {
     fn advance(&mut self, jobs: u64, watch: &Watch) -> Result<Batch, Halt> {
-        let Finite { chain, states, class_of, start, .. } = self.of;
+        let Finite { states, class_of, start, earnings, trips, .. } = self.of;
         let mut times = vec![0.0; states.len()];
         walk(jobs, watch, || {
             let here = class_of[self.state].map_or(self.state, |class| self.left_at[class]);
             let (stay, target) = states[here].stay(&mut self.rng);
             self.visited[here] = true;
-            self.state = if target == states.len() { *start } else { target };
+            self.state = if target == states.len() { start.draw(&mut self.rng) } else { target };
             if let Some(class) = class_of[here] {
                 times[here] += stay;
                 self.left_at[class] = if target == states.len() { here } else { target };
             }
         })?;
         let weight = times.iter().sum();
-        let labels = chain.labels.iter().map(|(_, members)| members.iter().map(|&state| times[state]).sum());
-        let readings = labels.chain(times.iter().copied().take(MOST_LISTED)).map(|sum| Reading { sum, weight });
-        Ok(Batch { jobs, present: 0, readings: readings.collect(), histograms: Vec::new() })
+        let sums = earnings.iter().map(|rates| earned(rates, &times)).chain(times.iter().copied().take(MOST_LISTED));
+        let mut readings: Vec<Reading> = sums.map(|sum| Reading { sum, weight }).collect();
+        if let Some(trips) = trips {
+            readings.extend(trips.readings(jobs, &mut self.too_long, &mut self.rng, watch)?);
+        }
+        Ok(Batch { jobs, present: 0, readings, histograms: Vec::new() })
     }
 
     fn visited(&self) -> Vec<bool> {
@@ -142,7 +176,7 @@ pub(super) fn levels<'a>(chain: &Qbd, options: &Options) -> Result<Experiment<'a
     ];
     let listed = options.distribution.map_or(0, |last| MOST_LISTED.min(last + 1));
     let metrics = [Metric::MeanLevel, Metric::ProbEmpty].map(Field::Metric);
-    let measures = metrics.into_iter().chain((0..listed).map(Field::Distribution)).collect();
+    let measures = metrics.into_iter().chain((0..listed).map(Field::Distribution)).map(Path::from).collect();
     // The rarest move may be the one that matters.
     Ok(experiment(Levels { phases, listed }, measures, 2.0 * (fastest / slowest).to_f64()))
 }

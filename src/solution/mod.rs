@@ -7,6 +7,7 @@ mod options;
 mod path;
 mod request;
 mod result;
+mod shared;
 
 pub(crate) use metric::{Metric, Source, Unit};
 pub(crate) use note::{Notes, Topic};
@@ -15,3 +16,4 @@ pub(crate) use path::{Field, Owner, Path, SERVICE_LEVEL, Side, TIMES};
 pub(crate) use request::Request;
 pub(crate) use result::Item;
 pub use result::Solution;
+pub(crate) use shared::SharedTimes;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::memo::Memo;
+use super::shared::SharedTimes;
 use crate::budget::{Budget, Cancel};
 use crate::number::Rational;
 
@@ -28,6 +29,9 @@ pub struct Options {
     pub(crate) tails: Vec<Rational>,
     pub(crate) at_sizes: Vec<Rational>,
     pub(crate) states: Vec<Vec<usize>>,
+    pub(crate) at_times: Vec<Rational>,
+    pub(crate) targets: Vec<String>,
+    pub(crate) shared_times: Option<Arc<SharedTimes>>,
     pub(crate) budget: Budget,
     pub(crate) memo: Memo,
 }
@@ -146,6 +150,34 @@ impl Options {
     /// ```
     pub fn state(mut self, jobs: Vec<usize>) -> Self {
         self.states.push(jobs);
+        self
+    }
+
+    /// Adds a chain's distribution, labels and rewards at `time`, and their integrals up to it. A stochastic matrix
+    /// counts steps.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().at_time(5.into());
+    /// let solution = exactq::Model::read("data/repair.toml")?.solve_with(&options)?;
+    /// assert_eq!(solution.get("times.0.accumulated.working").unwrap().decimal(6), "13.7778");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn at_time(mut self, time: Rational) -> Self {
+        self.at_times.push(time);
+        self
+    }
+
+    /// Adds the probability that a chain reaches `target`, the mean time to it, and the probability by each time of
+    /// [`Options::at_time`]. The target is a label, or a state's name or number.
+    ///
+    /// ```
+    /// let options = exactq::Options::new().until("down").until(2).exact(true);
+    /// let solution = exactq::Model::read("data/repair.toml")?.solve_with(&options)?;
+    /// assert_eq!(solution.get("passages.0.mean_time").unwrap().fraction().unwrap().to_string(), "755/3");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn until(mut self, target: impl ToString) -> Self {
+        self.targets.push(target.to_string());
         self
     }
 

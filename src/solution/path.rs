@@ -23,13 +23,15 @@ pub(crate) enum Side {
     CostOfFit,
 }
 
-/// Which jobs a number speaks of.
+/// Which jobs, or which time, a number speaks of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Owner {
     All,
     Class(usize),
     /// Those of one of the sizes that were asked for.
     Size(usize),
+    /// A chain at one of the times that were asked for.
+    Time(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +47,17 @@ pub(crate) enum Field<'a> {
     RelativeError(&'a str),
     Distribution(usize),
     Label(&'a str),
+    Reward(&'a str),
+    /// The integral of a label or a reward.
+    Accumulated(&'a str),
+    /// A target, and one of its keys.
+    Passage(usize, &'a str),
+    /// A target, and a time.
+    ReachedBy(usize, usize),
+    /// The probability of ending in one.
+    ClosedClass(usize),
+    /// A closed class, and a place among its states.
+    Member(usize, usize),
     /// An entry of a list, and one of its keys.
     Quantile(usize, &'a str),
     Tail(usize, &'a str),
@@ -86,6 +99,8 @@ fn entry<'a>(text: &'a str, list: &str) -> Option<(usize, &'a str)> {
 impl<'a> Field<'a> {
     /// The name of a class.
     pub const NAME: Self = Self::Other("name");
+    /// The time of an [`Owner::Time`].
+    pub const TIME: Self = Self::Other("t");
 
     fn parse(text: &'a str) -> Option<Self> {
         let (section, rest) = text.split_once('.')?;
@@ -98,6 +113,16 @@ impl<'a> Field<'a> {
             ("approximations", Some((name, "relative_error"))) => Self::RelativeError(name),
             ("distribution", _) => Self::Distribution(rest.parse().ok()?),
             ("labels", _) => Self::Label(rest),
+            ("rewards", _) => Self::Reward(rest),
+            ("accumulated", _) => Self::Accumulated(rest),
+            ("passages", Some((index, key))) => match key.strip_prefix("by.") {
+                Some(time) => Self::ReachedBy(index.parse().ok()?, time.parse().ok()?),
+                None => Self::Passage(index.parse().ok()?, key),
+            },
+            ("closed_classes", Some((index, "probability"))) => Self::ClosedClass(index.parse().ok()?),
+            ("closed_classes", Some((index, key))) => {
+                Self::Member(index.parse().ok()?, key.strip_prefix("states.")?.parse().ok()?)
+            }
             ("quantiles", Some((index, key))) => Self::Quantile(index.parse().ok()?, key),
             ("tails", Some((index, key))) => Self::Tail(index.parse().ok()?, key),
             ("states", Some((index, key))) => Self::State(index.parse().ok()?, key),
@@ -106,11 +131,21 @@ impl<'a> Field<'a> {
         })
     }
 
+    /// The name that the user gave it, which ends its path and may hold dots.
+    pub fn name(self) -> Option<&'a str> {
+        match self {
+            Self::Label(name) | Self::Reward(name) | Self::Accumulated(name) => Some(name),
+            _ => None,
+        }
+    }
+
     /// Its unit, if it is one that a simulation can measure.
     pub fn unit(self) -> Option<Unit> {
         match self {
             Self::Metric(metric) => Some(metric.row().unit),
-            Self::Quantile(..) => Some(Unit::Time),
+            Self::Quantile(..) | Self::Passage(_, "mean_time") => Some(Unit::Time),
+            Self::Reward(_) | Self::Accumulated(_) => Some(Unit::Count),
+            Self::Passage(_, "probability") | Self::ReachedBy(..) | Self::ClosedClass(_) => Some(Unit::Share),
             Self::Distribution(_) | Self::Label(_) | Self::Tail(..) => Some(Unit::Share),
             _ => None,
         }
@@ -122,9 +157,10 @@ impl<'a> Path<'a> {
         let sides = [Side::Simulated, Side::FitSimulated, Side::CostOfFit];
         let side = sides.into_iter().find(|side| text.starts_with(side.prefix())).unwrap_or(Side::Solved);
         let text = &text[side.prefix().len()..];
-        let (owner, text) = match (entry(text, "classes."), entry(text, "sizes.")) {
-            (Some((class, rest)), _) => (Owner::Class(class), rest),
-            (_, Some((size, rest))) => (Owner::Size(size), rest),
+        let (owner, text) = match (entry(text, "classes."), entry(text, "sizes."), entry(text, "times.")) {
+            (Some((class, rest)), _, _) => (Owner::Class(class), rest),
+            (_, Some((size, rest)), _) => (Owner::Size(size), rest),
+            (_, _, Some((time, rest))) => (Owner::Time(time), rest),
             _ => (Owner::All, text),
         };
         Self { side, owner, field: Field::parse(text).unwrap_or(Field::Other(text)) }
@@ -169,6 +205,7 @@ impl fmt::Display for Path<'_> {
             Owner::All => {}
             Owner::Class(class) => write!(f, "classes.{class}.")?,
             Owner::Size(size) => write!(f, "sizes.{size}.")?,
+            Owner::Time(time) => write!(f, "times.{time}.")?,
         }
         match self.field {
             Field::Metric(metric) => write!(f, "metrics.{}", metric.row().name),
@@ -179,6 +216,12 @@ impl fmt::Display for Path<'_> {
             Field::RelativeError(name) => write!(f, "approximations.{name}.relative_error"),
             Field::Distribution(index) => write!(f, "distribution.{index}"),
             Field::Label(name) => write!(f, "labels.{name}"),
+            Field::Reward(name) => write!(f, "rewards.{name}"),
+            Field::Accumulated(name) => write!(f, "accumulated.{name}"),
+            Field::Passage(index, key) => write!(f, "passages.{index}.{key}"),
+            Field::ReachedBy(index, time) => write!(f, "passages.{index}.by.{time}"),
+            Field::ClosedClass(index) => write!(f, "closed_classes.{index}.probability"),
+            Field::Member(index, place) => write!(f, "closed_classes.{index}.states.{place}"),
             Field::Quantile(index, key) => write!(f, "quantiles.{index}.{key}"),
             Field::Tail(index, key) => write!(f, "tails.{index}.{key}"),
             Field::State(index, key) => write!(f, "states.{index}.{key}"),

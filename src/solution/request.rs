@@ -11,10 +11,13 @@ pub(crate) enum Request {
     Tail,
     AtSize,
     State,
+    AtTime,
+    Until,
 }
 
 impl Request {
-    pub const ALL: [Self; 5] = [Self::Distribution, Self::Quantile, Self::Tail, Self::AtSize, Self::State];
+    pub const ALL: [Self; 7] =
+        [Self::Distribution, Self::Quantile, Self::Tail, Self::AtSize, Self::State, Self::AtTime, Self::Until];
 
     /// The option that makes it, as messages name it.
     pub fn option(self) -> &'static str {
@@ -24,6 +27,8 @@ impl Request {
             Self::Tail => "Options::tail",
             Self::AtSize => "Options::at_size",
             Self::State => "Options::state",
+            Self::AtTime => "Options::at_time",
+            Self::Until => "Options::until",
         }
     }
 
@@ -35,6 +40,8 @@ impl Request {
             Self::Tail => options.tails.len(),
             Self::AtSize => options.at_sizes.len(),
             Self::State => options.states.len(),
+            Self::AtTime => options.at_times.len(),
+            Self::Until => options.targets.len(),
         }
     }
 
@@ -44,7 +51,8 @@ impl Request {
             Self::Quantile => (&options.quantiles, |index| Field::Quantile(index, "p").into()),
             Self::Tail => (&options.tails, |index| Field::Tail(index, "t").into()),
             Self::AtSize => (&options.at_sizes, |index| Owner::Size(index).path(Field::Other("size"))),
-            Self::Distribution | Self::State => (&[], |index| Field::Distribution(index).into()),
+            Self::AtTime => (&options.at_times, |index| Owner::Time(index).path(Field::TIME)),
+            Self::Distribution | Self::State | Self::Until => (&[], |index| Field::Distribution(index).into()),
         };
         (0..).map(path).zip(values)
     }
@@ -53,6 +61,8 @@ impl Request {
     pub fn behind(path: Path) -> Option<(Self, usize)> {
         match (path.owner, path.field) {
             (Owner::Size(index), _) => Some((Self::AtSize, index)),
+            (Owner::Time(index), _) => Some((Self::AtTime, index)),
+            (_, Field::Passage(index, _)) => Some((Self::Until, index)),
             (_, Field::Distribution(index)) => Some((Self::Distribution, index)),
             (_, Field::Quantile(index, _)) => Some((Self::Quantile, index)),
             (_, Field::Tail(index, _)) => Some((Self::Tail, index)),

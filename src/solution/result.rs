@@ -36,7 +36,7 @@ pub(crate) enum Item {
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Solution {
-    /// In the order of first insertion. Whatever follows `labels.` is one name, dots included.
+    /// In the order of first insertion. Whatever follows `labels.`, `rewards.` or `accumulated.` is one name, dots included.
     pub(crate) items: IndexMap<String, Item, FxBuildHasher>,
     pub(crate) notes: Notes,
     /// The model as understood.
@@ -128,6 +128,13 @@ impl Solution {
     pub(crate) fn given(&self, path: impl Into<String>) -> Option<&Rational> {
         match self.items.get(&path.into())? {
             Item::Given(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn count(&self, path: impl Into<String>) -> Option<usize> {
+        match self.items.get(&path.into())? {
+            Item::Count(count) => usize::try_from(*count).ok(),
             _ => None,
         }
     }

@@ -82,13 +82,17 @@ fn expected(path: &str, value: Field) -> Result<Expected> {
 }
 
 fn options(table: Field) -> Result<Options> {
-    table.allow_keys(&["quantile", "tail", "at_size", "state", "three_moments"])?;
+    table.allow_keys(&["quantile", "tail", "at_size", "at_time", "until", "state", "three_moments"])?;
     let numbers = |key| table.get(key).map_or(Ok(Vec::new()), |list| list.each(Field::number));
     let states = table.get("state").map_or(Ok(Vec::new()), |list| list.each(|state| state.each(Field::index)))?;
     Ok(Options {
         quantiles: numbers("quantile")?,
         tails: numbers("tail")?,
         at_sizes: numbers("at_size")?,
+        at_times: numbers("at_time")?,
+        targets: table
+            .get("until")
+            .map_or(Ok(Vec::new()), |list| list.each(|target| target.text().map(String::from)))?,
         states,
         three_moments: table.get("three_moments").map_or(Ok(false), Field::flag)?,
         ..Options::new()

@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexSet;
+
 use super::field::Field;
-use super::files;
 use super::numbers::is_rounding_of;
 use super::rates::{Rates, Sums, Target};
-use super::system::{Ctmc, Qbd, System};
+use super::system::{Clock, Ctmc, Qbd, System};
+use super::{files, states};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
 
@@ -14,39 +16,54 @@ pub(super) fn ctmc(model: Field) -> Result<System> {
     model.exclusive("generator", "file")?;
     model.exclusive("generator", "transitions")?;
     model.exclusive("transitions", "file")?;
+    let names = model.get("states").map(states::names).transpose()?.unwrap_or_default();
     let mut chain = match (model.get("file"), model.get("transitions")) {
         (Some(file), _) => files::chain(file)?,
-        (_, Some(list)) => of_transitions(list)?,
+        (_, Some(list)) => of_transitions(list, &names)?,
         _ => of_matrix(Rates::with_diagonal(model.require("generator", "[[-1, 1], [2, -2]]")?)?)?,
     };
+    if let Some(list) = model.get("states") {
+        list.require_length(names.len(), chain.states, "a name for each state")?;
+    }
+    chain.names = names;
+    let is_file = |field: Field| field.node.text().is_some();
     if let Some(labels) = model.get("labels") {
-        chain.labels = files::labels(labels, chain.states)?;
+        chain.labels =
+            if is_file(labels) { files::labels(labels, chain.states) } else { states::labels(labels, &chain) }?;
+    }
+    if let Some(rewards) = model.get("rewards") {
+        let cure = "give each reward a name, as in rewards.cost=[0,1] or rewards.cost=model.srew";
+        for (name, rates) in rewards.entries().map_err(|error| error.with_cure(cure))? {
+            let reward =
+                if is_file(rates) { files::reward(rates, chain.states) } else { states::reward(rates, &chain) }?;
+            chain.rewards.push((name.into(), reward));
+        }
     }
     if let Some(initial) = model.get("initial") {
-        chain.initial = Some(initial.index()?);
-        if chain.initial >= Some(chain.states) {
-            let must_be = format!("a state from 0 to {}", chain.states - 1);
-            return Err(initial.mismatch(must_be, "states are counted from 0"));
-        }
+        chain.initial = Some(states::initial(initial, &chain)?);
     }
     Ok(System::Ctmc(chain))
 }
 
 /// The chain of a list of `[from, to, rate]`.
-fn of_transitions(list: Field) -> Result<Ctmc> {
+fn of_transitions(list: Field, names: &IndexSet<String>) -> Result<Ctmc> {
+    let state = |field| states::state(field, names, if names.is_empty() { usize::MAX } else { names.len() });
     let mut transitions = list.each(|transition| {
         let parts = transition.list()?;
         transition.require_length(parts.len(), 3, "[from, to, rate], with states counted from 0")?;
-        Ok((parts[0].index()?, parts[1].index()?, parts[2].non_negative()?))
+        Ok((state(parts[0])?, state(parts[1])?, parts[2].non_negative()?))
     })?;
-    let mut states: Vec<usize> = transitions.iter().flat_map(|&(from, to, _)| [from, to]).collect();
+    let mut states: Vec<usize> =
+        transitions.iter().flat_map(|&(from, to, _)| [from, to]).chain(0..names.len()).collect();
     states.sort_unstable();
     states.dedup();
     if let Some(missing) = (0..states.len()).find(|&state| states[state] != state) {
         return Err(list.fault(format!("never names state {missing}"), "number the states from 0, without gaps"));
     }
-    transitions.retain(|(from, to, rate)| from != to && rate.is_positive());
-    Ok(Ctmc { states: states.len(), transitions: Arc::new(transitions), labels: Vec::new(), initial: None })
+    transitions.retain(|(.., rate)| rate.is_positive());
+    let loops = transitions.extract_if(.., |(from, to, _)| from == to).collect();
+    let clock = Clock::of_list(states.len(), &transitions, &loops);
+    Ok(Ctmc { states: states.len(), transitions: Arc::new(transitions), clock, ..Ctmc::default() })
 }
 
 /// The chain of a generator or a stochastic matrix.
@@ -57,12 +74,15 @@ pub(super) fn of_matrix(matrix: Rates) -> Result<Ctmc> {
 
 fn with_rows_summing_to(target: Target, mut matrix: Rates) -> Result<Ctmc> {
     if target == Target::Stochastic {
-        matrix.field.note(|_| "The matrix is stochastic, so the result is its stationary vector.".into());
+        matrix.field.note(|_| {
+            "The matrix is stochastic, so time counts steps and the long run is its stationary vector.".into()
+        });
         matrix.rescale_rows(|total| is_rounding_of(total, &Rational::one()));
     }
     matrix.check_diagonal(&[], target)?;
     let transitions = Arc::new(matrix.off_diagonal());
-    Ok(Ctmc { states: matrix.order, transitions, labels: Vec::new(), initial: None })
+    let clock = if target == Target::Stochastic { Clock::Steps } else { Clock::Continuous };
+    Ok(Ctmc { states: matrix.order, transitions, clock, ..Ctmc::default() })
 }
 
 /// The chain of a file that says it is in discrete time.

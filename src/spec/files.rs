@@ -10,11 +10,12 @@ use super::chains;
 use super::field::{Field, Range};
 use super::node::Value;
 use super::rates::Rates;
-use super::system::Ctmc;
+use super::system::{Clock, Ctmc};
 use crate::budget::Budget;
 use crate::dist::{Law, Samples};
 use crate::error::Result;
-use crate::formats::{self, ChainFile, Column, Meaning};
+use crate::formats::{self, ChainFile, Column, Meaning, Reward};
+use crate::number::Rational;
 
 /// What has been read for a document and its clones, so that a sweep reads each file once.
 #[derive(Default)]
@@ -89,10 +90,13 @@ fn column_of(law: Field, cache: &Cache<(PathBuf, String), Arc<Samples>>, read: R
 pub(super) fn chain(file: Field) -> Result<Ctmc> {
     let path = file.file()?;
     let (chain, meaning) = file.files().chains.get(file, path.clone(), || {
-        let ChainFile { states, entries, meaning, labels, initial, notes } =
+        let ChainFile { states, entries, meaning, loops, labels, initial, notes } =
             formats::read_chain(&path, &file.files().budget())?;
         let range = entries.iter().map(|(_, _, rate)| Range::of(rate)).fold(Range::default(), Range::union);
-        let chain = Ctmc { states, transitions: Arc::new(entries), labels, initial };
+        let loops = loops.filter(|_| matches!(meaning, Meaning::Rates | Meaning::MatrixOfRates));
+        let clock = loops.map_or(Clock::Continuous, |loops| Clock::of_list(states, &entries, &loops));
+        let initial = initial.map(|state| vec![(state, Rational::from(1))]);
+        let chain = Ctmc { states, transitions: Arc::new(entries), clock, labels, initial, ..Ctmc::default() };
         Ok(Loaded { content: (chain, meaning), notes, range })
     })?;
     let matrix = || Rates { field: file, order: chain.states, entries: chain.transitions.to_vec() };
@@ -103,6 +107,13 @@ pub(super) fn chain(file: Field) -> Result<Ctmc> {
         Meaning::Probabilities => chains::of_probabilities(matrix())?,
     };
     Ok(Ctmc { labels: chain.labels, initial: chain.initial, ..checked })
+}
+
+pub(super) fn reward(file: Field, states: usize) -> Result<Reward> {
+    if file.text()?.parse::<Rational>().is_ok() {
+        return Err(file.mismatch("a list or a file", "give a rate for each state, as in [0, 1]"));
+    }
+    formats::read_reward(&file.file()?, states, &file.files().budget()).map_err(|error| file.locate(error))
 }
 
 pub(super) fn labels(file: Field, states: usize) -> Result<Vec<(String, Vec<usize>)>> {

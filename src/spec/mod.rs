@@ -20,6 +20,7 @@ mod room;
 pub(crate) mod schema;
 mod size_law;
 mod sizes;
+mod states;
 mod suggest;
 mod syntax;
 pub(crate) mod system;

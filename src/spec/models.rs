@@ -79,7 +79,7 @@ pub(super) const MODELS: [(&str, Form); 8] = [
             cluster::read,
         ),
     ),
-    ("ctmc", (&["generator", "transitions", "file", "labels", "initial"], chains::ctmc)),
+    ("ctmc", (&["generator", "transitions", "file", "states", "labels", "rewards", "initial"], chains::ctmc)),
     ("qbd", (&["down", "local", "up", "first_local", "first_up", "first_down"], chains::qbd)),
 ];
 

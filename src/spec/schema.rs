@@ -34,6 +34,15 @@ fn list(items: Json) -> Json {
     json!({ "type": "array", "items": items })
 }
 
+fn any_of<const N: usize>(forms: [Json; N]) -> Json {
+    json!({ "anyOf": forms.to_vec() })
+}
+
+/// A table whose keys the user chooses.
+fn named(values: Json) -> Json {
+    json!({ "type": "object", "additionalProperties": values })
+}
+
 fn names<T>(choices: &[(&str, T)]) -> Json {
     json!({ "enum": choices.iter().map(|(name, _)| *name).collect::<Vec<_>>() })
 }
@@ -61,6 +70,7 @@ fn tables(owner: &str, keys: &[&str]) -> Json {
 /// The form and meaning of a key of the model or law `owner`.
 fn property(owner: &str, key: &str) -> (Json, &'static str) {
     let text = || json!({ "type": "string" });
+    let state = || json!({ "type": ["integer", "string"] });
     let [number, count, numbers, matrix, law] = ["number", "count", "numbers", "matrix", "law"].map(defined);
     match (owner, key) {
         (_, "model" | "dist") => (text(), "Decides which other keys there are"),
@@ -89,13 +99,24 @@ fn property(owner: &str, key: &str) -> (Json, &'static str) {
         (_, "name") => (text(), "A name for the results"),
         (_, "on") => (list(count), "The servers that a job may use, counted from 1"),
         (_, "routing") => (matrix, "The probability that a finished job of class i comes back as class j"),
-        (_, "transitions") => (matrix, "A list of [from, to, rate], with states counted from 0"),
+        (_, "transitions") => (matrix, "A list of [from, to, rate], with states named or counted from 0"),
+        (_, "states") => (list(state()), "A name for each state"),
+        (_, "labels") => (
+            any_of([text(), named(any_of([state(), list(state())]))]),
+            "A file, or a table of names, each with its states",
+        ),
+        (_, "rewards") => (
+            named(any_of([text(), numbers, named(number)])),
+            "A table of names, each with a rate for each state or a .srew file",
+        ),
         (_, "interruptions") => (number, "The mean number of interruptions of a job"),
         (_, "prob") => (number, "This class's share of the arrivals"),
-        (_, "file" | "labels") => (text(), "A path, relative to this file"),
+        (_, "file") => (text(), "A path, relative to this file"),
         (_, "column") => (json!({ "type": ["integer", "string"] }), "A name, or a number from 1"),
         (_, "parts") => (list(law), "The laws that are mixed"),
-        ("ctmc", "initial") => (number, "The first state, counted from 0"),
+        ("ctmc", "initial") => {
+            (any_of([state(), numbers, named(number)]), "A state, a label, or a probability for each state")
+        }
         (_, "initial" | "probs" | "continue") => (numbers, "Probabilities"),
         (_, "rates" | "means" | "values") => (numbers, "A list of numbers"),
         ("qbd", _) | (_, "generator" | "d0" | "d1") => (matrix, "Rates, as a list of rows"),

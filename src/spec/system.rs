@@ -239,13 +239,31 @@ pub(crate) enum ClusterPolicy {
 /// Positive rates between states, in any order. A pair may repeat, and then its rates add.
 pub(crate) type Transitions = Vec<(usize, usize, Rational)>;
 
-#[derive(Clone, Debug)]
+/// The states that a chain may start in, each once and with a positive probability.
+pub(crate) type Start = Vec<(usize, Rational)>;
+
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Ctmc {
     pub states: usize,
     /// No state leads to itself.
     pub transitions: std::sync::Arc<Transitions>,
-    pub labels: Vec<(String, Vec<usize>)>,
-    pub initial: Option<usize>,
+    pub clock: Clock,
+    /// Empty, or one for each state.
+    pub names: indexmap::IndexSet<String>,
+    pub labels: crate::formats::Labels,
+    pub rewards: Vec<(String, crate::formats::Reward)>,
+    pub initial: Option<Start>,
+}
+
+/// How a chain's time passes. Its long run is the same either way.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Clock {
+    #[default]
+    Continuous,
+    /// The rates are the probabilities of a step, and the rest of 1 is that of staying.
+    Steps,
+    /// Continuous, though the rates of each state sum to 1 as probabilities do.
+    PerhapsSteps,
 }
 
 /// Level 0 has `first_phases` phases and every other level has `phases`. The local blocks omit their diagonals.

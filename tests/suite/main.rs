@@ -30,5 +30,6 @@ mod stand_in;
 mod stored;
 mod sweep;
 mod sweep_plot;
+mod transient;
 mod validate;
 mod verify;

@@ -54,7 +54,10 @@ impl<'a> Draft<'a> {
     pub fn is_in_range(&self) -> bool {
         let greatest = self.weights.iter().copied().fold(0.0, f64::max);
         let least = if self.system.exponents.is_empty() { LEAST_FLOW } else { LEAST_FLOW.max(greatest / WIDEST_SPAN) };
-        self.weights.iter().zip(&self.system.rate_out).all(|(weight, rate)| (least..f64::MAX).contains(&(weight * rate)))
+        self.weights
+            .iter()
+            .zip(&self.system.rate_out)
+            .all(|(weight, rate)| (least..f64::MAX).contains(&(weight * rate)))
     }
 
     /// Exponents that bring the flows in range, or as much nearer to it as the range is wide.

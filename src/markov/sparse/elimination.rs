@@ -65,7 +65,10 @@ impl Entry for Extended {
                     entry if entry.to_f64() >= SAFE => {
                         Self::new(entry, row_scales[i] + column_scales[j] - 2 * HEADROOM)
                     }
-                    _ => (0..inner).map(|k| left[(i, k)] * right[(k, j)]).sum(),
+                    _ => (0..inner)
+                        .filter(|&k| !left[(i, k)].is_zero() && !right[(k, j)].is_zero())
+                        .map(|k| left[(i, k)] * right[(k, j)])
+                        .sum(),
                 };
             }
         }

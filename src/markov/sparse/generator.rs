@@ -74,13 +74,6 @@ impl Generator {
         crate::markov::closed_classes(self.states(), self.transitions().map(|(from, to, _)| (from, to)))
     }
 
-    /// Whether each state can be reached from `start`.
-    pub fn reached_from(&self, start: usize) -> Vec<bool> {
-        let mut reached = vec![false; self.states()];
-        breadth_first(&self.outgoing, [start]).into_iter().for_each(|state| reached[state] = true);
-        reached
-    }
-
     /// The chain on a closed class, whose states are given in ascending order.
     pub fn restricted(&self, class: &[usize]) -> Self {
         let mut builder = Builder::default();

@@ -80,7 +80,8 @@ impl<'a, S: Scalar> Rooted<'a, S> {
     pub fn exponents_for(&self, logarithms: impl Iterator<Item = f64>) -> Vec<i32> {
         // Differences of two exponents must not overflow.
         const FARTHEST: f64 = 1e9;
-        let exponent = |(state, log2): (usize, f64)| (f64::from(self.exponent(state)) + log2).clamp(-FARTHEST, FARTHEST);
+        let exponent =
+            |(state, log2): (usize, f64)| (f64::from(self.exponent(state)) + log2).clamp(-FARTHEST, FARTHEST);
         logarithms.enumerate().map(|weight| exponent(weight).round() as i32).collect()
     }
 

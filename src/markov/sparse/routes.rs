@@ -16,7 +16,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::number::{DoubleDouble, Extended, Rational, Real, Scalar, Wide};
 
 /// Costs are nominal seconds of a typical core, so that the choice is the same on every machine.
-const MAX_SECONDS: f64 = 600.0;
+pub(super) const MAX_SECONDS: f64 = 600.0;
 pub(crate) const MAX_SECONDS_FOR_FRACTIONS: f64 = 60.0;
 /// Doubles are not tried on rates that are more than 2^this apart.
 const MAX_RATE_RANGE: f64 = 400.0;

@@ -1,5 +1,7 @@
 //! The rows of a sparse matrix, for the inner loops of iterations.
 
+use std::ops::Range;
+
 use crate::number::Scalar;
 
 pub(super) struct Rows<S> {
@@ -20,6 +22,18 @@ impl<S: Scalar> Rows<S> {
 
     pub fn end_row(&mut self) {
         self.starts.push(self.columns.len());
+    }
+
+    pub fn entries_in(&self, rows: Range<usize>) -> usize {
+        self.starts[rows.end] - self.starts[rows.start]
+    }
+
+    /// Writes these `rows` of the product with `vector`.
+    #[inline(always)]
+    pub fn products(&self, rows: Range<usize>, vector: &[S], product: &mut [S]) {
+        for (row, entry) in rows.clone().zip(&mut product[rows]) {
+            *entry = self.dot(row, vector);
+        }
     }
 
     #[inline(always)]

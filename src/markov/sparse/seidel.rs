@@ -91,7 +91,8 @@ impl Seidel {
             }
         }
         let flow = |position: usize| (iterate.values[position] * self.rate_out[position]).scaled(self.shift(position));
-        (self.root, _) = (0..zeros.len()).map(|position| (position, flow(position))).max_by(|a, b| a.1.total_cmp(&b.1))?;
+        (self.root, _) =
+            (0..zeros.len()).map(|position| (position, flow(position))).max_by(|a, b| a.1.total_cmp(&b.1))?;
         self.weights = iterate.values.iter().map(|value| value / iterate.values[self.root]).collect();
         Some((self.states[self.root], self.by_state(self.weights.iter().copied())))
     }

@@ -149,6 +149,11 @@ impl Stationary {
         }
     }
 
+    /// Of distinct states.
+    pub fn probability_of(&self, states: &[usize]) -> Number {
+        self.weights.sum(&mut states.iter().filter_map(|&state| Some((self.place(state)?, 1.0)))) / &self.total
+    }
+
     /// The mean of a value that is not negative, and is taken as exact.
     pub fn mean(&self, value: impl Fn(usize) -> f64) -> Number {
         let state_at = |place: usize| self.class.as_ref().map_or(place, |class| class[place]);

@@ -1,128 +1,88 @@
-//! The long-run probabilities of a finite chain, which need not be irreducible.
+//! A finite chain: its long run, and what is asked of its course from the start.
 
-use super::{describe_classes, with_stationary};
+use super::course::{Course, Question};
+use super::long_run::LongRun;
+use super::with_stationary;
 use crate::budget::describe_count;
-use crate::error::{Error, Result};
-use crate::markov::{Generator, Stationary};
+use crate::error::Result;
+use crate::markov::Generator;
 use crate::model::Context;
 use crate::model::export::{CutChain, StateRow};
-use crate::number::{Number, Rational, Scalar};
-use crate::solution::{Field, Solution};
-use crate::spec::system::Ctmc;
+use crate::number::Rational;
+use crate::solution::{Field, Notes, Solution};
+use crate::spec::system::{Clock, Ctmc};
 
 /// A state's probability with its path, twice while the table of results grows.
 const RESULT_BYTES: f64 = 500.0;
 
+/// All that is computed, for some times.
+struct Solved {
+    transitions: usize,
+    long_run: LongRun,
+    course: Course,
+    notes: Notes,
+}
+
 pub(in crate::model) fn solve(chain: &Ctmc, context: &Context) -> Result<Solution> {
-    let generator = generator(chain, context)?;
-    let mut classes = generator.closed_classes();
-    let (class_count, mut note) = (classes.len(), None);
-    // With one closed class, any start will do.
-    let mut initial = 0;
-    if class_count > 1 {
-        initial = start(chain).ok_or_else(|| needs_start(&classes))?;
-        note = Some(format!(
-            "The chain has {class_count} closed classes. The result is for a start in state {initial}{}.",
-            if chain.initial.is_some() { "" } else { ", which has the label init" }
-        ));
-        let reached = generator.reached_from(initial);
-        classes.retain(|class| reached[class[0]]);
+    let (question, times) = (Question::of(chain, context)?, &context.options.at_times);
+    let solve_for = |times: &[Rational]| {
+        let (generator, mut notes) = (generator(chain, context)?, Notes::default());
+        let long_run = with_stationary(context, &mut notes, |stationary| LongRun::of(chain, &generator, stationary))?;
+        let course = match &question {
+            Some(question) => question.answer(chain, &generator, &long_run, times, context)?,
+            None => Course::default(),
+        };
+        Ok(Solved { transitions: generator.transition_count(), long_run, course, notes })
+    };
+    if let Some(shared) = &context.options.shared_times
+        && let Some(places) = times.iter().map(|time| shared.place_of(time)).collect::<Option<Vec<_>>>()
+        && let Some(solved) = shared.pass(solve_for)
+    {
+        return Ok(solved.publish(chain, &places, context));
     }
-    with_stationary(context, |stationary| {
-        let mut probabilities = vec![Number::zero(); chain.states];
-        let mut method = "gth";
-        for (class, share) in classes.iter().zip(absorption(&generator, &classes, initial, stationary)?) {
-            if let [state] = class[..] {
-                probabilities[state] = share;
-                continue;
-            }
-            let within = if class.len() == chain.states {
-                stationary(&generator)
-            } else {
-                stationary(&generator.restricted(class))
-            }?;
-            method = within.method();
-            for (place, &state) in class.iter().enumerate() {
-                let probability = within.probability(place);
-                probabilities[state] = if classes.len() == 1 { probability } else { probability * &share };
-            }
-        }
-        let mut solution = Solution::by_method(method);
+    Ok(solve_for(times)?.publish(chain, &Vec::from_iter(0..times.len()), context))
+}
+
+impl Solved {
+    fn publish(&self, chain: &Ctmc, places: &[usize], context: &Context) -> Solution {
+        let mut solution = self.long_run.summary(chain);
         solution.set_count(Field::Method("states"), chain.states);
-        solution.set_count(Field::Method("transitions"), generator.transition_count());
-        solution.notes.extend(note.clone());
-        for (name, states) in &chain.labels {
-            solution.set(Field::Label(name), states.iter().map(|&state| &probabilities[state]).sum());
+        solution.set_count(Field::Method("transitions"), self.transitions);
+        solution.notes.append(self.notes.clone());
+        solution.items.reserve(chain.states * (1 + places.len()));
+        self.course.publish(chain, places, context, &mut solution);
+        for (state, probability) in self.long_run.probabilities.iter().enumerate() {
+            solution.set(Field::Distribution(state), probability.clone());
         }
-        solution.items.reserve(chain.states);
-        for (state, probability) in probabilities.into_iter().enumerate() {
-            solution.set(Field::Distribution(state), probability);
-        }
-        Ok(solution)
-    })
+        solution
+    }
 }
 
 /// The chain as it is: there is nothing to cut.
 pub(in crate::model) fn whole_chain(chain: &Ctmc, context: &Context) -> Result<CutChain> {
     let generator = generator(chain, context)?;
     let mut states = vec![StateRow::default(); chain.states];
+    states.iter_mut().zip(&chain.names).for_each(|(state, name)| state.description.clone_from(name));
     for (name, members) in &chain.labels {
         for &state in members {
             let description = &mut states[state].description;
             description.extend([if description.is_empty() { "" } else { " " }, name]);
         }
     }
-    Ok(CutChain { generator, job_columns: Vec::new(), states, notes: Vec::new() })
-}
-
-/// The key `initial`, or else the one state with the label `init`.
-fn start(chain: &Ctmc) -> Option<usize> {
-    let labelled = chain.labels.iter().find(|(name, states)| name == "init" && states.len() == 1);
-    chain.initial.or(labelled.map(|(_, states)| states[0]))
+    let is_spread = chain.initial.as_ref().is_some_and(|start| start.len() > 1);
+    let losses = [
+        (!chain.rewards.is_empty(), "The rewards are not written."),
+        (is_spread, "The label init marks the states that the chain may start in, without their probabilities."),
+        (chain.clock == Clock::Steps, "The probabilities are written as rates, which keeps only the long run."),
+    ];
+    let notes = losses.into_iter().filter(|(is_lost, _)| *is_lost).map(|(_, note)| note.into()).collect();
+    Ok(CutChain { generator, job_columns: Vec::new(), states, notes })
 }
 
 fn generator(chain: &Ctmc, context: &Context) -> Result<Generator> {
     let digit_bytes = context.options.digits.unwrap_or(0) as f64;
-    let bytes = (RESULT_BYTES + digit_bytes) * chain.states as f64 + 24.0 * chain.transitions.len() as f64;
+    let results = (chain.states * (1 + context.options.at_times.len())) as f64;
+    let bytes = (RESULT_BYTES + digit_bytes) * results + 24.0 * chain.transitions.len() as f64;
     context.budget.require(bytes, || format!("a chain of {} states", describe_count(chain.states as f64)))?;
     Ok(Generator::from_transitions(chain.states, &chain.transitions))
-}
-
-fn needs_start(classes: &[Vec<usize>]) -> Error {
-    Error::bad_input(format!(
-        "the chain has {} closed classes, so its long run depends on where it starts: {}",
-        classes.len(),
-        describe_classes(classes, |state| state.to_string())
-    ))
-    .with_cure("give `initial`, the state that it starts in, counted from 0")
-}
-
-/// The probability of ending in each of the closed `classes` that `initial` leads to.
-///
-/// If each class is made one state that returns to `initial`, all at one rate, they share their time in those odds.
-fn absorption(
-    generator: &Generator,
-    classes: &[Vec<usize>],
-    initial: usize,
-    stationary: &dyn Fn(&Generator) -> Result<Stationary>,
-) -> Result<Vec<Number>> {
-    if classes.len() == 1 {
-        return Ok(vec![Number::one()]);
-    }
-    let mut merged: Vec<Option<usize>> = vec![None; generator.states()];
-    for (index, class) in classes.iter().enumerate() {
-        class.iter().for_each(|&state| merged[state] = Some(index));
-    }
-    let reached = generator.reached_from(initial);
-    let transient: Vec<usize> = (0..merged.len()).filter(|&state| reached[state] && merged[state].is_none()).collect();
-    let node = |state: usize| {
-        merged[state].map_or_else(|| transient.partition_point(|&other| other < state), |class| transient.len() + class)
-    };
-    let moves = |&from: &usize| generator.moves(from).map(move |(to, rate)| (node(from), node(to), rate.clone()));
-    let mut transitions: Vec<_> = transient.iter().flat_map(moves).collect();
-    let restart_rate = transitions.first().map_or_else(Rational::one, |(_, _, rate)| rate.clone());
-    transitions.extend(classes.iter().map(|class| (node(class[0]), node(initial), restart_rate.clone())));
-    let restarted = stationary(&Generator::from_transitions(transient.len() + classes.len(), &transitions))?;
-    let total = restarted.mean(|node| f64::from(node >= transient.len()));
-    Ok(classes.iter().map(|class| restarted.probability(node(class[0])) / &total).collect())
 }

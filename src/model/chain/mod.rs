@@ -1,6 +1,8 @@
 //! People's own chains: the `ctmc` and `qbd` models.
 
+mod course;
 pub(super) mod ctmc;
+mod long_run;
 mod plain;
 pub(super) mod qbd;
 
@@ -9,30 +11,25 @@ pub use plain::{solve_ctmc, solve_qbd};
 use super::Context;
 use crate::error::{ErrorKind, Result};
 use crate::markov::{Aim, Generator, Stationary};
-use crate::solution::{Solution, Topic};
+use crate::solution::{Notes, Topic};
 
 const FRACTIONS_TOO_LONG: &str =
     "The answer is rational, but its fractions are too long to compute. Options::digits gives more digits.";
 
-/// Runs `solve` with a function that gives stationary vectors: in fractions if those are asked for and can be had.
-fn with_stationary(
-    context: &Context,
-    solve: impl Fn(&dyn Fn(&Generator) -> Result<Stationary>) -> Result<Solution>,
-) -> Result<Solution> {
+/// Gives the stationary vector of any chain.
+type Stationaries<'a> = &'a dyn Fn(&Generator) -> Result<Stationary>;
+
+/// Runs `solve` in fractions if those are asked for and can be had, and else in floats.
+fn with_stationary<T>(context: &Context, notes: &mut Notes, solve: impl Fn(Stationaries) -> Result<T>) -> Result<T> {
+    if context.options.exact {
+        match solve(&|generator| generator.stationary_fractions(context.budget)) {
+            Err(error) if error.kind() == ErrorKind::Limit => notes.add(Topic::NoFraction, FRACTIONS_TOO_LONG),
+            result => return result,
+        }
+    }
     // A result may be a product and a quotient of probabilities.
     let aim = Aim::EachState(context.accuracy.log10_goal() - 0.5);
-    let in_floats = || solve(&|generator| generator.stationary(aim, context.budget));
-    if !context.options.exact {
-        return in_floats();
-    }
-    match solve(&|generator| generator.stationary_fractions(context.budget)) {
-        Err(error) if error.kind() == ErrorKind::Limit => {
-            let mut solution = in_floats()?;
-            solution.notes.add(Topic::NoFraction, FRACTIONS_TOO_LONG);
-            Ok(solution)
-        }
-        result => result,
-    }
+    solve(&|generator| generator.stationary(aim, context.budget))
 }
 
 /// The first few closed classes with their first few members, as in `{0}, {2, 3} and 5 more`.

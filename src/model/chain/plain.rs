@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 use crate::error::{Error, Result};
 use crate::markov::Generator;
 use crate::number::{Number, Rational, Scalar};
-use crate::solution::{Item, Options, Solution};
+use crate::solution::{Field, Item, Options, Solution};
 use crate::spec::Model;
 use crate::spec::system::{Ctmc, System, Transitions};
 
@@ -15,6 +15,7 @@ use crate::spec::system::{Ctmc, System, Transitions};
 ///
 /// A transition is `(from, to, rate)`, with states counted from 0. The rates of one pair add up. Those from a state to
 /// itself are ignored, so the entries of a generator or of a stochastic matrix can be given as they are.
+/// For rewards, times and targets, build a `ctmc` with [`Model::builder`].
 ///
 /// ```
 /// use exactq::{Options, Rational};
@@ -49,14 +50,32 @@ fn probabilities(states: usize, mut transitions: Transitions, options: &Options)
     transitions.retain(|(from, to, _)| from != to);
     let model = Model {
         input_bits: transitions.iter().map(|(_, _, rate)| rate.bit_length()).max().unwrap_or(0),
-        system: System::Ctmc(Ctmc { states, transitions: Arc::new(transitions), labels: Vec::new(), initial: None }),
+        system: System::Ctmc(Ctmc { states, transitions: Arc::new(transitions), ..Ctmc::default() }),
         understood: Arc::default(),
         notes: Vec::new(),
         // The sparse solver looks at the range of the rates itself.
         extreme_range: false,
     };
     let number = |item| if let Item::Number(number) = item { Some(number) } else { None };
-    Ok(model.solve_with(options)?.items.into_values().filter_map(number).collect())
+    let options = Options { at_times: Vec::new(), targets: Vec::new(), ..options.clone() };
+    Ok(model.solve_with(&options)?.items.into_values().filter_map(number).collect())
+}
+
+impl Solution {
+    /// The states of each closed class of a `ctmc`, if it has several. `closed_classes.I.probability` is that of ending
+    /// in class I.
+    ///
+    /// ```
+    /// let chain = exactq::Model::builder("ctmc").set("transitions", [(1, 0, 1), (1, 2, 3)]).set("initial", 1);
+    /// let solution = chain.build()?.solve()?;
+    /// assert_eq!(solution.closed_classes(), [[0], [2]]);
+    /// assert_eq!(solution.get("closed_classes.1.probability").unwrap().decimal(2), "0.75");
+    /// # Ok::<(), exactq::Error>(())
+    /// ```
+    pub fn closed_classes(&self) -> Vec<Vec<usize>> {
+        let members = |class| (0..).map_while(|place| self.count(Field::Member(class, place))).collect::<Vec<_>>();
+        (0..).map(members).take_while(|members| !members.is_empty()).collect()
+    }
 }
 
 /// Solves a quasi-birth–death process, as the `qbd` model does.

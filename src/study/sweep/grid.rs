@@ -37,7 +37,7 @@ impl Grid {
     }
 
     /// How many points pass before the key of `axis` changes.
-    fn stride(&self, axis: usize) -> usize {
+    pub(super) fn stride(&self, axis: usize) -> usize {
         self.axes[axis + 1..].iter().map(Over::count).product()
     }
 

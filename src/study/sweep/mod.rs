@@ -3,6 +3,7 @@
 mod grid;
 mod over;
 mod tally;
+mod times;
 
 use std::num::NonZeroUsize;
 
@@ -10,6 +11,7 @@ pub(crate) use grid::{Grid, Shard};
 pub use over::Setting;
 pub(crate) use over::{Over, Spacing};
 pub(crate) use tally::Tally;
+use times::{Times, is_time};
 
 use super::workers::Workers;
 use crate::error::{Error, ErrorKind, Result};
@@ -111,6 +113,8 @@ impl Sweep {
     }
 
     /// Adds a key, or a dotted path such as `size.scv`, with its values. The last key changes fastest.
+    ///
+    /// The key `at_time` sweeps [`Options::at_time`], and each row has its time as `times.0`.
     pub fn over(mut self, key: &str, values: impl IntoIterator<Item = impl Into<Value>>) -> Result<Self> {
         let settings = values.into_iter().map(|value| Setting::parse(&value.into().to_string()));
         self.grid.push(Over::of(key, settings)).map(|()| self)
@@ -157,6 +161,18 @@ impl Sweep {
         paths.into_iter().flat_map(sides).flatten().collect()
     }
 
+    /// Options that ask for the same paths as those of each point.
+    pub(crate) fn typical_options(&self) -> Result<Options> {
+        Times::of(&self.grid).typical(&self.options)
+    }
+
+    /// The model at a point. Its time is an option.
+    fn model_at(&self, point: usize) -> Result<Model> {
+        let settings = self.grid.keys().into_iter().zip(self.grid.point(point));
+        let (keys, at): (Vec<_>, Vec<_>) = settings.filter(|(key, _)| !is_time(key)).unzip();
+        model_at(&self.document, &keys, &at)
+    }
+
     pub(crate) fn row_count(&self) -> usize {
         self.shard.indices(self.grid.count()).len()
     }
@@ -165,16 +181,16 @@ impl Sweep {
     ///
     /// A key or a word that is valid nowhere is refused here, before any point is solved.
     pub(crate) fn specimens(&self) -> Result<Vec<Model>> {
-        let (keys, count) = (self.grid.keys(), self.grid.count());
+        let count = self.grid.count();
         let first_valid = |place: &dyn Fn(usize) -> usize| {
-            let read = |index| model_at(&self.document, &keys, &self.grid.point(place(index)));
+            let read = |index| self.model_at(place(index));
             // A prime stride, larger than any grid, visits every axis evenly.
             let mut others =
                 (0..count.min(PROBES) as u64).map(|probe| count - 1 - (probe * 1_618_033 % count as u64) as usize);
             read(0).or_else(|error| others.find_map(|index| read(index).ok()).ok_or(error))
         };
         let mut models = vec![first_valid(&|index| index)?];
-        Context::new(&models[0], &self.options)?;
+        Context::new(&models[0], &self.typical_options()?)?;
         for (number, axis) in self.grid.axes.iter().enumerate() {
             for word in axis.words() {
                 models.push(first_valid(&|index| self.grid.moved(index, number, word))?);
@@ -191,16 +207,23 @@ impl Sweep {
         emit: &mut dyn FnMut(Row, String) -> Result<bool>,
     ) -> Result<()> {
         let options = self.options.started();
-        let (keys, workers) = (self.grid.keys(), Workers::new(self.row_count(), &options));
+        let (times, workers) = (Times::of(&self.grid), Workers::new(self.row_count(), &options));
         let work = |index: usize| {
             let at = self.grid.point(index);
-            let outcome = model_at(&self.document, &keys, &at).and_then(|model| {
-                workers.solve(|options| match &self.method {
+            let time = times.at(index);
+            let outcome = self.model_at(index).and_then(|model| {
+                let solve = |options: &Options| match &self.method {
                     Method::Simulate(run) => model.simulate(options, run),
                     Method::Verify { run, every } if self.grid.step_along_longest(index) % *every == 0 => {
                         model.verify(options, run)
                     }
                     Method::Solve | Method::Verify { .. } => model.solve_with(options),
+                };
+                workers.solve(|options| match time.clone() {
+                    Some((time, shared)) => {
+                        solve(&Options { shared_times: Some(shared), ..options.clone() }.at_time(time))
+                    }
+                    None => solve(options),
                 })
             });
             if outcome.is_err() {

@@ -13,7 +13,7 @@ use crate::markov::{self, Generator};
 use crate::model::Context;
 use crate::model::export::{CutChain, StateRow};
 use crate::number::Number;
-use crate::solution::{Field, Metric, Solution, Topic};
+use crate::solution::{Field, Metric, Notes, Solution, Topic};
 use crate::spec::system::{Qbd, Transitions};
 
 pub(in crate::model) fn solve(qbd: &Qbd, context: &Context) -> Result<Solution> {
@@ -86,7 +86,8 @@ impl<'a> Stable<'a> {
 
     fn solve_finite(&self, context: &Context) -> Result<Solution> {
         let (states, generator) = self.up_to(self.top, context)?;
-        with_stationary(context, |stationary| {
+        let mut notes = Notes::default();
+        let mut solution = with_stationary(context, &mut notes, |stationary| {
             let stationary = stationary(&generator)?;
             let on_level = |level: usize| match level <= self.top {
                 true => stationary.mean(|state| f64::from(states[state].0 == level)),
@@ -100,7 +101,9 @@ impl<'a> Stable<'a> {
                 self.class[self.class.len() - 1].0
             ));
             Ok(solution)
-        })
+        })?;
+        solution.notes.append(notes);
+        Ok(solution)
     }
 
     fn solve_infinite(&self, context: &Context) -> Result<Solution> {

@@ -1,0 +1,191 @@
+//! Probabilities or times of the states, with their errors, and the floats that they are computed in.
+
+use std::sync::Arc;
+
+use super::ticks::Ticks;
+use crate::number::{DoubleDouble, Extended, Kind, Number, Rational, Real, Scalar, Wide};
+
+/// A float that probabilities are carried in.
+pub(super) trait Mass: Scalar {
+    /// log₂ of the least mass that is kept. It leaves room for a product with [`Mass::LEAST_FACTOR`].
+    const FLOOR: f64 = f64::NEG_INFINITY;
+    /// log₂ of the least probability that a tick may have.
+    const LEAST_FACTOR: f64 = -120.0;
+
+    /// log₂ of a bound on the relative error of a sum or a product.
+    fn round_off() -> f64;
+    /// The nominal time of a multiply-add in a sparse product.
+    fn seconds() -> f64;
+    fn bytes() -> f64 {
+        size_of::<Self>() as f64
+    }
+    fn of(value: &Wide) -> Self;
+    fn wide(&self) -> Wide;
+}
+
+impl Mass for f64 {
+    const FLOOR: f64 = -900.0;
+
+    fn round_off() -> f64 {
+        -53.0
+    }
+    fn seconds() -> f64 {
+        8e-10
+    }
+    fn of(value: &Wide) -> Self {
+        value.to_f64()
+    }
+    fn wide(&self) -> Wide {
+        self.to_wide()
+    }
+}
+
+impl Mass for DoubleDouble {
+    const FLOOR: f64 = f64::FLOOR;
+
+    fn round_off() -> f64 {
+        -102.0
+    }
+    fn seconds() -> f64 {
+        2.5e-9
+    }
+    fn of(value: &Wide) -> Self {
+        Self::from_wide(value)
+    }
+    fn wide(&self) -> Wide {
+        self.to_wide()
+    }
+}
+
+impl Mass for Extended {
+    fn round_off() -> f64 {
+        DoubleDouble::round_off()
+    }
+    fn seconds() -> f64 {
+        1e-8
+    }
+    fn of(value: &Wide) -> Self {
+        let exponent = if value.is_zero() { 0 } else { value.log2() as i64 };
+        Self::new(DoubleDouble::from_wide(&value.scaled(-exponent)), exponent)
+    }
+    fn wide(&self) -> Wide {
+        self.to_wide()
+    }
+}
+
+impl Mass for Wide {
+    fn round_off() -> f64 {
+        2.0 - Self::bits() as f64
+    }
+    fn seconds() -> f64 {
+        2e-7 + 1e-9 * (Self::bits() as f64 / 64.0).powi(2)
+    }
+    fn bytes() -> f64 {
+        (size_of::<Self>() + 16 + Self::bits() / 4) as f64
+    }
+    fn of(value: &Wide) -> Self {
+        value.clone()
+    }
+    fn wide(&self) -> Wide {
+        self.clone()
+    }
+}
+
+/// 2^`log2`, to a double's accuracy.
+pub(super) fn power_of_two(log2: f64) -> Wide {
+    if log2 == f64::NEG_INFINITY { Wide::zero() } else { Wide::from_f64(log2.fract().exp2()).scaled(log2 as i64) }
+}
+
+/// Each value is off by at most `relative` of itself, and all of them together by `absolute` more.
+#[derive(Clone)]
+pub(super) struct Errors {
+    pub relative: Wide,
+    pub absolute: Wide,
+}
+
+impl Errors {
+    /// A sum of values with factors of at most `greatest`.
+    pub fn around(&self, value: Wide, greatest: &Wide) -> Number {
+        let bits = Wide::bits();
+        // Errors of second order, and the rounding of the sum, are far below the margin.
+        let (rounding, cut) = (&value * &self.relative, &self.absolute * greatest);
+        let kind = if cut > rounding && cut.log2() > value.log2() - 40.0 { Kind::Truncated } else { Kind::Exact };
+        Number::ball(value, (rounding + cut) * Wide::from_f64(1.01), bits).marked(kind).unless_vanishing()
+    }
+}
+
+enum Values {
+    Fractions(Vec<Rational>),
+    /// With the bits that their sums need.
+    Floats(Vec<Wide>, Errors, usize),
+}
+
+/// A probability, or a time, for each state of a chain.
+pub(crate) struct Masses {
+    ticks: Arc<Ticks>,
+    values: Values,
+}
+
+impl Masses {
+    pub(super) fn exact(ticks: &Arc<Ticks>, values: Vec<Rational>) -> Self {
+        Self { ticks: ticks.clone(), values: Values::Fractions(values) }
+    }
+
+    pub(super) fn rounded(ticks: &Arc<Ticks>, values: Vec<Wide>, errors: Errors) -> Self {
+        Self { ticks: ticks.clone(), values: Values::Floats(values, errors, Wide::bits()) }
+    }
+
+    pub fn of(&self, state: usize) -> Number {
+        match (self.ticks.position(state), &self.values) {
+            (None, _) => Number::zero(),
+            (Some(position), Values::Fractions(values)) => Number::from(&values[position]),
+            (Some(position), Values::Floats(values, errors, bits)) => {
+                Wide::with_bits(*bits, || errors.around(values[position].clone(), &Wide::one()))
+            }
+        }
+    }
+
+    /// The sum over distinct states, each with a positive factor.
+    pub fn sum<'a>(&self, terms: impl Iterator<Item = (usize, &'a Rational)>) -> Number {
+        let mut terms = terms.filter_map(|(state, factor)| Some((self.ticks.position(state)?, factor))).peekable();
+        match &self.values {
+            Values::Floats(values, errors, bits) if terms.peek().is_some() => Wide::with_bits(*bits, || {
+                let (mut sum, mut greatest) = (Wide::zero(), Wide::zero());
+                for (position, factor) in terms {
+                    let factor = if *factor == Rational::one() { Wide::one() } else { Wide::from_rational(factor) };
+                    sum.add_product(&values[position], &factor);
+                    greatest = greatest.larger(factor);
+                }
+                errors.around(sum, &greatest)
+            }),
+            Values::Floats(..) => Number::zero(),
+            Values::Fractions(values) => {
+                Number::exact(terms.map(|(at, factor)| &values[at] * factor).sum::<Rational>())
+            }
+        }
+    }
+}
+
+/// The chain at one time.
+pub(crate) struct Snapshot {
+    pub distribution: Masses,
+    /// The mean time spent in each state so far. In discrete time, the visits before this step.
+    pub occupancy: Masses,
+}
+
+impl Snapshot {
+    /// The occupancy is given in ticks. What is cut from the distribution is cut from it for the whole time.
+    pub(super) fn rounded(
+        ticks: &Arc<Ticks>,
+        mean: &Wide,
+        [distribution, visits]: [Vec<Wide>; 2],
+        errors: Errors,
+    ) -> Self {
+        let tick = Wide::one() / Wide::from_rational(&ticks.rate);
+        let of_times = Errors { absolute: &errors.absolute * mean * &tick, ..errors.clone() };
+        Self {
+            distribution: Masses::rounded(ticks, distribution, errors),
+            occupancy: Masses::rounded(ticks, visits.into_iter().map(|visits| visits * &tick).collect(), of_times),
+        }
+    }
+}
