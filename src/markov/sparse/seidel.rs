@@ -6,6 +6,7 @@ use super::certificate::{LEAST_FLOW, Solver, largest_ratio};
 use super::generator::breadth_first;
 use super::rooted::Rooted;
 use super::rows::Rows;
+use crate::budget::check_watched;
 use crate::number::Scalar;
 
 /// A look at the changes costs about as much as a sweep, so it is taken after so many.
@@ -86,7 +87,7 @@ impl Seidel {
             if converged == in_range {
                 break;
             }
-            if !goes_on(self.sweeps, settled as f64 / in_range as f64) {
+            if check_watched().is_err() || !goes_on(self.sweeps, settled as f64 / in_range as f64) {
                 return None;
             }
         }
@@ -140,7 +141,7 @@ impl Solver for Seidel {
         for _ in 0..2 * self.sweeps / SWEEPS_PER_LOOK + 2 {
             let mut changes = self.sweep_and_look(&mut iterate, &source);
             changes.iter_mut().zip(&iterate.values).for_each(|(change, now)| *change -= now);
-            if largest_ratio(&changes, &scale) <= goal {
+            if largest_ratio(&changes, &scale) <= goal || check_watched().is_err() {
                 break;
             }
         }

@@ -209,7 +209,7 @@ impl Walk for Forward<'_> {
             // Rounding keeps the masses from coming any nearer to the limit than it allows.
             let nearness = power_of_two(tolerance.max(rounding - 3.0).max(limit_error + 1.0));
             let distance = wave.distance(&limit, &S::of(&nearness)).wide();
-            let is_small = |error: &Wide, least: f64| error.log2() <= (least + tolerance).max(S::FLOOR + NEAR_FLOOR);
+            let is_small = |error: &Wide, least: f64| error.log2() <= (least + tolerance).max(S::FLOOR.max(2.0 * Number::VANISHING_LOG2) + NEAR_FLOOR);
             let has_settled = is_small(&distance, wanted.least(&limit));
             let least_of = |mixture: &Mixture<S>| {
                 wanted.least(&mixture.sums[0]).min(wanted.least(&mixture.sums[1]) - mixture.count.mean.log2())
@@ -238,7 +238,7 @@ impl Walk for Forward<'_> {
                     errors.relative += &nearness * Wide::from_f64(1.1) + power_of_two(limit_error.max(-1e6) + 1.0);
                     errors.absolute += &distance + power_of_two(S::FLOOR);
                 }
-                if errors.absolute.log2() > wanted.least(&span[0]) + tolerance + 1.0 {
+                if count.mean.is_positive() && errors.absolute.log2() > wanted.least(&span[0]) + tolerance + 1.0 {
                     let is_transient = limits().any(Number::is_zero);
                     let fewest = if is_transient { needed } else { tick as f64 }.max(ticks.depth as f64);
                     ticks_for_range = Some(fewest);

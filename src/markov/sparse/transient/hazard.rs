@@ -116,7 +116,7 @@ impl Walk for Hazard<'_> {
                     distance = distance.max(gap.log2());
                     return true;
                 }
-                if underflow.log2() > low.log2() + tolerance {
+                if count.mean.is_positive() && underflow.log2() > low.log2() + tolerance {
                     ticks_for_range = Some(3.0 * tick as f64);
                 }
                 // The chance of living and both hazards are rounded, and a hazard is a quotient of two chances.

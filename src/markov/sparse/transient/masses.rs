@@ -132,7 +132,7 @@ impl Masses {
     }
 
     pub(super) fn rounded(ticks: &Arc<Ticks>, values: Vec<Wide>, errors: Errors) -> Self {
-        Self { ticks: ticks.clone(), values: Values::Floats(values, errors, Wide::bits()) }
+        Self { ticks: ticks.clone(), values: Values::Floats(values, errors, Wide::bits() + 32) }
     }
 
     pub fn of(&self, state: usize) -> Number {
