@@ -209,7 +209,9 @@ impl Walk for Forward<'_> {
             // Rounding keeps the masses from coming any nearer to the limit than it allows.
             let nearness = power_of_two(tolerance.max(rounding - 3.0).max(limit_error + 1.0));
             let distance = wave.distance(&limit, &S::of(&nearness)).wide();
-            let is_small = |error: &Wide, least: f64| error.log2() <= (least + tolerance).max(S::FLOOR.max(2.0 * Number::VANISHING_LOG2) + NEAR_FLOOR);
+            let is_small = |error: &Wide, least: f64| {
+                error.log2() <= (least + tolerance).max(S::FLOOR.max(2.0 * Number::VANISHING_LOG2) + NEAR_FLOOR)
+            };
             let has_settled = is_small(&distance, wanted.least(&limit));
             let least_of = |mixture: &Mixture<S>| {
                 wanted.least(&mixture.sums[0]).min(wanted.least(&mixture.sums[1]) - mixture.count.mean.log2())
