@@ -148,8 +148,9 @@ impl Budget {
         self.shortfall.load(Ordering::Relaxed)
     }
 
-    /// Refuses an allocation before it is made. `what` reads like "a chain of 5.1e9 states".
+    /// Refuses an allocation before it is made, and looks at the clock. `what` reads like "a chain of 5.1e9 states".
     pub fn require(&self, bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
+        self.check()?;
         if self.fits(bytes) {
             return Ok(());
         }
@@ -177,6 +178,11 @@ pub(crate) fn check_watched() -> Result<()> {
 pub(crate) fn out_of_time(limit: Duration) -> Error {
     Error::limit(format!("the limit of {} s on time has passed", limit.as_secs_f64()))
         .with_cure("raise Options::max_time, or make the model smaller")
+}
+
+/// Once glibc has freed a block this large, it keeps freed matrices for reuse and spares their page faults.
+pub(crate) fn keep_freed_memory() {
+    drop(std::hint::black_box(Vec::<u8>::with_capacity(30 << 20)));
 }
 
 /// A count in full while it is short, and as `5.1e9` after that.

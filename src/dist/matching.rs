@@ -11,6 +11,7 @@ use super::{MAX_PHASES, Origin, PhaseType};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Real, Scalar, Wide};
 
+/// Covers the rounding of the few operations between a root and the rates.
 const GUARD_BITS: usize = 32;
 
 /// The fit of two or three moments of a law. Its mean is exact, and its other moments are right to `bits` bits.

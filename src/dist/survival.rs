@@ -1,94 +1,59 @@
-//! The tail and the quantiles of a phase-type law, from a ladder of matrix exponentials.
+//! The tail and the quantiles of an acyclic phase-type law, in doubles.
 
-use nalgebra::{DMatrix, RowDVector};
+use std::cell::RefCell;
 
 use super::PhaseType;
-use crate::number::{Number, Rational, Scalar};
+use crate::markov::{Decay, Matrix};
+use crate::number::{Number, Rational};
 
-/// Each rung is a dense matrix of this order.
+/// The exponentials are dense matrices of this order.
 pub(crate) const MAX_ORDER: usize = 256;
 
-/// Enough for rates that are 10^100 apart.
-const MAX_RUNGS: usize = 400;
-
-/// The shortest step, as a power of two times the shortest mean stay in a phase.
-const RESOLUTION: i64 = -40;
-
-/// The ladder ends when no phase survives its longest step with more than this probability.
+/// The law ends where its tail falls to this.
 const NEGLIGIBLE: f64 = 1e-13;
 
-/// Steps below this fraction of a size are not taken on the way to it.
-const FINEST_STEP: f64 = 1e-9;
-
 pub(crate) struct Survival {
-    initial: RowDVector<f64>,
-    exit: RowDVector<f64>,
-    /// Steps t that double, each with exp(Tt) − I. Without the identity, slow phases keep their digits in short steps.
-    rungs: Vec<(f64, DMatrix<f64>)>,
+    decay: RefCell<Decay<f64>>,
+    order: usize,
+    end: f64,
 }
 
 impl Survival {
-    /// For an acyclic law. None if it has too many phases, or rates too far apart.
+    /// None if the law has too many phases, or rates too far apart.
     pub fn new(law: &PhaseType) -> Option<Self> {
         let order = Some(law.order()).filter(|&order| order <= MAX_ORDER)?;
-        let fastest = (0..order).map(|phase| law.rate_out(phase)).max()?;
-        let step = Rational::one().scaled(RESOLUTION - fastest.log2() as i64);
-        let mut change = DMatrix::zeros(order, order);
+        let mut generator = Matrix::zeros(order, order);
         for (phase, moves) in law.moves.iter().enumerate() {
-            change[(phase, phase)] = -(law.rate_out(phase) * &step).to_f64();
-            moves.iter().for_each(|(to, rate)| change[(phase, *to)] = (rate * &step).to_f64());
+            generator[(phase, phase)] = -Some(law.rate_out(phase).to_f64()).filter(|rate| rate.is_normal())?;
+            moves.iter().for_each(|(to, rate)| generator[(phase, *to)] = rate.to_f64());
         }
-        change += &change * &change / 2.0;
-        let mut rungs = Vec::new();
-        let mut step = Some(step.to_f64()).filter(|step| step.is_normal())?;
-        while rungs.len() < MAX_RUNGS {
-            let doubled = &change * &change + &change * 2.0;
-            let is_last = change.column_sum().max() + 1.0 < NEGLIGIBLE;
-            rungs.push((step, change));
-            if is_last {
-                let row = |entries: &[Rational]| RowDVector::from_iterator(order, entries.iter().map(Rational::to_f64));
-                return Some(Self { initial: row(&law.initial), exit: row(&law.exit), rungs });
-            }
-            (step, change) = (2.0 * step, doubled);
-        }
-        None
+        let mut decay = Decay::acyclic(law.initial.iter().map(Rational::to_f64).collect(), generator);
+        let (end, _) = decay.crossing(&NEGLIGIBLE, &vec![1.0; order]).ok()?;
+        Some(Self { decay: decay.into(), order, end })
     }
 
     /// P(S > x) for each of the ascending `sizes`, and the largest error among them.
     pub fn tails(&self, sizes: impl Iterator<Item = f64>) -> (Vec<f64>, f64) {
-        let (mut state, mut reached) = (self.initial.clone(), 0.0);
-        let (mut tails, mut passed_over) = (Vec::new(), 0.0f64);
-        for size in sizes {
-            for (step, change) in self.rungs.iter().rev().take_while(|(step, _)| *step > size * FINEST_STEP) {
-                if reached + step <= size {
-                    state += &state * change;
-                    reached += step;
-                }
-            }
-            passed_over = passed_over.max(2.0 * (size - reached) * state.dot(&self.exit)).min(1.0);
-            tails.push(state.sum().clamp(0.0, 1.0));
-        }
-        let rounding = self.rounding() * tails.len() as f64;
-        (tails, passed_over + rounding)
+        let (mut decay, mut reached) = (self.decay.borrow().clone(), 0.0);
+        let tail = |size: f64| {
+            let step = size.min(self.end) - std::mem::replace(&mut reached, size.min(self.end));
+            decay.advance(&step).map_or(0.0, |state| state.iter().sum::<f64>().clamp(0.0, 1.0))
+        };
+        let tails: Vec<f64> = sizes.map(tail).collect();
+        let error = NEGLIGIBLE + self.rounding() * tails.len() as f64;
+        (tails, error)
     }
 
     /// The size at which the tail is 1 − `p`. Its error is the tail's, over the density there.
     pub fn quantile(&self, p: f64) -> Number {
-        let (mut state, mut reached) = (self.initial.clone(), 0.0);
-        for (step, change) in self.rungs.iter().rev() {
-            let next = &state + &state * change;
-            if next.sum() > 1.0 - p {
-                (state, reached) = (next, reached + step);
-            }
-        }
-        let (shortest, longest) = (self.rungs[0].0, self.rungs[self.rungs.len() - 1].0);
-        let error = shortest + self.rounding() * (reached + 1.0 / state.dot(&self.exit).abs());
-        Number::with_error(&reached, &error.min(2.0 * longest))
+        let (size, sensitivity) =
+            self.decay.borrow_mut().crossing(&(1.0 - p), &vec![1.0; self.order]).unwrap_or((0.0, f64::NAN));
+        Number::with_error(&size, &(size * self.rounding() * (1.0 + sensitivity / (1.0 - p))).min(2.0 * self.end))
     }
 
-    /// The rounding error of a tail: each rung adds that of a product, and a triangular matrix does not amplify it.
+    /// The rounding error of a tail: each exponential adds that of a product.
     fn rounding(&self) -> f64 {
-        4.0 * f64::EPSILON * (self.initial.len() * self.rungs.len()) as f64
+        4.0 * f64::EPSILON * (self.order * self.decay.borrow().depth()) as f64
     }
 }
 

@@ -12,6 +12,7 @@ const MAX_EXACT_SIZE: usize = 6000;
 /// At this exponent neighbouring weights are 2^100000 apart or more, so a larger one changes nothing.
 const MAX_EXPONENT: i64 = 1_000_000_000;
 
+/// Covers the rounding of a sum over the most phases, many times over.
 const GUARD_BITS: usize = 128;
 
 /// Whole numbers proportional to n^−`exponent` for n from 1 to `max_phases`, and whether they are rounded.

@@ -2,10 +2,28 @@
 
 use std::borrow::Cow;
 
-use super::data::{Data, Form};
 use super::numeral::{Clue, clue};
 use super::packing::too_large;
 use crate::error::Result;
+
+/// A file of measurements as lines of text.
+#[derive(Debug)]
+pub(crate) struct Data {
+    pub(super) text: String,
+    pub(super) form: Form,
+    /// How the file was turned into lines.
+    pub(super) notes: Vec<String>,
+}
+
+/// What is known of the layout.
+#[derive(Debug, PartialEq)]
+pub(super) enum Form {
+    Text,
+    /// Tabs stand between the cells.
+    Cells,
+    /// The same, and every line is data. The names of the columns are these, if they have any.
+    Rows(Vec<String>),
+}
 
 pub(super) struct Cells {
     text: String,

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::chain_file::{ChainFile, Labels};
 use super::chain_lines::{Line, lines};
 use super::packing::beyond_memory;
 use super::text::extension;
@@ -15,38 +16,6 @@ const LINES_THAT_TELL: usize = 3;
 
 /// Older releases of PRISM, and Storm, write rewards just as they write transitions. Only the name tells them apart.
 const REWARD_EXTENSIONS: [&str; 5] = ["trew", "srew", "rew", "transrew", "staterew"];
-
-/// Each label with its states, in ascending order.
-pub(crate) type Labels = Vec<(String, Vec<usize>)>;
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct ChainFile {
-    pub states: usize,
-    /// Counted from 0. A pair may repeat.
-    pub entries: Vec<(usize, usize, Rational)>,
-    pub meaning: Meaning,
-    /// The loops that were left out of `entries`, if the file does not say whether its time is continuous.
-    pub loops: Option<Vec<(usize, usize, Rational)>>,
-    /// Those that the same file holds.
-    pub labels: Labels,
-    /// The start, if the file names just one.
-    pub initial: Option<usize>,
-    pub notes: Vec<String>,
-}
-
-/// What the entries of a chain's file are.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Meaning {
-    /// Positive rates, without loops.
-    #[default]
-    Rates,
-    /// The same, but from a matrix, which may be transposed.
-    MatrixOfRates,
-    /// A generator or a stochastic matrix that is yet to be checked.
-    Matrix,
-    /// The positive probabilities of a chain in discrete time, whose sums are yet to be checked.
-    Probabilities,
-}
 
 /// Reads transitions in the explicit format of PRISM or Storm, or a matrix in the Matrix Market format.
 pub(crate) fn read_chain(path: &Path, budget: &Budget) -> Result<ChainFile> {
@@ -121,6 +90,7 @@ fn parse_labels(text: &str, states: usize) -> Result<Labels> {
 mod tests {
     use rand::{RngExt, SeedableRng};
 
+    use super::super::Meaning;
     use super::*;
     use crate::number::Scalar;
 

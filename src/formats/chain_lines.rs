@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::chain::{ChainFile, Labels, Meaning};
+use super::chain_file::{ChainFile, Labels, Meaning};
 use super::text::quoted;
 use crate::error::{Error, Result};
 use crate::markov::Generator;

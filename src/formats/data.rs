@@ -2,29 +2,11 @@
 
 use std::path::Path;
 
-use super::cells::Cells;
+use super::cells::{Cells, Data, Form};
 use super::packing::Content;
 use super::text::{decode, read_file};
 use super::{json, workbook};
 use crate::error::Result;
-
-#[derive(Debug)]
-pub(crate) struct Data {
-    pub(super) text: String,
-    pub(super) form: Form,
-    /// How the file was turned into lines.
-    pub(super) notes: Vec<String>,
-}
-
-/// What is known of the layout.
-#[derive(Debug, PartialEq)]
-pub(super) enum Form {
-    Text,
-    /// Tabs stand between the cells.
-    Cells,
-    /// The same, and every line is data. The names of the columns are these, if they have any.
-    Rows(Vec<String>),
-}
 
 impl Data {
     /// Of a workbook's sheets, one that names the column `wanted` is preferred. Errors name the file.

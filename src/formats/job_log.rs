@@ -2,9 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::data::Data;
 use super::sheet::{Tally, at_line};
-use super::{sacct, swf};
 use crate::dist::{Samples, SamplesBuilder};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
@@ -20,18 +18,6 @@ pub(crate) struct JobLog {
     pub submit_times: Vec<Rational>,
     pub left_out: usize,
     pub notes: Vec<String>,
-}
-
-impl JobLog {
-    /// None if the data are not a log. A file that `is_named_swf` must be one.
-    pub fn read(data: &Data, is_named_swf: bool) -> Result<Option<Self>> {
-        if !is_named_swf && !swf::recognises(&data.text) {
-            return sacct::parse(data);
-        }
-        let mut log = swf::parse(&data.text)?;
-        log.notes.splice(..0, data.notes.iter().cloned());
-        Ok(Some(log))
-    }
 }
 
 /// The jobs of a log as they are read.

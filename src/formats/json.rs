@@ -7,8 +7,7 @@ use indexmap::IndexSet;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
-use super::cells::{Cells, decimal};
-use super::data::{Data, Form};
+use super::cells::{Cells, Data, Form, decimal};
 use super::text::quoted;
 use crate::error::{Error, Result};
 

@@ -1,7 +1,7 @@
 //! Finds the separator of a table, once, from its start.
 
 use super::aligned;
-use super::data::{Data, Form};
+use super::cells::{Data, Form};
 use super::heading::{Heading, Top, is_units, same_name};
 use super::numeral::{is_missing, is_number, is_value};
 use super::records::{BARS, Record, Records, Separator, cut, is_rule};

@@ -1,6 +1,6 @@
 //! The Matrix Market format, as SciPy and MATLAB write it. The reader in sprs would round the entries to doubles.
 
-use super::chain::{ChainFile, Meaning};
+use super::chain_file::{ChainFile, Meaning};
 use super::chain_lines::{Line, Numerals, all_lines, lines, positive_rate};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};

@@ -1,6 +1,6 @@
 //! The export of Slurm's `sacct` as a log of jobs.
 
-use super::data::Data;
+use super::cells::Data;
 use super::heading::same_name;
 use super::job_log::{JobLog, Jobs, MAX_PROCESSORS};
 use super::numeral::{is_missing, is_number};

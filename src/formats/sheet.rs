@@ -1,6 +1,6 @@
 //! The rows of data in a table, with an account of every row that is not one.
 
-use super::data::Data;
+use super::cells::Data;
 use super::heading::{is_units, same_name};
 use super::job_steps::{JobSteps, column_with_steps};
 use super::layout::Layout;

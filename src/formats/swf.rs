@@ -6,6 +6,7 @@ use super::job_log::{JobLog, Jobs, MAX_PROCESSORS};
 use super::numeral::{Clue, Mark, clue, is_missing, is_number, plain};
 use super::sheet::at_line;
 use super::text::quoted;
+use super::{Data, sacct};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
 
@@ -284,4 +285,16 @@ fn known(fields: &[&str], field: usize) -> Result<Option<String>> {
 fn wrong(fields: &[&str], field: usize, fault: &str) -> Error {
     Error::bad_input(format!("field {field} is {}, which is {fault}", quoted(fields[field - 1])))
         .with_cure("write plain numbers, with -1 where a value is unknown, and begin comments with `;`")
+}
+
+impl JobLog {
+    /// None if the data are not a log. A file that `is_named_swf` must be one.
+    pub fn read(data: &Data, is_named_swf: bool) -> Result<Option<Self>> {
+        if !is_named_swf && !recognises(&data.text) {
+            return sacct::parse(data);
+        }
+        let mut log = parse(&data.text)?;
+        log.notes.splice(..0, data.notes.iter().cloned());
+        Ok(Some(log))
+    }
 }

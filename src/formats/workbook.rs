@@ -4,8 +4,7 @@ use std::io::Cursor;
 
 use calamine::{DataRef, ExcelDateTime, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
 
-use super::cells::{Cells, decimal};
-use super::data::{Data, Form};
+use super::cells::{Cells, Data, Form, decimal};
 use super::heading::same_name;
 use super::numeral::is_value;
 use super::packing::damaged;

@@ -3,13 +3,18 @@
 //! The exponentials of 1, 2, 4, … short steps are kept, so that any time is reached by its binary digits. Within the
 //! last step the function is its Taylor polynomial.
 
-use super::{Matrix, dot};
+use super::{Matrix, add_scaled, dot};
+use crate::budget::check_watched;
 use crate::error::{Error, Result};
 use crate::number::{Estimate, Real};
 
 /// A value below 2^this is reported as zero, with that error.
 const FLOOR_BITS: i64 = -100_000;
 
+/// Enough for rates that are 10^100 apart.
+const MAX_ACYCLIC_DOUBLINGS: usize = 360;
+
+#[derive(Clone)]
 pub(crate) struct Decay<S> {
     start: Vec<S>,
     /// A power of two, short enough that `step_generator` has a norm of at most 1.
@@ -18,6 +23,8 @@ pub(crate) struct Decay<S> {
     terms: usize,
     /// Entry j is the exponential over 2ʲ steps.
     powers: Vec<Matrix<S>>,
+    /// Whether no state is entered twice.
+    is_acyclic: bool,
 }
 
 impl<S: Real> Decay<S> {
@@ -33,7 +40,41 @@ impl<S: Real> Decay<S> {
             factorial_bits > S::bits() as f64 + 4.0
         };
         let terms = (1..).find(is_enough).unwrap_or(1);
-        Self { start, step, step_generator: generator, terms, powers: Vec::new() }
+        Self { start, step, step_generator: generator, terms, powers: Vec::new(), is_acyclic: false }
+    }
+
+    /// For a chain that enters no state twice. The diagonal of each power is then known, so that squaring does not
+    /// amplify errors (Al-Mohy and Higham 2009), and rates may be any distance apart.
+    pub fn acyclic(start: Vec<S>, generator: Matrix<S>) -> Self {
+        Self { is_acyclic: true, ..Self::new(start, generator) }
+    }
+
+    /// Moves the origin of time on.
+    pub fn advance(&mut self, time: &S) -> Result<&[S]> {
+        let mut doublings = 0;
+        while self.span(doublings) <= *time {
+            self.power(doublings)?;
+            doublings += 1;
+        }
+        let (mut term, share) = self.by_whole_steps(time, doublings);
+        self.start = term.clone();
+        for order in 1..=self.terms {
+            let factor = share.clone() / S::from_usize(order);
+            term = self.step_generator.left_product(&term).into_iter().map(|x| x * &factor).collect();
+            add_scaled(&mut self.start, &S::one(), &term);
+        }
+        Ok(&self.start)
+    }
+
+    /// The state after the whole steps in `time`, which is below 2^`doublings` of them, and the share of a step that is left.
+    fn by_whole_steps(&self, time: &S, doublings: usize) -> (Vec<S>, S) {
+        let (mut state, mut rest) = (self.start.clone(), time.clone());
+        for digit in (0..doublings).rev() {
+            if rest >= self.span(digit) {
+                (state, rest) = (self.powers[digit].left_product(&state), rest - self.span(digit));
+            }
+        }
+        (state, rest / &self.step)
     }
 
     /// About how many roundings add up in the value at this time.
@@ -51,13 +92,8 @@ impl<S: Real> Decay<S> {
             }
             doublings += 1;
         }
-        let (mut state, mut rest) = (self.start.clone(), time.clone());
-        for digit in (0..doublings).rev() {
-            if rest >= self.span(digit) {
-                (state, rest) = (self.powers[digit].left_product(&state), rest - self.span(digit));
-            }
-        }
-        Ok(Estimate::new(evaluate(&self.polynomial(state, weights), &(rest / &self.step))))
+        let (state, share) = self.by_whole_steps(time, doublings);
+        Ok(Estimate::new(evaluate(&self.polynomial(state, weights), &share)))
     }
 
     /// The time at which the function falls to `level`, which it must start above. Beside it is the factor by which a
@@ -88,17 +124,27 @@ impl<S: Real> Decay<S> {
         Ok((time, sensitivity))
     }
 
+    /// How many exponentials have been needed.
+    pub fn depth(&self) -> usize {
+        self.powers.len()
+    }
+
     fn span(&self, doublings: usize) -> S {
         self.step.scaled(doublings as i64)
     }
 
     fn power(&mut self, doublings: usize) -> Result<&Matrix<S>> {
         // Each squaring doubles the relative error.
-        if doublings + 8 > S::bits() {
+        let most = if self.is_acyclic { MAX_ACYCLIC_DOUBLINGS } else { S::bits() - 8 };
+        if doublings > most {
             return Err(Error::accuracy("a tail spans too many time scales for the working precision"));
         }
         while self.powers.len() <= doublings {
-            let next = self.powers.last().map_or_else(|| self.one_step(), |half| half.times(half));
+            check_watched()?;
+            let mut next = self.powers.last().map_or_else(|| self.one_step(), |half| half.times(half));
+            for state in (0..next.rows()).filter(|_| self.is_acyclic) {
+                next[(state, state)] = self.step_generator[(state, state)].scaled(self.powers.len() as i64).exp();
+            }
             self.powers.push(next);
         }
         Ok(&self.powers[doublings])

@@ -18,6 +18,9 @@ const NEGLIGIBLE: f64 = 1e-120;
 const RESCALE_BITS: i64 = 100;
 
 /// The stationary vector of a chain with one closed class. Other states get zero.
+///
+/// The times of [`occupation_times`] before a return to one state give it about as fast, but overflow where that state
+/// is rare, and do not exist where it is transient. `second_eliminations` below shows this.
 pub(crate) fn stationary<S: Scalar>(mut rates: Matrix<S>) -> Vec<S> {
     let states = rates.rows();
     let mut leaving = vec![S::zero(); states];
@@ -204,6 +207,43 @@ mod tests {
         let times = occupation_times(birth_death(states, 1.0, 1.0), exits).unwrap();
         for (from, to) in [(0, 0), (3, 69), (69, 40), (69, 69)] {
             assert_relative_eq!(times[(from, to)], from.min(to) as f64 + 1.0, max_relative = 1e-14);
+        }
+    }
+
+    /// Why the stationary vector and a banded chain each keep an elimination of their own.
+    #[test]
+    #[ignore = "a benchmark: cargo test --release --lib -- --ignored --nocapture second_eliminations"]
+    fn second_eliminations() {
+        use crate::markov::{Factors, Transient};
+        let seconds = |work: &dyn Fn() -> f64| {
+            let time = |_| (std::time::Instant::now(), std::hint::black_box(work())).0.elapsed().as_secs_f64();
+            (0..20).map(time).fold(f64::INFINITY, f64::min)
+        };
+        let steep = birth_death(40, 1e10, 1.0);
+        let returning = occupation_times(steep.submatrix(1..40, 1..40), (1..40).map(|from| steep[(from, 0)]).collect());
+        let by_times = returning.map(|times| times.row_sums()[0]).ok();
+        println!(
+            "a steep walk: its top has probability {}, and its return time is {by_times:?}",
+            stationary(steep)[39]
+        );
+        assert!(by_times.is_none_or(|time| !time.is_finite()));
+        for states in [8, 32, 128, 512] {
+            let dense = Matrix::from_fn(states, states, |from, to| 1.0 / (1 + from + 2 * to) as f64);
+            let exits: Vec<f64> = (1..states).map(|from| dense[(from, 0)]).collect();
+            let direct = || stationary(dense.clone())[0];
+            let by_times = || {
+                let times = occupation_times(dense.submatrix(1..states, 1..states), exits.clone()).unwrap();
+                1.0 / (1.0 + times.left_product(&dense.row(0)[1..]).iter().sum::<f64>())
+            };
+            let (walk, exit) = (birth_death(states, 1.0, 1.0), vec![1.0; states]);
+            let neighbours = |from| (0..states).filter(|&to| walk[(from, to)] > 0.0).map(|to| (to, 1.0)).collect();
+            let chain = Transient { moves: (0..states).map(neighbours).collect(), exit: exit.clone() };
+            let banded = || Factors::new(&chain, &0.0).solve(exit.clone())[0];
+            let whole = || occupation_times(walk.clone(), exit.clone()).unwrap().row_sums()[0];
+            assert_relative_eq!(direct(), by_times(), max_relative = 1e-12);
+            assert_relative_eq!(banded(), whole(), max_relative = 1e-12);
+            let ratios = [seconds(&by_times) / seconds(&direct), seconds(&whole) / seconds(&banded)];
+            println!("{states} states: the inverse over the stationary vector, and over a band: {ratios:.1?}");
         }
     }
 }

@@ -14,6 +14,7 @@ mod qbd;
 mod scaled;
 mod sparse;
 mod sweeps;
+mod transient;
 mod uniformised;
 
 pub(crate) use block::Block;
@@ -29,4 +30,5 @@ pub(crate) use sparse::{
     Aim, Generator, Horizon, MAX_SECONDS_FOR_FRACTIONS, Masses, Moves, Snapshot, Stationary, explore, fraction_seconds,
 };
 pub(crate) use sweeps::{Neighbour, SweepPlan, Swept, SweptLevels, sweep_levels};
+pub(crate) use transient::{Envelope, Factors, Transient};
 pub(crate) use uniformised::Uniformised;

@@ -5,6 +5,7 @@ mod chain;
 mod cluster;
 pub(crate) mod columns;
 mod context;
+pub(crate) mod cut;
 mod cycle_stealing;
 pub(crate) mod export;
 pub(crate) mod finite_skip;

@@ -13,12 +13,13 @@ const MARGIN_BITS: i64 = 20;
 const TRUSTED_BITS: i64 = 10;
 /// Below 2^this a double-double has lost low bits to underflow.
 const UNDERFLOW_EXPONENT: i64 = -960;
+/// From doubles, this many reach 6,144 bits.
 const MAX_RUNGS: usize = 8;
 
 /// How accurate an answer must be.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Accuracy {
-    /// The digits that `--digits` demands; without it a solve aims for [`Accuracy::DEFAULT_DIGITS`].
+    /// The digits that are demanded; without it a solve aims for [`Accuracy::DEFAULT_DIGITS`].
     pub demanded: Option<usize>,
     /// The length of the model's longest number, in bits.
     pub input_bits: usize,
@@ -165,15 +166,8 @@ impl Rung {
         }
     }
 
-    fn run(self, computation: &impl Computation) -> Result<Vec<Output>> {
-        fn run_in<S: Real>(computation: &impl Computation) -> Result<Vec<Output>> {
-            Ok(computation.run::<S>()?.iter().map(Estimate::widen).collect())
-        }
-        let outputs = match self {
-            Self::Double => run_in::<f64>(computation),
-            Self::DoubleDouble => run_in::<DoubleDouble>(computation),
-            Self::Wide(bits) => Wide::with_bits(bits, || run_in::<Wide>(computation)),
-        }?;
+    fn run(self, computation: &dyn Runs) -> Result<Vec<Output>> {
+        let outputs = computation.at(self)?;
         let is_finite = |output: &Output| {
             output.value.is_finite()
                 && output.method_error.is_finite()
@@ -187,17 +181,47 @@ impl Rung {
 ///
 /// They meet the accuracy goal unless the next rung would cost too much, in which case their errors say so.
 pub(crate) fn evaluate(computation: &impl Computation, accuracy: &Accuracy, budget: &Budget) -> Result<Vec<Number>> {
+    climb(computation, accuracy, budget)
+}
+
+/// A [`Computation`] without its type, so that the climb is compiled once.
+trait Runs {
+    fn at(&self, rung: Rung) -> Result<Vec<Output>>;
+    /// Its operations, its stored scalars, and whether it skips doubles.
+    fn needs(&self) -> (f64, f64, bool);
+}
+
+impl<C: Computation> Runs for C {
+    fn at(&self, rung: Rung) -> Result<Vec<Output>> {
+        match rung {
+            Rung::Double => self.run::<f64>().map(widened),
+            Rung::DoubleDouble => self.run::<DoubleDouble>().map(widened),
+            Rung::Wide(bits) => Wide::with_bits(bits, || self.run::<Wide>().map(widened)),
+        }
+    }
+
+    fn needs(&self) -> (f64, f64, bool) {
+        (self.operations(), self.stored_scalars(), self.skips_doubles())
+    }
+}
+
+fn widened<S: Real>(estimates: Vec<Estimate<S>>) -> Vec<Output> {
+    estimates.iter().map(Estimate::widen).collect()
+}
+
+fn climb(computation: &dyn Runs, accuracy: &Accuracy, budget: &Budget) -> Result<Vec<Number>> {
+    let (operations, stored_scalars, skips_doubles) = computation.needs();
     let mut rung = match Rung::first(accuracy) {
-        Rung::Double if computation.skips_doubles() => Rung::DoubleDouble,
+        Rung::Double if skips_doubles => Rung::DoubleDouble,
         first => first,
     };
     let mut below: Option<(Rung, Vec<Output>)> = None;
     let mut best: Result<Vec<Number>> = Err(Error::accuracy("the rounding error could not be measured"));
     for climbed in 0..MAX_RUNGS {
         let Cost { in_general, bytes, .. } = Cost::of_floats(rung.bits());
-        let seconds = in_general * computation.operations();
+        let seconds = in_general * operations;
         let optional = best.is_ok() || matches!(rung, Rung::Wide(_));
-        if optional && (seconds > accuracy.patience() || !budget.fits(bytes * computation.stored_scalars())) {
+        if optional && (seconds > accuracy.patience() || !budget.fits(bytes * stored_scalars)) {
             if climbed == 0 {
                 return Err(too_costly(rung, seconds));
             }

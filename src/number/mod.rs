@@ -9,6 +9,7 @@ mod ladder;
 mod rational;
 mod scalar;
 mod scaled;
+mod twin;
 mod value;
 mod wide;
 
@@ -19,6 +20,7 @@ pub(crate) use ladder::{Accuracy, Computation, Estimate, evaluate};
 pub use rational::Rational;
 pub(crate) use scalar::{Real, Scalar};
 pub(crate) use scaled::{Extended, Scaled};
+pub(crate) use twin::twin_pace;
 pub use value::{Kind, Number};
 pub(crate) use wide::Wide;
 

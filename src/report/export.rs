@@ -4,7 +4,8 @@ use super::csv;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::formats::chain_writer::{self, Checker, Notation};
-use crate::model::export::{CutChain, Export};
+use crate::model::cut::CutChain;
+use crate::model::export::Export;
 
 /// Each file's extension and text, with the transitions first. Without a checker they are for SciPy.
 pub(crate) fn files(

@@ -3,14 +3,12 @@
 use rand::SeedableRng;
 
 use super::arrivals::{Arrival, Rhythm, Source};
-use super::batch::Batch;
+use super::batch::{Batch, Trace};
 use super::door::Deadlines;
-use super::experiment::Subject;
 use super::floor::{Floor, Id};
 use super::policy::Policy;
 use super::random::{Rng, exponential};
-use super::replay::Trace;
-use super::replicate::{EVENTS_PER_LOOK, Halt, Process, Watch};
+use super::replicate::{EVENTS_PER_LOOK, Halt, Process, Subject, Watch};
 use super::tally::{Survey, Tally};
 use super::workload::Workload;
 use crate::budget::Budget;

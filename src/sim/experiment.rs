@@ -1,9 +1,6 @@
 //! A model made ready to simulate, and what is known beforehand about the run that it needs.
 
-use super::batch::Batch;
-use super::random::Rng;
-use super::replay::Trace;
-use super::replicate::{JOBS_PER_WARM_UP_JOB, Layout, Process, count_replications};
+use super::replicate::{JOBS_PER_WARM_UP_JOB, Layout, Subject, count_replications};
 use crate::budget::{Budget, describe_count};
 use crate::error::{Error, Result};
 use crate::number::Rational;
@@ -15,7 +12,9 @@ const USUAL_JOBS: f64 = 5e6;
 /// The effort of a job that the default run allows for. Costlier jobs make it shorter.
 const USUAL_EFFORT: f64 = 16.0;
 
+/// Counts stay exact in a double.
 const MOST_JOBS: u64 = 1_000_000_000_000_000;
+/// Beyond this, even the shortest run takes minutes.
 const MOST_EFFORT: f64 = 1e6;
 
 /// A replication is stopped when this many more jobs wait than its servers hold.
@@ -23,20 +22,6 @@ const MOST_WAITING: f64 = 1e6;
 
 /// A job's record and its places in queues, in vectors that double as they grow.
 const BYTES_PER_JOB: f64 = 256.0;
-
-pub(super) trait Subject: Sync {
-    fn start(&self, rng: Rng) -> Box<dyn Process + '_>;
-
-    /// One pass over a trace, and whether anything in it was drawn at random.
-    fn replay(&self, _trace: &Trace, _rng: Rng, _budget: &Budget) -> Result<(Batch, bool)> {
-        Err(Error::no_method("only a queue can replay a trace"))
-    }
-
-    /// For each measure, what one rare event can add to its sum. Empty if the batches themselves show that.
-    fn swings(&self) -> &[f64] {
-        &[]
-    }
-}
 
 pub(super) struct Experiment<'a> {
     pub subject: Box<dyn Subject + 'a>,

@@ -5,7 +5,7 @@ use std::path::Path as FilePath;
 use rand::SeedableRng;
 use serde_json::Value as Json;
 
-use super::batch::Batch;
+use super::batch::{Batch, Trace};
 use super::estimates::mean_behind;
 use super::histogram::Histogram;
 use super::random::Rng;
@@ -25,12 +25,6 @@ const PASSES: usize = 32;
 const CRITICAL: f64 = 2.04;
 /// The rounding of a replay's clocks, as a share of a result.
 const ROUNDING: f64 = 1e-7;
-
-/// The gap before each job, as a multiple of their mean, and its size if the trace has that, in units of work.
-pub(super) struct Trace {
-    pub gaps: Vec<f64>,
-    pub sizes: Option<Vec<f64>>,
-}
 
 /// The file and the column of a law of samples, in the model as understood.
 fn source(law: &Json) -> Option<(&FilePath, Option<Column>)> {

@@ -8,11 +8,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rand::SeedableRng;
 use rayon::prelude::*;
 
-use super::batch::Batch;
-use super::experiment::Subject;
+use super::batch::{Batch, Trace};
 use super::random::Rng;
 use super::run::Run;
 use crate::budget::{Budget, describe_count};
+use crate::error::{Error, Result};
 
 /// How many events pass between looks at the outside world.
 pub(super) const EVENTS_PER_LOOK: u32 = 1 << 12;
@@ -26,6 +26,7 @@ const LEAST_BATCHES: usize = 16;
 /// A replication has one batch of warm-up for this many that count.
 const BATCHES_PER_WARM_UP: usize = 8;
 
+/// Enough to show a slow start, and to keep the cores of a large machine busy.
 const LEAST_REPLICATIONS: usize = 8;
 const MOST_REPLICATIONS: usize = 32;
 
@@ -43,6 +44,20 @@ pub(super) enum Halt {
     Overflow,
     /// The policy's tables grew too large.
     GaveUp,
+}
+
+pub(super) trait Subject: Sync {
+    fn start(&self, rng: Rng) -> Box<dyn Process + '_>;
+
+    /// One pass over a trace, and whether anything in it was drawn at random.
+    fn replay(&self, _trace: &Trace, _rng: Rng, _budget: &Budget) -> Result<(Batch, bool)> {
+        Err(Error::no_method("only a queue can replay a trace"))
+    }
+
+    /// For each measure, what one rare event can add to its sum. Empty if the batches themselves show that.
+    fn swings(&self) -> &[f64] {
+        &[]
+    }
 }
 
 /// A model under way.

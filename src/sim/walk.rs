@@ -1,9 +1,9 @@
 //! Walks on the user's own Markov chains. A job here is one transition.
 
 use super::batch::{Batch, MOST_LISTED, Reading};
-use super::experiment::{Experiment, Outlook, Subject};
+use super::experiment::{Experiment, Outlook};
 use super::random::{Phase, Rng};
-use super::replicate::{EVENTS_PER_LOOK, Halt, Process, Watch};
+use super::replicate::{EVENTS_PER_LOOK, Halt, Process, Subject, Watch};
 use super::trips::{Earnings, Start, Trips, earned, earnings, greatest};
 use crate::error::Result;
 use crate::markov::closed_classes;

@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
+use super::cache::{Loaded, Range};
 use super::field::Field;
 use super::numbers::is_rounding_of;
 use super::rates::{Rates, Sums, Target};
 use super::system::{Clock, Ctmc, Qbd, System};
 use super::{files, states};
 use crate::error::{Error, Result};
+use crate::formats::{self, ChainFile, Meaning};
 use crate::number::{Rational, Scalar};
 
 pub(super) fn ctmc(model: Field) -> Result<System> {
@@ -18,7 +20,7 @@ pub(super) fn ctmc(model: Field) -> Result<System> {
     model.exclusive("transitions", "file")?;
     let names = model.get("states").map(states::names).transpose()?.unwrap_or_default();
     let mut chain = match (model.get("file"), model.get("transitions")) {
-        (Some(file), _) => files::chain(file)?,
+        (Some(file), _) => from_file(file)?,
         (_, Some(list)) => of_transitions(list, &names)?,
         _ => of_matrix(Rates::with_diagonal(model.require("generator", "[[-1, 1], [2, -2]]")?)?)?,
     };
@@ -176,4 +178,26 @@ pub(super) fn qbd(model: Field) -> Result<System> {
         first_up: first_up.entries,
         first_down: first_down.entries,
     }))
+}
+
+fn from_file(file: Field) -> Result<Ctmc> {
+    let path = file.file()?;
+    let (chain, meaning) = file.files().chains.get(file, path.clone(), || {
+        let ChainFile { states, entries, meaning, loops, labels, initial, notes } =
+            formats::read_chain(&path, &file.files().budget())?;
+        let range = entries.iter().map(|(_, _, rate)| Range::of(rate)).fold(Range::default(), Range::union);
+        let loops = loops.filter(|_| matches!(meaning, Meaning::Rates | Meaning::MatrixOfRates));
+        let clock = loops.map_or(Clock::Continuous, |loops| Clock::of_list(states, &entries, &loops));
+        let initial = initial.map(|state| vec![(state, Rational::from(1))]);
+        let chain = Ctmc { states, transitions: Arc::new(entries), clock, labels, initial, ..Ctmc::default() };
+        Ok(Loaded { content: (chain, meaning), notes, range })
+    })?;
+    let matrix = || Rates { field: file, order: chain.states, entries: chain.transitions.to_vec() };
+    let checked = match meaning {
+        Meaning::Rates => return Ok(chain),
+        Meaning::MatrixOfRates => return refuse_transposed_rates(&matrix()).map(|()| chain),
+        Meaning::Matrix => of_matrix(matrix().checked(true)?)?,
+        Meaning::Probabilities => of_probabilities(matrix())?,
+    };
+    Ok(Ctmc { labels: chain.labels, initial: chain.initial, ..checked })
 }

@@ -3,11 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::field::Reader;
-use super::files::Files;
+use super::Model;
+use super::cache::Files;
 use super::node::{Node, Source};
 use super::syntax::{self, MAX_FILE_BYTES};
-use super::{Model, models, overrides};
 use crate::error::{Error, Result};
 use crate::formats;
 
@@ -83,26 +82,5 @@ impl Document {
     /// A document that no file holds.
     pub(super) fn of_root(root: Node) -> Self {
         Self { root, origin: Arc::default() }
-    }
-
-    /// Sets a dotted key such as `class.0.need` to a TOML value or a bare word. `null` removes it.
-    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        overrides::set(&mut self.root, key.trim(), value.trim())
-    }
-
-    /// Applies one `KEY=VALUE`.
-    pub fn apply(&mut self, pair: &str) -> Result<()> {
-        let (key, value) = pair.split_once('=').ok_or_else(|| {
-            Error::bad_input(format!("`{pair}` is not of the form KEY=VALUE"))
-                .with_cure("write it without spaces, as in load=0.9; a model file comes first, and only one")
-        })?;
-        self.set(key, value)
-    }
-
-    /// Checks the document as it now stands.
-    pub fn model(&self) -> Result<Model> {
-        let reader = Reader::new(self);
-        let system = models::read(reader.root())?;
-        Ok(reader.finish(system))
     }
 }

@@ -7,14 +7,13 @@ use std::sync::Arc;
 
 use serde_json::Value as Json;
 
+use super::cache::{Files, Range};
 use super::document::Document;
-use super::files::Files;
 use super::node::{Node, Source, Value, place, shortened};
 use super::system::System;
 use super::understood::Amendments;
 use super::{Model, suggest};
 use crate::error::{Error, Result};
-use crate::number::Rational;
 
 const MAX_NOTES: usize = 20;
 
@@ -24,25 +23,6 @@ pub(super) struct Reader<'a> {
     notes: RefCell<Vec<String>>,
     amendments: RefCell<Amendments>,
     range: Cell<Range>,
-}
-
-/// How long and how extreme the numbers of a model are.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Range {
-    bits: usize,
-    is_extreme: bool,
-}
-
-impl Range {
-    pub fn of(value: &Rational) -> Self {
-        // 2^199 is just below 1e60.
-        let bits = value.bit_length();
-        Self { bits, is_extreme: bits > 199 && !(1e-60..=1e60).contains(&value.to_f64().abs()) }
-    }
-
-    pub fn union(self, other: Self) -> Self {
-        Self { bits: self.bits.max(other.bits), is_extreme: self.is_extreme || other.is_extreme }
-    }
 }
 
 impl<'a> Reader<'a> {

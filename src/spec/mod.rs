@@ -2,6 +2,7 @@
 
 mod arrivals;
 mod builder;
+mod cache;
 pub(crate) mod cases;
 mod chains;
 mod cluster;

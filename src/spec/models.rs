@@ -1,8 +1,9 @@
 //! The kinds of model, each with its keys.
 
-use super::field::Field;
+use super::document::Document;
+use super::field::{Field, Reader};
 use super::system::System;
-use super::{chains, cluster, queues, room};
+use super::{Model, chains, cluster, queues, room};
 use crate::error::Result;
 
 /// The keys of a model beside `model` and `format`, and its reader.
@@ -104,4 +105,13 @@ pub(super) fn read(model: Field) -> Result<System> {
     }
     model.allow_keys(&[keys, &["model", "format"]].concat())?;
     read(model)
+}
+
+impl Document {
+    /// Checks the document as it now stands.
+    pub fn model(&self) -> Result<Model> {
+        let reader = Reader::new(self);
+        let system = read(reader.root())?;
+        Ok(reader.finish(system))
+    }
 }

@@ -1,6 +1,7 @@
 //! Numbers, lists of probabilities and matrices, exactly as typed.
 
-use super::field::{Field, Range};
+use super::cache::Range;
+use super::field::Field;
 use super::node::{Value, shortened};
 use super::understood::exact_json;
 use crate::error::{Error, Result};

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::document::Document;
 use super::node::{Node, Source, Value, shortened};
 use super::{laws, syntax};
 use crate::error::{Error, Result};
@@ -33,7 +34,7 @@ const DISPLACED: [(&str, &[&str]); 20] = [
 const CURE: &str = "write KEY=VALUE without spaces, as in load=0.9 or size.mean=2; KEY=null removes a key";
 
 /// `value` is a TOML value, a bare word, or `null` to remove the key.
-pub(super) fn set(root: &mut Node, key: &str, value: &str) -> Result<()> {
+fn set(root: &mut Node, key: &str, value: &str) -> Result<()> {
     let new = match value {
         "" => Err(Error::bad_input("the value is missing").with_cure(CURE)),
         "null" => Ok(None),
@@ -130,5 +131,21 @@ fn displaces(key: &str, new: &Node, other: &str) -> bool {
     match new.text().filter(|_| key == "dist").and_then(laws::keys_of) {
         Some(kept) => !kept.contains(&other),
         None => DISPLACED.iter().any(|(setting, dropped)| *setting == key && dropped.contains(&other)),
+    }
+}
+
+impl Document {
+    /// Sets a dotted key such as `class.0.need` to a TOML value or a bare word. `null` removes it.
+    pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
+        set(&mut self.root, key.trim(), value.trim())
+    }
+
+    /// Applies one `KEY=VALUE`.
+    pub fn apply(&mut self, pair: &str) -> Result<()> {
+        let (key, value) = pair.split_once('=').ok_or_else(|| {
+            Error::bad_input(format!("`{pair}` is not of the form KEY=VALUE"))
+                .with_cure("write it without spaces, as in load=0.9; a model file comes first, and only one")
+        })?;
+        self.set(key, value)
     }
 }

@@ -28,6 +28,7 @@ mod size_based;
 mod size_bounds;
 mod stand_in;
 mod stored;
+mod studies;
 mod sweep;
 mod sweep_plot;
 mod transient;

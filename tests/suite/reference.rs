@@ -45,6 +45,18 @@ fn references_of_50_digits_are_matched_to_45() {
     assert_eq!(matched_to_45_digits(false), 25 + 7 + 5);
 }
 
+/// The two largest get the most digits that need no wide floats.
+#[test]
+fn slow_references_are_matched_in_a_quick_form() {
+    for (names, digits) in [(vec![LARGE[0], LARGE[3], LARGE[4]], 45), (vec![LARGE[1], LARGE[2]], 18)] {
+        let mut cases = reference_cases("finite-skip");
+        cases.retain(|case| names.contains(&case["name"].as_str().unwrap()));
+        let output = piped(&["check", "-", &format!("--digits={digits}")], json!({ "cases": cases }).to_string());
+        let report = String::from_utf8_lossy(&output.stdout);
+        assert!(report.ends_with(&format!("{0} of {0} cases pass.\n", names.len())), "{report}");
+    }
+}
+
 #[test]
 #[ignore = "slow"]
 fn slow_references_of_50_digits_are_matched_to_45() {

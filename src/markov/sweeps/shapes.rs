@@ -1,6 +1,6 @@
 //! The shapes of all levels, and what a sweep does to them.
 
-use super::{Neighbour, SweepPlan, Swept, SweptLevels};
+use super::levels::{Neighbour, SweepPlan, Swept, SweptLevels};
 use crate::budget::{Budget, describe_count};
 use crate::error::Result;
 use crate::markov::{Occupancy, ScaledVector, total, vectorised};

@@ -5,6 +5,7 @@ use crate::error::{Error, Result};
 use crate::markov::DenseCost;
 use crate::number::{Accuracy, Cost, Real};
 
+/// How long a user waits for a default answer, and for digits that were demanded.
 const DEFAULT_SECONDS: f64 = 45.0;
 const DEMANDED_SECONDS: f64 = 900.0;
 
@@ -32,6 +33,8 @@ impl<'a> Allowance<'a> {
     pub fn spend(&mut self, seconds: f64, bytes: f64, what: impl Fn() -> String) -> Result<()> {
         self.require(seconds, bytes, what)?;
         self.spent += seconds;
+        // Each cut costs a few times the one before, so a solve that has come this far is likely to be long.
+        self.budget.expect((4.0 * self.spent).min(self.seconds), || "this model by deeper and deeper cuts".into());
         Ok(())
     }
 
@@ -61,7 +64,6 @@ impl<'a> Allowance<'a> {
 
     /// Refuses work that would not fit, and books nothing.
     pub(super) fn require(&self, seconds: f64, bytes: f64, what: impl Fn() -> String) -> Result<()> {
-        self.budget.check()?;
         self.budget.require(bytes, &what)?;
         if seconds > self.left() {
             let cause = format!("{} would pass the limit of about {:.0} s of work", what(), self.seconds);

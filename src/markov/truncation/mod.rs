@@ -15,10 +15,13 @@ use crate::number::{Kind, Number};
 
 /// After so many seconds of work, a default solve is content with this log₁₀ of its relative error.
 const SUFFICIENT: [(f64, f64); 2] = [(3.0, LOG10_SUFFICIENT), (0.25, -10.0)];
+/// What a default solve of a cut model promises.
 pub(crate) const LOG10_SUFFICIENT: f64 = -9.0;
 /// Each step aims to gain at least this many digits, so that the change it makes stands for the error before it.
 const LEAST_GAIN: f64 = 1.5;
+/// A backstop: cuts that double meet the allowance long before.
 const MAX_TRIALS: usize = 64;
+/// Cuts that are too coarse to be a chain. So many steps of a quarter deepen one six times.
 const MAX_SKIPPED: usize = 8;
 
 /// Where to cut first, and the smallest increase that is worth a solve.

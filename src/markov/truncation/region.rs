@@ -23,7 +23,9 @@ const OVERSHOOT: f64 = 10.0;
 const LEAST_PUSH: f64 = 1.0 / 32.0;
 /// Flow that circles among new states is given up after so many pushes for each of them.
 const PUSHES_PER_STATE: usize = 300;
+/// Smaller flows would underflow once they are multiplied by a rate.
 const LEAST_THRESHOLD: f64 = 1e-240;
+/// A state, its place in the index, and its vectors.
 const BYTES_PER_STATE: f64 = 300.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,14 +6,11 @@ use std::collections::BTreeSet;
 use super::Allowance;
 use crate::error::{Error, Result};
 use crate::markov::DenseCost;
-use crate::number::{Computation, Estimate, Number, Real, Scalar, Wide, evaluate};
+use crate::number::{Computation, Estimate, Number, Real, Scalar, evaluate, twin_pace};
 
 /// A computation with fewer multiply-adds goes straight to the ladder of precisions: in general, and at one of many cuts.
 const SMALL_OPERATIONS: (f64, f64) = (5e7, 2e5);
-/// Any factor that changes how every rate is rounded.
-const OTHER_TIME_UNIT: f64 = 0.739_085_133_215_160_6;
-/// The rounding error is taken to be this many times the difference between two runs in doubles.
-const MARGIN: f64 = 50.0;
+
 /// At a cut, doubles are enough if they leave this relative error: where a wider type would be quick, and where not.
 const LOG10_ENOUGH: (f64, f64) = (-11.5, -9.7);
 
@@ -78,8 +75,8 @@ impl Allowance<'_> {
             return evaluate(&booked, accuracy, budget);
         }
         let in_doubles = booked.run::<f64>().and_then(|first| {
-            booked.computation = with_rates_times(OTHER_TIME_UNIT);
-            Ok(compare(&first, &booked.run()?, booked.operations()))
+            booked.computation = with_rates_times(twin_pace().to_f64());
+            Ok(compare(first, &booked.run()?, booked.operations()))
         });
         let is_enough = |number: &Number| number.log10_relative_error() <= log10_enough;
         match in_doubles {
@@ -92,15 +89,14 @@ impl Allowance<'_> {
     }
 }
 
-fn compare(first: &[Estimate<f64>], second: &[Estimate<f64>], operations: f64) -> Vec<Number> {
-    let widen = |estimate: &Estimate<f64>| estimate.value.to_wide().scaled(estimate.exponent);
-    // Two runs can agree by chance, so no error is put below that of a sum along one row of a matrix.
-    let least = Wide::from_f64(operations.cbrt() * f64::EPSILON);
-    let number = |(first, second): (&Estimate<f64>, &Estimate<f64>)| {
-        let value = widen(first);
-        let underflow = Wide::from_f64(f64::MIN_POSITIVE / f64::EPSILON).scaled(first.exponent);
-        let error = (&value - widen(second)).abs() * Wide::from_f64(MARGIN) + value.abs() * &least + underflow;
+fn compare(first: Vec<Estimate<f64>>, second: &[Estimate<f64>], operations: f64) -> Vec<Number> {
+    let number = |(first, twin): (Estimate<f64>, &Estimate<f64>)| {
+        // The floor is the rounding of a sum along one row of a matrix.
+        let Estimate { value, exponent, rounding_error, .. } = first.with_twin(twin, operations.cbrt(), true);
+        let underflow = f64::MIN_POSITIVE / f64::EPSILON;
+        let [value, error] =
+            [value, rounding_error.unwrap_or_default() + underflow].map(|x| x.to_wide().scaled(exponent));
         Number::ball(value, error, 64)
     };
-    first.iter().zip(second).map(number).collect()
+    first.into_iter().zip(second).map(number).collect()
 }

@@ -7,7 +7,7 @@ use crate::budget::describe_count;
 use crate::error::Result;
 use crate::markov::Generator;
 use crate::model::Context;
-use crate::model::export::{CutChain, StateRow};
+use crate::model::cut::{CutChain, StateRow};
 use crate::number::Rational;
 use crate::solution::{Field, Notes, Solution};
 use crate::spec::system::{Clock, Ctmc};

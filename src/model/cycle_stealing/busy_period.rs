@@ -4,15 +4,17 @@ use super::farm::Farm;
 use super::streams::Starter;
 use crate::dist::PhaseType;
 use crate::error::{Error, Result};
-use crate::markov::excursion::{Envelope, Factors, Poles, Transient, weighted};
+use crate::markov::excursion::{Poles, weighted};
 use crate::markov::truncation::Allowance;
-use crate::number::{Real, Scalar, Wide};
+use crate::markov::{Envelope, Factors, Transient};
+use crate::number::{Cost, Real, Scalar, Wide};
 
 /// What interpolation may cancel for each pole.
 const SPARE_BITS: usize = 4;
 /// Newton's method at worst halves its distance to a nearly double root, from a pole that is not far away.
 const MAX_NEWTON_STEPS: usize = 4000;
-const SECONDS_FOR_WIDE_OPERATION: f64 = 3e-7;
+/// The transforms are found to some hundreds of bits.
+const SECONDS_FOR_WIDE_OPERATION: f64 = Cost::of_wide(640).in_general;
 
 pub(super) struct BusyPeriod {
     pub chain: Transient<Wide>,
@@ -42,10 +44,8 @@ pub(super) struct Expansion {
 
 impl Size {
     fn new(law: &PhaseType) -> Self {
-        let floats = |row: &Vec<(usize, _)>| row.iter().map(|(to, rate)| (*to, Wide::from_rational(rate))).collect();
         let initial = law.initial.iter().map(Wide::from_rational).enumerate().collect();
-        let exit = law.exit.iter().map(Wide::from_rational).collect();
-        Self { initial, chain: Transient { moves: law.moves.iter().map(floats).collect(), exit } }
+        Self { initial, chain: law.chain() }
     }
 
     /// The mean time left from each phase, until the end or an exponential time of this rate.

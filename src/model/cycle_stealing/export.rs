@@ -9,7 +9,7 @@ use crate::dist::{Origin, PhaseType};
 use crate::error::Result;
 use crate::markov::explore;
 use crate::model::Context;
-use crate::model::export::{CutChain, StateRow};
+use crate::model::cut::{CutChain, StateRow, choose_cut};
 use crate::number::Rational;
 use crate::spec::system::CycleStealing;
 
@@ -28,11 +28,11 @@ struct Server {
     phase: usize,
 }
 
-struct Chain {
-    streams: Streams,
-    starters: Vec<Starter>,
+struct Chain<'a> {
+    streams: &'a Streams,
+    starters: &'a [Starter],
     /// None for a source without jobs.
-    laws: Vec<Option<Arc<PhaseType>>>,
+    laws: &'a [Option<Arc<PhaseType>>],
     steals: bool,
     cut: usize,
 }
@@ -49,7 +49,7 @@ impl State {
     }
 }
 
-impl Chain {
+impl Chain<'_> {
     /// The ways in which a job of `source` begins at server `at`, which then holds `jobs`.
     fn begun(&self, state: &State, at: usize, jobs: usize, source: usize, rate: &Rational) -> Vec<(State, Rational)> {
         let phases = self.laws[source].iter().flat_map(|law| law.initial.iter().enumerate());
@@ -103,14 +103,20 @@ impl Chain {
     }
 }
 
-pub(crate) fn cut_chain(model: &CycleStealing, cut: usize, context: &Context) -> Result<CutChain> {
+pub(crate) fn cut_chain(model: &CycleStealing, cut: Option<usize>, context: &Context) -> Result<CutChain> {
     let farm = Farm::new(model, context.law_bits());
     Solver::new(&farm, &super::accuracy_for(&farm, context), context.budget).stable_sharing()?;
     let sources: Vec<usize> = (0..farm.sources.len()).collect();
     let law = |&class: &usize| (!farm.sources[class].is_silent()).then(|| farm.phase_type(class)).transpose();
-    let laws = sources.iter().map(law).collect::<Result<_>>()?;
-    let chain =
-        Chain { streams: Streams::new(&farm, &sources)?, starters: farm.starters(), laws, steals: farm.steals, cut };
+    let laws: Vec<_> = sources.iter().map(law).collect::<Result<_>>()?;
+    let (streams, starters) = (&Streams::new(&farm, &sources)?, &farm.starters());
+    choose_cut(cut, context, &|cut| {
+        cut_at(&farm, &Chain { streams, starters, laws: &laws, steals: farm.steals, cut }, context)
+    })
+}
+
+fn cut_at(farm: &Farm, chain: &Chain, context: &Context) -> Result<CutChain> {
+    let sources: Vec<usize> = (0..farm.sources.len()).collect();
     let start = State { arrival_phase: 0, servers: vec![Server::default(); sources.len()] };
     let (states, generator) = explore(start, context.budget, |state, moves| {
         let events = chain.streams.events.iter().filter(|event| event.from == state.arrival_phase);
@@ -128,5 +134,5 @@ pub(crate) fn cut_chain(model: &CycleStealing, cut: usize, context: &Context) ->
             .push("Of beneficiaries that are alike, one queue is kept. The others only send jobs to the donor.".into());
     }
     let job_columns = sources.iter().map(|&class| format!("at_{}", Farm::place(class).replace('.', "_"))).collect();
-    Ok(CutChain { generator, job_columns, states: states.iter().map(|state| chain.row(&farm, state)).collect(), notes })
+    Ok(CutChain { generator, job_columns, states: states.iter().map(|state| chain.row(farm, state)).collect(), notes })
 }

@@ -9,13 +9,13 @@ use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::markov::Generator;
 use crate::model::Context;
-use crate::model::export::{CutChain, StateRow};
+use crate::model::cut::{CutChain, StateRow, choose_cut};
 use crate::number::{Number, Rational, Scalar};
 
 /// A state's description and its transitions as fractions.
 const BYTES_PER_STATE: f64 = 1500.0;
 
-pub(in crate::model) fn cut_chain(layout: Layout, cut: usize, context: &Context) -> Result<CutChain> {
+pub(in crate::model) fn cut_chain(layout: Layout, cut: Option<usize>, context: &Context) -> Result<CutChain> {
     let (mut queue, room) = (Queue::new(layout, context.law_bits()), layout.room());
     let users = queue.traffic.population.as_ref().map(|population| population.users);
     queue.traffic.general_gaps().map_or(Ok(()), |gaps| Err(super::without_phases(gaps)))?;
@@ -27,50 +27,60 @@ pub(in crate::model) fn cut_chain(layout: Layout, cut: usize, context: &Context)
     let chain = Chain::new(&queue, None, context)?;
     let (space, phases) = (&*chain.space, queue.arrival_phases());
     let top = room.places.map(|places| space.largest() + places).into_iter().chain(users).min();
-    let cut = top.map_or(cut, |top| top.min(cut));
-    let boundary: usize = (0..=cut.min(space.largest())).map(|level| space.count_at(level)).sum();
-    let count = (boundary as f64 + cut.saturating_sub(space.largest()) as f64 * space.full() as f64) * phases as f64;
-    context.budget.require(BYTES_PER_STATE * count, || format!("a chain of {} states", describe_count(count)))?;
+    choose_cut(cut, context, &|cut| {
+        let cut = top.map_or(cut, |top| top.min(cut));
+        let boundary: usize = (0..=cut.min(space.largest())).map(|level| space.count_at(level)).sum();
+        let count =
+            (boundary as f64 + cut.saturating_sub(space.largest()) as f64 * space.full() as f64) * phases as f64;
+        context.budget.require(BYTES_PER_STATE * count, || format!("a chain of {} states", describe_count(count)))?;
 
-    let rates = Rates::<Rational>::new(&chain, &Rational::one());
-    let mut blocks = Blocks::new(space, &rates);
-    let (mut states, mut transitions, mut level) = (Vec::new(), Vec::new(), blocks.level(0));
-    for jobs in 0..=cut {
-        if (1..=space.largest() + 1).contains(&jobs) {
-            level = blocks.level(jobs);
-        }
-        let first = states.len();
-        if let Some(rate) = abandonment_rate.as_ref().filter(|_| jobs > space.largest()) {
-            let rate = rate * Rational::from(jobs - space.largest());
-            transitions.extend((first..first + level.phases()).map(|from| (from, from - level.phases(), rate.clone())));
-        }
-        let mut add = |block: &crate::markov::Block<Rational>, offset: usize, share: Rational| {
-            transitions.extend(block.triplets().map(|(from, to, rate)| (first + from, offset + to, rate * &share)));
-        };
-        add(&level.down, first - level.down.cols(), Rational::one());
-        add(&level.local, first, Rational::one());
-        if jobs < cut {
-            let thinking =
-                users.map_or_else(Rational::one, |users| Rational::from(users - jobs) / Rational::from(users));
-            add(&level.up, first + level.phases(), thinking);
-        } else {
-            // A lost arrival still moves the arrival process on.
-            for front_first in (first..first + level.phases()).step_by(phases) {
-                let lost = |(i, j, rate): &(usize, usize, Rational)| (front_first + i, front_first + j, rate.clone());
-                transitions.extend(rates.arriving.iter().map(lost));
+        let rates = Rates::<Rational>::new(&chain, &Rational::one());
+        let mut blocks = Blocks::new(space, &rates);
+        let (mut states, mut transitions, mut level) = (Vec::new(), Vec::new(), blocks.level(0));
+        for jobs in 0..=cut {
+            if (1..=space.largest() + 1).contains(&jobs) {
+                level = blocks.level(jobs);
+            }
+            let first = states.len();
+            if let Some(rate) = abandonment_rate.as_ref().filter(|_| jobs > space.largest()) {
+                let rate = rate * Rational::from(jobs - space.largest());
+                transitions
+                    .extend((first..first + level.phases()).map(|from| (from, from - level.phases(), rate.clone())));
+            }
+            let mut add = |block: &crate::markov::Block<Rational>, offset: usize, share: Rational| {
+                transitions.extend(block.triplets().map(|(from, to, rate)| (first + from, offset + to, rate * &share)));
+            };
+            add(&level.down, first - level.down.cols(), Rational::one());
+            add(&level.local, first, Rational::one());
+            if jobs < cut {
+                let thinking =
+                    users.map_or_else(Rational::one, |users| Rational::from(users - jobs) / Rational::from(users));
+                add(&level.up, first + level.phases(), thinking);
+            } else {
+                // A lost arrival still moves the arrival process on.
+                for front_first in (first..first + level.phases()).step_by(phases) {
+                    let lost =
+                        |(i, j, rate): &(usize, usize, Rational)| (front_first + i, front_first + j, rate.clone());
+                    transitions.extend(rates.arriving.iter().map(lost));
+                }
+            }
+            for front in space.fronts_at(jobs) {
+                let in_front = space.sizes[front] as usize;
+                states.extend((0..phases).map(|phase| StateRow {
+                    jobs: vec![in_front, jobs - in_front],
+                    description: describe(space, front, (phases > 1).then_some(phase)),
+                    at_cut: jobs == cut && top != Some(cut),
+                }));
             }
         }
-        for front in space.fronts_at(jobs) {
-            let in_front = space.sizes[front] as usize;
-            states.extend((0..phases).map(|phase| StateRow {
-                jobs: vec![in_front, jobs - in_front],
-                description: describe(space, front, (phases > 1).then_some(phase)),
-                at_cut: jobs == cut && top != Some(cut),
-            }));
-        }
-    }
-    let generator = Generator::from_transitions(states.len(), &transitions);
-    Ok(CutChain { generator, job_columns: vec!["front".into(), "queued".into()], states, notes: chain.phases.notes })
+        let generator = Generator::from_transitions(states.len(), &transitions);
+        Ok(CutChain {
+            generator,
+            job_columns: vec!["front".into(), "queued".into()],
+            states,
+            notes: chain.phases.notes.clone(),
+        })
+    })
 }
 
 fn abandonment_rate(patience: &Law) -> Result<Rational> {

@@ -7,15 +7,20 @@ use crate::error::Result;
 use crate::markov::explore;
 use crate::markov::truncation::Unbounded;
 use crate::model::Context;
-use crate::model::export::{CutChain, StateRow};
+use crate::model::cut::{CutChain, StateRow, choose_cut};
 
-pub(in crate::model) fn cut_chain(workload: &Workload, cut: usize, context: &Context) -> Result<CutChain> {
+pub(in crate::model) fn cut_chain(workload: &Workload, cut: Option<usize>, context: &Context) -> Result<CutChain> {
     if workload.rule == Rule::FirstFit {
         return Err(super::no_chain());
     }
     let queues = Queues::new(workload)?;
     super::require_stable_lines(&queues, context)?;
     let joint = Joint::new(&queues, queues.lines.len(), &workload.load, &[]);
+    choose_cut(cut, context, &|cut| cut_at(&queues, &joint, cut, context))
+}
+
+fn cut_at(queues: &Queues, joint: &Joint, cut: usize, context: &Context) -> Result<CutChain> {
+    let workload = queues.workload;
     let (states, generator) = explore(joint.start(), context.budget, |state, moves| {
         joint.moves(state, &mut |next, rate, _| {
             // A lost arrival still moves the arrival process.

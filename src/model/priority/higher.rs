@@ -6,9 +6,9 @@
 
 use super::queues::Queues;
 use crate::error::{Error, Result};
-use crate::markov::excursion::{Factors, Poles, Transient, weighted};
+use crate::markov::excursion::{Poles, weighted};
 use crate::markov::truncation::Allowance;
-use crate::markov::{DenseCost, Level};
+use crate::markov::{DenseCost, Factors, Level, Transient};
 use crate::model::modulated::{Environment, Modulated, Rates};
 use crate::number::{Rational, Real, Scalar, Wide};
 

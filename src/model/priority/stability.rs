@@ -12,6 +12,7 @@ use crate::markov::truncation::Allowance;
 use crate::model::require_stable;
 use crate::number::{Number, Rational, Scalar, Wide};
 
+/// Each step multiplies the digits by 1.6, so this is reached only where the search has stalled.
 const MAX_SECANT_STEPS: usize = 40;
 
 impl Workload<'_> {

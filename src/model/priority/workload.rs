@@ -10,6 +10,7 @@ use crate::number::{Number, Rational, Scalar};
 use crate::spec::system::{MultiserverJob, ParallelClass, Threshold};
 use crate::spec::{ArrivalProcess, Traffic};
 
+/// Listing more would take longer than any chain over them could be given.
 const MAX_OFFERS: usize = 300_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,6 @@
 //! The terms under a law with a density: integrals over the logarithm of the size, split at the law's landmarks.
 
-use super::means::Means;
-use super::terms::{Queue, Term, Weights};
+use super::terms::{Means, Queue, Term, Weights};
 use crate::dist::partial::{Anchor, Densities, InverseAccuracy, Partials, Step, steps};
 use crate::error::{Error, Result};
 use crate::number::{Estimate, Real};

@@ -1,11 +1,11 @@
 //! The mean of each term over all jobs, or its value for a job of one size.
 
 use super::integrals::integrate_terms;
-use super::terms::{Queue, Term, Weights};
-use crate::dist::partial::{Pieces, steps};
+use super::terms::{Means, Weights};
+use crate::dist::partial::steps;
 use crate::error::{Error, Result};
 use crate::model::Context;
-use crate::number::{Accuracy, Computation, Estimate, Number, Rational, Real, Scalar, Wide};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide};
 use crate::quadrature::evaluations_per_panel;
 
 /// Fractions grow with each atom. Sums that would pass about this many bits are not kept exact.
@@ -14,16 +14,6 @@ const MAX_FRACTION_BITS: usize = 400_000;
 const MAX_DOUBLE_LOG2: f64 = 200.0;
 /// A time below 2^this is reported as zero with that error, since its fraction alone would fill the memory.
 const MIN_LOG2: i64 = -1_000_000;
-
-/// The terms of one queue whose server has speed 1.
-pub(super) struct Means<'a> {
-    pub pieces: &'a Pieces,
-    pub terms: &'a [Term],
-    pub load: Rational,
-    pub mean_size: Rational,
-    pub tagged_size: Option<&'a Rational>,
-    pub accuracy: Accuracy,
-}
 
 impl Means<'_> {
     /// One number for each term: fractions if those were asked for and can be had.
@@ -42,18 +32,6 @@ impl Means<'_> {
     pub fn has_long_fractions(&self) -> bool {
         let atom_bits = self.load.bit_length() + self.mean_size.bit_length() + 8;
         self.pieces.atom_count().saturating_mul(atom_bits) > MAX_FRACTION_BITS
-    }
-
-    pub fn queue<S: Scalar>(&self) -> Queue<S> {
-        Queue {
-            arrival_rate: S::from_rational(&(&self.load / &self.mean_size)),
-            load: S::from_rational(&self.load),
-            slack: S::from_rational(&(Rational::one() - &self.load)),
-        }
-    }
-
-    pub fn needs_inverses(&self) -> bool {
-        self.terms.iter().any(|term| term.needs_inverses())
     }
 
     /// Between two atoms the loads are constant, so that the integrals over a job's service are sums as well.

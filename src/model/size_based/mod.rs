@@ -8,7 +8,7 @@ mod terms;
 
 pub(super) use formulas::Policy;
 use formulas::Times;
-use means::Means;
+use terms::Means;
 
 use super::{Context, require_stable};
 use crate::dist::partial::Pieces;

@@ -3,8 +3,8 @@
 //! For a job of size x, ρ< and ρ≤ are the loads of the smaller jobs without and with those of size x, and ρ̄ is
 //! λE[min(S, x)]. Jobs that tie are served in order of arrival.
 
-use crate::dist::partial::Partials;
-use crate::number::Scalar;
+use crate::dist::partial::{Partials, Pieces};
+use crate::number::{Accuracy, Rational, Scalar};
 
 /// A mean time that vanishes at load 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,5 +113,29 @@ impl<S: Scalar> Queue<S> {
             };
             sum.add_product(&time, weight);
         }
+    }
+}
+
+/// The terms of one queue whose server has speed 1.
+pub(super) struct Means<'a> {
+    pub pieces: &'a Pieces,
+    pub terms: &'a [Term],
+    pub load: Rational,
+    pub mean_size: Rational,
+    pub tagged_size: Option<&'a Rational>,
+    pub accuracy: Accuracy,
+}
+
+impl Means<'_> {
+    pub fn queue<S: Scalar>(&self) -> Queue<S> {
+        Queue {
+            arrival_rate: S::from_rational(&(&self.load / &self.mean_size)),
+            load: S::from_rational(&self.load),
+            slack: S::from_rational(&(Rational::one() - &self.load)),
+        }
+    }
+
+    pub fn needs_inverses(&self) -> bool {
+        self.terms.iter().any(|term| term.needs_inverses())
     }
 }

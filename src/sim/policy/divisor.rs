@@ -2,7 +2,14 @@
 
 use std::cmp::Reverse;
 
-use super::front::Member;
+use super::Id;
+
+/// A job of the front.
+#[derive(Clone, Copy)]
+pub(super) struct Member {
+    pub id: Id,
+    pub width: usize,
+}
 
 /// A job's place in the front, and its need in the units of the present step.
 type Candidate = (usize, usize);

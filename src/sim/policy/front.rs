@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 
+use super::divisor::Member;
 use super::{Floor, Id, Policy, Rng, distinct_widths, divisor};
 use crate::spec::system::ParallelClass;
 
@@ -17,12 +18,6 @@ pub(in crate::sim) enum Filling {
     /// ServerFilling for other needs, which serves jobs of one need at a time (Appendix B.2).
     OneNeed,
     Divisor,
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Member {
-    pub id: Id,
-    pub width: usize,
 }
 
 #[derive(Clone)]

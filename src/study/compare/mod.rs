@@ -45,6 +45,7 @@ impl Compare {
     }
 
     pub(crate) fn of(document: Document, options: Options) -> Self {
+        document.limit_memory(&options.budget);
         Self { document, options, choices: Choices::default() }
     }
 

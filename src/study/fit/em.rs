@@ -3,6 +3,7 @@
 //! In place of trying every way to share the phases among the branches, the M step shares them too, and many seeded
 //! starts compete.
 
+use crate::budget::check_watched;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
@@ -10,7 +11,9 @@ use rayon::prelude::*;
 /// Samples are pooled until a bin holds this fraction of their number or of their range in logarithms.
 const BIN_FRACTION: f64 = 1.0 / 400.0;
 
+/// Further branches only split those that there are.
 const MAX_BRANCHES: usize = 16;
+/// The likelihood has many local maxima, so the search begins at so many places, with a few steps at each.
 const STARTS: usize = 128;
 const FIRST_STEPS: usize = 20;
 
@@ -72,7 +75,8 @@ pub(super) fn hyper_erlang(
     loop {
         runs.par_iter_mut().for_each(|run| run.advance(&bins, steps, Some(phases)));
         runs.sort_by(|a, b| b.likelihood.total_cmp(&a.likelihood));
-        if runs.len() == 1 {
+        // The caller looks at the budget again, and drops a fit that was cut short.
+        if runs.len() == 1 || check_watched().is_err() {
             let mut branches = runs.swap_remove(0).branches;
             branches.sort_by(|a, b| a.mean.total_cmp(&b.mean));
             return branches;

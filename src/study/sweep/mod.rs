@@ -109,6 +109,7 @@ impl Sweep {
     }
 
     pub(crate) fn of(document: Document, options: Options) -> Self {
+        document.limit_memory(&options.budget);
         Self { document, grid: Grid::default(), shard: Shard::WHOLE, options, method: Method::Solve }
     }
 

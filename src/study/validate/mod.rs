@@ -16,66 +16,10 @@ mod finite_skip;
 mod lab;
 mod srpt;
 
-use std::path::Path;
-
-pub(crate) use lab::{Lab, setting};
-use lab::{Sample, number, value};
-
-use crate::error::Result;
-use crate::spec::Document;
+pub(crate) use lab::{Checked, Conclusion, Figure, Lab, Paper, setting};
+use lab::{Claim, Finding, Sample, number, value};
 
 pub(crate) const PAPERS: &[Paper] = &[finite_skip::PAPER, cycle_stealing::PAPER, balanced_fairness::PAPER, srpt::PAPER];
-
-pub(crate) struct Paper {
-    pub folder: &'static str,
-    /// The authors and the year.
-    pub title: &'static str,
-    pub figures: &'static [Figure],
-    pub claims: &'static [Claim],
-}
-
-/// A model file whose comments hold its sweeps, as arguments of `exactq sweep`.
-///
-/// Each `# sweep:` line adds curves to the figure, and goes on in lines that begin with `#` and three blanks.
-/// In a quick run the `# quick:` lines, if there are any, take their place.
-pub(crate) struct Figure {
-    pub name: &'static str,
-    pub text: &'static str,
-}
-
-pub(crate) struct Claim {
-    statement: &'static str,
-    /// Where the result differs from the paper: the command that shows it.
-    command: Option<&'static str>,
-    check: Check,
-}
-
-/// A claim that has been tested.
-pub(crate) struct Checked {
-    pub statement: &'static str,
-    pub command: Option<&'static str>,
-    pub finding: Finding,
-}
-
-/// All that was found about one paper.
-pub(crate) struct Conclusion {
-    pub paper: &'static Paper,
-    pub claims: Vec<Checked>,
-}
-
-type Check = fn(&Lab) -> Result<Finding>;
-
-pub(crate) struct Finding {
-    pub holds: bool,
-    /// The numbers that decided it.
-    pub evidence: String,
-}
-
-impl Figure {
-    pub fn document(&self) -> Result<Document> {
-        Document::parse(self.text, Some(self.name), Path::new(""))
-    }
-}
 
 /// The arguments of each sweep in the text of a [`Figure`].
 pub(crate) fn sweeps(text: &str, is_quick: bool) -> Vec<Vec<String>> {
@@ -92,37 +36,6 @@ fn words(line: &str) -> Vec<String> {
         c.is_whitespace() && !is_quoted
     };
     line.split(is_separator).filter(|word| !word.is_empty()).map(|word| word.replace('\'', "")).collect()
-}
-
-impl Claim {
-    /// Something that the paper says, and the results bear out.
-    const fn agrees(statement: &'static str, check: Check) -> Self {
-        Self { statement, command: None, check }
-    }
-
-    /// A way in which the results differ from the paper. The check confirms the difference.
-    const fn differs(statement: &'static str, command: &'static str, check: Check) -> Self {
-        Self { statement, command: Some(command), check }
-    }
-
-    /// A check that cannot be carried out has failed.
-    fn check(&self, lab: &Lab) -> Checked {
-        let finding =
-            (self.check)(lab).unwrap_or_else(|error| Finding::new(false, format!("not checked: {}", error.cause())));
-        Checked { statement: self.statement, command: self.command, finding }
-    }
-}
-
-impl Conclusion {
-    pub fn failures(&self) -> usize {
-        self.claims.iter().filter(|claim| !claim.finding.holds).count()
-    }
-}
-
-impl Finding {
-    pub fn new(holds: bool, evidence: impl Into<String>) -> Self {
-        Self { holds, evidence: evidence.into() }
-    }
 }
 
 #[cfg(test)]

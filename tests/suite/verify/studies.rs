@@ -1,5 +1,5 @@
 //! Long studies of the statistics: `cargo test --release --test suite -- --ignored --nocapture verify::studies`.
-//! `SEEDS=100` in the environment makes them shorter.
+//! `SEEDS=100` in the environment makes them shorter. `.ci/run` takes 40.
 
 use exactq::{Options, Rational, Run, Solution, Verdict};
 

@@ -2,8 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::Stable;
-use super::reach::State;
+use super::reach::{Stable, State};
 use crate::error::Result;
 use crate::markov::{Block, DenseCost, Level, MAX_SECONDS_FOR_FRACTIONS, Qbd, fraction_seconds};
 use crate::model::Context;

@@ -6,15 +6,15 @@ mod reach;
 
 use self::drift::drifts;
 use self::merged::Merged;
-use self::reach::{Moves, Reach, State};
+use self::reach::{Moves, Reach, Stable, State};
 use super::{describe_classes, with_stationary};
 use crate::error::{Error, Result};
 use crate::markov::{self, Generator};
 use crate::model::Context;
-use crate::model::export::{CutChain, StateRow};
+use crate::model::cut::{CutChain, StateRow, choose_cut};
 use crate::number::Number;
 use crate::solution::{Field, Metric, Notes, Solution, Topic};
-use crate::spec::system::{Qbd, Transitions};
+use crate::spec::system::Qbd;
 
 pub(in crate::model) fn solve(qbd: &Qbd, context: &Context) -> Result<Solution> {
     let stable = Stable::new(qbd, context)?;
@@ -24,29 +24,18 @@ pub(in crate::model) fn solve(qbd: &Qbd, context: &Context) -> Result<Solution> 
 }
 
 /// The levels up to `cut`, where a move up changes only the phase.
-pub(in crate::model) fn cut_chain(qbd: &Qbd, cut: usize, context: &Context) -> Result<CutChain> {
+pub(in crate::model) fn cut_chain(qbd: &Qbd, cut: Option<usize>, context: &Context) -> Result<CutChain> {
     let stable = Stable::new(qbd, context)?;
-    let (states, generator) = stable.up_to(cut, context)?;
-    let row = |(level, phase): State| StateRow {
-        jobs: vec![level],
-        description: format!("phase {phase}"),
-        at_cut: stable.moves.from((level, phase)).any(|(next, _)| next.0 > cut),
-    };
-    let states = states.into_iter().map(row).collect();
-    Ok(CutChain { generator, job_columns: vec!["level".into()], states, notes: Vec::new() })
-}
-
-/// A QBD that has one steady state.
-struct Stable<'a> {
-    moves: Moves<'a>,
-    top: usize,
-    /// The closed class up to the top level, in ascending order.
-    class: Vec<State>,
-    unbounded: Vec<usize>,
-    /// The blocks down, local and up on the unbounded phases.
-    repeating: [Transitions; 3],
-    /// The mean rate down less the mean rate up, in each closed class of the phase process.
-    drifts: Vec<Number>,
+    choose_cut(cut, context, &|cut| {
+        let (states, generator) = stable.up_to(cut, context)?;
+        let row = |(level, phase): State| StateRow {
+            jobs: vec![level],
+            description: format!("phase {phase}"),
+            at_cut: stable.moves.from((level, phase)).any(|(next, _)| next.0 > cut),
+        };
+        let states = states.into_iter().map(row).collect();
+        Ok(CutChain { generator, job_columns: vec!["level".into()], states, notes: Vec::new() })
+    })
 }
 
 impl<'a> Stable<'a> {

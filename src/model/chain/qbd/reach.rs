@@ -8,7 +8,7 @@ use indexmap::IndexSet;
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::markov::{Matrix, closed_classes};
-use crate::number::Rational;
+use crate::number::{Number, Rational};
 use crate::spec::system::{Qbd, Transitions};
 
 /// A level and a phase.
@@ -129,4 +129,17 @@ fn explore(qbd: &Qbd, moves: &Moves, returns: &Matrix<f64>, top: usize) -> (Inde
         visited += 1;
     }
     (states, edges)
+}
+
+/// A QBD that has one steady state.
+pub(super) struct Stable<'a> {
+    pub moves: Moves<'a>,
+    pub top: usize,
+    /// The closed class up to the top level, in ascending order.
+    pub class: Vec<State>,
+    pub unbounded: Vec<usize>,
+    /// The blocks down, local and up on the unbounded phases.
+    pub repeating: [Transitions; 3],
+    /// The mean rate down less the mean rate up, in each closed class of the phase process.
+    pub drifts: Vec<Number>,
 }

@@ -10,6 +10,7 @@ use crate::model::cluster::layout::Assignment;
 use crate::number::{Rational, Scalar};
 use crate::spec::system::{Cluster, ClusterPolicy, Placement};
 
+/// The states grow as this to the power of the cut, so with more no cut is deep enough.
 const MAX_STREAMS: usize = 256;
 
 /// One bit for each group of servers that always work together.

@@ -159,7 +159,7 @@ impl<S: Real> Tails<S> for Drained<'_, S> {
     fn crossing(&mut self, level: &S, which: usize) -> Result<(Estimate<S>, f64)> {
         let (time, sensitivity) = self.tails.crossing(level, which)?;
         let error = self.error_of(level) / level * S::from_f64(sensitivity) * &time;
-        let roundings = (self.tails.roundings(&time) + super::route::BASE_ROUNDINGS) * sensitivity;
+        let roundings = (self.tails.roundings(&time) + super::rounding::BASE_ROUNDINGS) * sensitivity;
         Ok((Estimate::new(time).with_method_error(error), roundings))
     }
 }

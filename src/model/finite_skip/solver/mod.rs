@@ -1,12 +1,14 @@
 //! Solves a chain by the cheapest route that fits.
 
 mod blocks;
+mod cost;
 mod deviations;
 mod drain;
 mod guess;
 mod links;
 mod measures;
 mod rates;
+mod rounding;
 mod route;
 mod stages;
 mod stencil;
@@ -16,34 +18,22 @@ mod times;
 mod waiting;
 
 pub(super) use blocks::Blocks;
+use cost::{Method, TAIL_MATRICES};
 pub(super) use rates::Rates;
-use route::{Method, Route};
+use route::Route;
 pub(super) use times::asks_for_times;
 use waiting::Waiting;
 
 use super::chain::Chain;
-use super::estimates::longest_remaining;
 use crate::budget::describe_count;
 use crate::dist::Origin;
 use crate::error::{ErrorKind, Result};
 use crate::markov::{DenseCost, Qbd};
 use crate::model::Context;
 use crate::model::identities::standard_deviation;
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide};
+use crate::number::{Computation, Cost, Estimate, Number, Rational, Real, Scalar, Wide};
 use crate::solution::{Field, Metric, Path, Solution, Topic};
 
-/// In doubles, following one transition takes as long as this many multiply-adds of a matrix product.
-const SPARSE_PENALTY: f64 = 25.0;
-/// If the front forgets its state after n departures, sweeps take about so many passes, over so many levels above the
-/// boundary, times √n.
-const PASSES: f64 = 25.0;
-const LEVELS: f64 = 18.0;
-/// In fronts longer than this, errors drift across the phases as well as die away.
-const LONG_FRONT: f64 = 80.0;
-/// Beyond this n, sweeps could stall in their rounding and seem to have converged.
-const MAX_MEMORY: f64 = 1e6;
-/// Where there is no dense route to fall back on, sweeps may visit this many states: about half an hour.
-const MAX_VISITS: f64 = 2e11;
 /// Fractions are tried while the operations times the square of their length stay below this.
 const MAX_FRACTION_WORK: f64 = 1e14;
 
@@ -52,7 +42,7 @@ pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -
     let mut paths: Vec<Path> = measures::paths(chain).collect();
     paths.extend(levels.map(|level| Path::from(Field::Distribution(level))));
     paths.extend(times::paths(chain, context.options));
-    let dense = route::dense_cost(chain, context);
+    let dense = cost::dense_cost(chain, context);
     let fractions = if context.options.exact { in_fractions(solution, chain, context, &dense)? } else { Vec::new() };
     let (method, mut numbers) =
         if fractions.len() == paths.len() { ("qbd", Vec::new()) } else { in_floats(chain, context, dense)? };
@@ -75,53 +65,18 @@ pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -
 
 fn in_floats(chain: &Chain, context: &Context, dense: DenseCost) -> Result<(&'static str, Vec<Number>)> {
     let dense_bytes = size_of::<f64>() as f64 * dense.stored_scalars + chain.space.bytes() as f64;
-    if let Some(route) = sweeps_worth_trying(chain, context, &dense, dense_bytes) {
-        match context.evaluate(&route) {
+    if let Some((method, cost)) = cost::sweeps_worth_trying(chain, context, &dense, dense_bytes) {
+        match context.evaluate(&Route { chain, context, method, cost }) {
             Err(error) if error.kind() == ErrorKind::Limit && context.budget.fits(dense_bytes) => {}
             outcome => return Ok(("level-sweeps", outcome?)),
         }
     }
     let phases = describe_count((chain.space.full() * chain.queue.arrival_phases()) as f64);
     context.budget.require(dense_bytes, || format!("dense blocks of {phases} phases"))?;
-    if dense.operations > 1e10 {
+    if dense.operations * Cost::of_floats(f64::bits()).in_general > 1.0 {
         context.budget.report(|| format!("solving dense blocks of {phases} phases"));
     }
     Ok(("qbd", context.evaluate(&Route { chain, context, method: Method::Dense, cost: dense })?))
-}
-
-fn sweeps_worth_trying<'a>(chain: &'a Chain, context: &'a Context, dense: &DenseCost, bytes: f64) -> Option<Route<'a>> {
-    let space = &chain.space;
-    if !chain.queue.is_poisson() || space.full() < 32 {
-        return None;
-    }
-    let mean_size = &chain.queue.mean_work / Number::from(&chain.queue.capacity);
-    let stiffness = (longest_remaining(chain.queue, &chain.phases) / mean_size).value().max(1.0);
-    let memory = stiffness * space.largest() as f64;
-    if memory > MAX_MEMORY {
-        return None;
-    }
-    let reach = memory.sqrt() * context.accuracy.goal_bits() as f64 / 42.0;
-    let over_levels = |count: &dyn Fn(usize) -> usize| {
-        let boundary: f64 = (0..=space.largest()).map(|level| count(level) as f64).sum();
-        boundary + LEVELS * reach * count(space.largest()) as f64
-    };
-    let states = over_levels(&|level| space.count_at(level));
-    let steps_per_pass = over_levels(&|level| space.edges_at(level)) + 2.0 * states;
-    let mut passes = PASSES * reach * (space.largest() as f64 / LONG_FRONT).max(1.0);
-    if asks_for_times(context.options) {
-        passes += drain::expected_ticks(chain, context, stiffness / chain.drift.value() / 2.0);
-    }
-    let steps = steps_per_pass * passes;
-    // Wider types have no fast kernel for matrix products.
-    let dense_steps = dense.operations / if context.accuracy.demanded.is_some() { 3.0 } else { SPARSE_PENALTY };
-    let patience = match context.budget.fits(bytes) {
-        true if steps > dense_steps => return None,
-        true => dense_steps * states / steps_per_pass,
-        false if passes * states > 10.0 * MAX_VISITS => return None,
-        false => MAX_VISITS,
-    };
-    let cost = DenseCost { operations: 3.0 * steps, stored_scalars: 3.0 * states + 12.0 * space.len() as f64 };
-    Some(Route { chain, context, method: Method::Sweeps { patience, memory, has_slow_phases: stiffness > 1.1 }, cost })
 }
 
 /// The metrics and the distribution as fractions, or none.
@@ -184,13 +139,13 @@ pub(super) fn solve_times_alone(solution: &mut Solution, chain: &Chain, context:
         }
 
         fn operations(&self) -> f64 {
-            route::TAIL_MATRICES * self.2.powi(3)
+            TAIL_MATRICES * self.2.powi(3)
         }
     }
 
     if asks_for_times(context.options) {
         let stages = stages::Stages::new(chain).count() as f64;
-        let bytes = 16.0 * route::TAIL_MATRICES * stages * stages;
+        let bytes = 16.0 * TAIL_MATRICES * stages * stages;
         context.budget.require(bytes, || format!("the tail of a time with {stages} phases"))?;
         let numbers = context.evaluate(&Alone(chain, context, stages))?;
         times::paths(chain, context.options).into_iter().zip(numbers).for_each(|(path, time)| solution.set(path, time));

@@ -92,7 +92,7 @@ impl<S: Real> Tails<S> for Waiting<S> {
 
     fn crossing(&mut self, level: &S, which: usize) -> Result<(Estimate<S>, f64)> {
         let (time, sensitivity) = self.decay.crossing(level, &self.weights[which])?;
-        let roundings = (self.decay.roundings(&time) + super::route::BASE_ROUNDINGS) * sensitivity;
+        let roundings = (self.decay.roundings(&time) + super::rounding::BASE_ROUNDINGS) * sensitivity;
         Ok((Estimate::new(time), roundings))
     }
 }

@@ -8,12 +8,9 @@
 //! depends only on the logarithm of the spread. Each ψₖ is the transform of the time to leave a chain from its phase k.
 //! Some of that chain's rates are negative, but its rows sum to zero, so the algebra of Markov chains still applies.
 
-mod envelope;
-
-pub(crate) use envelope::{Envelope, Factors, Transient};
-
 use std::f64::consts::{LN_2, LN_10, PI};
 
+use super::{Factors, Transient};
 use crate::number::{Real, Scalar, Wide};
 
 /// The last phases are not interpolated: they make the total probability and two moments exact. A queue's mean grows
