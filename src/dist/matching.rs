@@ -87,7 +87,7 @@ struct Target<'a> {
     r3: Rational,
 }
 
-enum Shape {
+enum Series {
     /// With the exponential's share of the mean.
     ErlangThenExp(Surd),
     ExpThenErlang,
@@ -116,8 +116,8 @@ impl Target<'_> {
             }
         }
         Ok(match shape {
-            Shape::ErlangThenExp(share) => self.erlang_then_exp(enough - 1, &share, bits),
-            Shape::ExpThenErlang => self.exp_then_erlang(enough - 1, bits),
+            Series::ErlangThenExp(share) => self.erlang_then_exp(enough - 1, &share, bits),
+            Series::ExpThenErlang => self.exp_then_erlang(enough - 1, bits),
         })
     }
 
@@ -142,7 +142,7 @@ impl Target<'_> {
     ///
     /// Without an exponential of mean y, the rest has z₁ = 1 − y, z₂ = r₂ − y and z₃ = r₃ − yr₂ in place of the rᵢ.
     /// It is an optional Erlang-k if z₁z₃ = cz₂² with c = 2(k + 2) / 3(k + 1), and its probability is at most 1.
-    fn shape(&self, k: usize) -> Option<Shape> {
+    fn shape(&self, k: usize) -> Option<Series> {
         let (r2, r3, one) = (&self.r2, &self.r3, Rational::one());
         let c = Rational::new(2 * (k as i64 + 2), 3 * (k as i64 + 1));
         let least_r2 = erlang_r2(k);
@@ -152,11 +152,11 @@ impl Target<'_> {
         };
         let share = Surd::falling_root(&(r2 - &c), &(r3 + r2 - (&c * r2).scaled(1)), &(r3 - c * r2 * r2));
         if let Some(share) = share.filter(is_valid) {
-            return Some(Shape::ErlangThenExp(share));
+            return Some(Series::ErlangThenExp(share));
         }
         // The first shape reaches the gamma law's third moment, so a target above that is one it fell short of.
         let above_gamma = r3 * Rational::from(3) > r2 * (r2.scaled(2) - &one);
-        (least_r2 < *r2 && *r2 <= one && above_gamma).then_some(Shape::ExpThenErlang)
+        (least_r2 < *r2 && *r2 <= one && above_gamma).then_some(Series::ExpThenErlang)
     }
 
     fn erlang_then_exp(&self, k: usize, share: &Surd, bits: usize) -> PhaseType {

@@ -1,10 +1,9 @@
 //! The studies through the public API, and the limits on time.
 
 use std::sync::mpsc::channel;
-use std::time::Duration;
 
 use exactq::study::{Case, Compare, Fitter, Sweep};
-use exactq::{Cancel, ErrorKind, Kind, Model, Options, SizeLaw, Value};
+use exactq::{Cancel, ErrorKind, Model, Options, SizeLaw, Value};
 
 use crate::common::{assert_close, command, exactq, root, stderr, stdout, value};
 
@@ -86,22 +85,6 @@ fn a_long_solve_gives_notice_and_can_then_be_cancelled() {
     let model = Model::read(root("data/mgk.toml")).unwrap().with([LONG[2]]).unwrap();
     assert_eq!(model.solve_with(&options).unwrap_err().kind(), ErrorKind::Cancelled);
     assert!(told.try_recv().unwrap().contains("may take"));
-}
-
-#[test]
-fn a_cut_chain_out_of_time_gives_the_digits_that_it_has() {
-    let model =
-        Model::read(root("data/multiserver-job.toml")).unwrap().with(["policy=max-weight", "load=0.9"]).unwrap();
-    // The clock runs out at the first report that some digits have settled.
-    let limit = Duration::from_secs(8);
-    let options = Options::new().max_time(limit).progress(move |line| {
-        if line.contains("have settled") && !line.contains("; 0 digits") {
-            std::thread::sleep(limit);
-        }
-    });
-    let solution = model.solve_with(&options).unwrap();
-    assert_eq!(solution.mean_response().unwrap().kind(), Kind::Truncated);
-    assert!(solution.notes().iter().any(|note| note.contains("8 s on time")), "{:?}", solution.notes());
 }
 
 #[test]

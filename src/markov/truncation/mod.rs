@@ -204,6 +204,20 @@ mod tests {
     }
 
     #[test]
+    fn the_end_of_the_time_leaves_the_digits_that_have_settled() {
+        let limit = std::time::Duration::from_secs(1);
+        let budget = Budget { max_time: Some(limit), start: Some(std::time::Instant::now()), ..Budget::default() };
+        let settled =
+            settle(Cuts { first: 4, step: 2 }, &mut Allowance::new(&Accuracy::default(), &budget), |cut, allowance| {
+                std::thread::sleep(limit * u32::from(cut > 300));
+                allowance.spend(0.0, 0.0, String::new)?;
+                Ok(vec![cut_mean(&Rational::new(95, 100), cut)])
+            });
+        let Settled { numbers, note, .. } = settled.unwrap();
+        assert!(covers(&numbers[0], &Rational::from(19)) && note.unwrap().contains("on time"));
+    }
+
+    #[test]
     fn an_unstable_queue_never_settles() {
         assert!(settle_queue(&Rational::new(101, 100), None, 3000).is_err());
     }

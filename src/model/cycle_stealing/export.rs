@@ -28,7 +28,7 @@ struct Server {
     phase: usize,
 }
 
-struct Chain<'a> {
+struct CutFarm<'a> {
     streams: &'a Streams,
     starters: &'a [Starter],
     /// None for a source without jobs.
@@ -49,7 +49,7 @@ impl State {
     }
 }
 
-impl Chain<'_> {
+impl CutFarm<'_> {
     /// The ways in which a job of `source` begins at server `at`, which then holds `jobs`.
     fn begun(&self, state: &State, at: usize, jobs: usize, source: usize, rate: &Rational) -> Vec<(State, Rational)> {
         let phases = self.laws[source].iter().flat_map(|law| law.initial.iter().enumerate());
@@ -111,11 +111,11 @@ pub(crate) fn cut_chain(model: &CycleStealing, cut: Option<usize>, context: &Con
     let laws: Vec<_> = sources.iter().map(law).collect::<Result<_>>()?;
     let (streams, starters) = (&Streams::new(&farm, &sources)?, &farm.starters());
     choose_cut(cut, context, &|cut| {
-        cut_at(&farm, &Chain { streams, starters, laws: &laws, steals: farm.steals, cut }, context)
+        cut_at(&farm, &CutFarm { streams, starters, laws: &laws, steals: farm.steals, cut }, context)
     })
 }
 
-fn cut_at(farm: &Farm, chain: &Chain, context: &Context) -> Result<CutChain> {
+fn cut_at(farm: &Farm, chain: &CutFarm, context: &Context) -> Result<CutChain> {
     let sources: Vec<usize> = (0..farm.sources.len()).collect();
     let start = State { arrival_phase: 0, servers: vec![Server::default(); sources.len()] };
     let (states, generator) = explore(start, context.budget, |state, moves| {

@@ -4,7 +4,7 @@
 
 mod queue;
 
-pub(super) use queue::{Queue, Shape, Step, has_extreme_rates, is_extreme};
+pub(super) use queue::{Queue, ServerUse, Step, has_extreme_rates, is_extreme};
 
 use std::ops::RangeInclusive;
 

@@ -25,7 +25,7 @@ pub(crate) fn has_extreme_rates(law: &PhaseType) -> bool {
 
 /// How a queue's jobs use servers.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Shape {
+pub(crate) struct ServerUse {
     /// The most servers that one job uses. The oldest job is given its servers first.
     pub width: usize,
     /// The most jobs that are ever served together. They are the front.
@@ -36,7 +36,7 @@ pub(crate) struct Shape {
 
 /// The phases of the jobs that can be served. A job draws its phase when it joins them.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-struct Front {
+struct FrontPhases {
     /// The jobs that are served alike, as ascending phases with their counts.
     oldest: Vec<(usize, usize)>,
     /// The phases of the others, in order of arrival.
@@ -52,15 +52,15 @@ pub(crate) struct Step {
 
 /// A queue's fronts are numbered by size, from the empty one.
 pub(crate) struct Queue {
-    pub shape: Shape,
+    pub shape: ServerUse,
     /// Its rates are those of a job on one server.
     law: PhaseType,
-    fronts: IndexSet<Front, FxBuildHasher>,
+    fronts: IndexSet<FrontPhases, FxBuildHasher>,
     /// The first front of each size, and then the number of fronts.
     starts: Vec<usize>,
 }
 
-impl Front {
+impl FrontPhases {
     fn oldest_jobs(&self) -> usize {
         self.oldest.iter().map(|(_, count)| count).sum()
     }
@@ -86,7 +86,7 @@ impl Front {
 }
 
 impl Queue {
-    pub fn new(law: PhaseType, mut shape: Shape) -> Result<Self> {
+    pub fn new(law: PhaseType, mut shape: ServerUse) -> Result<Self> {
         if law.order() == 1 {
             shape.alike = shape.slots;
         }
@@ -100,7 +100,7 @@ impl Queue {
             ))
             .with_cure("use fewer servers or phases, or simulate the model with `exactq verify`"));
         }
-        let mut fronts: IndexSet<Front, FxBuildHasher> = [Front::default()].into_iter().collect();
+        let mut fronts: IndexSet<FrontPhases, FxBuildHasher> = [FrontPhases::default()].into_iter().collect();
         let mut starts = vec![0, 1];
         for size in 0..shape.slots {
             for smaller in starts[size]..starts[size + 1] {
@@ -115,7 +115,7 @@ impl Queue {
 
     /// A queue at one server.
     pub fn single(law: PhaseType) -> Result<Self> {
-        Self::new(law, Shape { width: 1, slots: 1, alike: 1 })
+        Self::new(law, ServerUse { width: 1, slots: 1, alike: 1 })
     }
 
     /// The fronts that go with so many jobs in the queue.
@@ -132,20 +132,20 @@ impl Queue {
         self.refilled(&self.fronts[front]).map(|(to, prob)| (to, prob.clone())).collect()
     }
 
-    fn refilled<'a>(&'a self, front: &'a Front) -> impl Iterator<Item = (usize, &'a Rational)> {
+    fn refilled<'a>(&'a self, front: &'a FrontPhases) -> impl Iterator<Item = (usize, &'a Rational)> {
         let starts = self.law.initial.iter().enumerate().filter(|(_, prob)| prob.is_positive());
         starts.map(|(phase, prob)| (self.index(&front.clone().joined(phase, self.shape.alike)), prob))
     }
 
-    fn index(&self, front: &Front) -> usize {
+    fn index(&self, front: &FrontPhases) -> usize {
         self.fronts.get_index_of(front).expect("every front of up to `slots` jobs is listed")
     }
 
     /// What service by up to `servers` servers can do next. With a `backlog`, a job from behind takes a vacant place.
     pub fn steps(&self, front: usize, servers: usize, backlog: bool) -> Vec<Step> {
-        let (front, Shape { width, alike, .. }) = (&self.fronts[front], self.shape);
+        let (front, ServerUse { width, alike, .. }) = (&self.fronts[front], self.shape);
         let mut steps = Vec::new();
-        let mut serve = |phase: usize, share: Rational, moved: &dyn Fn(usize) -> Front, rest: Front| {
+        let mut serve = |phase: usize, share: Rational, moved: &dyn Fn(usize) -> FrontPhases, rest: FrontPhases| {
             for (next, rate) in &self.law.moves[phase] {
                 steps.push(Step { to: self.index(&moved(*next)), rate: rate * &share, departs: false });
             }
@@ -199,7 +199,7 @@ impl Queue {
     }
 }
 
-fn count_fronts(phases: usize, shape: Shape) -> f64 {
+fn count_fronts(phases: usize, shape: ServerUse) -> f64 {
     let (mut of_size, mut count) = (1.0, 1.0);
     for size in 1..=shape.slots {
         of_size *= if size <= shape.alike { (size + phases - 1) as f64 / size as f64 } else { phases as f64 };

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::workload::Workload;
 use crate::dist::{Origin, PhaseType};
 use crate::error::Result;
-use crate::model::modulated::{Queue, Shape, has_extreme_rates, is_extreme};
+use crate::model::modulated::{Queue, ServerUse, has_extreme_rates, is_extreme};
 use crate::number::{Number, Rational, Scalar};
 
 /// The classes of a line that have the same law.
@@ -138,7 +138,7 @@ fn line_queue(workload: &Workload, line: usize, unit: i64) -> Result<LineQueue> 
     let is_extreme = has_extreme_rates(&mixture);
     let fewest = workload.offers(line)?.into_iter().find(|&servers| servers > 0).unwrap_or(width);
     let slots = workload.usable(line, workload.servers).div_ceil(width);
-    let queue = Queue::new(mixture, Shape { width, slots, alike: (fewest / width).max(1) });
+    let queue = Queue::new(mixture, ServerUse { width, slots, alike: (fewest / width).max(1) });
     let queue = queue.map_err(|error| error.at(place(members[0])))?;
     Ok(LineQueue { queue, groups, fits, is_extreme })
 }

@@ -1,6 +1,6 @@
 //! The terms under a law with a density: integrals over the logarithm of the size, split at the law's landmarks.
 
-use super::terms::{Means, Queue, Term, Weights};
+use super::terms::{Loads, Means, Term, Weights};
 use crate::dist::partial::{Anchor, Densities, InverseAccuracy, Partials, Step, steps};
 use crate::error::{Error, Result};
 use crate::number::{Estimate, Real};
@@ -25,7 +25,7 @@ struct Side<S> {
 }
 
 struct TermDensity<S> {
-    queue: Queue<S>,
+    queue: Loads<S>,
     densities: Densities<S>,
     anchors: Vec<Anchor<S>>,
     sides: Vec<Side<S>>,
@@ -96,7 +96,7 @@ pub(super) fn integrate_terms<S: Real>(means: &Means) -> Result<Vec<Estimate<S>>
 }
 
 /// An absolute error δ in the negative moments moves a mean by about δρ / (1 − ρ).
-fn inverse_accuracy<S: Real>(tolerance: &S, queue: &Queue<S>, mean_size: &S, tagged: &Option<S>) -> InverseAccuracy<S> {
+fn inverse_accuracy<S: Real>(tolerance: &S, queue: &Loads<S>, mean_size: &S, tagged: &Option<S>) -> InverseAccuracy<S> {
     let relative = tolerance.scaled(-INVERSE_SHARE_BITS);
     // For one size the error must be small beside that size's own partial moments.
     let scale = tagged.as_ref().map_or_else(S::one, |x| (x.clone() / mean_size).powi(3).smaller(mean_size.clone() / x));
@@ -104,7 +104,7 @@ fn inverse_accuracy<S: Real>(tolerance: &S, queue: &Queue<S>, mean_size: &S, tag
 }
 
 /// The largest relative distance of a witness from its known mean.
-fn witness_error<S: Real>(witnesses: &[Estimate<S>], queue: &Queue<S>, mean_size: &S) -> S {
+fn witness_error<S: Real>(witnesses: &[Estimate<S>], queue: &Loads<S>, mean_size: &S) -> S {
     let work = queue.load.clone() * mean_size;
     let known = [work.clone(), work / &queue.slack];
     let distance = |(witness, known): (&Estimate<S>, S)| (witness.value.clone() / known - S::one()).abs();
@@ -134,7 +134,7 @@ impl<S: Real> Integrand<S> for TermDensity<S> {
     /// No term takes more than 2ρ̄ / (1 − ρ̄)² for each unit of work, and no witness more than ρ / (1 − ρ̄)².
     fn beyond(&mut self, side: usize, t: &S) -> Result<S> {
         let (x, partials) = self.partials(side, t)?;
-        let Queue { arrival_rate, load, slack } = &self.queue;
+        let Loads { arrival_rate, load, slack } = &self.queue;
         if self.sides[side].is_upward {
             return Ok(partials.above[0].scaled(1) * load / slack / slack);
         }

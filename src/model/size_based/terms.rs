@@ -58,14 +58,14 @@ impl Term {
     }
 }
 
-pub(super) struct Queue<S> {
+pub(super) struct Loads<S> {
     pub arrival_rate: S,
     pub load: S,
     /// 1 − load, from the exact inputs.
     pub slack: S,
 }
 
-impl<S: Scalar> Queue<S> {
+impl<S: Scalar> Loads<S> {
     /// 1 − ρ̄.
     pub fn capped_slack(&self, partials: &Partials<S>) -> S {
         (partials.above[0].clone() - &partials.above[1]) * &self.arrival_rate + &self.slack
@@ -127,8 +127,8 @@ pub(super) struct Means<'a> {
 }
 
 impl Means<'_> {
-    pub fn queue<S: Scalar>(&self) -> Queue<S> {
-        Queue {
+    pub fn queue<S: Scalar>(&self) -> Loads<S> {
+        Loads {
             arrival_rate: S::from_rational(&(&self.load / &self.mean_size)),
             load: S::from_rational(&self.load),
             slack: S::from_rational(&(Rational::one() - &self.load)),

@@ -169,7 +169,10 @@ impl Roles {
         let guessed: Vec<&str> = guessed.map(|estimate| estimate.name.as_str()).collect();
         let mut notes = Vec::new();
         if !guessed.is_empty() {
-            notes.push(format!("Taken for the mean response time: {}. --metric names another.", guessed.join(", ")));
+            notes.push(format!(
+                "Taken for the mean response time: {}. Compare::metric names another.",
+                guessed.join(", ")
+            ));
         }
         if !unused.is_empty() {
             notes.push(format!(

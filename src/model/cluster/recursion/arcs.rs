@@ -3,7 +3,7 @@
 //! With n servers there are about n² pools and n³ removals. A ring that looks the same after a turn by p servers
 //! has p·n pools.
 
-use super::circular_order::{Shape, arrange};
+use super::circular_order::{Topology, arrange};
 use super::removal::{GraphSize, PoolGraph};
 use crate::model::cluster::layout::Layout;
 use crate::model::cluster::weight::Weight;
@@ -11,7 +11,7 @@ use crate::number::{Rational, Scalar};
 
 /// Pools are numbered by length and then by start.
 pub(super) struct Arcs {
-    shape: Shape,
+    shape: Topology,
     /// In the order of the ring or line.
     speeds: Vec<Rational>,
     /// Starts are taken modulo this.
@@ -42,7 +42,7 @@ impl Arcs {
                 && starting[turn..] == starting[..servers - turn]
         };
         let period =
-            if arrangement.shape == Shape::Ring { (1..servers).find(repeats).unwrap_or(servers) } else { servers };
+            if arrangement.shape == Topology::Ring { (1..servers).find(repeats).unwrap_or(servers) } else { servers };
         let routes = layout.routes.iter().zip(arrangement.starts);
         let routes = routes.map(|(route, start)| (start % period, route.servers.len())).collect();
         let mut arcs = Self { shape: arrangement.shape, speeds, period, starting, routes, offsets: vec![0] };
@@ -52,14 +52,14 @@ impl Arcs {
         Some(arcs)
     }
 
-    pub fn shape(&self) -> Shape {
+    pub fn shape(&self) -> Topology {
         self.shape
     }
 
     /// How many pools have this length.
     fn starts(&self, length: usize) -> usize {
         match self.shape {
-            Shape::Ring if length < self.speeds.len() => self.period,
+            Topology::Ring if length < self.speeds.len() => self.period,
             _ => self.speeds.len() - length + 1,
         }
     }
@@ -108,7 +108,7 @@ impl PoolGraph for Arcs {
     #[inline]
     fn for_each_removal(&self, pool: usize, mut visit: impl FnMut(usize, u32, &[u32])) {
         let length = self.offsets.partition_point(|&offset| offset <= pool);
-        if self.shape == Shape::Ring && length == self.speeds.len() {
+        if self.shape == Topology::Ring && length == self.speeds.len() {
             let turns = (length / self.period) as u32;
             return (0..self.period)
                 .for_each(|server| visit(server, turns, &[self.pool(self.next(server), length - 1) as u32]));
@@ -136,7 +136,7 @@ impl PoolGraph for Arcs {
         for length in (1..servers).rev() {
             for (start, sum) in same_start.iter_mut().enumerate().take(self.starts(length)) {
                 sum.add(&values[self.pool(start, length)]);
-                let earlier = start.checked_sub(1).or((self.shape == Shape::Ring).then(|| self.period - 1));
+                let earlier = start.checked_sub(1).or((self.shape == Topology::Ring).then(|| self.period - 1));
                 values[self.pool(start, length)] = match earlier.filter(|_| length + 1 < servers) {
                     Some(earlier) => sum.plus(&values[self.pool(earlier, length + 1)]),
                     None => sum.clone(),

@@ -13,13 +13,13 @@ const MAX_SERVERS: usize = 50_000;
 const MAX_COMPLEMENT_SIZE: usize = 20_000_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(super) enum Topology {
     Line,
     Ring,
 }
 
 pub(super) struct Arrangement {
-    pub shape: Shape,
+    pub shape: Topology,
     pub order: Vec<u32>,
     /// For each route, the place in `order` at which it begins.
     pub starts: Vec<usize>,
@@ -31,7 +31,7 @@ pub(super) fn arrange(layout: &Layout) -> Option<Arrangement> {
         return None;
     }
     let mut sets: Vec<Vec<u32>> = layout.routes.iter().map(|route| route.servers.clone()).collect();
-    if let Some(line) = linear_order(servers, &sets).and_then(|order| checked(layout, Shape::Line, order)) {
+    if let Some(line) = linear_order(servers, &sets).and_then(|order| checked(layout, Topology::Line, order)) {
         return Some(line);
     }
     // Cut the ring at one server. The routes through it are runs if what they leave out is one (Tucker 1971).
@@ -43,16 +43,16 @@ pub(super) fn arrange(layout: &Layout) -> Option<Arrangement> {
         let set = &mut sets[route as usize];
         *set = (0..servers as u32).filter(|server| set.binary_search(server).is_err()).collect();
     }
-    checked(layout, Shape::Ring, linear_order(servers, &sets)?)
+    checked(layout, Topology::Ring, linear_order(servers, &sets)?)
 }
 
 /// The arrangement, if every route is indeed a run in this order.
-fn checked(layout: &Layout, shape: Shape, order: Vec<u32>) -> Option<Arrangement> {
+fn checked(layout: &Layout, shape: Topology, order: Vec<u32>) -> Option<Arrangement> {
     let mut places = vec![0; order.len()];
     order.iter().enumerate().for_each(|(place, &server)| places[server as usize] = place);
     let start = |servers: &[u32]| {
         let follows_another = |&place: &usize| {
-            let before = place.checked_sub(1).or((shape == Shape::Ring).then(|| order.len() - 1));
+            let before = place.checked_sub(1).or((shape == Topology::Ring).then(|| order.len() - 1));
             before.is_some_and(|before| servers.binary_search(&order[before]).is_ok())
         };
         let mut firsts = servers.iter().map(|&server| places[server as usize]).filter(|place| !follows_another(place));

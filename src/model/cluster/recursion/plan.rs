@@ -1,7 +1,7 @@
 //! Chooses a recursion for each part of a layout by its estimated cost, and multiplies the parts together.
 
 use super::arcs::Arcs;
-use super::circular_order::Shape;
+use super::circular_order::Topology;
 use super::nesting::{Nesting, Span};
 use super::pools::Pools;
 use super::removal::{self, PoolGraph};
@@ -71,7 +71,9 @@ impl Plan {
         match self.parts.iter().map(|part| &part.method).max_by(|a, b| operations(a).total_cmp(&operations(b))) {
             None => ("removed-servers", "nested"),
             Some(Method::ClassSets(_)) => ("class-sets", "general"),
-            Some(Method::Arcs(arcs)) => ("removed-servers", if arcs.shape() == Shape::Ring { "ring" } else { "line" }),
+            Some(Method::Arcs(arcs)) => {
+                ("removed-servers", if arcs.shape() == Topology::Ring { "ring" } else { "line" })
+            }
             Some(Method::Pools(_)) => ("removed-servers", "general"),
         }
     }
