@@ -106,12 +106,16 @@ impl Columns {
     /// These come last, behind the columns that scripts may know by their place.
     fn add_line(&mut self, solver: Solver, options: &Options) {
         if !matches!(solver, Solver::Ctmc(_) | Solver::Qbd(_)) {
-            self.add([MeanQueueLength, Throughput], false);
+            self.add([MeanQueueLength, ProbWait, Throughput], false);
+        }
+        let has_wait = |class: &Owner| self.0.contains_key(&String::from(class.path(MeanWait)));
+        for class in (0..).map(Owner::Class).take_while(has_wait).collect::<Vec<_>>() {
+            self.add([MeanQueueLength, ProbWait].map(|metric| class.path(metric)), false);
         }
         let Solver::FiniteSkip(layout) = solver else { return };
         let room = layout.room();
         if layout.starts_in_turn() || layout.can_block() {
-            self.add([ProbWait, WaitSd, ResponseSd], false);
+            self.add([WaitSd, ResponseSd], false);
         }
         if room.loses_jobs() {
             self.add([ProbBlocked], room.places.is_some());

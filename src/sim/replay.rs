@@ -119,7 +119,11 @@ pub(super) fn replay(model: &Model, mut solution: Solution, options: &Options, r
         trace.gaps.len()
     ));
     if let Some((replayed, independent)) = replayed.zip(independent) {
-        let [replayed, independent] = [replayed, independent].map(|wait| wait.decimal(4));
+        let shown = |wait: Number| match wait.kind() == Kind::Simulated && wait.right_digits() < 4 {
+            true => format!("{} ± {}", wait.decimal(4), wait.radius().to_rational().to_decimal(2)),
+            false => wait.decimal(wait.right_digits().clamp(1, 4)),
+        };
+        let [replayed, independent] = [replayed, independent].map(shown);
         solution.note(format!("The mean wait is {replayed} in the replay, and {independent} with independent draws."));
     }
     if !options.at_sizes.is_empty() {
