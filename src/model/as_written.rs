@@ -86,7 +86,6 @@ impl Solution {
     }
 }
 
-#[cfg(feature = "cli")]
 impl crate::spec::Model {
     /// Whether `solution` rests on a law as written, where a solve that knows only stand-ins has other numbers or none.
     pub(crate) fn needs_law_as_written(&self, solution: &Solution, options: &Options) -> bool {

@@ -30,7 +30,6 @@ pub enum Kind {
 
 impl Kind {
     /// What a table with a fitted number says.
-    #[cfg(feature = "cli")]
     pub(crate) const FIT_WARNING: &str =
         "A fitted number is that of a stand-in with the same moments: the true value can differ by tens of percent.";
 

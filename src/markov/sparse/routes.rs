@@ -319,7 +319,8 @@ impl<'a> Problem<'a> {
     }
 
     fn in_fractions(&self) -> Result<Stationary> {
-        let too_long = || Error::limit("the fractions grow too long to compute").with_cure("use --digits instead");
+        let too_long =
+            || Error::limit("the fractions grow too long to compute").with_cure("use Options::digits instead");
         let order = self.order()?;
         if fraction_seconds(order.operations, 64) > MAX_SECONDS_FOR_FRACTIONS {
             return Err(too_long());

@@ -1,7 +1,7 @@
 //! Puts a model's numbers together from its chain and from formulas.
 
 use super::chain::Chain;
-use super::estimates::{self, Pooled};
+use super::estimates::{self, Pooled, add_traffic};
 use super::policies::BoundTerms;
 use super::queue::Queue;
 use super::{Policy, few_sizes, lone_job, solver};
@@ -9,12 +9,12 @@ use crate::dist::{Law, Origin};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Context, require_stable};
 use crate::number::{Kind, Number, Rational, Scalar};
-use crate::solution::{Item, Metric, Owner, Path, Request, Solution};
+use crate::solution::{Item, Metric, Path, Request, Solution};
 
 pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Context) -> Result<Solution> {
     require_endless_chain(queue)?;
     if policy.is_none()
-        && let Some(solution) = few_sizes::solve(queue, context)?
+        && let Some(solution) = few_sizes::solve(queue, context, &|context| solve(queue, None, context))?
     {
         return Ok(solution);
     }
@@ -91,22 +91,6 @@ fn from_chain(chain: &Chain, context: &Context) -> Result<Solution> {
             .note("Only the queue time has an exact tail under this policy. `exactq verify` estimates the response's.");
     }
     Ok(solution)
-}
-
-pub(super) fn add_traffic(solution: &mut Solution, queue: &Queue, max_load: Number, context: &Context) {
-    let arrival_rate = &queue.flow.arrival_rate;
-    solution.set(Metric::Load, queue.flow.load.clone());
-    solution.set(Metric::ArrivalRate, arrival_rate.clone());
-    solution.set(Metric::MaxLoad, max_load);
-    for (index, class) in queue.classes.iter().enumerate().filter(|_| queue.layout.has_classes()) {
-        let load = arrival_rate * class.moment_share(1, context.law_bits()) / Number::from(&queue.capacity);
-        solution.set(Owner::Class(index).path(Metric::Load), load);
-        solution.set(Owner::Class(index).path(Metric::ArrivalRate), arrival_rate * Number::from(&class.prob));
-        if class.prob.is_zero() {
-            solution.set(Owner::Class(index).path(Metric::MeanNumber), Number::zero());
-            solution.note(format!("Class {index} has probability 0, so it has no times."));
-        }
-    }
 }
 
 /// Pollaczek–Khinchine, for the law as written. Only distributions need the chain, and so perhaps a fit.

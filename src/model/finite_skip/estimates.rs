@@ -116,3 +116,19 @@ pub(super) fn measured_terms(space: &Space, capacity: &Rational) -> Option<Bound
     }
     Some(terms)
 }
+
+pub(super) fn add_traffic(solution: &mut Solution, queue: &Queue, max_load: Number, context: &Context) {
+    let arrival_rate = &queue.flow.arrival_rate;
+    solution.set(Metric::Load, queue.flow.load.clone());
+    solution.set(Metric::ArrivalRate, arrival_rate.clone());
+    solution.set(Metric::MaxLoad, max_load);
+    for (index, class) in queue.classes.iter().enumerate().filter(|_| queue.layout.has_classes()) {
+        let load = arrival_rate * class.moment_share(1, context.law_bits()) / Number::from(&queue.capacity);
+        solution.set(Owner::Class(index).path(Metric::Load), load);
+        solution.set(Owner::Class(index).path(Metric::ArrivalRate), arrival_rate * Number::from(&class.prob));
+        if class.prob.is_zero() {
+            solution.set(Owner::Class(index).path(Metric::MeanNumber), Number::zero());
+            solution.note(format!("Class {index} has probability 0, so it has no times."));
+        }
+    }
+}

@@ -1,8 +1,7 @@
 //! The exact routes for Poisson arrivals of jobs that have one size, or on one server a few.
 
-use super::answer::{self, add_traffic};
 use super::constant::Constant;
-use super::estimates::Pooled;
+use super::estimates::{Pooled, add_traffic};
 use super::lattice::Lattice;
 use super::policies::BoundTerms;
 use super::queue::Queue;
@@ -12,12 +11,16 @@ use crate::model::Context;
 use crate::number::Number;
 use crate::solution::{Options, Solution};
 
-/// None if no such route applies, or if one server's means are all that is wanted.
-pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>> {
+/// None if no such route applies, or if one server's means are all that is wanted. `by_any_route` solves the same queue.
+pub(super) fn solve(
+    queue: &Queue,
+    context: &Context,
+    by_any_route: &dyn Fn(&Context) -> Result<Solution>,
+) -> Result<Option<Solution>> {
     let (options, is_single) = (context.options, queue.layout.is_single_server());
     let without_times = |distribution| {
         let options = Options { distribution, quantiles: Vec::new(), tails: Vec::new(), ..options.clone() };
-        answer::solve(queue, None, &Context { options: &options, ..*context })
+        by_any_route(&Context { options: &options, ..*context })
     };
     match Constant::of(queue) {
         Some(constant) if !is_single => on_several_servers(&constant, queue, context).map(Some),

@@ -22,7 +22,6 @@ mod space;
 mod stability;
 
 pub(super) use answer::without_phases;
-#[cfg(feature = "cli")]
 pub(super) use constant::METHOD as CONSTANT_METHOD;
 pub(super) use export::cut_chain;
 pub use policy::{Batch, Front, Policy, Service};

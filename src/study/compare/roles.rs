@@ -11,7 +11,8 @@ const SECTIONS: [&str; 9] =
 /// Words, other than "half", in the name of a column of half-widths.
 const HALF_WIDTH_WORDS: [&str; 7] = ["hw", "ci", "ci95", "margin", "pm", "±", "+/"];
 /// Words in the name of a column that is about a run, and is no estimate of anything.
-const BOOKKEEPING_WORDS: [&str; 19] = [
+const BOOKKEEPING_WORDS: [&str; 20] = [
+    "status",
     "seed",
     "run",
     "runs",
