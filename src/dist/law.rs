@@ -77,6 +77,15 @@ pub(crate) enum Law {
 }
 
 impl Law {
+    /// Whether more is known of it than some moments.
+    pub fn is_known_in_full(&self) -> bool {
+        match self {
+            Self::Moments { .. } => false,
+            Self::Mixture { probs, parts } => likely(probs, parts).all(|(_, part)| part.is_known_in_full()),
+            _ => true,
+        }
+    }
+
     /// The value of `dist` in a model file.
     pub fn name(&self) -> &'static str {
         match self {

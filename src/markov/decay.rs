@@ -9,7 +9,7 @@ use crate::error::{Error, Result};
 use crate::number::{Estimate, Real};
 
 /// A value below 2^this is reported as zero, with that error.
-const FLOOR_BITS: i64 = -100_000;
+pub(crate) const FLOOR_BITS: i64 = -100_000;
 
 /// Enough for rates that are 10^100 apart.
 const MAX_ACYCLIC_DOUBLINGS: usize = 360;
@@ -28,7 +28,7 @@ pub(crate) struct Decay<S> {
 }
 
 impl<S: Real> Decay<S> {
-    /// Only the diagonal of `generator` may be negative.
+    /// Small values keep their digits if only the diagonal of `generator` is negative.
     pub fn new(start: Vec<S>, mut generator: Matrix<S>) -> Self {
         let row_norm = |row: usize| generator.row(row).iter().map(S::abs).sum::<S>();
         let norm = (0..generator.rows()).map(row_norm).fold(S::zero(), S::larger).log2();
@@ -75,6 +75,20 @@ impl<S: Real> Decay<S> {
             }
         }
         (state, rest / &self.step)
+    }
+
+    pub fn start(&self) -> &[S] {
+        &self.start
+    }
+
+    /// The function changes little within this time.
+    pub fn step(&self) -> &S {
+        &self.step
+    }
+
+    /// `state` after 2^`doublings` steps.
+    pub fn advanced(&mut self, state: &[S], doublings: usize) -> Result<Vec<S>> {
+        Ok(self.power(doublings)?.left_product(state))
     }
 
     /// About how many roundings add up in the value at this time.

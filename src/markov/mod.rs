@@ -1,6 +1,7 @@
 //! Markov chains. Nothing here knows of queues.
 
 pub(crate) mod excursion;
+pub(crate) mod signed;
 pub(crate) mod truncation;
 
 mod block;
@@ -8,6 +9,7 @@ mod classes;
 mod decay;
 mod fluid;
 mod gth;
+mod inverse;
 mod matrix;
 mod occupancy;
 mod qbd;
@@ -19,9 +21,10 @@ mod uniformised;
 
 pub(crate) use block::Block;
 pub(crate) use classes::closed_classes;
-pub(crate) use decay::Decay;
+pub(crate) use decay::{Decay, FLOOR_BITS};
 pub(crate) use fluid::Fluid;
 pub(crate) use gth::{occupation_times, stationary};
+pub(crate) use inverse::inverse;
 pub(crate) use matrix::{Matrix, add_scaled, dot, total, vectorised};
 pub(crate) use occupancy::Occupancy;
 pub(crate) use qbd::{DenseCost, Level, Qbd, QbdSolution, first_passage};

@@ -5,19 +5,24 @@
 use crate::error::{Error, Result};
 use crate::number::Real;
 
-/// Each call gives the two tails after one more tick, the first call those at the start.
-pub(crate) type Ticks<'a, S> = Box<dyn FnMut() -> [S; 2] + 'a>;
+/// Each call gives the N tails after one more tick, the first call those at the start.
+pub(crate) type Ticks<'a, S, const N: usize = 2> = Box<dyn FnMut() -> [S; N] + 'a>;
 
-pub(crate) struct Uniformised<'a, S> {
+pub(crate) struct Uniformised<'a, S, const N: usize = 2> {
     clock: S,
-    ticks: Ticks<'a, S>,
+    ticks: Ticks<'a, S, N>,
     max_ticks: f64,
-    tails: Vec<[S; 2]>,
+    tails: Vec<[S; N]>,
 }
 
-impl<'a, S: Real> Uniformised<'a, S> {
-    pub fn new(clock: S, ticks: Ticks<'a, S>, max_ticks: f64) -> Self {
+impl<'a, S: Real, const N: usize> Uniformised<'a, S, N> {
+    pub fn new(clock: S, ticks: Ticks<'a, S, N>, max_ticks: f64) -> Self {
         Self { clock, ticks, max_ticks, tails: Vec::new() }
+    }
+
+    /// The mean time between two ticks.
+    pub fn step(&self) -> S {
+        S::one() / &self.clock
     }
 
     /// About how many roundings add up in a tail at this time.
@@ -40,17 +45,26 @@ impl<'a, S: Real> Uniformised<'a, S> {
         let mean = self.clock.clone() * time;
         // By Bernstein's inequality, more ticks than this are less likely than a rounding error.
         let (likeliest, log_odds) = (mean.to_f64(), S::bits() as f64 * std::f64::consts::LN_2);
-        let last = self.tick_to(likeliest + (2.0 * log_odds * likeliest).sqrt() + log_odds)?;
-        // Weights are taken relative to the largest, so that none overflows (Fox and Glynn 1988).
-        let (mode, mut weights) = (likeliest as usize, vec![S::one(); last + 1]);
-        for ticks in mode + 1..=last {
-            weights[ticks] = weights[ticks - 1].clone() * &mean / S::from_usize(ticks);
+        let mut spare = (2.0 * log_odds * likeliest).sqrt() + log_odds;
+        loop {
+            let last = self.tick_to(likeliest + spare)?;
+            // Weights are taken relative to the largest, so that none overflows (Fox and Glynn 1988).
+            let (mode, mut weights) = (likeliest as usize, vec![S::one(); last + 1]);
+            for ticks in mode + 1..=last {
+                weights[ticks] = weights[ticks - 1].clone() * &mean / S::from_usize(ticks);
+            }
+            for ticks in (0..mode).rev() {
+                weights[ticks] = weights[ticks + 1].clone() * S::from_usize(ticks + 1) / &mean;
+            }
+            let tails: Vec<S> = self.tails[..=last].iter().map(|tails| tails[which].clone()).collect();
+            let sum = super::dot(&weights, &tails);
+            // A function that rises from a tiny value can make unlikely numbers of ticks count.
+            let still_counts = tails[last].abs() * &weights[last] > sum.abs() * S::epsilon();
+            if !still_counts {
+                return Ok(sum / super::total(&weights));
+            }
+            spare *= 2.0;
         }
-        for ticks in (0..mode).rev() {
-            weights[ticks] = weights[ticks + 1].clone() * S::from_usize(ticks + 1) / &mean;
-        }
-        let tails: Vec<S> = self.tails[..=last].iter().map(|tails| tails[which].clone()).collect();
-        Ok(super::dot(&weights, &tails) / super::total(&weights))
     }
 
     /// The time at which a tail falls to `level`, which it must start above. Beside it is the factor by which a

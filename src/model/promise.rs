@@ -55,8 +55,15 @@ fn check_numbers(solution: &mut Solution, context: &Context) -> Result<()> {
         return Err(Error::accuracy(format!("no digit of {path} could be computed"))
             .with_cure("try Options::digits 30, or simulate the model with `exactq verify`"));
     }
+    let lagging = solution.numbers().filter(|(path, _)| solution.lagging.contains(*path));
+    if let Some((digits, path)) = lagging.map(|(path, number)| (number.right_digits(), path)).min() {
+        let others = if solution.lagging.len() > 1 { ", and others like it have too few" } else { "" };
+        solution
+            .note(format!("{path} settles more slowly than the means, and has only {digits} right digits{others}."));
+    }
     // A relative error is a difference of two results, and may be zero to all their digits.
-    let is_judged = |path: &str| !matches!(Path::parse(path).field, Field::RelativeError(_));
+    let is_judged =
+        |path: &str| !matches!(Path::parse(path).field, Field::RelativeError(_)) && !solution.lagging.contains(path);
     let wanted = context.accuracy.demanded.unwrap_or(Accuracy::DEFAULT_DIGITS);
     let results = solution
         .numbers()

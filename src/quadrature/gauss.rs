@@ -104,6 +104,11 @@ impl<S: Real> Rule<S> {
     }
 }
 
+/// The nodes and weights on [−1, 1] of the rule with `order` nodes, which must be even.
+pub(crate) fn gauss_legendre<S: Real>(order: usize) -> Vec<(S, S)> {
+    Rule::new(order).points
+}
+
 /// The order that reaches `bits` bits where the nearest singularity is about one panel's width away.
 pub(super) fn order_for(bits: f64) -> usize {
     2 * (bits / 8.0).ceil().max(2.0) as usize

@@ -39,6 +39,8 @@ pub struct Solution {
     /// In the order of first insertion. Whatever follows `labels.`, `rewards.` or `accumulated.` is one name, dots included.
     pub(crate) items: IndexMap<String, Item, FxBuildHasher>,
     pub(crate) notes: Notes,
+    /// The paths that may have fewer digits than were demanded, as a note then says.
+    pub(crate) lagging: rustc_hash::FxHashSet<String>,
     /// The model as understood.
     pub(crate) model: Arc<serde_json::Value>,
     /// The digits that were demanded, which reports then print.

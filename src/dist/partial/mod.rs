@@ -14,11 +14,13 @@ mod inverse;
 mod lognormal;
 mod pieces;
 mod power;
+mod spread;
 
 pub(crate) use atoms::{Step, steps};
 pub(crate) use density::{Anchor, Densities};
 pub(crate) use inverse::InverseAccuracy;
 pub(crate) use pieces::Pieces;
+pub(crate) use spread::{Point, SPREAD_ERROR, Spread, crossing};
 
 use crate::number::{Rational, Real, Scalar};
 

@@ -2,45 +2,111 @@
 
 use super::chain::Chain;
 use super::estimates::{self, Pooled, add_traffic};
-use super::policies::BoundTerms;
+use super::phases::Phases;
+use super::policies::{self, BoundTerms};
 use super::queue::Queue;
-use super::{Policy, few_sizes, lone_job, solver};
+use super::{Policy, any_law, lone_job, solver};
 use crate::dist::{Law, Origin};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Context, require_stable};
 use crate::number::{Kind, Number, Rational, Scalar};
-use crate::solution::{Item, Metric, Path, Request, Solution};
+use crate::solution::{Field, Metric, Path, Request, Solution, TIMES};
+
+const ONLY_QUEUE_TIME: &str =
+    "Only the queue time has an exact tail under this policy. `exactq verify` estimates the response's.";
 
 pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Context) -> Result<Solution> {
+    if policy.is_none() {
+        if queue.layout.is_single_server() && queue.is_poisson() && queue.has_endless_chain() {
+            return single_server(queue, context);
+        }
+        if let Some(solution) = any_law::solve(queue, context)? {
+            return completed(solution, queue, context);
+        }
+    }
     require_endless_chain(queue)?;
-    if policy.is_none()
-        && let Some(solution) = few_sizes::solve(queue, context, &|context| solve(queue, None, context))?
-    {
-        return Ok(solution);
-    }
-    if policy.is_none() && queue.layout.is_single_server() && queue.is_poisson() {
-        return single_server(queue, context);
-    }
     let chain = Chain::new(queue, policy, context)?;
     let mut solution = from_chain(&chain, context)?;
     let from_fit = |number: Number| number.marked(kind_of(&chain));
     let max_load = if chain.conserves_work { Number::one() } else { from_fit(chain.max_load.clone()) };
+    add_traffic(&mut solution, queue, Some(max_load), context);
+    let longest = from_fit(estimates::longest_remaining(queue, &chain.phases));
+    add_estimates(
+        &mut solution,
+        queue,
+        (chain.bound_terms(), chain.conserves_work),
+        &longest,
+        policy.is_none(),
+        context,
+    );
+    Ok(solution)
+}
+
+/// Adds what the model and the formulas say to the numbers of the expansion.
+fn completed(mut solution: Solution, queue: &Queue, context: &Context) -> Result<Solution> {
+    add_names(&mut solution, queue, context);
+    let is_endless = !queue.layout.room().loses_jobs() && queue.traffic.population.is_none();
+    if solver::asks_for_times(context.options) {
+        if queue.layout.has_classes() && !queue.flow.load.is_zero() {
+            add_details(&mut solution, by_chain(queue, context), "The tails are left out")?;
+        } else if !solution
+            .entries()
+            .any(|(path, _)| matches!(path.field, Field::Tail(_, name) | Field::Quantile(_, name) if name == TIMES[1]))
+        {
+            solution.note(ONLY_QUEUE_TIME);
+        }
+    }
+    let max_load =
+        solution.at(Metric::MaxLoad).cloned().or((is_endless && !queue.layout.can_block()).then(Number::one));
     add_traffic(&mut solution, queue, max_load, context);
+    if is_endless {
+        let (bits, fit) =
+            (context.law_bits(), solution.mean_response().filter(|response| response.kind() == Kind::Fitted).is_some());
+        // The terms do not depend on the laws, and those of equal servers need no chain.
+        let terms = if queue.layout.has_classes() {
+            let laws = any_law::means_alone(queue, bits);
+            Chain::new(&queue.with_laws(&laws), None, context)
+                .map_or((None, false), |chain| (chain.bound_terms(), chain.conserves_work))
+        } else {
+            (policies::choose(queue.layout, &[1]).bound_terms(), true)
+        };
+        let longest = match fit {
+            true => estimates::longest_remaining(queue, &Phases::new(queue, bits)?).marked(Kind::Fitted),
+            false => estimates::longest_remaining_as_written(queue, bits),
+        };
+        add_estimates(&mut solution, queue, terms, &longest, true, context);
+    } else if queue.traffic.process.is_some() || queue.traffic.gaps.is_some() {
+        solution.note("Arrivals are not Poisson: prob_queue, prob_empty and the distribution are shares of time.");
+    }
+    Ok(solution)
+}
+
+/// The bounds and approximations, or why there are none. Beside the terms is whether the policy conserves work.
+fn add_estimates(
+    solution: &mut Solution,
+    queue: &Queue,
+    (terms, conserves_work): (Option<BoundTerms>, bool),
+    longest_remaining: &Number,
+    is_own_policy: bool,
+    context: &Context,
+) {
     if !queue.is_poisson() {
         solution.note("Arrivals are not Poisson: the probabilities are shares of time, and the bounds do not apply.");
-    } else if let Some(terms) = chain.bound_terms() {
+    } else if let Some(terms) = terms {
         let pooled = Pooled::new(queue, context);
-        pooled.add_bounds(&mut solution, &terms, &from_fit(estimates::longest_remaining(queue, &chain.phases)));
-        if policy.is_none() {
-            pooled.add_approximation(&mut solution, queue, context);
+        if pooled.mean_excess.is_infinite() {
+            return solution.note("The bounds are left out: they assume sizes of finite variance.");
         }
-    } else if chain.conserves_work {
+        pooled.add_bounds(solution, &terms, longest_remaining);
+        if is_own_policy {
+            pooled.add_approximation(solution, queue, context);
+        }
+    } else if conserves_work {
         solution
             .note("The bounds are left out: they assume a server whose speed does not depend on the number of jobs.");
     } else {
         solution.note("The bounds are left out: they assume that no capacity is idle while jobs wait.");
     }
-    Ok(solution)
 }
 
 /// Refuses whatever the quasi-birth–death chain would leave out.
@@ -72,11 +138,7 @@ fn kind_of(chain: &Chain) -> Kind {
 fn from_chain(chain: &Chain, context: &Context) -> Result<Solution> {
     let (queue, options) = (chain.queue, context.options);
     let mut solution = Solution::default();
-    if queue.layout.has_classes() {
-        queue.classes.iter().enumerate().for_each(|(index, class)| solution.set_class_name(index, class.name));
-    }
-    solution.set_givens(Request::Quantile, options);
-    solution.set_givens(Request::Tail, options);
+    add_names(&mut solution, queue, context);
     if queue.flow.load.is_zero() {
         lone_job::solve(&mut solution, chain, context)?;
     } else {
@@ -87,13 +149,21 @@ fn from_chain(chain: &Chain, context: &Context) -> Result<Solution> {
     }
     chain.phases.notes.iter().for_each(|note| solution.note(note));
     if solver::asks_for_times(options) && !chain.runs_undisturbed() {
-        solution
-            .note("Only the queue time has an exact tail under this policy. `exactq verify` estimates the response's.");
+        solution.note(ONLY_QUEUE_TIME);
     }
     Ok(solution)
 }
 
-/// Pollaczek–Khinchine, for the law as written. Only distributions need the chain, and so perhaps a fit.
+/// What a result repeats of the model and the options.
+fn add_names(solution: &mut Solution, queue: &Queue, context: &Context) {
+    if queue.layout.has_classes() {
+        queue.classes.iter().enumerate().for_each(|(index, class)| solution.set_class_name(index, class.name));
+    }
+    solution.set_givens(Request::Quantile, context.options);
+    solution.set_givens(Request::Tail, context.options);
+}
+
+/// Pollaczek–Khinchine, for the law as written. Only distributions need a chain.
 fn single_server(queue: &Queue, context: &Context) -> Result<Solution> {
     let load = &queue.flow.load;
     require_stable(load, &Number::one(), "this queue")?;
@@ -107,24 +177,41 @@ fn single_server(queue: &Queue, context: &Context) -> Result<Solution> {
     solution.set(Metric::ProbEmpty, Number::one() - load);
     solution.set(Metric::ProbQueue, load.clone());
     solution.set(Metric::Utilization, load.clone());
-    add_traffic(&mut solution, queue, Number::one(), context);
+    add_traffic(&mut solution, queue, Some(Number::one()), context);
     if !pooled.mean_excess.is_infinite() {
         let terms = BoundTerms { nonfull_jobs: 0, nonbusy_jobs: 0, jobs_per_service: Rational::one() };
         pooled.add_bounds(&mut solution, &terms, &Number::zero());
         pooled.add_approximation(&mut solution, queue, context);
     }
     if context.options.distribution.is_some() || solver::asks_for_times(context.options) {
-        match Chain::new(queue, None, context).and_then(|chain| from_chain(&chain, context)) {
-            Ok(details) => {
-                let is_detail = |(path, _): &(String, Item)| Request::behind(Path::parse(path)).is_some();
-                solution.items.extend(details.items.into_iter().filter(is_detail));
-                solution.notes.append(details.notes);
-            }
-            Err(error) if error.kind() == ErrorKind::NoMethod => {
-                solution.note(format!("Only the means are given, because {}.", error.cause()));
-            }
-            Err(error) => return Err(error),
-        }
+        add_names(&mut solution, queue, context);
+        let details = any_law::solve(queue, context).transpose().unwrap_or_else(|| by_chain(queue, context));
+        add_details(&mut solution, details, "Only the means are given")?;
     }
     Ok(solution)
+}
+
+fn by_chain(queue: &Queue, context: &Context) -> Result<Solution> {
+    require_endless_chain(queue)?;
+    from_chain(&Chain::new(queue, None, context)?, context)
+}
+
+/// Takes from another solve whatever was asked for and is missing. If that has no method, a note begins with `lack`.
+fn add_details(solution: &mut Solution, details: Result<Solution>, lack: &str) -> Result<()> {
+    match details {
+        Ok(details) => {
+            for (path, item) in
+                details.items.into_iter().filter(|(path, _)| Request::behind(Path::parse(path)).is_some())
+            {
+                solution.lagging.extend(details.lagging.get(&path).cloned());
+                solution.items.entry(path).or_insert(item);
+            }
+            solution.notes.append(details.notes);
+        }
+        Err(error) if error.kind() == ErrorKind::NoMethod => {
+            solution.note(format!("{lack}, because {}.", error.cause()))
+        }
+        Err(error) => return Err(error),
+    }
+    Ok(())
 }

@@ -39,7 +39,13 @@ impl Pooled {
         let work_of = |jobs: usize| Number::exact(jobs) * longest_remaining;
         let front_time = &self.mean_size * Number::from(&terms.jobs_per_service);
         solution.set(Metric::HeavyTrafficLimit, self.mean_excess.clone());
-        solution.set(Field::Lower("finite_skip"), &self.mean_wait + &self.mean_size - work_of(terms.nonfull_jobs));
+        let lower = if work_of(terms.nonfull_jobs).is_infinite() {
+            solution.note("A job of this law can have any mean size left, so the bounds say little.");
+            self.mean_size.clone()
+        } else {
+            &self.mean_wait + &self.mean_size - work_of(terms.nonfull_jobs)
+        };
+        solution.set(Field::Lower("finite_skip"), lower);
         solution.set(Field::Upper("finite_skip"), &self.mean_wait + front_time + work_of(terms.nonbusy_jobs));
         if !self.mean_excess.is_infinite() {
             solution.set_approximation(Owner::All, "heavy_traffic", &self.mean_excess / &self.slack);
@@ -98,6 +104,14 @@ pub(super) fn longest_remaining(queue: &Queue, phases: &Phases) -> Number {
     phases.number(Number::exact(longest / &queue.capacity))
 }
 
+/// A bound on rem_max for laws that need not have phases.
+pub(super) fn longest_remaining_as_written(queue: &Queue, bits: usize) -> Number {
+    let occurring = queue.classes.iter().filter(|class| class.prob.is_positive());
+    let each =
+        occurring.map(|class| class.law.longest_remaining(bits) * Number::exact(&class.work_scale / &queue.capacity));
+    each.max_by_key(|longest| (longest.is_infinite(), longest.middle())).unwrap_or_else(Number::zero)
+}
+
 /// The least terms that the fronts allow, if none of them is served faster than the capacity.
 pub(super) fn measured_terms(space: &Space, capacity: &Rational) -> Option<BoundTerms> {
     let mut most_jobs = vec![0; space.factors.len()];
@@ -117,11 +131,14 @@ pub(super) fn measured_terms(space: &Space, capacity: &Rational) -> Option<Bound
     Some(terms)
 }
 
-pub(super) fn add_traffic(solution: &mut Solution, queue: &Queue, max_load: Number, context: &Context) {
+/// The traffic of a population is a result, and is there already.
+pub(super) fn add_traffic(solution: &mut Solution, queue: &Queue, max_load: Option<Number>, context: &Context) {
     let arrival_rate = &queue.flow.arrival_rate;
-    solution.set(Metric::Load, queue.flow.load.clone());
-    solution.set(Metric::ArrivalRate, arrival_rate.clone());
-    solution.set(Metric::MaxLoad, max_load);
+    if queue.traffic.population.is_none() {
+        solution.set(Metric::Load, queue.flow.load.clone());
+        solution.set(Metric::ArrivalRate, arrival_rate.clone());
+    }
+    max_load.into_iter().for_each(|max_load| solution.set(Metric::MaxLoad, max_load));
     for (index, class) in queue.classes.iter().enumerate().filter(|_| queue.layout.has_classes()) {
         let load = arrival_rate * class.moment_share(1, context.law_bits()) / Number::from(&queue.capacity);
         solution.set(Owner::Class(index).path(Metric::Load), load);

@@ -18,6 +18,9 @@ pub(super) fn solve(
     by_any_route: &dyn Fn(&Context) -> Result<Solution>,
 ) -> Result<Option<Solution>> {
     let (options, is_single) = (context.options, queue.layout.is_single_server());
+    if !queue.has_endless_chain() {
+        return Ok(None);
+    }
     let without_times = |distribution| {
         let options = Options { distribution, quantiles: Vec::new(), tails: Vec::new(), ..options.clone() };
         by_any_route(&Context { options: &options, ..*context })
@@ -44,7 +47,7 @@ pub(super) fn solve(
 
 fn on_several_servers(constant: &Constant, queue: &Queue, context: &Context) -> Result<Solution> {
     let mut solution = constant.solve(context)?;
-    add_traffic(&mut solution, queue, Number::one(), context);
+    add_traffic(&mut solution, queue, Some(Number::one()), context);
     // No job has more left than its whole size.
     let pooled = Pooled::new(queue, context);
     pooled.add_bounds(&mut solution, &BoundTerms::for_front_of(constant.servers), &pooled.mean_size);

@@ -3,10 +3,12 @@
 //! The number of jobs and the state of those few form a quasi-birth–death process, which is solved without any cut.
 
 mod answer;
+mod any_law;
 mod chain;
 mod closed;
 mod constant;
 mod estimates;
+mod expansion;
 mod export;
 mod few_sizes;
 mod in_turn;
@@ -38,7 +40,10 @@ pub(super) fn solve(layout: Layout, policy: Option<&dyn Policy>, context: &Conte
     if policy.is_some() {
         return answer::solve(&queue, policy, context);
     }
-    let mut solution = closed::solve(&queue, context)?.map_or_else(|| answer::solve(&queue, None, context), Ok)?;
+    let by_chain = |context: &Context| answer::solve(&queue, None, context);
+    let exact = closed::solve(&queue, context)?
+        .map_or_else(|| few_sizes::solve(&queue, context, &by_chain), |closed| Ok(Some(closed)))?;
+    let mut solution = exact.map_or_else(|| by_chain(context), Ok)?;
     in_turn::complete(&mut solution, &queue, context);
     Ok(solution)
 }

@@ -39,7 +39,8 @@ pub(super) struct Phases {
     pub values: Vec<Rational>,
     pub origin: Origin,
     pub notes: Vec<String>,
-    laws: Vec<Option<Arc<PhaseType>>>,
+    /// For each class that occurs.
+    pub laws: Vec<Option<Arc<PhaseType>>>,
     bits: usize,
 }
 

@@ -123,6 +123,30 @@ impl<'a> Queue<'a> {
         Self { layout, classes, capacity, traffic, mean_work, flow }
     }
 
+    /// The same queue with other laws of the same means.
+    pub fn with_laws<'b>(&'b self, laws: &'b [Law]) -> Queue<'b> {
+        let class = |(class, law): (&Class<'b>, _)| Class {
+            law,
+            name: class.name,
+            prob: class.prob.clone(),
+            work_scale: class.work_scale.clone(),
+        };
+        let (capacity, mean_work, flow) = (self.capacity.clone(), self.mean_work.clone(), self.flow.clone());
+        Queue {
+            layout: self.layout,
+            classes: self.classes.iter().zip(laws).map(class).collect(),
+            capacity,
+            traffic: self.traffic,
+            mean_work,
+            flow,
+        }
+    }
+
+    /// Whether a quasi-birth–death chain can hold its traffic: every job stays, and the arrivals have phases.
+    pub fn has_endless_chain(&self) -> bool {
+        !self.layout.room().loses_jobs() && self.traffic.population.is_none() && self.traffic.general_gaps().is_none()
+    }
+
     pub fn is_poisson(&self) -> bool {
         self.traffic.is_poisson()
     }

@@ -20,8 +20,9 @@ mod waiting;
 pub(super) use blocks::Blocks;
 use cost::{Method, TAIL_MATRICES};
 pub(super) use rates::Rates;
+pub(super) use rounding::at_level;
 use route::Route;
-pub(super) use times::asks_for_times;
+pub(super) use times::{asks_for_times, log2_rarest};
 use waiting::Waiting;
 
 use super::chain::Chain;
@@ -35,7 +36,7 @@ use crate::number::{Computation, Cost, Estimate, Number, Rational, Real, Scalar,
 use crate::solution::{Field, Metric, Path, Solution, Topic};
 
 /// Fractions are tried while the operations times the square of their length stay below this.
-const MAX_FRACTION_WORK: f64 = 1e14;
+pub(super) const MAX_FRACTION_WORK: f64 = 1e14;
 
 pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -> Result<()> {
     let levels = context.options.distribution.into_iter().flat_map(|last| 0..=last);

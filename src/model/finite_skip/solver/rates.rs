@@ -3,7 +3,7 @@
 use crate::markov::Block;
 use crate::model::finite_skip::chain::Chain;
 use crate::model::finite_skip::phases::{Action, Step};
-use crate::model::finite_skip::space::Edge;
+use crate::model::finite_skip::space::{Edge, Space};
 use crate::number::{Rational, Scalar};
 
 pub(in super::super) struct Rates<S> {
@@ -31,10 +31,6 @@ impl<S: Scalar> Rates<S> {
             Action::Move(_) | Action::Exit => paced(value),
         };
         let steps: Vec<S> = phases.shape.steps.iter().zip(&phases.values).map(step_value).collect();
-        let factors: Vec<S> = space.factors.iter().map(S::from_rational).collect();
-        let events = space.events.iter().map(|event| {
-            S::from_usize(event.jobs as usize) * &factors[event.factor as usize] * &steps[event.step as usize]
-        });
         let arrival_rate = chain.arrival_rate();
         let triplets = |matrix: &[Vec<Rational>]| {
             let entries = (0..matrix.len()).flat_map(|from| (0..matrix.len()).map(move |to| (from, to)));
@@ -46,14 +42,31 @@ impl<S: Scalar> Rates<S> {
             None => (Vec::new(), vec![(0, 0, paced(&arrival_rate))]),
         };
         Self {
-            events: events.collect(),
-            factors,
             silent,
             arriving,
             arrival_phases: chain.queue.arrival_phases(),
             arrival_rate: paced(&arrival_rate),
             drift: paced(&chain.drift.middle()),
             pace: S::from_rational(pace),
+            ..Self::of_service(space, &steps)
+        }
+    }
+
+    /// From the values of the space's steps, with Poisson arrivals of rate 1 and no drift.
+    pub fn of_service(space: &Space, steps: &[S]) -> Self {
+        let factors: Vec<S> = space.factors.iter().map(S::from_rational).collect();
+        let events = space.events.iter().map(|event| {
+            S::from_usize(event.jobs as usize) * &factors[event.factor as usize] * &steps[event.step as usize]
+        });
+        Self {
+            events: events.collect(),
+            factors,
+            silent: Vec::new(),
+            arriving: vec![(0, 0, S::one())],
+            arrival_phases: 1,
+            arrival_rate: S::one(),
+            drift: S::zero(),
+            pace: S::one(),
         }
     }
 

@@ -10,7 +10,7 @@ const ROUNDINGS_PER_LEVEL: f64 = 1.5;
 
 /// For the probability of `level`, among so many that were solved. Beside the drift from the likely level, the
 /// roundings that differ between levels add up as a random walk.
-pub(super) fn at_level(level: usize, likely_level: f64, levels: usize) -> f64 {
+pub(in super::super) fn at_level(level: usize, likely_level: f64, levels: usize) -> f64 {
     let spread = 2.0 * (levels as f64).sqrt();
     BASE_ROUNDINGS + ROUNDINGS_PER_LEVEL * ((level as f64 - likely_level).abs() + spread)
 }

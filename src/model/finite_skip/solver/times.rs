@@ -27,7 +27,7 @@ pub(super) fn log2_rarest_quantile(options: &Options) -> f64 {
 }
 
 /// log₂ of the smallest tail that should have all its digits.
-pub(super) fn log2_rarest(options: &Options) -> f64 {
+pub(in super::super) fn log2_rarest(options: &Options) -> f64 {
     log2_rarest_quantile(options).min(if options.tails.is_empty() { 0.0 } else { RAREST_TAIL })
 }
 

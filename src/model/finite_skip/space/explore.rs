@@ -17,8 +17,26 @@ const REPORT_EVERY: usize = 1 << 18;
 
 /// A front of more than `max_jobs` jobs is taken for a sign that the policy is not finite-skip.
 pub(in super::super) fn explore(policy: &dyn Policy, shape: &Shape, max_jobs: usize, budget: &Budget) -> Result<Space> {
+    explore_within(policy, shape, max_jobs, &Scope { keeps: &|_| true, is_fresh: &|_| false }, budget)
+}
+
+/// What changes when the phases are the modes of an expansion.
+pub(in super::super) struct Scope<'a> {
+    /// Other fronts are left out. It must keep whatever is left when a job leaves a front that it keeps.
+    pub keeps: &'a dyn Fn(&[Batch]) -> bool,
+    /// A job in such a phase has not begun. Once it is served, its moves come before all else that the servers do.
+    pub is_fresh: &'a dyn Fn(&Batch) -> bool,
+}
+
+pub(in super::super) fn explore_within(
+    policy: &dyn Policy,
+    shape: &Shape,
+    max_jobs: usize,
+    scope: &Scope,
+    budget: &Budget,
+) -> Result<Space> {
     let entries = (0..shape.steps.len()).filter(|&step| shape.steps[step].action == Action::Enter).collect();
-    let mut explorer = Explorer { policy, shape, entries, found: Found::default(), scratch: Scratch::default() };
+    let mut explorer = Explorer { policy, shape, scope, entries, found: Found::default(), scratch: Scratch::default() };
     explorer.intern();
     let (mut front, mut service, mut index) = (Front::default(), Service::default(), 0);
     while let Some(packed) = explorer.found.fronts.get_index(index) {
@@ -47,6 +65,7 @@ fn fault(cause: impl std::fmt::Display, cure: &str) -> Error {
 struct Explorer<'a> {
     policy: &'a dyn Policy,
     shape: &'a Shape,
+    scope: &'a Scope<'a>,
     /// The steps by which a job enters.
     entries: Vec<usize>,
     found: Found,
@@ -93,9 +112,12 @@ impl Explorer<'_> {
         }) as u32
     }
 
-    fn edge(&mut self, jobs: usize, factor: u32, step: usize) -> Edge {
+    fn edge(&mut self, jobs: usize, factor: u32, step: usize) -> Option<Edge> {
+        if !(self.scope.keeps)(&self.scratch.next.batches) {
+            return None;
+        }
         let event = self.found.events.insert_full(Event { jobs: jobs as u32, factor, step: step as u32 }).0 as u32;
-        Edge { to: self.intern(), event }
+        Some(Edge { to: self.intern(), event })
     }
 
     fn serve(&mut self, index: usize, front: &Front, service: &mut Service) -> Result<()> {
@@ -106,7 +128,8 @@ impl Explorer<'_> {
         self.tally(front, service)?;
         let total_speed = self.found.factor(&service.total_speed());
         self.found.speeds.push(total_speed);
-        for run in &service.runs {
+        let beginning = service.runs.iter().find(|run| (self.scope.is_fresh)(&front.batches[run.batch]));
+        for run in beginning.map_or(&service.runs[..], std::slice::from_ref) {
             let (batch, speed, steps) = (front.batches[run.batch], self.found.factor(&run.speed), &self.shape.steps);
             let first = steps.partition_point(|step| (step.class, step.phase) < (batch.class, batch.phase));
             let own = steps[first..].iter().take_while(|step| (step.class, step.phase) == (batch.class, batch.phase));
@@ -122,8 +145,9 @@ impl Explorer<'_> {
                 next.extend_from_slice(&front.batches[..run.batch]);
                 next.extend(changed.into_iter().chain(rest));
                 next.extend_from_slice(&front.batches[run.batch + 1..]);
-                let edge = self.edge(run.jobs, speed, step);
-                self.found.add_service(index, edge, changed.is_some())?;
+                if let Some(edge) = self.edge(run.jobs, speed, step) {
+                    self.found.add_service(index, edge, changed.is_some())?;
+                }
             }
         }
         self.found.moves.end_row();
@@ -175,8 +199,9 @@ impl Explorer<'_> {
                     let next = &mut self.scratch.next.batches;
                     next.clone_from(&front.batches);
                     next.push(Batch { class: step.class, phase: step.phase, station, count: 1 });
-                    let edge = self.edge(1, factor, self.entries[entry]);
-                    self.found.admissions.push(edge);
+                    if let Some(edge) = self.edge(1, factor, self.entries[entry]) {
+                        self.found.admissions.push(edge);
+                    }
                 }
             }
         }

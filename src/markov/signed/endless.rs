@@ -1,0 +1,140 @@
+//! Levels that repeat without end.
+
+use super::{Mass, SignedLevel, log2_size, negated};
+use crate::budget::check_watched;
+use crate::error::{Error, Result};
+use crate::markov::{Block, Matrix, dot, inverse};
+use crate::number::Scalar;
+
+/// Each step of the reduction doubles the span of levels, and no scalar tells more time scales apart than it has bits.
+const SPARE_STEPS: f64 = 40.0;
+/// With a drift below this share of the rate down, K is too near singular to be inverted as it stands.
+const SMALL_DRIFT: f64 = 1e-3;
+
+pub(crate) struct Endless<S> {
+    pub level: SignedLevel<S>,
+    /// UG: the returns to a level from above.
+    pub returns: Matrix<S>,
+    /// N = −(L + UG)⁻¹.
+    pub sojourn: Matrix<S>,
+    /// The inverse of K = −(L + U + UG).
+    sums: Matrix<S>,
+    /// How many steps the reduction took.
+    pub steps: usize,
+}
+
+impl<S: Scalar> SignedLevel<S> {
+    /// θ: the stationary vector of a repeating level's three blocks together.
+    fn phase_distribution(&self) -> Result<Vec<S>> {
+        let mut rates = self.local.to_dense();
+        self.down.add_to(&mut rates);
+        self.up.add_to(&mut rates);
+        self.mass.stationary(rates)
+    }
+
+    /// The mean rate down, far above the boundary.
+    pub fn rate_down(&self) -> Result<S> {
+        Ok(dot(&self.phase_distribution()?, &self.mass.flows(&self.down)))
+    }
+
+    /// L + UG and the steps to it, by cyclic reduction with G's eigenvalue 1 shifted away (He, Meini and Rhee 2001).
+    fn censored(&self) -> Result<(Matrix<S>, usize)> {
+        let (mut down, mut local, mut up) = (self.down.to_dense(), self.local.to_dense(), self.up.to_dense());
+        let anchor = self.mass.anchor();
+        for (row, (falls, rises)) in self.mass.flows(&self.down).into_iter().zip(self.mass.flows(&self.up)).enumerate()
+        {
+            down[(row, anchor)] -= falls;
+            local[(row, anchor)] += rises;
+        }
+        let negligible = S::epsilon().log2() + log2_size(&local) - (local.rows() as f64).log2() / 2.0;
+        let mut censored = local.clone();
+        for step in 1..(SPARE_STEPS - S::epsilon().log2()) as usize {
+            check_watched()?;
+            let times = inverse(negated(local.clone()))?;
+            let falls = times.times(&down);
+            let returns = up.times(&falls);
+            censored += &returns;
+            // What is still to come is about the square of this step's share.
+            let (rising, falling) = (log2_size(&up), log2_size(&falls));
+            if 2.0 * (rising + falling) + log2_size(&times) + (local.rows() as f64).log2() < negligible {
+                return Ok((censored, step));
+            }
+            let rises = times.times(&up);
+            local += &returns;
+            local.add_product(&down, &rises);
+            (up, down) = (up.times(&rises), down.times(&falls));
+        }
+        Err(Error::accuracy("cyclic reduction did not converge"))
+    }
+}
+
+impl<S: Scalar> Endless<S> {
+    /// `drift` is the mean rate down less `rate_up`. It must be positive, and is the only small quantity.
+    pub fn new(level: SignedLevel<S>, rate_up: &S, drift: &S) -> Result<Self> {
+        let (censored, steps) = level.censored()?;
+        let sojourn = level.mass.sojourn(censored.clone(), level.mass.flows(&level.down))?;
+        let mut returns = censored.clone();
+        returns += &negated(level.local.to_dense());
+        let mut k = censored;
+        level.up.add_to(&mut k);
+        let sums = if *drift < S::from_f64(SMALL_DRIFT) * rate_up {
+            near_saturation(&level, negated(k), level.down.premultiplied(&sojourn), drift)?
+        } else {
+            inverse(negated(k))?
+        };
+        Ok(Self { level, returns, sojourn, sums, steps })
+    }
+
+    /// `vector` × R: from one level's π to the next.
+    pub fn next(&self, vector: &[S]) -> Vec<S> {
+        self.sojourn.left_product(&self.level.up.left_product(vector))
+    }
+
+    /// `vector` × (R + R² + …).
+    pub fn sum_above(&self, vector: &[S]) -> Vec<S> {
+        self.sums.left_product(&self.level.up.left_product(vector))
+    }
+}
+
+/// K⁻¹, with one row of K replaced by θK = `drift` × g, where g is the stationary vector of G.
+fn near_saturation<S: Scalar>(
+    level: &SignedLevel<S>,
+    mut k: Matrix<S>,
+    mut g: Matrix<S>,
+    drift: &S,
+) -> Result<Matrix<S>> {
+    let theta = level.phase_distribution()?;
+    let likeliest = level.mass.carriers().max_by(|&a, &b| theta[a].log2().total_cmp(&theta[b].log2())).unwrap_or(0);
+    (0..g.rows()).for_each(|phase| g[(phase, phase)] -= S::one());
+    k.row_mut(likeliest).clone_from_slice(&level.mass.stationary(g)?);
+    let mut sums = inverse(k)?;
+    for row in 0..sums.rows() {
+        let row = sums.row_mut(row);
+        let share = std::mem::replace(&mut row[likeliest], S::zero()) / drift;
+        crate::markov::add_scaled(row, &share, &theta);
+    }
+    Ok(sums)
+}
+
+/// Ψ of a fluid queue that drifts down: from each rising coordinate, the falling one in which the height comes back.
+///
+/// `rising` has the blocks down, local and up of the rising coordinates, of which `down` turns them and `up` is not
+/// used; `falling` has those of the falling ones, which `up` turns. Ψ is a corner of a matrix G (Ramaswami 1999).
+pub(crate) fn fluid_returns<S: Scalar>(rising: &SignedLevel<S>, falling: &SignedLevel<S>) -> Result<Matrix<S>> {
+    let (split, order) = (rising.local.rows(), rising.local.rows() + falling.local.rows());
+    let clock = rising.local.triplets().map(|(_, _, rate)| rate.abs()).fold(S::zero(), S::larger).scaled(1);
+    let placed = |block: &Block<S>, row: usize, col: usize| -> Vec<_> {
+        block.triplets().map(|(from, to, rate)| (row + from, col + to, rate.clone())).collect()
+    };
+    let diagonal = |range: std::ops::Range<usize>, rate: S| range.map(|at| (at, at, rate.clone())).collect::<Vec<_>>();
+    let block = |parts: &[Vec<_>]| Block::from_triplets(order, order, parts.concat());
+    let turning = placed(&rising.down, 0, split);
+    let level = SignedLevel {
+        down: block(&[diagonal(split..order, clock.clone())]),
+        local: block(&[diagonal(0..order, -clock.clone()), turning, placed(&falling.local, split, split)]),
+        up: block(&[diagonal(0..split, clock.clone()), placed(&rising.local, 0, 0), placed(&falling.up, split, 0)]),
+        mass: Mass([&rising.mass.0[..], &falling.mass.0[..]].concat()),
+    };
+    let sojourn = level.mass.sojourn(level.censored()?.0, level.mass.flows(&level.down))?;
+    Ok(Matrix::from_fn(split, order - split, |row, col| sojourn[(row, split + col)].clone() * &clock))
+}

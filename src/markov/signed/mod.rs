@@ -1,0 +1,94 @@
+//! Chains in levels whose blocks may have entries of both signs, may differ from level to level, and may end.
+//!
+//! Such a chain is a Markov chain in another basis. Only some of its coordinates carry probability: the vector u that
+//! marks them plays the part of the vector of ones. Where all do, no step here subtracts. Elsewhere one column of each
+//! matrix is rebuilt from the conservation of mass, as GTH rebuilds a diagonal. The names are those of [`super::Qbd`].
+
+mod elimination;
+mod endless;
+mod stretch;
+
+pub(crate) use elimination::stationary_levels;
+pub(crate) use endless::{Endless, fluid_returns};
+pub(crate) use stretch::{Stretch, StretchSums};
+
+use super::{Block, Matrix, gth, inverse};
+use crate::error::Result;
+use crate::number::Scalar;
+
+/// The rates out of one level. Unlike that of a [`super::Level`], `local` has its diagonal.
+#[derive(Clone, Debug)]
+pub(crate) struct SignedLevel<S> {
+    pub down: Block<S>,
+    pub local: Block<S>,
+    pub up: Block<S>,
+    pub mass: Mass,
+}
+
+/// Which coordinates of a level carry probability. At least one does.
+#[derive(Clone, Debug)]
+pub(crate) struct Mass(pub Vec<bool>);
+
+impl Mass {
+    /// u.
+    pub fn column<S: Scalar>(&self) -> Vec<S> {
+        self.0.iter().map(|&carries| if carries { S::one() } else { S::zero() }).collect()
+    }
+
+    /// `vector` × u.
+    pub fn of<S: Scalar>(&self, vector: &[S]) -> S {
+        vector.iter().zip(&self.0).filter(|(_, carries)| **carries).map(|(value, _)| value).sum()
+    }
+
+    /// `block` × u: the rate of its moves from each coordinate.
+    pub fn flows<S: Scalar>(&self, block: &Block<S>) -> Vec<S> {
+        let flow = |row: usize| block.row(row).filter(|(col, _)| self.0[*col]).map(|(_, rate)| rate).sum();
+        (0..block.rows()).map(flow).collect()
+    }
+
+    fn carriers(&self) -> impl Iterator<Item = usize> {
+        (0..self.0.len()).filter(|&index| self.0[index])
+    }
+
+    fn anchor(&self) -> usize {
+        self.carriers().next().unwrap_or(0)
+    }
+
+    /// −`rates`⁻¹: the time in each coordinate before the chain leaves at the rates `exits`, which are −`rates` × u.
+    pub fn sojourn<S: Scalar>(&self, rates: Matrix<S>, exits: Vec<S>) -> Result<Matrix<S>> {
+        if !self.0.contains(&false) {
+            return gth::occupation_times(rates, exits);
+        }
+        let mut times = self.inverse_with_column(rates, exits)?;
+        for carrier in self.carriers().skip(1) {
+            let (target, source) = times.row_pair(carrier, self.anchor());
+            target.iter_mut().zip(source).for_each(|(time, more)| *time += more);
+        }
+        Ok(times)
+    }
+
+    /// The vector of mass 1 that `generator` leaves as it is.
+    pub fn stationary<S: Scalar>(&self, generator: Matrix<S>) -> Result<Vec<S>> {
+        if !self.0.contains(&false) {
+            return Ok(gth::stationary(generator));
+        }
+        Ok(self.inverse_with_column(generator, self.column())?.row(self.anchor()).to_vec())
+    }
+
+    /// The inverse of −`rates`, with `column` in place of the first that carries mass.
+    fn inverse_with_column<S: Scalar>(&self, rates: Matrix<S>, column: Vec<S>) -> Result<Matrix<S>> {
+        let (mut matrix, anchor) = (negated(rates), self.anchor());
+        column.into_iter().enumerate().for_each(|(row, entry)| matrix[(row, anchor)] = entry);
+        inverse(matrix)
+    }
+}
+
+fn negated<S: Scalar>(mut matrix: Matrix<S>) -> Matrix<S> {
+    matrix.entries_mut().iter_mut().for_each(|entry| *entry = -entry.clone());
+    matrix
+}
+
+/// log₂ of the largest entry.
+fn log2_size<S: Scalar>(matrix: &Matrix<S>) -> f64 {
+    (0..matrix.rows()).flat_map(|row| matrix.row(row)).map(S::abs).fold(S::zero(), S::larger).log2()
+}

@@ -1,0 +1,110 @@
+//! Any size law on any number of servers, by an expansion around the product form; and queues that lose jobs.
+//!
+//! Without a queue, the ages of the jobs in service are independent and in equilibrium. A queue disturbs that only a
+//! little, so each level is that product form plus terms in which one, two, … jobs are in one of the law's modes. The
+//! largest terms are kept, and finer cuts show the error. `docs/expansion.md` derives it.
+
+mod arrivals;
+mod curves;
+mod cut;
+mod effort;
+mod fractions;
+mod fronts;
+mod measures;
+mod outcome;
+mod paths;
+mod plan;
+mod reading;
+mod refinement;
+mod service;
+mod stationary;
+mod sums;
+mod terms;
+mod times;
+mod waiting;
+
+use plan::{Basis, Plan, equal_servers};
+
+use super::policies;
+use super::queue::Queue;
+use crate::error::{Error, Result};
+use crate::model::{Context, require_stable};
+use crate::number::{Cost, Number, Scalar};
+use crate::solution::Solution;
+
+/// An exact chain that takes less than this is not worth a contest.
+const QUICK_SECONDS: f64 = 2e-3;
+/// Sweeps take about this long for each phase, and for each departure that the front takes to forget its state.
+const SWEEP_SECONDS: f64 = 4e-6;
+/// Beyond this, an exact chain is no choice.
+const HOPELESS_SECONDS: f64 = 3000.0;
+
+/// The solution for the laws of `queue` as they are, unless its quasi-birth–death chain is the better way.
+pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>> {
+    if queue.layout.room().patience.as_ref().is_some_and(|patience| !patience.is_exponential()) {
+        return Err(Error::no_method("patience that is not exponential is solved only with exponential sizes on equal servers, and Poisson arrivals")
+            .at("patience")
+            .with_cure("simulate the model with `exactq verify`, or make the patience exponential"));
+    }
+    let (is_equal, has_chain) = (equal_servers(queue.layout).is_some(), queue.has_endless_chain());
+    let exact = exact_seconds(queue, context);
+    if has_chain
+        && exact.is_some_and(|seconds| seconds < QUICK_SECONDS || !is_equal || queue.classes[0].law.is_exponential())
+    {
+        return Ok(None);
+    }
+    if !queue.layout.room().loses_jobs() && queue.traffic.population.is_none() {
+        require_stable(
+            &queue.flow.load,
+            &Number::one(),
+            if queue.layout.can_block() { "any policy" } else { "this queue" },
+        )?;
+    }
+    let rival = exact.filter(|&seconds| seconds < HOPELESS_SECONDS);
+    let wants_fractions = context.options.exact && !has_chain && rival.is_some_and(|seconds| seconds < 1.0);
+    if !wants_fractions && rival.is_none_or(|seconds| seconds >= QUICK_SECONDS) {
+        let plan = Plan::new(queue, context, if is_equal { Basis::Terms } else { Basis::Fronts })?;
+        // A law with too many phases for its own modes would get fewer digits than its chain gives.
+        if let Some(solution) =
+            (rival.is_none() || !plan.is_projected()).then(|| outcome::solve(&plan, rival)).transpose()?.flatten()
+        {
+            return Ok(Some(solution));
+        }
+    }
+    if has_chain { Ok(None) } else { outcome::solve(&Plan::new(queue, context, Basis::Phases)?, None) }
+}
+
+/// About how long a chain of all phases takes. There is none unless every law has phases.
+fn exact_seconds(queue: &Queue, context: &Context) -> Option<f64> {
+    let occurring = || queue.classes.iter().filter(|class| class.prob.is_positive());
+    if queue.traffic.general_gaps().is_some() || !occurring().all(|class| class.law.has_phases()) {
+        return None;
+    }
+    let Some(law) =
+        (!queue.layout.has_classes()).then(|| queue.classes[0].law.phase_type(context.law_bits()).ok()).flatten()
+    else {
+        return Some(f64::INFINITY);
+    };
+    let census = policies::choose(queue.layout, &[law.order()]).census(&[law.order()]);
+    let (phases, servers) =
+        (census.full * queue.arrival_phases() as f64, (census.open / census.full * law.order() as f64).max(1.0));
+    let goal_bits = context.accuracy.goal_bits();
+    let cost = Cost::of_floats(if goal_bits <= 48 {
+        53
+    } else if goal_bits <= 76 {
+        104
+    } else {
+        goal_bits + 64
+    });
+    // The repeating levels, or those of a room, cost as much as this many of full size; the boundary's grow to that size.
+    let levels = if queue.has_endless_chain() { 60.0 } else { 200.0 } + servers / (3 * law.order() - 2) as f64;
+    let dense = levels * phases * phases * (phases * cost.in_product + 60.0 * cost.in_general);
+    let fits = context.budget.fits((20.0 + servers.sqrt()) * phases * phases * cost.bytes);
+    let can_sweep =
+        queue.has_endless_chain() && queue.is_poisson() && context.budget.fits(1000.0 * (census.full + census.open));
+    let sweeps = can_sweep.then(|| {
+        let stiffness = queue.classes[0].law.longest_remaining(context.law_bits()) / &queue.mean_work;
+        SWEEP_SECONDS * phases * servers * stiffness.value().powi(2) * cost.in_general / Cost::of_floats(53).in_general
+    });
+    Some(sweeps.into_iter().chain(fits.then_some(dense)).fold(f64::INFINITY, f64::min))
+}

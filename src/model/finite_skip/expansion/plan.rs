@@ -1,0 +1,268 @@
+//! What all cuts of one model share, and how each is built from it.
+
+use std::cell::Cell;
+
+use super::arrivals::Arrivals;
+use super::cut::{Cut, budget_for};
+use super::fronts::Fronts;
+use super::service::Service;
+use super::terms::Terms;
+use crate::dist::{Focus, Law, MatrixExponential, Modes, Renewal, Roughness};
+use crate::error::Result;
+use crate::model::Context;
+use crate::model::finite_skip::queue::{Class, Layout, Queue};
+use crate::number::{Number, Rational, Real, Scalar};
+
+/// The first cut has so many coordinates in a level, or so many for each that carries probability if that is more.
+const FIRST_CUT: [f64; 2] = [8.0, 3.0];
+/// A level is far once the chance of getting there from the queue and back is below e^(−this).
+const FAR: f64 = 12.0;
+/// A far level keeps one coordinate of so many.
+const FAR_SHARE: usize = 3;
+/// The budget of the fronts rises by this until there are enough of them.
+const BUDGET_STEP: f64 = 0.5;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Basis {
+    /// The modes of equal servers.
+    Terms,
+    /// The modes of the jobs in a front.
+    Fronts,
+    /// The phases of the jobs in a front, with nothing left out.
+    Phases,
+}
+
+pub(super) struct Plan<'a> {
+    pub queue: &'a Queue<'a>,
+    pub context: &'a Context<'a>,
+    pub basis: Basis,
+    /// For each class that occurs. They are left out for [`Basis::Phases`].
+    pub sizes: Vec<Option<Renewal>>,
+    gaps: Option<Renewal>,
+    /// How many full fronts carry probability.
+    carriers: usize,
+    /// The size of the largest front.
+    pub servers: usize,
+    /// A cut's unit of time is 2^this, which is about one service.
+    pub log2_unit: i64,
+    /// The rate at which one waiting job gives up.
+    pub impatience: Rational,
+    /// The highest level that mattered in the cut before.
+    pub reach: Cell<usize>,
+    fronts_budget: Cell<f64>,
+}
+
+/// The number of servers, if they are all alike and serve one class.
+pub(super) fn equal_servers(layout: Layout) -> Option<usize> {
+    match layout {
+        Layout::Mgk(model) if model.groups.len() == 1 => Some(model.servers()),
+        Layout::Lps(model) => Some(model.limit),
+        _ => None,
+    }
+}
+
+impl<'a> Plan<'a> {
+    pub fn new(queue: &'a Queue<'a>, context: &'a Context<'a>, basis: Basis) -> Result<Self> {
+        let (bits, occurs) = (context.law_bits(), |class: usize| queue.classes[class].prob.is_positive());
+        let size = |class: usize| {
+            (occurs(class) && basis != Basis::Phases).then(|| Renewal::new(queue.classes[class].law, bits))
+        };
+        let (servers, carriers) = match equal_servers(queue.layout) {
+            Some(servers) => (servers, 1),
+            None => {
+                let exponential = Law::Exp { mean: Rational::one() }.phase_type(bits)?;
+                let law = |class: usize| {
+                    occurs(class).then(|| MatrixExponential::<f64>::of_phases(&exponential, &Rational::one()))
+                };
+                let fronts = Fronts::list(
+                    queue,
+                    &(0..queue.classes.len()).map(law).collect::<Vec<_>>(),
+                    true,
+                    0.0,
+                    context.budget,
+                )?;
+                (fronts.space.largest(), fronts.full())
+            }
+        };
+        Ok(Self {
+            queue,
+            context,
+            basis,
+            sizes: (0..queue.classes.len()).map(|class| size(class).transpose()).collect::<Result<_>>()?,
+            gaps: queue.traffic.general_gaps().map(|gaps| Renewal::new(gaps, bits)).transpose()?,
+            carriers,
+            servers,
+            log2_unit: (queue.mean_work.middle() * Rational::from(servers) / &queue.capacity).log2().round() as i64,
+            impatience: queue
+                .layout
+                .room()
+                .patience
+                .as_ref()
+                .map_or_else(Rational::zero, |law| Rational::one() / law.mean(bits).middle()),
+            reach: Cell::new(0),
+            fronts_budget: Cell::new(0.0),
+        })
+    }
+
+    /// Whether some law is known to the chain only by a projection, and so only in doubles.
+    pub fn is_projected(&self) -> bool {
+        self.roughness() > Roughness::Phases
+    }
+
+    /// That of the roughest law.
+    pub fn roughness(&self) -> Roughness {
+        self.sizes.iter().chain([&self.gaps]).flatten().map(Renewal::roughness).max().unwrap_or(Roughness::Phases)
+    }
+
+    /// The most jobs that can be present.
+    pub fn last_level(&self) -> Option<usize> {
+        let full = self.queue.layout.room().places.map(|places| self.servers.saturating_add(places));
+        full.into_iter().chain(self.users()).min()
+    }
+
+    pub fn users(&self) -> Option<usize> {
+        self.queue.traffic.population.as_ref().map(|population| population.users)
+    }
+
+    /// Whether no job is lost and none is held back, so that the levels repeat for ever.
+    pub fn is_endless(&self) -> bool {
+        self.last_level().is_none() && self.impatience.is_zero()
+    }
+
+    /// The mean time in service, where that does not depend on the other jobs.
+    pub fn service_time(&self) -> Option<Number> {
+        let is_undisturbed = matches!(self.queue.layout, Layout::Mgk(_)) || self.servers == 1;
+        let servers = equal_servers(self.queue.layout).filter(|_| is_undisturbed)?;
+        Some(&self.queue.mean_work * Number::exact(Rational::from(servers) / &self.queue.capacity))
+    }
+
+    /// The rate of departures from a full system, if all capacity is in use there.
+    pub fn full_rate(&self) -> Rational {
+        &self.queue.capacity / self.queue.mean_work.middle()
+    }
+
+    pub fn focus(&self, depth: usize) -> Focus {
+        let options = self.context.options;
+        let per_service = self.full_rate() / Rational::from(self.servers);
+        Focus {
+            depth,
+            pace: self.servers as f64,
+            // The spectral gap of M/M/k near its queue.
+            relaxation: self.servers as f64 * (1.0 - self.queue.flow.load.value().min(4.0).sqrt()).powi(2),
+            horizon: options.tails.iter().map(|time| (time * &per_service).to_f64()).fold(0.0, f64::max),
+            rarest: options.quantiles.iter().map(|p| (Rational::one() - p).to_f64()).fold(1.0, f64::min),
+        }
+    }
+
+    pub fn projection_seconds(&self, depth: usize) -> f64 {
+        let projected =
+            self.sizes.iter().chain([&self.gaps]).flatten().filter(|law| law.roughness() > Roughness::Phases);
+        projected.count() as f64 * self.focus(depth).seconds()
+    }
+
+    /// The chain of [`Basis::Phases`], with the given unit of time.
+    pub fn whole<S: Scalar>(&self, unit: &Rational) -> Result<Cut<S>> {
+        let law = |class: &Class| {
+            let phases = class.prob.is_positive().then(|| class.law.phase_type(self.context.law_bits())).transpose()?;
+            Ok(phases.map(|phases| MatrixExponential::of_phases(&phases, &(unit / &class.work_scale))))
+        };
+        let laws = self.queue.classes.iter().map(law).collect::<Result<Vec<_>>>()?;
+        let fronts = Fronts::list(self.queue, &laws, false, 0.0, self.context.budget)?.with_blocks();
+        Ok(Cut { is_whole: true, ..self.joined(Box::new(fronts), self.markovian(unit), unit) })
+    }
+
+    /// Each `depth` has √2 times the coordinates of the one before.
+    pub fn cut<S: Real>(&self, depth: usize, unit: &Rational) -> Result<Cut<S>> {
+        if self.basis == Basis::Phases {
+            return self.whole(unit);
+        }
+        let focus = self.focus(depth);
+        let arrivals = match &self.gaps {
+            Some(gaps) => {
+                let focus = Focus { depth, pace: 1.0, relaxation: 0.0, horizon: 0.0, rarest: 1.0 };
+                Arrivals::renewal(gaps.modes(&(self.queue.flow.arrival_rate.middle() * unit), &focus)?.law(f64::MAX))
+            }
+            None => self.markovian(unit),
+        };
+        let carriers = self.carriers * self.queue.arrival_phases();
+        let count = (FIRST_CUT[0].max(FIRST_CUT[1] * carriers as f64) * (depth as f64 / 2.0).exp2()).round() as usize;
+        let speed = if self.basis == Basis::Terms {
+            &self.queue.capacity / Rational::from(self.servers)
+        } else {
+            Rational::one()
+        };
+        let modes = |(class, size): (&Class, &Option<Renewal>)| {
+            let rate = || &speed * unit / (class.law.mean(self.context.law_bits()).middle() * &class.work_scale);
+            size.as_ref().map(|size| size.modes::<S>(&rate(), &focus)).transpose()
+        };
+        let modes = self.queue.classes.iter().zip(&self.sizes).map(modes).collect::<Result<Vec<_>>>()?;
+        let states = count.div_ceil(self.queue.arrival_phases());
+        let service: Box<dyn Service<S>> = match (self.basis, &modes[0]) {
+            (Basis::Terms, Some(modes)) => Box::new(Terms::new(modes, self.servers, states, self.paces())),
+            _ => Box::new(self.enough_fronts(&modes, states)?.with_blocks()),
+        };
+        let budget = |count: usize| budget_for(count, &service.costs(self.servers), &arrivals.costs);
+        let (budget, far) = (budget(count), (self.first_near_level(), budget(count.div_ceil(FAR_SHARE))));
+        Ok(Cut {
+            budget,
+            far,
+            is_whole: budget == f64::MAX && !self.is_projected(),
+            ..self.joined(service, arrivals, unit)
+        })
+    }
+
+    fn joined<S: Scalar>(&self, service: Box<dyn Service<S>>, arrivals: Arrivals<S>, unit: &Rational) -> Cut<S> {
+        let (impatience, users) = (S::from_rational(&(&self.impatience * unit)), self.users());
+        Cut { service, arrivals, budget: 0.0, far: (0, 0.0), is_whole: false, servers: self.servers, impatience, users }
+    }
+
+    fn markovian<S: Scalar>(&self, unit: &Rational) -> Arrivals<S> {
+        let traffic = self.queue.traffic;
+        let rate = traffic
+            .population
+            .as_ref()
+            .map_or_else(|| self.queue.flow.arrival_rate.middle(), |users| Rational::one() / &users.think_time);
+        Arrivals::markovian(traffic.process.as_ref(), &(rate * unit))
+    }
+
+    fn paces<S: Scalar>(&self) -> Vec<S> {
+        let Layout::Lps(model) = self.queue.layout else { return Vec::new() };
+        let among_all = model.capacity() / Rational::from(model.limit);
+        (1..=model.limit)
+            .map(|jobs| S::from_rational(&(model.speed_with(jobs) / (Rational::from(jobs) * &among_all))))
+            .collect()
+    }
+
+    /// At least `count` full fronts, unless there are no more.
+    fn enough_fronts<S: Real>(&self, modes: &[Option<Modes<S>>], count: usize) -> Result<Fronts<S>> {
+        let dearest =
+            modes.iter().flatten().flat_map(|modes| modes.costs.last()).fold(0.0, |most, &cost| cost.max(most));
+        let mut budget = (self.fronts_budget.get() - BUDGET_STEP).max(0.0);
+        loop {
+            budget += BUDGET_STEP.max(budget / 20.0);
+            let laws: Vec<_> = modes.iter().map(|modes| modes.as_ref().map(|modes| modes.law(budget))).collect();
+            let listed = Fronts::list(self.queue, &laws, true, budget, self.context.budget)?;
+            if listed.full() >= count || budget > dearest * self.servers as f64 {
+                self.fronts_budget.set(budget);
+                return Ok(listed);
+            }
+        }
+    }
+
+    /// Under Poisson arrivals the product form holds below the queue's reach, and only P(empty) needs more there.
+    fn first_near_level(&self) -> usize {
+        if !matches!(self.queue.layout, Layout::Mgk(_))
+            || self.basis != Basis::Terms
+            || !self.queue.is_poisson()
+            || !self.is_projected()
+        {
+            return 0;
+        }
+        let (offered, mut distance) = (self.queue.flow.load.value() * self.servers as f64, 0.0);
+        let is_far = |&jobs: &usize| {
+            distance += (jobs as f64 / offered).ln().abs();
+            distance > FAR
+        };
+        (1..self.servers).rev().find(is_far).filter(|&jobs| jobs + 1 < self.servers).unwrap_or(0)
+    }
+}
