@@ -42,7 +42,8 @@ pub(super) fn read_within(path: &Path, budget: &Budget) -> Result<String> {
 
 fn parse_chain(text: &str, budget: &Budget) -> Result<ChainFile> {
     // In PRISM's row form a line has a colon for each of its transitions.
-    let count = text.lines().count().max(text.matches(':').count());
+    let [lines, colons] = [b'\n', b':'].map(|mark| text.bytes().filter(|&byte| byte == mark).count());
+    let count = colons.max(lines + 1);
     let bytes = text.len() + 2 * count * size_of::<(usize, usize, Rational)>();
     budget.require(bytes as f64, || format!("reading {count} transitions"))?;
     let chain = parse_by_format(text)?;

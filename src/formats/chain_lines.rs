@@ -129,7 +129,7 @@ pub(super) fn read_transitions<'a>(
     for line in lines {
         let mut words = line.words();
         let from = words.next().unwrap_or_default();
-        if is_start(&line) {
+        if from == "-" {
             let state = words.next().and_then(|word| word.rsplit(':').next()).unwrap_or_default();
             starts.push(line.state(state, states)?);
             continue;

@@ -33,7 +33,12 @@ fn heading(line: Line) -> Option<Section> {
 
 /// Whether the file has a heading for its transitions. In other files such a comment is only a comment.
 pub(super) fn is_in_sections(text: &str) -> bool {
-    all_lines(text).any(|line| heading(line) == Some(Section::Transitions))
+    title(text).is_some()
+}
+
+/// The heading of the transitions. A search for one character is many times faster than a look at each line.
+fn title(text: &str) -> Option<Line<'_>> {
+    text.contains('#').then(|| all_lines(text).find(|line| heading(*line) == Some(Section::Transitions)))?
 }
 
 /// The lines of one section, without comments. A file that has no sections is all of it.
@@ -60,8 +65,7 @@ pub(super) fn refuse_other_exports(text: &str) -> Result<()> {
 
 pub(super) fn parse(text: &str) -> Result<ChainFile> {
     let comment_with = |mark: &str| {
-        let titles = all_lines(text).filter(|line| heading(*line) == Some(Section::Transitions)).take(1);
-        all_lines(text).take_while(Line::is_comment).chain(titles).find(|line| line.text.contains(mark))
+        all_lines(text).take_while(Line::is_comment).chain(title(text)).find(|line| line.text.contains(mark))
     };
     if let Some(line) = comment_with("MDP)") {
         return Err(has_choices(line));

@@ -104,7 +104,7 @@ impl<'a> Krylov<'a> {
                 residual[row] -= smoothing * second_image[row];
             }
             let (norm, next_overlap) = (dot(&residual, &residual).sqrt(), dot(&shadow, &residual));
-            if !norm.is_finite() {
+            if !norm.is_finite() || self.budget.check().is_err() {
                 break;
             }
             // After a breakdown this is zero, which restarts the iteration.

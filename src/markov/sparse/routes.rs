@@ -123,6 +123,7 @@ impl<'a> Problem<'a> {
         let mut best: Option<(f64, Stationary)> = None;
         let mut refusal = None;
         for route in first.into_iter().chain(others.flatten()) {
+            self.budget.check()?;
             match self.take(route) {
                 Ok(Some(stationary)) => {
                     let error = stationary.log2_error(self.each_state);
@@ -198,6 +199,7 @@ impl<'a> Problem<'a> {
     /// Reports each further percent of a long elimination.
     fn progress<S>(&self, fronts: &Fronts, blocked: bool, seconds: f64) -> impl FnMut(f64, &S) -> Result<()> {
         let total: f64 = fronts.iter(blocked).map(|front| front.operations()).sum();
+        self.budget.expect(seconds, || format!("a chain of {} states", describe_count(self.chain.states() as f64)));
         let (mut done, mut shown) = (0.0, 0.0);
         move |operations, _| {
             done += 100.0 * operations / total;
@@ -205,7 +207,8 @@ impl<'a> Problem<'a> {
                 shown = done;
                 self.budget.report(|| format!("{}: {done:.0}%", describe(self.chain.generator)));
             }
-            Ok(())
+            // Most fronts take less time than a look at the clock.
+            if operations > 1e4 { self.budget.check() } else { Ok(()) }
         }
     }
 

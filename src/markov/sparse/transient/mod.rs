@@ -131,7 +131,9 @@ impl Horizon<'_> {
         let can_square = seconds <= MAX_SECONDS && bytes <= self.budget.memory_bytes as f64;
         let per_tick = ticks.work() * DoubleDouble::seconds() + self.times.len() as f64 * SECONDS_PER_WEIGHT;
         if !can_square || seconds > QUICK_SECONDS.max((most_ticks * per_tick).min(1.0)) {
-            let limit = if can_square { seconds } else { MAX_SECONDS };
+            // A walk that cannot reach the time sooner than squaring can only hope to settle, which is mostly quick.
+            let share = if most_ticks * per_tick > seconds { 0.25 } else { 1.0 };
+            let limit = if can_square { share * seconds } else { MAX_SECONDS };
             let effort = Effort { goal_bits, patience, limit, budget: self.budget };
             match effort.climb(walk, ticks, most_ticks)? {
                 Some(attempt) if effort.is_met(&attempt) || !can_square || seconds > 2.0 * patience => {
