@@ -1,9 +1,9 @@
-//! Sparse chains: two queues in tandem, checked against their product form.
+//! Sparse chains: two queues in tandem, checked against their product form, and machines that fail, over time.
 
 use std::time::Instant;
 
 use criterion::{BenchmarkId, Criterion};
-use exactq::{Number, Options, Rational, solve_ctmc};
+use exactq::{Model, Number, Options, Rational, solve_ctmc};
 
 const MAX_BYTES: u64 = 4 << 30;
 
@@ -63,11 +63,24 @@ fn geometric(ratio: Rational, count: usize) -> Vec<(f64, i32)> {
     powers.iter().map(split).collect()
 }
 
+/// Each fails at rate 1/100 and is mended at rate 1. The state is the number that are down.
+fn machines(count: usize) -> Model {
+    let failure = |down: usize| (down, down + 1, Rational::from(count - down) / Rational::from(100));
+    let moves: Vec<_> = (0..count).flat_map(|down| [failure(down), (down + 1, down, (down + 1).into())]).collect();
+    Model::builder("ctmc").set("transitions", moves).set("initial", 0).build().unwrap()
+}
+
 pub fn bench(criterion: &mut Criterion) {
     let mut group = criterion.benchmark_group("chains");
     for side in [30, 100] {
         let tandem = Tandem { side, loads: [90, 80] };
         group.bench_function(BenchmarkId::new("tandem", side * side), |bencher| bencher.iter(|| tandem.solve()));
+    }
+    // A few machines are squared up to a far time, and many are uniformised up to a near one.
+    for (count, time) in [(30, 1_000_000_000), (10_000, 1)] {
+        let (model, options) = (machines(count), Options::new().at_time(time.into()).until(count / 10));
+        let solve = || model.solve_with(&options).unwrap();
+        group.bench_function(BenchmarkId::new("machines-at-a-time", count), |bencher| bencher.iter(solve));
     }
     group.finish();
     // These take too long to be sampled, so each runs once, and only when it is named.
