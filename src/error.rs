@@ -167,7 +167,7 @@ impl Error {
 }
 
 /// Errors and notes name an option as the library spells it: a method of one of these types.
-const OPTION_TYPES: [&str; 5] = ["Options::", "Run::", "Sweep::", "Compare::", "Fitter::"];
+const OPTION_TYPES: [&str; 6] = ["Options::", "Run::", "Sweep::", "Find::", "Compare::", "Fitter::"];
 
 /// `text` with each option that it names put into the words of `word`.
 pub(crate) fn reword(text: &str, word: &dyn Fn(&str) -> String) -> String {

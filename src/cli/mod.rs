@@ -10,6 +10,7 @@ mod example;
 mod examples;
 mod export;
 mod figure;
+mod find;
 mod fit;
 mod plot;
 mod solve;
@@ -33,7 +34,7 @@ Start with:
   exactq example mgk > model.toml
   exactq solve model.toml load=0.95
 
-Exit status: 0 done, 1 a check failed, 2 bad input, 3 unstable model, 4 beyond a limit or without a method.";
+Exit status: 0 done, 1 a check failed or a target cannot be met, 2 bad input, 3 unstable model, 4 beyond a limit or without a method.";
 
 /// Exact numbers for multiserver queues, each with an error that can be trusted
 #[derive(Parser)]
@@ -52,6 +53,8 @@ enum Command {
     Solve(solve::Args),
     /// Solve a model at many values of its keys, and plot the results
     Sweep(Box<sweep::Args>),
+    /// Find the fewest servers, or the highest rate, that meets a target
+    Find(Box<find::Args>),
     /// Score a table of approximations or simulations against the exact values
     Compare(Box<compare::Args>),
     /// Redraw the papers' figures and test their claims
@@ -93,6 +96,7 @@ fn run(command: Command) -> Result<Outcome> {
     match command {
         Command::Solve(args) => solve::run(args),
         Command::Sweep(args) => sweep::run(*args),
+        Command::Find(args) => find::run(*args),
         Command::Compare(args) => compare::run(*args),
         Command::Validate(args) => validate::run(args),
         Command::Verify(args) => verify::run(args),

@@ -31,6 +31,11 @@ impl Table {
     pub const MAX_BYTES: u64 = 64 << 20;
 
     pub fn parse(data: &Data) -> Result<Self> {
+        Self::parse_some(data, |_| true)
+    }
+
+    /// Respells only the columns whose headings are `chosen`, and leaves the rest as they were typed.
+    pub fn parse_some(data: &Data, chosen: impl Fn(&str) -> bool) -> Result<Self> {
         let sheet = Sheet::new(data, None)?;
         let (width, lines) = (sheet.layout.width, data.text.lines().count());
         if width > MAX_COLUMNS || width * lines > MAX_CELLS {
@@ -48,7 +53,7 @@ impl Table {
             return Err(no_rows());
         }
         let mut respelt = None;
-        for column in 0..width {
+        for column in (0..width).filter(|&column| chosen(sheet.layout.header.get(column).map_or("", |name| name))) {
             // Among plain numbers or words, `2d` and `1h` are left as they are: they may be names.
             let is_duration = |cell: &str| is_value(cell) && !is_number(cell);
             let cells = || rows.iter().map(|row| row.cells[column].as_str());

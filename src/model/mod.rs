@@ -9,6 +9,7 @@ pub(crate) mod cut;
 mod cycle_stealing;
 pub(crate) mod export;
 pub(crate) mod finite_skip;
+mod flow;
 mod identities;
 mod modulated;
 mod priority;

@@ -6,6 +6,7 @@ pub(crate) mod check;
 pub(crate) mod compare;
 pub(crate) mod csv;
 pub(crate) mod export;
+pub(crate) mod find;
 pub(crate) mod fit;
 pub(crate) mod grid;
 mod headline;
@@ -19,5 +20,5 @@ mod words;
 
 /// An error's or a note's text, with the options that it names as the command's flags.
 pub(crate) fn with_flags(text: &str) -> String {
-    crate::error::reword(text, &|name| format!("--{}", name.replace('_', "-")))
+    crate::error::reword(text, &|name| format!("--{}", name.replace('_', "-").replace("condition", "where")))
 }

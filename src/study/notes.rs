@@ -3,7 +3,7 @@
 const MAX_NOTES: usize = 12;
 
 #[derive(Default)]
-pub(super) struct Notes {
+pub(crate) struct Notes {
     kept: Vec<String>,
     has_more: bool,
 }

@@ -10,6 +10,7 @@ mod docs;
 mod examples;
 mod export;
 mod files;
+mod find;
 mod finite_skip;
 mod fit;
 mod inputs;

@@ -18,7 +18,12 @@ use super::Context;
 use crate::error::{Error, Result};
 use crate::number::{Accuracy, Scalar};
 use crate::solution::{Metric, Owner, Solution};
+use crate::spec::Flow;
 use crate::spec::system::{Cluster, ClusterPolicy};
+
+pub(super) fn flow(cluster: &Cluster, context: &Context) -> Result<Flow> {
+    Ok(Demand::new(cluster, context)?.flow)
+}
 
 pub(super) fn solve(cluster: &Cluster, context: &Context) -> Result<Solution> {
     let demand = Demand::new(cluster, context)?;

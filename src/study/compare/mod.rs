@@ -4,6 +4,7 @@ mod roles;
 
 use std::path::Path;
 
+pub(super) use roles::normal;
 use roles::split_interval;
 use roles::{Choices, Roles};
 

@@ -64,7 +64,7 @@ pub(crate) struct Estimate {
 }
 
 /// A header as a key or a path: `Mean Response [s]` becomes `mean_response`.
-fn normal(name: &str) -> String {
+pub(crate) fn normal(name: &str) -> String {
     let bare = name.split(['(', '[']).next().filter(|bare| !bare.trim().is_empty()).unwrap_or(name).trim();
     // What follows the first step may be the name of a class or a label, whose spelling matters.
     let (head, rest) = bare.split_at(bare.find('.').unwrap_or(bare.len()));

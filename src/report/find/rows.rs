@@ -1,0 +1,162 @@
+//! Findings as the rows of a table, of CSV or of JSON, one at a time.
+
+use serde_json::{Value as Json, json};
+
+use crate::error::Result;
+use crate::number::{Kind, Number};
+use crate::report::grid::width;
+use crate::report::sweep::{at_json, error_json, message, setting_cell};
+use crate::report::{csv, text};
+use crate::study::find::{Find, Finding, Periods, Status};
+use crate::study::sweep::{Setting, status};
+
+/// Of a column of the key's values, and of a column of numbers beyond their digits.
+const KEY_WIDTH: usize = 4;
+const NUMBER_PADDING: usize = 5;
+
+pub(crate) struct Sheet<'a> {
+    find: &'a Find,
+    periods: Option<&'a Periods>,
+    /// The headings of the table's own columns, none of which is one of ours.
+    carried: Vec<String>,
+    paths: Vec<String>,
+    widths: Vec<usize>,
+}
+
+fn word(finding: &Result<Finding>) -> &'static str {
+    finding.as_ref().map_or_else(|_| status(finding), Finding::status)
+}
+
+impl<'a> Sheet<'a> {
+    /// Its numbers are those of the conditions, and then the `others`.
+    pub fn new(find: &'a Find, periods: Option<&'a Periods>, others: &[String]) -> Self {
+        let paths = find.conditions.iter().map(|condition| &condition.path).chain(others).cloned();
+        let paths: Vec<String> = paths.collect::<indexmap::IndexSet<_>>().into_iter().collect();
+        let is_ours = |name: &String| {
+            ["point", "status", "kind", "message", &find.key].contains(&name.as_str()) || paths.contains(name)
+        };
+        let header = periods.iter().flat_map(|periods| &periods.header);
+        let carried: Vec<String> =
+            header.map(|name| if is_ours(name) { format!("given.{name}") } else { name.clone() }).collect();
+        let own_width = |(column, name): (usize, &String)| {
+            let cells = periods.iter().flat_map(|periods| &periods.rows).map(|row| width(&row[column]));
+            cells.fold(width(name), usize::max)
+        };
+        let number_width = find.options.digits.unwrap_or(12) + NUMBER_PADDING;
+        let widths = carried.iter().enumerate().map(own_width).chain([width(&find.key).max(KEY_WIDTH)]);
+        let widths = widths.chain(paths.iter().map(|path| width(&heading(path)).max(number_width))).collect();
+        Self { find, periods, carried, paths, widths }
+    }
+
+    fn cells(&self, index: usize) -> &[String] {
+        self.periods.map_or(&[], |periods| &periods.rows[index])
+    }
+
+    /// The number that decided a condition on this path, and else the solution's.
+    fn number<'f>(&self, finding: &'f Result<Finding>, path: &str) -> Option<&'f Number> {
+        let answer = finding.as_ref().ok()?.answer()?;
+        match self.find.conditions.iter().position(|condition| condition.path == path) {
+            Some(index) if answer.findings[index].0.bound.is_none() => Some(&answer.findings[index].0.number),
+            _ => answer.outcome.as_ref().ok()?.get(path),
+        }
+    }
+
+    fn kind(&self, finding: &Result<Finding>) -> Option<Kind> {
+        let answer = finding.as_ref().ok()?.answer()?;
+        let deciding = answer.findings.iter().map(|(evidence, _)| &evidence.number);
+        deciding.chain(self.paths.iter().filter_map(|path| self.number(finding, path))).map(Number::kind).max()
+    }
+
+    /// Why there is no answer, or why it may not be the last.
+    fn message(&self, finding: &Result<Finding>) -> String {
+        match finding {
+            Ok(finding) if finding.status == Status::Met => finding.notes().join(" "),
+            Ok(finding) => self.find.sentence(finding),
+            Err(error) => message(error),
+        }
+    }
+
+    fn aligned(&self, cells: impl Iterator<Item = String>) -> String {
+        let mut line = String::new();
+        for (cell, column_width) in cells.zip(self.widths.iter().chain(std::iter::repeat(&0))) {
+            let cell = text::for_terminal(&cell);
+            line.push_str(&cell);
+            line.extend(std::iter::repeat_n(' ', column_width.saturating_sub(width(&cell)) + 2));
+        }
+        line.trim_end().to_string() + "\n"
+    }
+
+    pub fn table_header(&self) -> String {
+        let names = self.carried.iter().cloned().chain([self.find.key.clone()]);
+        self.aligned(names.chain(self.paths.iter().map(|path| heading(path))))
+    }
+
+    pub fn table_row(&self, index: usize, finding: &Result<Finding>) -> String {
+        let cells = self.cells(index).iter().cloned();
+        let Some((found, answer)) = finding.as_ref().ok().and_then(|found| Some((found, found.answer()?))) else {
+            return self.aligned(cells.chain([format!("{}: {}", word(finding), self.message(finding))]));
+        };
+        let show = |path: &String| {
+            self.number(finding, path)
+                .map_or_else(|| "-".into(), |number| text::number(number, self.find.options.digits))
+        };
+        let kind = self.kind(finding).filter(|&kind| kind != Kind::Exact).map(|kind| kind.name().to_string());
+        let doubt = found.doubtful().map(|trial| format!("({} is undecided)", trial.value.to_typed()));
+        self.aligned(cells.chain([answer.value.to_typed()]).chain(self.paths.iter().map(show)).chain(kind).chain(doubt))
+    }
+
+    pub fn csv_header(&self) -> String {
+        let names = self.carried.iter().chain([&self.find.key]).map(|name| csv::text(name));
+        let numbers = self.paths.iter().flat_map(|path| [csv::text(path), csv::text(path) + ".error"]);
+        let words = ["status", "kind"].map(String::from);
+        csv::line(["point".into()].into_iter().chain(names).chain(words).chain(numbers).chain(["message".into()]))
+    }
+
+    pub fn csv_row(&self, index: usize, finding: &Result<Finding>) -> String {
+        let mut cells = vec![(index + 1).to_string()];
+        let keys = self.periods.iter().flat_map(|periods| &periods.keys);
+        cells.extend(self.cells(index).iter().zip(keys).map(|(cell, key)| match cell.parse::<f64>() {
+            Ok(_) => cell.clone(),
+            _ if key.is_some() => setting_cell(&Setting::parse(cell)),
+            _ => csv::text(cell),
+        }));
+        let answer = finding.as_ref().ok().and_then(Finding::answer);
+        cells.push(answer.map(|answer| answer.value.to_typed()).unwrap_or_default());
+        cells.extend([word(finding), self.kind(finding).map_or("", Kind::name)].map(String::from));
+        for number in self.paths.iter().map(|path| self.number(finding, path)) {
+            cells.push(number.map(|number| csv::value(number, self.find.options.digits)).unwrap_or_default());
+            cells.push(number.map(csv::error).unwrap_or_default());
+        }
+        cells.push(csv::text(&self.message(finding)));
+        csv::line(cells)
+    }
+
+    /// The whole finding on one line, after the row's number and the columns that set no key.
+    pub fn json_row(&self, index: usize, finding: &Result<Finding>) -> String {
+        let (mut keys, mut settings, mut columns) = (Vec::new(), Vec::new(), serde_json::Map::new());
+        let roles = self.periods.iter().flat_map(|periods| &periods.keys).zip(&self.carried);
+        for ((key, name), cell) in roles.zip(self.cells(index)) {
+            match key.as_ref().filter(|key| **key != self.find.key) {
+                Some(key) => {
+                    keys.push(key.clone());
+                    settings.push(Setting::parse(cell));
+                }
+                None => drop(columns.insert(name.clone(), cell.as_str().into())),
+            }
+        }
+        let at = at_json(&keys, &settings);
+        let body = match finding {
+            Ok(finding) => self.find.json(finding, &at),
+            Err(error) => json!({ "at": at, "status": word(finding), "error": error_json(error) }),
+        };
+        let mut row = json!({ "point": index + 1, "columns": columns });
+        if let Json::Object(body) = body {
+            body.into_iter().for_each(|(key, value)| row[key] = value);
+        }
+        row.to_string()
+    }
+}
+
+fn heading(path: &str) -> String {
+    path.replace("metrics.", "")
+}

@@ -1,0 +1,161 @@
+//! What a search has found, and what is worth saying about it.
+
+use super::condition::{Condition, Decision};
+use super::key::exact;
+use super::search::End;
+use super::trials::Trial;
+use crate::error::Result;
+use crate::number::{Kind, Rational};
+use crate::solution::Solution;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Status {
+    Met,
+    Unmet,
+    Unbounded,
+}
+
+/// The result of a [`Find`](super::Find).
+#[derive(Clone, Debug)]
+pub struct Finding {
+    pub(crate) status: Status,
+    /// The most wanted value first.
+    pub(crate) trials: Vec<Trial>,
+    /// The index of the answer, or else of the nearest thing to one.
+    chosen: Option<usize>,
+    notes: Vec<String>,
+}
+
+impl Finding {
+    /// One word for how the search ended: `ok`; `unmet`, if no value meets the target; or `unbounded`, if the values
+    /// that meet it have no end.
+    pub fn status(&self) -> &'static str {
+        match self.status {
+            Status::Met => "ok",
+            Status::Unmet => "unmet",
+            Status::Unbounded => "unbounded",
+        }
+    }
+
+    /// The least or the greatest value that is known to meet the target.
+    pub fn answer(&self) -> Option<&Trial> {
+        self.best().filter(|_| self.status == Status::Met)
+    }
+
+    /// The nearest value beyond the answer that fails. There is none if the answer is the key's last value.
+    pub fn neighbour(&self) -> Option<&Trial> {
+        self.beyond().find(|trial| trial.meets() == Some(false))
+    }
+
+    /// The answer or, for want of one, the value that came nearest to the target or went furthest.
+    pub fn best(&self) -> Option<&Trial> {
+        self.chosen.map(|index| &self.trials[index])
+    }
+
+    /// Every value that was tried, the most wanted first.
+    pub fn trials(&self) -> &[Trial] {
+        &self.trials
+    }
+
+    /// What a reader should know: bounds that stood in, values that could not be told, a metric that turns.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The values beyond the answer, the nearest first.
+    fn beyond(&self) -> impl Iterator<Item = &Trial> {
+        self.trials[..self.chosen.filter(|_| self.status == Status::Met).unwrap_or(0)].iter().rev()
+    }
+
+    /// The nearest value beyond the answer, if it is not known whether it meets the target.
+    pub(crate) fn doubtful(&self) -> Option<&Trial> {
+        self.beyond().next().filter(|trial| trial.meets().is_none())
+    }
+
+    pub(crate) fn solution(&self) -> Option<&Solution> {
+        self.best()?.outcome.as_ref().ok()
+    }
+
+    pub(super) fn new(end: End, mut trials: Vec<Trial>, find: &super::Find) -> Result<Self> {
+        trials.sort_by(|a, b| if find.is_least { a.value.cmp(&b.value) } else { b.value.cmp(&a.value) });
+        let index = |value: f64| trials.iter().position(|trial| trial.value == exact(value));
+        let (status, chosen) = match end {
+            End::Met { answer } => (Status::Met, index(answer)),
+            End::Unbounded { last } => (Status::Unbounded, index(last)),
+            End::Unmet { best } => (Status::Unmet, best.and_then(index)),
+            End::Refused { at } => {
+                if let Some(Trial { value, outcome: Err(error), .. }) = index(at).map(|index| &trials[index]) {
+                    return Err(error.clone().at(find.setting(value)));
+                }
+                (Status::Unmet, None)
+            }
+        };
+        let mut finding = Self { status, trials, chosen, notes: Vec::new() };
+        finding.notes = finding.remarks(find);
+        Ok(finding)
+    }
+
+    fn remarks(&self, find: &super::Find) -> Vec<String> {
+        let mut notes = Vec::new();
+        let shown = || self.best().into_iter().chain(self.beyond().take(1));
+        for (index, condition) in find.conditions.iter().enumerate() {
+            if let Some(bound) = shown().find_map(|trial| trial.findings.get(index)?.0.bound.as_ref()) {
+                notes.push(format!(
+                    "{} has only bounds here, so the safe one, {bound}, stands for it. A value that fails by that \
+                     bound may still meet the target.",
+                    condition.name()
+                ));
+            }
+            if let Some(turn) = self.turn(index) {
+                notes.push(format!(
+                    "{} is not monotone in {}: it turns near {}. A value that was not tried may do better; \
+                     `exactq sweep` shows them all.",
+                    condition.name(),
+                    find.key,
+                    turn.to_brief()
+                ));
+            }
+        }
+        let undecided = self.doubtful().or(self.best().filter(|best| best.meets().is_none()));
+        notes.extend(undecided.map(|trial| {
+            format!(
+                "Whether {} meets the target cannot be told: {}.",
+                find.setting(&trial.value),
+                why(trial, &find.conditions)
+            )
+        }));
+        if shown().flat_map(|trial| &trial.findings).any(|(evidence, _)| evidence.number.kind() == Kind::Fitted) {
+            notes.push(Kind::FIT_WARNING.into());
+        }
+        notes
+    }
+
+    /// A value at which the number of a condition is seen to change direction, by more than its errors.
+    fn turn(&self, condition: usize) -> Option<&Rational> {
+        let source = &self.best()?.findings.get(condition)?.0.bound;
+        let numbers = self.trials.iter().filter_map(|trial| {
+            let evidence = &trial.findings.get(condition)?.0;
+            (evidence.bound == *source).then(|| (&trial.value, evidence.number.value(), evidence.number.error()))
+        });
+        let numbers: Vec<(&Rational, f64, f64)> = numbers.collect();
+        [1.0, -1.0].into_iter().find_map(|sign: f64| {
+            let peak = (0..numbers.len()).max_by(|&a, &b| (sign * numbers[a].1).total_cmp(&(sign * numbers[b].1)))?;
+            let (at, top, top_error) = numbers[peak];
+            let is_below = |&(_, value, error): &(&Rational, f64, f64)| sign * (top - value) > error + top_error;
+            (numbers[..peak].iter().any(is_below) && numbers[peak..].iter().any(is_below)).then_some(at)
+        })
+    }
+}
+
+/// Why a trial is undecided.
+fn why(trial: &Trial, conditions: &[Condition]) -> String {
+    let mut findings = conditions.iter().zip(&trial.findings);
+    match (&trial.outcome, findings.find(|(_, (_, reading))| reading.decision == Decision::Undecided)) {
+        (Err(error), _) => error.cause().into(),
+        (_, Some((condition, (evidence, _)))) => {
+            let (name, error) = (condition.name(), evidence.number.radius().to_decimal(2));
+            format!("{name} is within its error of {error} of the limit")
+        }
+        _ => String::new(),
+    }
+}
