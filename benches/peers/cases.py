@@ -45,6 +45,8 @@ class Case:
     target_seconds: float | None = None
     # The loads of a sweep that ends at 0.9. Times are for one point.
     points: int = 1
+    # For every solver. Without a number each may use all cores.
+    threads: int | None = None
 
     def loads(self) -> list[Fraction]:
         return [Fraction(9, 10) - Fraction(step, 200) for step in reversed(range(self.points))]
@@ -63,10 +65,10 @@ H2 = hyperexponential(["1/2", "1/2"], ["1/2", "3/2"])
 H3 = hyperexponential(["0.9", "0.09", "0.01"], ["0.2", "3", "55"])
 
 CASES = [
-    Case("M/H2/4", 4, H2, "3.4439131567561837198", target_ratio=20, points=100),
-    Case("M/H2/100", 100, H2, "1.0256198256594639055", target_ratio=50),
-    Case("M/H3/24", 24, H3, "6.33106096824600", target_ratio=5),
-    Case("M/E4/16", 16, erlang(4), "1.23845007419743", target_ratio=25),
+    Case("M/H2/4", 4, H2, "3.4439131567561837198", target_ratio=10, points=100, threads=1),
+    Case("M/H2/100", 100, H2, "1.0256198256594639055", target_ratio=500),
+    Case("M/H3/24", 24, H3, "6.33106096824600", target_ratio=10),
+    Case("M/E4/16", 16, erlang(4), "1.23845007419743", target_ratio=200),
     Case("M/E8/12", 12, erlang(8), "1.31014312916237", target_seconds=30),
-    Case("M/H2/1000", 1000, H2, None, target_seconds=60),
+    Case("M/H2/1000", 1000, H2, "1.000006337201256", target_seconds=0.1),
 ]

@@ -19,6 +19,7 @@ WATCH_SECONDS = 0.05
 START_UP_SECONDS = 300.0
 # Where these are set, they hold numpy to an older and slower kernel.
 SLOWING_VARIABLES = {"OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"}
+THREAD_VARIABLES = ["RAYON_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"]
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ def measure(command: list[str], case: Case, caps: Caps) -> Measurement:
         "memory_bytes": caps.memory_bytes,
     }
     environment = {name: value for name, value in os.environ.items() if name not in SLOWING_VARIABLES}
+    if case.threads is not None:
+        environment |= dict.fromkeys(THREAD_VARIABLES, str(case.threads))
     pipe = subprocess.PIPE
     with (
         tempfile.TemporaryFile() as log,

@@ -2,6 +2,7 @@
 
 mod chains;
 mod cluster;
+mod expansion;
 mod finite_skip;
 mod queues;
 mod readers;
@@ -25,6 +26,7 @@ fn main() {
     samples::bench(&mut criterion);
     readers::bench(&mut criterion);
     finite_skip::bench(&mut criterion);
+    expansion::bench(&mut criterion);
     cluster::bench(&mut criterion);
     verifier::bench(&mut criterion);
     criterion.final_summary();

@@ -20,7 +20,7 @@ pub fn bench(criterion: &mut Criterion) {
             let model = format!(
                 "model = 'mgk'\nservers = 8\nload = 0.9\nsize = {{ dist = 'samples', file = '{path}', column = 'size' }}"
             );
-            bencher.iter(|| Model::parse(&model).and_then(|model| model.solve()).unwrap());
+            bencher.iter(|| Model::parse(&model).and_then(|model| model.solve_with(&exactq::Options::new().three_moments(true))).unwrap());
         });
     }
     group.finish();

@@ -163,7 +163,7 @@ impl Number {
     /// What the error accounts for.
     ///
     /// ```
-    /// let solution = exactq::Model::read("data/lps.toml")?.with(["size.dist=lognormal"])?.solve()?;
+    /// let solution = exactq::Model::read("data/lps.toml")?.with(["size.dist=moments"])?.solve()?;
     /// assert_eq!(solution.mean_response().unwrap().kind(), exactq::Kind::Fitted);
     /// # Ok::<(), exactq::Error>(())
     /// ```

@@ -125,31 +125,49 @@ pub fn reference_cases(name: &str) -> Vec<Json> {
 
 /// Requires of each default solve of a case of format 1 its digits, and an error that is small and covers the distance to the reference.
 pub fn run_cases(cases: &[Json]) {
+    run_cases_with(cases, &Options::new().three_moments(true));
+}
+
+/// The same for format 2, in which a law means itself.
+pub fn run_cases_as_written(cases: &[Json]) {
+    run_cases_with(cases, &Options::new());
+}
+
+fn run_cases_with(cases: &[Json], options: &Options) {
     assert!(!cases.is_empty());
     let faults: Vec<String> = cases
         .iter()
-        .flat_map(|case| faults_of(case).into_iter().map(|fault| format!("{}: {fault}", case["name"])))
+        .flat_map(|case| faults_of(case, options).into_iter().map(|fault| format!("{}: {fault}", case["name"])))
         .collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
 }
 
-fn faults_of(case: &Json) -> Vec<String> {
+fn faults_of(case: &Json, options: &Options) -> Vec<String> {
     let expected = case["expect"].as_object().unwrap();
     let last_level = expected.keys().filter_map(|path| path.strip_prefix("distribution.")?.parse().ok()).max();
-    let options = last_level.into_iter().fold(Options::new().three_moments(true), Options::distribution);
+    let asked = |key: &str| {
+        let values = case["options"][key].as_array().into_iter().flatten();
+        values.map(|value| value.to_string().trim_matches('"').parse::<Rational>().unwrap())
+    };
+    let options = last_level.into_iter().fold(options.clone(), Options::distribution);
+    let options = asked("tail").fold(asked("quantile").fold(options, Options::quantile), Options::tail);
     let solution = match Model::parse(&case["model"].to_string()).and_then(|model| model.solve_with(&options)) {
         Ok(solution) => solution,
         Err(error) => return vec![error.to_string()],
     };
+    let is_expanded = solution.method() == "expansion";
     let fault = |(path, reference): (&String, &Json)| match solution.get(path) {
-        Some(number) => number_fault(number, reference.as_str().unwrap(), case["digits"].as_i64().unwrap() as i32)
-            .map(|fault| format!("{path} = {:e} ± {:e} against {reference}: {fault}", number.value(), number.error())),
+        Some(number) => {
+            number_fault(number, reference.as_str().unwrap(), case["digits"].as_i64().unwrap() as i32, is_expanded).map(
+                |fault| format!("{path} = {:e} ± {:e} against {reference}: {fault}", number.value(), number.error()),
+            )
+        }
         None => Some(format!("the result has no {path}")),
     };
     expected.iter().filter_map(fault).collect()
 }
 
-fn number_fault(number: &Number, reference: &str, digits: i32) -> Option<&'static str> {
+fn number_fault(number: &Number, reference: &str, digits: i32, is_expanded: bool) -> Option<&'static str> {
     let Ok(value) = format!("{:.40e}", number.value()).parse::<Rational>() else {
         return (reference != "infinite").then_some("it is not finite");
     };
@@ -157,8 +175,11 @@ fn number_fault(number: &Number, reference: &str, digits: i32) -> Option<&'stati
     let (distance, size) = ((value - &exact).to_f64().abs(), exact.to_f64().abs());
     let scale = if size == 0.0 { 1.0 } else { size };
     let largest_error = if number.kind() == Kind::Truncated { 1e-8 } else { 1e-10 };
+    // The reference of a law as written has few digits, of which the last may be off by a few units.
+    let (largest_error, units) =
+        if digits < 12 && is_expanded { (10f64.powi(-digits), 5.0) } else { (largest_error, 1.0) };
     // A reference that is shorter than the digits that it checks is exact.
-    let last_digit = unit_of_last_digit(reference).min(scale * 10f64.powi(-digits));
+    let last_digit = (units * unit_of_last_digit(reference)).min(scale * 10f64.powi(-digits));
     if distance > scale * 10f64.powi(-digits) {
         Some("too few digits are right")
     } else if distance > number.error() + last_digit {

@@ -1,11 +1,23 @@
 //! Public traces and chains, which are not part of the crate. `.ci/run` runs these where the files are present.
 
-use crate::common::stdout;
+use crate::common::{cases_of, root, run_cases_as_written, stdout};
 
 #[test]
 #[ignore = "reads ../shared"]
 fn the_reference_cases_pass() {
     assert!(stdout(&["check", "../shared/reference/real-data.json"]).ends_with("6 of 6 cases pass.\n"));
+}
+
+#[test]
+#[ignore = "reads ../shared"]
+fn a_raw_column_is_solved_as_written() {
+    let mut cases = cases_of(&root("../shared/reference/any-law-real-data.json"));
+    cases.iter_mut().for_each(|case| case["model"]["size"]["file"] = "../shared/data/azure-llm-code.csv".into());
+    // A case with a quantile is the same solve as the one before it.
+    let expected: Vec<_> = cases.iter().step_by(2).map(|case| case["expect"].as_object().unwrap().clone()).collect();
+    cases.retain(|case| case["options"].is_object());
+    cases.iter_mut().zip(expected).for_each(|(case, means)| case["expect"].as_object_mut().unwrap().extend(means));
+    run_cases_as_written(&cases);
 }
 
 #[test]

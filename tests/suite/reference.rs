@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use crate::common::{piped, reference_cases, run_cases};
+use crate::common::{piped, reference_cases, run_cases, run_cases_as_written};
 
 /// Each of these takes seconds at 45 digits.
 const LARGE: [&str; 5] = ["m-e3-8", "m-h2-100", "m-h3-12", "threshold-three-classes", "server-filling-phase-type"];
@@ -27,6 +27,32 @@ mod errors_hold {
         sizes: "sizes",
         chains: "chains"
     );
+}
+
+#[test]
+fn queues_that_lose_jobs_have_their_digits() {
+    run_cases_as_written(&reference_cases("everyday"));
+}
+
+fn laws_as_written(selects: impl Fn(&str) -> bool) {
+    let mut cases = reference_cases("any-law");
+    cases.retain(|case| selects(case["name"].as_str().unwrap()));
+    run_cases_as_written(&cases);
+}
+
+fn is_quick(name: &str) -> bool {
+    ["gamma", "constant", "hyperexp", "lps"].iter().any(|start| name.starts_with(start))
+}
+
+#[test]
+fn laws_as_written_have_their_digits() {
+    laws_as_written(is_quick);
+}
+
+#[test]
+#[ignore = "slow"]
+fn slow_laws_as_written_have_their_digits() {
+    laws_as_written(|name| !is_quick(name));
 }
 
 /// How many of the large or of the other cases match their references to 45 digits. None may fail.

@@ -21,6 +21,9 @@ pub struct Family {
     pub name: String,
     model: String,
     precise_digits: usize,
+    /// Whether a law without phases means itself, and not its stand-in.
+    #[serde(default)]
+    as_written: bool,
     #[serde(flatten)]
     regions: BTreeMap<String, Region>,
 }
@@ -50,7 +53,8 @@ impl Family {
 
     fn measure_in(&self, region: &Region) -> Result<Score, String> {
         let model = Model::parse(&self.model).and_then(|model| model.with(&region.set));
-        let score = Score::of(&model.map_err(|error| error.to_string())?, &Options::new(), self.precise_digits)?;
+        let options = Options::new().three_moments(!self.as_written);
+        let score = Score::of(&model.map_err(|error| error.to_string())?, &options, self.precise_digits)?;
         if score.correct_digits < region.digits {
             return Err(format!("{:.1} digits are correct, and the budget is {}", score.correct_digits, region.digits));
         }

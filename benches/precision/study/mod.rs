@@ -2,6 +2,7 @@
 
 pub mod budget;
 mod draw;
+pub mod laws;
 mod models;
 pub mod random;
 mod score;

@@ -1,4 +1,4 @@
-//! One random model for each seed. The families take turns.
+//! One random model for each seed. The families take turns. A law without phases means its stand-in here.
 
 use exactq::Model;
 
@@ -34,6 +34,6 @@ pub fn family(seed: u64) -> &'static str {
 pub fn measure(seed: u64) -> Result<Score, String> {
     let Question { text, options, precise_digits } = turn(seed).1(&mut Draw::new(seed));
     let model = Model::parse(&text).map_err(|error| error.to_string());
-    let score = model.and_then(|model| Score::of(&model, &options, precise_digits));
+    let score = model.and_then(|model| Score::of(&model, &options.clone().three_moments(true), precise_digits));
     score.map_err(|fault| format!("{}, seed {seed}: {fault}\n{text}{options:?}", family(seed)))
 }

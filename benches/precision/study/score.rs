@@ -41,6 +41,10 @@ impl Score {
 
     pub fn between(default: &Solution, precise: &Solution, precise_digits: usize) -> Result<Self, String> {
         default.numbers().try_fold(Self::default(), |worst, (path, number)| {
+            // A standard deviation that lacks the demanded digits is left out.
+            if path.ends_with("_sd") && precise.get(path).is_none() {
+                return Ok(worst);
+            }
             let truth = precise.get(path).ok_or_else(|| format!("the precise solve has no {path}"))?;
             // A relative error is a difference of two results. It may have few digits, but its error must hold.
             let is_result = !path.ends_with("relative_error");

@@ -11,6 +11,11 @@ const DIGITS: usize = 6;
 /// A smaller relative gap comes from rounding the law's parameters.
 const NO_GAP: f64 = 1e-6;
 
+const AS_WRITTEN: &str = "
+A fit can be off by tens of percent in the wait. `exactq solve` also takes the samples as they are:
+size = { dist = \"samples\", file = \"FILE\", column = \"NAME\" }
+";
+
 const MERGED: &str = "Needs were merged. The load is the same, but wider and shorter jobs pack differently, so the
 response time can change threefold or more: `exactq verify` the unmerged model too.";
 
@@ -18,7 +23,7 @@ impl Fitted {
     /// As `exactq fit` prints it: TOML for a model file, with the fit's quality in comments.
     pub fn to_toml(&self) -> String {
         match &self.0 {
-            Found::Law(fit) => format!("size = {}\n\n{}", fit.law, commented(&quality(fit))),
+            Found::Law(fit) => format!("size = {}\n\n{}", fit.law, commented(&(quality(fit) + AS_WRITTEN))),
             Found::Model(workload) => model(workload),
         }
     }

@@ -1,5 +1,6 @@
 //! Finite-skip models against closed forms, identities and a second chain.
 
+mod as_written;
 mod bursty;
 mod closed_forms;
 mod few_sizes;
