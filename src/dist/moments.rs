@@ -18,6 +18,11 @@ impl Law {
         self.moment(1, bits)
     }
 
+    /// The squared coefficient of variation, for choosing a method.
+    pub fn rough_scv(&self) -> f64 {
+        (self.moment(2, 64) / self.mean(64).powi(2)).value() - 1.0
+    }
+
     /// E[Sⁿ]: a fraction where it is one, infinite where it diverges, and else right to `bits` bits.
     ///
     /// A `moments` law takes those that it lacks from its fit; they are undefined if there is no fit.

@@ -3,13 +3,16 @@
 //! A server that is never idle is a renewal process. Its renewal density is μ + a·exp(Qt)·τ, and a queue needs to know
 //! no more of the law. In an orthonormal basis Q is dissipative, so any subset of the modes is stable too.
 
+mod balance;
 mod projection;
 mod ranking;
+mod responses;
 mod settling;
 
 use std::sync::Arc;
 
 pub(crate) use projection::Focus;
+use ranking::Ranking;
 pub(crate) use settling::{MIN_CUTS, Roughness};
 
 use super::partial::Spread;
@@ -20,6 +23,9 @@ use crate::number::{Rational, Real, Scalar};
 
 /// A law of more phases is projected like one that has none.
 const MAX_EXACT_PHASES: usize = 64;
+/// Balancing suits neither a law of a smaller scv, whose modes swing for long, nor a queue that is gone so many times
+/// sooner than the slow modes, which it would then overrate.
+const BALANCED: (f64, f64) = (0.1, 8.0);
 
 /// The equilibrium is direction 0, and the modes follow from the most important down.
 #[derive(Clone, Debug)]
@@ -42,35 +48,49 @@ pub(crate) struct MatrixExponential<S> {
     pub costs: Vec<f64>,
 }
 
-/// Where a law's modes come from.
-pub(crate) enum Renewal {
-    /// They are exact. Beside the law is its mean.
+/// A law, ready to give its modes.
+pub(crate) struct Renewal {
+    source: Source,
+    pub roughness: Roughness,
+    scv: f64,
+}
+
+enum Source {
+    /// The modes are exact. Beside the law is its mean.
     Phases(Arc<PhaseType>, Rational),
-    Projected(Box<Spread>, Roughness),
+    Projected(Box<Spread>),
 }
 
 impl Renewal {
-    /// The law must be known in full, and not only by its moments.
+    /// A law that is known only by its moments means its stand-in.
     pub fn new(law: &Law, bits: usize) -> Result<Self> {
         let phases = law.has_phases().then(|| law.phase_type(bits).ok()).flatten();
-        match phases.filter(|phases| phases.order() <= MAX_EXACT_PHASES) {
-            Some(phases) => Ok(Self::Phases(phases, law.mean(bits).middle())),
-            None => Ok(Self::Projected(Spread::new(law)?.into(), Roughness::of(law))),
-        }
+        let (source, roughness) = match phases.filter(|phases| phases.order() <= MAX_EXACT_PHASES) {
+            Some(phases) => (Source::Phases(phases, law.mean(bits).middle()), Roughness::Phases),
+            None => (Source::Projected(Spread::new(law)?.into()), Roughness::of(law)),
+        };
+        Ok(Self { source, roughness, scv: law.rough_scv() })
     }
 
-    pub fn roughness(&self) -> Roughness {
-        if let Self::Projected(_, roughness) = self { *roughness } else { Roughness::Phases }
+    /// The law as points, unless its phases serve.
+    pub fn spread(&self) -> Option<&Spread> {
+        if let Source::Projected(spread) = &self.source { Some(spread) } else { None }
     }
 
     /// The modes of the law when it is rescaled to the mean 1 / `rate`.
     pub fn modes<S: Real>(&self, rate: &Rational, focus: &Focus) -> Result<Modes<S>> {
-        let unranked = match self {
-            Self::Phases(law, mean) => of_phases(&MatrixExponential::of_phases(law, &(rate * mean)))?,
-            Self::Projected(spread, _) => projection::project(spread, focus, &S::from_rational(rate))?,
+        let unranked = match &self.source {
+            Source::Phases(law, mean) => of_phases(&MatrixExponential::of_phases(law, &(rate * mean)))?,
+            Source::Projected(spread) => projection::project(spread, focus, &S::from_rational(rate))?,
         };
-        let mut modes =
-            ranking::ranked(unranked, focus, !matches!(self, Self::Projected(spread, _) if !spread.has_variance))?;
+        let is_balanced = match self.roughness {
+            Roughness::Phases => self.scv >= BALANCED.0,
+            Roughness::Smooth => self.scv >= BALANCED.0 && self.scv * focus.relaxation <= BALANCED.1,
+            Roughness::Kinks | Roughness::Atoms => false,
+        };
+        let ranking =
+            if is_balanced { Ranking::Balanced } else { Ranking::Orthogonal { has_variance: self.scv.is_finite() } };
+        let mut modes = ranking::ranked(unranked, focus, ranking)?;
         modes.exit[0] = S::from_rational(rate);
         Ok(modes)
     }

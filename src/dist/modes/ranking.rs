@@ -1,114 +1,47 @@
-//! Turns the modes so that the first few carry most of what a queue responds to.
-//!
-//! This is a proper orthogonal decomposition of the responses a(s − Q)⁻¹ and (s − Q)⁻¹τ. Balancing them would converge
-//! a little faster for wide laws, but its cuts can be unstable, and it is misled by the undamped modes of narrow ones.
-//!
-//! The weights below decide only how fast the cuts converge. They gave the most digits for the terms over a range of laws.
+//! Turns the modes so that the first few carry most of what a queue responds to, and gives each its cost.
 
-use super::{Focus, Modes};
-use crate::error::{Error, Result};
-use crate::markov::{Matrix, add_scaled, dot, inverse};
+use super::{Focus, Modes, balance, responses};
+use crate::error::Result;
+use crate::markov::{Matrix, inverse};
 use crate::number::Real;
-use crate::quadrature::symmetric_eigen;
 
-/// The angle of the ray on which s runs. Short of the imaginary axis, a mode that is barely damped has no resonance.
-const ANGLE: f64 = 1.25;
-/// A long queue smooths what is faster than this many times the rate of one server, with this power of the frequency.
-const SMOOTHING: (f64, f64) = (3.0, 1.6);
-/// Slow modes count for more than their variance, by this power of their time: several long jobs at once make long waits.
-const SLOW_BIAS: f64 = 0.15;
-/// For short waits: the least frequency that counts, and the least and the most weight beside the long ones.
-const SHORT_WAITS: (f64, f64, f64) = (0.2, 0.05, 3.0);
-/// The response to an end counts so many times that to a start, which mostly helps P(empty).
-const END_WEIGHT: f64 = 4.0;
-/// Between two frequencies, in ln s. A response changes little within it.
-const SPACING: f64 = 0.7;
-const MAX_FREQUENCIES: f64 = 100.0;
-/// What one more job in the first mode costs. Between 1.5 and 3 it makes little difference.
-const DEGREE_COST: f64 = 2.4;
+/// What one more job in the first mode costs, when balanced and otherwise. From 1.5 to 3 it makes little difference.
+const DEGREE_COSTS: [f64; 2] = [2.0, 2.4];
 /// No mode costs more than this above the one before, so that one that is underrated still shows in the steps of the cuts.
 const MAX_COST_STEP: f64 = 2.5;
 
-pub(super) fn ranked<S: Real>(modes: Modes<S>, focus: &Focus, has_variance: bool) -> Result<Modes<S>> {
+#[derive(Clone, Copy)]
+pub(super) enum Ranking {
+    /// It needs the fewest terms, but is misled by modes that are barely damped.
+    Balanced,
+    Orthogonal {
+        has_variance: bool,
+    },
+}
+
+pub(super) fn ranked<S: Real>(modes: Modes<S>, focus: &Focus, ranking: Ranking) -> Result<Modes<S>> {
     let count = modes.initial.len() - 1;
     if count <= 1 {
-        return Ok(Modes { costs: [0.0, DEGREE_COST][..=count].to_vec(), ..modes });
+        return Ok(Modes { costs: [0.0, DEGREE_COSTS[0]][..=count].to_vec(), ..modes });
     }
     let per_rate = |rate: &S| (rate.clone() / &modes.exit[0]).to_f64();
     let relaxation = Matrix::from_fn(count, count, |row, col| per_rate(&modes.relaxation[(row + 1, col + 1)]));
     let initial: Vec<f64> = modes.initial[1..].iter().map(S::to_f64).collect();
     let exit: Vec<f64> = modes.exit[1..].iter().map(per_rate).collect();
-    // Long waits follow the variance, which the slow modes hold. Without a variance those would crowd out all others.
-    let above = |corner: f64, size: f64| (size / (size + corner)).powf(1.5);
-    let below = |corner: f64, size: f64| (1.0 + size / (SMOOTHING.0 + corner)).powf(-SMOOTHING.1);
-    let of_long_waits = |size: f64| {
-        size * (1.0 + 1.0 / size).powf(SLOW_BIAS) * below(0.0, size) * above(if has_variance { 0.0 } else { 1.0 }, size)
+    let (degree_cost, (strengths, directions)) = match ranking {
+        Ranking::Balanced => (DEGREE_COSTS[0], balance::balanced(&initial, &relaxation, &exit)?),
+        Ranking::Orthogonal { has_variance } => {
+            (DEGREE_COSTS[1], responses::principal(&initial, &relaxation, &exit, focus, has_variance)?)
+        }
     };
-    // Short waits follow what happens within their own time, and matter more the sooner a queue is gone.
-    let corner = SHORT_WAITS.0.max(1.5 * focus.relaxation);
-    let of_short_waits = |size: f64| size * below(4.0 * corner, size) * above(corner, size);
-    let share = (SHORT_WAITS.1 + 0.3 * focus.relaxation).min(SHORT_WAITS.2);
-    let gramian = gramian(&initial, &relaxation, &exit, [(&of_long_waits, 1.0), (&of_short_waits, share)])?;
-    let (energies, directions) = symmetric_eigen(count, |row, col| gramian[(row, col)]);
     let basis = Matrix::from_fn(count + 1, count + 1, |row, col| {
         S::from_f64(if row == 0 || col == 0 { f64::from(row == col) } else { directions[row - 1][col - 1] })
     });
     let mut costs = vec![0.0];
-    for energy in &energies {
-        // An energy that is lost in rounding gives NaN here, which `min` passes over.
-        let cost = (DEGREE_COST - (energy / energies[0]).ln()).min(costs[costs.len() - 1] + MAX_COST_STEP);
-        costs.push(cost);
+    for strength in &strengths {
+        // A strength that is lost in rounding gives NaN here, which `min` passes over.
+        costs.push((degree_cost - (strength / strengths[0]).ln()).min(costs[costs.len() - 1] + MAX_COST_STEP));
     }
-    // The directions are orthonormal only to the rounding of doubles, so their inverse is found in full.
+    // The directions need only be roughly right, since their inverse is found in full.
     Ok(modes.transformed(&basis, &inverse(basis.clone())?, costs))
-}
-
-/// The sum of the Gramians of both responses under each weight on the frequency, with the trace that stands beside it.
-fn gramian(
-    initial: &[f64],
-    relaxation: &Matrix<f64>,
-    exit: &[f64],
-    weights: [(&dyn Fn(f64) -> f64, f64); 2],
-) -> Result<Matrix<f64>> {
-    let count = initial.len();
-    let log_norm =
-        |matrix: &Matrix<f64>| (0..count).flat_map(|row| matrix.row(row)).map(|entry| entry.abs()).sum::<f64>().ln();
-    let (slowest, fastest) = (-log_norm(&inverse(relaxation.clone())?) - 2.0, log_norm(relaxation) + 2.0);
-    let frequencies = ((fastest - slowest) / SPACING).min(MAX_FREQUENCIES).ceil();
-    let padded = |vector: &[f64]| [vector, &vec![0.0; count]].concat();
-    let mut responses = Vec::new();
-    for index in 0..=frequencies as usize {
-        let size = (slowest + (fastest - slowest) * index as f64 / frequencies).exp();
-        // s − Q as a real matrix of twice the order.
-        let (imaginary, real) = ANGLE.sin_cos();
-        let shifted = Matrix::from_fn(2 * count, 2 * count, |row, col| {
-            let diagonal = f64::from(row % count == col % count) * size;
-            match (row < count, col < count) {
-                (true, false) => -diagonal * imaginary,
-                (false, true) => diagonal * imaginary,
-                _ => diagonal * real - relaxation[(row % count, col % count)],
-            }
-        });
-        let resolvent = inverse(shifted)?;
-        responses.push((size, [resolvent.left_product(&padded(initial)), resolvent.times_column(&padded(exit))]));
-    }
-    let mut sum = Matrix::zeros(count, count);
-    for (side, side_weight) in [1.0, END_WEIGHT].into_iter().enumerate() {
-        for (weight, trace) in weights {
-            let own: f64 =
-                responses.iter().map(|(size, responses)| weight(*size) * dot(&responses[side], &responses[side])).sum();
-            if !own.is_finite() {
-                return Err(Error::accuracy("the rates of a law are too far apart to be ranked"));
-            }
-            // A response is zero throughout where the law is exponential in disguise.
-            let scale = side_weight * trace / own.max(f64::MIN_POSITIVE.sqrt());
-            for (size, part) in responses
-                .iter()
-                .flat_map(|(size, responses)| responses[side].chunks(count).map(move |part| (size, part)))
-            {
-                (0..count).for_each(|row| add_scaled(sum.row_mut(row), &(scale * weight(*size) * part[row]), part));
-            }
-        }
-    }
-    Ok(sum)
 }

@@ -35,7 +35,7 @@ impl Roughness {
                 likely(probs, parts).map(|(_, part)| Self::of(part)).fold(Self::Kinks, Self::max)
             }
             Law::Deterministic { .. } | Law::Discrete { .. } | Law::Samples(_) => Self::Atoms,
-            _ if (law.moment(2, 64) / law.mean(64).powi(2)).value() < 1.0 + NARROW => Self::Atoms,
+            _ if law.rough_scv() < NARROW => Self::Atoms,
             Law::Uniform { .. } | Law::Pareto { .. } => Self::Kinks,
             _ => Self::Smooth,
         }

@@ -8,7 +8,7 @@ fn published_values_lie_within_the_error() {
     let stiff = "{ dist = 'hyperexp', probs = [0.9, 0.09, 0.01], means = [0.2, 3, 55] }";
     let erlang = "{ dist = 'erlang', phases = 4, mean = 1 }";
     for (model, method, expected) in
-        [(mgk(24, 0.9, stiff), "qbd", 6.331060968246), (mgk(16, 0.9, erlang), "expansion", 1.23845007419743)]
+        [(mgk(24, 0.9, stiff), "qbd", 6.331060968246), (mgk(16, 0.9, erlang), "level-sweeps", 1.23845007419743)]
     {
         let solution = solve(&model);
         let response = number(&solution, "metrics.mean_response");

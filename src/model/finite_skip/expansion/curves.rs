@@ -11,7 +11,7 @@ use crate::number::{Cost, Real};
 /// The matrix products that an exponential takes, with its squarings.
 const DENSE_PRODUCTS: f64 = 40.0;
 /// Uniformisation is expected to take about so many ticks, and each entry so many multiply-adds' time.
-const TICKS: [f64; 2] = [1000.0, 15.0];
+const TICKS: [f64; 2] = [5000.0, 15.0];
 /// A dense exponential that takes no longer than this is preferred, since stiffness does not slow it.
 const QUICK_SECONDS: f64 = 0.2;
 /// A table begins with twice so many even steps, and then doubles its step after each run of so many.
@@ -44,8 +44,9 @@ impl<S: Real> Curves<S> {
             DENSE_PRODUCTS * (order as f64).powi(3) * cost.in_product,
             generator.len() as f64 * TICKS[1] * cost.in_general,
         );
+        let is_full = 4 * generator.len() > order * order;
         let generator = Block::from_triplets(order, order, generator);
-        if dense <= QUICK_SECONDS.max(TICKS[0] * tick) {
+        if is_full || dense <= QUICK_SECONDS.max(TICKS[0] * tick) {
             let method = Method::Dense(Decay::new(start, generator.to_dense()), weights);
             return Self { method, seconds: Rc::new(dense.into()) };
         }

@@ -3,6 +3,7 @@
 //! [`Cost`]: crate::number::Cost
 
 use super::plan::{Basis, Plan};
+use crate::dist::Roughness;
 use crate::number::Accuracy;
 
 /// What a default solve aims for, if a law is projected.
@@ -42,7 +43,12 @@ impl Effort {
             (Some(digits), true) => vec![main(digits, [5.0, 120.0]), all(digits, [0.0, 10.0])],
             (Some(digits), false) => vec![main(digits, [15.0, 900.0]), all(digits, [0.0, 10.0]), all(full, [0.3, 3.0])],
             (None, true) if plan.basis == Basis::Terms => {
-                vec![main(PROJECTED_DIGITS, [1.0; 2]), main(5, [3.0, 12.0]), main(4, [3.0, 12.0]), main(3, [30.0; 2])]
+                vec![
+                    main(PROJECTED_DIGITS, [1.0; 2]),
+                    main(5, [if plan.roughness() <= Roughness::Smooth { 8.0 } else { 3.0 }, 12.0]),
+                    main(4, [3.0, 12.0]),
+                    main(3, [30.0; 2]),
+                ]
             }
             (None, true) => vec![main(PROJECTED_DIGITS, [1.0; 2]), main(4, [3.0; 2]), main(3, [30.0; 2])],
             (None, false) => vec![all(full, [0.3, 3.0]), main(full, [2.0, 10.0]), main(9, [10.0; 2])],

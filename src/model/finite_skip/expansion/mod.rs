@@ -32,8 +32,9 @@ use crate::model::{Context, require_stable};
 use crate::number::{Cost, Number, Scalar};
 use crate::solution::Solution;
 
-/// An exact chain that takes less than this is not worth a contest.
-const QUICK_SECONDS: f64 = 2e-3;
+/// An exact chain that takes less than this is not worth a contest: for two phases, and for more, where P(empty) needs
+/// some hundreds of terms for its twelve digits.
+const QUICK_SECONDS: [f64; 2] = [2e-3, 0.25];
 /// Sweeps take about this long for each phase, and for each departure that the front takes to forget its state.
 const SWEEP_SECONDS: f64 = 4e-6;
 /// Beyond this, an exact chain is no choice.
@@ -48,9 +49,9 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
     }
     let (is_equal, has_chain) = (equal_servers(queue.layout).is_some(), queue.has_endless_chain());
     let exact = exact_seconds(queue, context);
-    if has_chain
-        && exact.is_some_and(|seconds| seconds < QUICK_SECONDS || !is_equal || queue.classes[0].law.is_exponential())
-    {
+    let order = exact.and_then(|(_, order)| order).unwrap_or(usize::MAX);
+    let (exact, quick) = (exact.map(|(seconds, _)| seconds), QUICK_SECONDS[usize::from(order > 2)]);
+    if has_chain && exact.is_some_and(|seconds| seconds < quick || !is_equal || order == 1) {
         return Ok(None);
     }
     if !queue.layout.room().loses_jobs() && queue.traffic.population.is_none() {
@@ -62,7 +63,7 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
     }
     let rival = exact.filter(|&seconds| seconds < HOPELESS_SECONDS);
     let wants_fractions = context.options.exact && !has_chain && rival.is_some_and(|seconds| seconds < 1.0);
-    if !wants_fractions && rival.is_none_or(|seconds| seconds >= QUICK_SECONDS) {
+    if !wants_fractions && rival.is_none_or(|seconds| seconds >= quick) {
         let plan = Plan::new(queue, context, if is_equal { Basis::Terms } else { Basis::Fronts })?;
         // A law with too many phases for its own modes would get fewer digits than its chain gives.
         if let Some(solution) =
@@ -74,8 +75,8 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
     if has_chain { Ok(None) } else { outcome::solve(&Plan::new(queue, context, Basis::Phases)?, None) }
 }
 
-/// About how long a chain of all phases takes. There is none unless every law has phases.
-fn exact_seconds(queue: &Queue, context: &Context) -> Option<f64> {
+/// About how long a chain of all phases takes, and the order of its law if it has one class. There is none unless every law has phases.
+fn exact_seconds(queue: &Queue, context: &Context) -> Option<(f64, Option<usize>)> {
     let occurring = || queue.classes.iter().filter(|class| class.prob.is_positive());
     if queue.traffic.general_gaps().is_some() || !occurring().all(|class| class.law.has_phases()) {
         return None;
@@ -83,7 +84,7 @@ fn exact_seconds(queue: &Queue, context: &Context) -> Option<f64> {
     let Some(law) =
         (!queue.layout.has_classes()).then(|| queue.classes[0].law.phase_type(context.law_bits()).ok()).flatten()
     else {
-        return Some(f64::INFINITY);
+        return Some((f64::INFINITY, None));
     };
     let census = policies::choose(queue.layout, &[law.order()]).census(&[law.order()]);
     let (phases, servers) =
@@ -106,5 +107,5 @@ fn exact_seconds(queue: &Queue, context: &Context) -> Option<f64> {
         let stiffness = queue.classes[0].law.longest_remaining(context.law_bits()) / &queue.mean_work;
         SWEEP_SECONDS * phases * servers * stiffness.value().powi(2) * cost.in_general / Cost::of_floats(53).in_general
     });
-    Some(sweeps.into_iter().chain(fits.then_some(dense)).fold(f64::INFINITY, f64::min))
+    Some((sweeps.into_iter().chain(fits.then_some(dense)).fold(f64::INFINITY, f64::min), Some(law.order())))
 }

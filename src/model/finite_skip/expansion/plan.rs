@@ -19,6 +19,8 @@ const FIRST_CUT: [f64; 2] = [8.0, 3.0];
 const FAR: f64 = 12.0;
 /// A far level keeps one coordinate of so many.
 const FAR_SHARE: usize = 3;
+/// Up to so many terms, exact modes spare no level, since P(empty) may yet get all its digits.
+const FEW_TERMS: usize = 128;
 /// The budget of the fronts rises by this until there are enough of them.
 const BUDGET_STEP: f64 = 0.5;
 
@@ -111,7 +113,7 @@ impl<'a> Plan<'a> {
 
     /// That of the roughest law.
     pub fn roughness(&self) -> Roughness {
-        self.sizes.iter().chain([&self.gaps]).flatten().map(Renewal::roughness).max().unwrap_or(Roughness::Phases)
+        self.sizes.iter().chain([&self.gaps]).flatten().map(|law| law.roughness).max().unwrap_or(Roughness::Phases)
     }
 
     /// The most jobs that can be present.
@@ -155,8 +157,7 @@ impl<'a> Plan<'a> {
     }
 
     pub fn projection_seconds(&self, depth: usize) -> f64 {
-        let projected =
-            self.sizes.iter().chain([&self.gaps]).flatten().filter(|law| law.roughness() > Roughness::Phases);
+        let projected = self.sizes.iter().chain([&self.gaps]).flatten().filter(|law| law.roughness > Roughness::Phases);
         projected.count() as f64 * self.focus(depth).seconds()
     }
 
@@ -202,7 +203,13 @@ impl<'a> Plan<'a> {
             _ => Box::new(self.enough_fronts(&modes, states)?.with_blocks()),
         };
         let budget = |count: usize| budget_for(count, &service.costs(self.servers), &arrivals.costs);
-        let (budget, far) = (budget(count), (self.first_near_level(), budget(count.div_ceil(FAR_SHARE))));
+        let (budget, far) = (
+            budget(count),
+            (
+                if self.is_projected() || count > FEW_TERMS { self.first_near_level() } else { 0 },
+                budget(count.div_ceil(FAR_SHARE)),
+            ),
+        );
         Ok(Cut {
             budget,
             far,
@@ -251,11 +258,7 @@ impl<'a> Plan<'a> {
 
     /// Under Poisson arrivals the product form holds below the queue's reach, and only P(empty) needs more there.
     fn first_near_level(&self) -> usize {
-        if !matches!(self.queue.layout, Layout::Mgk(_))
-            || self.basis != Basis::Terms
-            || !self.queue.is_poisson()
-            || !self.is_projected()
-        {
+        if !matches!(self.queue.layout, Layout::Mgk(_)) || self.basis != Basis::Terms || !self.queue.is_poisson() {
             return 0;
         }
         let (offered, mut distance) = (self.queue.flow.load.value() * self.servers as f64, 0.0);

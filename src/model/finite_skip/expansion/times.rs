@@ -51,9 +51,9 @@ impl<'a, S: Real> Times<'a, S> {
         let (mut spread, mut size) = (None, None);
         if let Some(service_time) = plan.service_time() {
             let per_service = Rational::one() / service_time.middle();
-            match &plan.sizes[0] {
-                Some(Renewal::Projected(law, _)) => spread = Some((&**law, per_service)),
-                _ => {
+            match plan.sizes[0].as_ref().and_then(Renewal::spread) {
+                Some(law) => spread = Some((law, per_service)),
+                None => {
                     let (law, speed) = (plan.queue.classes[0].law, per_service * plan.queue.mean_work.middle() * unit);
                     size = Some(MatrixExponential::<S>::of_phases(&*law.phase_type(plan.context.law_bits())?, &speed));
                 }
