@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
+use crate::markov::spread;
 use crate::number::{Rational, Scalar};
 
 pub(crate) const MAX_PHASES: usize = 10_000;
@@ -78,7 +79,8 @@ impl PhaseType {
         if self.order() == 1 {
             return self;
         }
-        let reached = self.reached();
+        let edges = (0..self.order()).flat_map(|from| self.moves[from].iter().map(move |(to, _)| (from, *to)));
+        let reached = spread(self.initial.iter().map(Rational::is_positive).collect(), edges);
         let used: Vec<usize> = (0..self.order()).filter(|&phase| reached[phase]).collect();
         if used.iter().all(|&phase| self.exit[phase] == self.exit[used[0]]) {
             return Self::parallel(vec![Rational::one()], vec![self.exit[used[0]].clone()], self.origin);
@@ -106,16 +108,6 @@ impl PhaseType {
             exit: kept.iter().map(|&phase| self.exit[phase].clone()).collect(),
             origin: self.origin,
         }
-    }
-
-    fn reached(&self) -> Vec<bool> {
-        let mut seen: Vec<bool> = self.initial.iter().map(Rational::is_positive).collect();
-        let mut pending: Vec<usize> = (0..seen.len()).filter(|&phase| seen[phase]).collect();
-        while let Some(phase) = pending.pop() {
-            let next = self.moves[phase].iter().map(|(to, _)| *to);
-            pending.extend(next.filter(|&to| !std::mem::replace(&mut seen[to], true)));
-        }
-        seen
     }
 }
 

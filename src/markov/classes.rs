@@ -1,4 +1,4 @@
-//! The closed classes of a chain: the sets of states that it never leaves and moves about freely.
+//! Where a chain can go, and its closed classes: the sets of states that it never leaves and moves about freely.
 
 use petgraph::algo::kosaraju_scc;
 use petgraph::graph::{DiGraph, NodeIndex};
@@ -31,6 +31,17 @@ pub(crate) fn closed_classes(states: usize, edges: impl IntoIterator<Item = (usi
     classes.iter_mut().for_each(|class| class.sort_unstable());
     classes.sort_unstable();
     classes
+}
+
+/// Marks the states that `edges` lead to from those that are marked already.
+pub(crate) fn spread(mut marked: Vec<bool>, edges: impl Iterator<Item = (usize, usize)>) -> Vec<bool> {
+    let mut successors = vec![Vec::new(); marked.len()];
+    edges.for_each(|(from, to)| successors[from].push(to));
+    let mut pending: Vec<usize> = (0..marked.len()).filter(|&state| marked[state]).collect();
+    while let Some(state) = pending.pop() {
+        pending.extend(successors[state].iter().filter(|&&next| !std::mem::replace(&mut marked[next], true)));
+    }
+    marked
 }
 
 #[cfg(test)]

@@ -5,7 +5,7 @@ use super::{Block, Level, Matrix, first_passage};
 use crate::error::Result;
 use crate::number::Scalar;
 
-/// The rates among the rising and the falling phases. No block has a diagonal. The height must drift down.
+/// The rates among the rising and the falling phases. Only a signed one has diagonals. It must drift down.
 pub(crate) struct Fluid<S> {
     pub rising: Block<S>,
     pub turning_down: Block<S>,
@@ -18,25 +18,32 @@ impl<S: Scalar> Fluid<S> {
         added(self.rising.row_sums(), &self.turning_down.row_sums())
     }
 
-    /// Ψ: from each rising phase, the falling phase in which the height first comes back.
+    /// The quasi-birth–death process whose matrix G has Ψ as a corner (Ramaswami 1999). Its rising phases come first.
     ///
-    /// It is a corner of the matrix G of a quasi-birth–death process (Ramaswami 1999).
-    pub fn returns(&self) -> Result<Matrix<S>> {
+    /// `clock` exceeds every rate out of a rising phase, and `stays` is what `rising` lacks of it on its diagonal.
+    pub(super) fn embedded(&self, clock: &S, stays: impl Iterator<Item = S>) -> Level<S> {
         let (rising, phases) = (self.rising.rows(), self.rising.rows() + self.falling.rows());
-        let leaving = self.rates_out_of_rising();
-        // Twice the fastest rate, so that subtracting a rate from it loses nothing.
-        let clock = leaving.iter().cloned().fold(S::zero(), S::larger).scaled(1);
         let placed = |block: &Block<S>, row: usize, col: usize| -> Vec<_> {
             block.triplets().map(|(from, to, rate)| (row + from, col + to, rate.clone())).collect()
         };
-        let stays = leaving.into_iter().enumerate().map(|(phase, out)| (phase, phase, clock.clone() - out)).collect();
-        let block = |parts: Vec<Vec<_>>| Block::from_triplets(phases, phases, parts.concat());
-        let level = Level {
-            down: block(vec![(rising..phases).map(|phase| (phase, phase, clock.clone())).collect()]),
-            local: block(vec![placed(&self.turning_down, 0, rising), placed(&self.falling, rising, rising)]),
-            up: block(vec![stays, placed(&self.rising, 0, 0), placed(&self.turning_up, rising, 0)]),
-        };
-        Ok(first_passage(&level, &level.phase_classes())?.g.submatrix(0..rising, rising..phases))
+        let diagonal = |first: usize, rate: S| (first..phases).map(|phase| (phase, phase, rate.clone())).collect();
+        let stays = (0..rising).zip(stays).map(|(phase, rate)| (phase, phase, rate)).collect();
+        let block = |parts: &[Vec<_>]| Block::from_triplets(phases, phases, parts.concat());
+        let turning = placed(&self.turning_down, 0, rising);
+        Level {
+            down: block(&[diagonal(rising, clock.clone())]),
+            local: block(&[diagonal(0, -clock.clone()), turning, placed(&self.falling, rising, rising)]),
+            up: block(&[stays, placed(&self.rising, 0, 0), placed(&self.turning_up, rising, 0)]),
+        }
+    }
+
+    /// Ψ: from each rising phase, the falling phase in which the height first comes back.
+    pub fn returns(&self) -> Result<Matrix<S>> {
+        let leaving = self.rates_out_of_rising();
+        // Twice the fastest rate, so that subtracting a rate from it loses nothing.
+        let clock = leaving.iter().cloned().fold(S::zero(), S::larger).scaled(1);
+        let level = self.embedded(&clock, leaving.iter().map(|out| clock.clone() - out));
+        Ok(first_passage(&level, &level.phase_classes())?.g.submatrix(0..leaving.len(), leaving.len()..level.phases()))
     }
 
     /// K, for which exp(Kx) counts the rises through the height x before the fluid empties.

@@ -10,7 +10,8 @@ use crate::budget::check_watched;
 use crate::error::{Error, Result};
 use crate::number::Scalar;
 
-/// From this order on, and while rates span less than this range, probabilities this small are dropped.
+/// From this order on, and while rates span less than this range, probabilities this small are dropped. The product
+/// of two that are kept, with two such ranges, is then still a normal double.
 const PRUNED_ORDER: usize = 256;
 const MAX_PRUNED_RANGE: f64 = 1e15;
 const NEGLIGIBLE: f64 = 1e-120;

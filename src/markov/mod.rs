@@ -7,6 +7,7 @@ pub(crate) mod truncation;
 mod block;
 mod classes;
 mod decay;
+mod elimination;
 mod fluid;
 mod gth;
 mod inverse;
@@ -20,7 +21,7 @@ mod transient;
 mod uniformised;
 
 pub(crate) use block::Block;
-pub(crate) use classes::closed_classes;
+pub(crate) use classes::{closed_classes, spread};
 pub(crate) use decay::{Decay, FLOOR_BITS};
 pub(crate) use fluid::Fluid;
 pub(crate) use gth::{occupation_times, stationary};

@@ -7,6 +7,7 @@ use super::batch::{MOST_LISTED, Reading};
 use super::random::{Choice, Phase, Rng};
 use super::replicate::{EVENTS_PER_LOOK, Halt, Watch};
 use crate::error::Result;
+use crate::markov::spread;
 use crate::number::{Rational, Scalar};
 use crate::solution::{Field, Options, Owner, Path};
 use crate::spec::system::{Clock, Ctmc};
@@ -96,28 +97,19 @@ impl<'a> Trips<'a> {
             return Ok(None);
         }
         let ((start, targets), is_discrete) = (chain.journey(options)?, chain.clock == Clock::Steps);
-        let (mut moves, mut sources) = (vec![Vec::new(); chain.states], vec![Vec::new(); chain.states]);
-        for (from, to, rate) in chain.transitions.iter() {
-            moves[*from].push((*to, rate.clone()));
-            sources[*to].push(*from);
-        }
+        let mut moves = vec![Vec::new(); chain.states];
+        chain.transitions.iter().for_each(|(from, to, rate)| moves[*from].push((*to, rate.clone())));
         let state = |(state, moves): (usize, Vec<(usize, Rational)>)| {
             let stay =
                 is_discrete.then(|| (state, Rational::one() - moves.iter().map(|(_, rate)| rate).sum::<Rational>()));
             (!moves.is_empty()).then(|| Phase::new(moves.into_iter().chain(stay), &Rational::one())).transpose()
         };
-        let standings = |mut pending: Vec<usize>| {
-            let mut standings = vec![Standing::Lost; chain.states];
-            pending.iter().for_each(|&state| standings[state] = Standing::There);
-            while let Some(state) = pending.pop() {
-                for &source in &sources[state] {
-                    if standings[source] == Standing::Lost {
-                        standings[source] = Standing::OnTheWay;
-                        pending.push(source);
-                    }
-                }
-            }
-            standings
+        let standings = |target: Vec<usize>| {
+            let mut is_there = vec![false; chain.states];
+            target.into_iter().for_each(|state| is_there[state] = true);
+            let leads_there = spread(is_there.clone(), chain.transitions.iter().map(|&(from, to, _)| (to, from)));
+            let elsewhere = |state: usize| if leads_there[state] { Standing::OnTheWay } else { Standing::Lost };
+            (0..chain.states).map(|state| if is_there[state] { Standing::There } else { elsewhere(state) }).collect()
         };
         let mut order: Vec<usize> = (0..options.at_times.len()).collect();
         order.sort_by_key(|&place| &options.at_times[place]);

@@ -3,10 +3,11 @@
 use super::field::Field;
 use super::numbers::is_rounding_of;
 use super::queues::{class_probs, listed_speeds, servers, size};
-use super::rates::{Rates, dense, spread};
+use super::rates::{Rates, dense};
 use super::system::{Cluster, ClusterClass, ClusterPolicy, Placement, System};
 use super::{arrivals, laws};
 use crate::error::Result;
+use crate::markov::spread;
 use crate::number::{Rational, Scalar};
 
 const MAX_SERVERS: usize = 1_000_000;

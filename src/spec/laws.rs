@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use super::field::Field;
-use super::rates::{Rates, Target, spread};
+use super::rates::{Rates, Target};
 use super::suggest;
 use crate::dist::{Law, MAX_PHASES, Origin, PhaseType};
 use crate::error::{Error, Result};
+use crate::markov::spread;
 use crate::number::{Rational, Scalar};
 
+/// Beyond it, all but 2⁻¹⁰⁰ of a falling law's jobs have one phase.
 const MAX_ZIPF_EXPONENT: i32 = 100;
 
 /// At the shape 1/100, the scv of a Weibull law is already 10⁵⁹.
@@ -302,7 +304,7 @@ fn gamma(law: Field) -> Result<Law> {
 }
 
 fn gamma_of_shape(shape: Rational, mean: Rational) -> Law {
-    match shape.to_usize().filter(|&phases| shape.is_integer() && phases <= MAX_PHASES) {
+    match shape.to_usize().filter(|&phases| phases <= MAX_PHASES) {
         Some(phases) => Law::Erlang { phases, mean },
         None => Law::Gamma { shape, mean },
     }

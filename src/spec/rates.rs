@@ -163,17 +163,6 @@ impl Sums {
     }
 }
 
-/// Marks the states that `edges` lead to from those that are marked already.
-pub(super) fn spread(mut marked: Vec<bool>, edges: impl Iterator<Item = (usize, usize)>) -> Vec<bool> {
-    let mut successors = vec![Vec::new(); marked.len()];
-    edges.for_each(|(from, to)| successors[from].push(to));
-    let mut pending: Vec<usize> = (0..marked.len()).filter(|&state| marked[state]).collect();
-    while let Some(state) = pending.pop() {
-        pending.extend(successors[state].iter().filter(|&&next| !std::mem::replace(&mut marked[next], true)));
-    }
-    marked
-}
-
 /// The square matrix with these entries.
 pub(super) fn dense(order: usize, entries: Transitions) -> Vec<Vec<Rational>> {
     let mut rows = vec![vec![Rational::zero(); order]; order];

@@ -4,25 +4,19 @@
 //! D + LG + UG² = 0. With N = −(L + UG)⁻¹, G = ND and R = UN, and πₙ₊₁ = πₙR. R is applied by its factors, as U is sparse.
 
 mod boundary;
+mod level;
 mod reduction;
 mod tail;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use level::Level;
 pub(crate) use reduction::first_passage;
 
 use super::matrix::added;
-use super::{Block, Matrix, Occupancy, ScaledVector, closed_classes, stationary};
+use super::{Block, Matrix, Occupancy, ScaledVector};
 use crate::error::Result;
 use crate::number::Scalar;
-
-/// The rates out of one level. The diagonal of `local` is ignored.
-#[derive(Clone, Debug)]
-pub(crate) struct Level<S> {
-    pub down: Block<S>,
-    pub local: Block<S>,
-    pub up: Block<S>,
-}
 
 /// A positive recurrent chain whose levels repeat above the boundary.
 ///
@@ -51,31 +45,6 @@ impl<S> std::ops::Deref for QbdSolution<S> {
 
     fn deref(&self) -> &Occupancy<S> {
         &self.occupancy
-    }
-}
-
-impl<S: Scalar> Level<S> {
-    pub fn phases(&self) -> usize {
-        self.local.rows()
-    }
-
-    /// The phase process of a repeating level: all three blocks together.
-    pub fn phase_rates(&self) -> impl Iterator<Item = (usize, usize, &S)> {
-        self.down.triplets().chain(self.local.triplets()).chain(self.up.triplets())
-    }
-
-    /// The closed classes of the phase process.
-    pub fn phase_classes(&self) -> Vec<Vec<usize>> {
-        closed_classes(self.phases(), self.phase_rates().map(|(from, to, _)| (from, to)))
-    }
-
-    /// The stationary vector of the phase process on one of its closed classes.
-    pub fn phase_distribution(&self, class: &[usize]) -> Vec<S> {
-        let mut rates = Matrix::zeros(self.phases(), self.phases());
-        for block in [&self.down, &self.local, &self.up] {
-            block.add_to(&mut rates);
-        }
-        stationary(if class.len() == self.phases() { rates } else { rates.select(class, class) })
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{Mass, SignedLevel, log2_size, negated};
 use crate::budget::check_watched;
 use crate::error::{Error, Result};
-use crate::markov::{Block, Matrix, dot, inverse};
+use crate::markov::{Block, Fluid, Level, Matrix, dot, inverse};
 use crate::number::Scalar;
 
 /// Each step of the reduction doubles the span of levels, and no scalar tells more time scales apart than it has bits.
@@ -119,22 +119,16 @@ fn near_saturation<S: Scalar>(
 /// Ψ of a fluid queue that drifts down: from each rising coordinate, the falling one in which the height comes back.
 ///
 /// `rising` has the blocks down, local and up of the rising coordinates, of which `down` turns them and `up` is not
-/// used; `falling` has those of the falling ones, which `up` turns. Ψ is a corner of a matrix G (Ramaswami 1999).
+/// used; `falling` has those of the falling ones, which `up` turns.
 pub(crate) fn fluid_returns<S: Scalar>(rising: &SignedLevel<S>, falling: &SignedLevel<S>) -> Result<Matrix<S>> {
     let (split, order) = (rising.local.rows(), rising.local.rows() + falling.local.rows());
     let clock = rising.local.triplets().map(|(_, _, rate)| rate.abs()).fold(S::zero(), S::larger).scaled(1);
-    let placed = |block: &Block<S>, row: usize, col: usize| -> Vec<_> {
-        block.triplets().map(|(from, to, rate)| (row + from, col + to, rate.clone())).collect()
-    };
-    let diagonal = |range: std::ops::Range<usize>, rate: S| range.map(|at| (at, at, rate.clone())).collect::<Vec<_>>();
-    let block = |parts: &[Vec<_>]| Block::from_triplets(order, order, parts.concat());
-    let turning = placed(&rising.down, 0, split);
-    let level = SignedLevel {
-        down: block(&[diagonal(split..order, clock.clone())]),
-        local: block(&[diagonal(0..order, -clock.clone()), turning, placed(&falling.local, split, split)]),
-        up: block(&[diagonal(0..split, clock.clone()), placed(&rising.local, 0, 0), placed(&falling.up, split, 0)]),
-        mass: Mass([&rising.mass.0[..], &falling.mass.0[..]].concat()),
-    };
+    let mass = Mass([&rising.mass.0[..], &falling.mass.0[..]].concat());
+    let [rising, turning_down, turning_up, falling] =
+        [&rising.local, &rising.down, &falling.up, &falling.local].map(Block::clone);
+    let fluid = Fluid { rising, turning_down, turning_up, falling };
+    let Level { down, local, up } = fluid.embedded(&clock, std::iter::repeat(clock.clone()));
+    let level = SignedLevel { down, local, up, mass };
     let sojourn = level.mass.sojourn(level.censored()?.0, level.mass.flows(&level.down))?;
     Ok(Matrix::from_fn(split, order - split, |row, col| sojourn[(row, split + col)].clone() * &clock))
 }

@@ -4,15 +4,14 @@
 //! marks them plays the part of the vector of ones. Where all do, no step here subtracts. Elsewhere one column of each
 //! matrix is rebuilt from the conservation of mass, as GTH rebuilds a diagonal. The names are those of [`super::Qbd`].
 
-mod elimination;
 mod endless;
 mod stretch;
 
-pub(crate) use elimination::stationary_levels;
 pub(crate) use endless::{Endless, fluid_returns};
 pub(crate) use stretch::{Stretch, StretchSums};
 
-use super::{Block, Matrix, gth, inverse};
+use super::elimination::eliminate_levels;
+use super::{Block, Matrix, ScaledVector, gth, inverse};
 use crate::error::Result;
 use crate::number::Scalar;
 
@@ -81,6 +80,26 @@ impl Mass {
         column.into_iter().enumerate().for_each(|(row, entry)| matrix[(row, anchor)] = entry);
         inverse(matrix)
     }
+}
+
+/// As [`eliminate_levels`]. The matrix that each level keeps takes the π above to its own.
+pub(crate) fn stationary_levels<S: Scalar>(
+    level: &dyn Fn(usize) -> SignedLevel<S>,
+    top: usize,
+    max_scalars: f64,
+    close: &mut dyn FnMut(Matrix<S>) -> Result<ScaledVector<S>>,
+) -> Result<Vec<ScaledVector<S>>> {
+    let mut latest = (0, level(0));
+    let bottom = latest.1.local.to_dense();
+    let rise = |at: usize, censored| {
+        let (known, below) = std::mem::replace(&mut latest, (at + 1, level(at + 1)));
+        let (below, own) = (if known == at { below } else { level(at) }, &latest.1);
+        let descent = own.down.times(&below.mass.sojourn(censored, own.mass.flows(&below.up))?);
+        let mut censored = below.up.premultiplied(&descent);
+        own.local.add_to(&mut censored);
+        Ok([descent, censored])
+    };
+    eliminate_levels((bottom, top), max_scalars, rise, close, |_, descent, above| descent.left_product(above))
 }
 
 fn negated<S: Scalar>(mut matrix: Matrix<S>) -> Matrix<S> {
