@@ -5,7 +5,7 @@
 
 use super::layout::{Assignment, Layout, Slot};
 use super::recursion::{CoveredSpeeds, PoolGraph, Pools};
-use super::weight::{Cost, Recursion, Weight};
+use super::weight::{Cost, Recursion, Weight, is_stopped};
 use crate::error::{Error, Result};
 use crate::model::Context;
 use crate::number::{Rational, Scalar};
@@ -62,7 +62,7 @@ impl Balance {
     /// Visits each state up to the given one, with the places in `present` of the classes that it has.
     fn for_each_state(&self, visit: &mut dyn FnMut(usize, &[usize])) {
         let (mut jobs, mut active) = (vec![0; self.present.len()], Vec::new());
-        for state in 0.. {
+        for state in (0..).take_while(|&state| !is_stopped(state)) {
             active.clear();
             active.extend((0..jobs.len()).filter(|&class| jobs[class] > 0));
             visit(state, &active);
@@ -73,8 +73,7 @@ impl Balance {
     }
 
     fn table<W: Weight>(&self, strides: &[usize]) -> Vec<W> {
-        let covered = CoveredSpeeds::new(&self.layout);
-        let speeds: Vec<W> = (0..1 << self.layout.routes.len()).map(|set| W::of(&covered.get(set))).collect();
+        let speeds: Vec<W> = CoveredSpeeds::new(&self.layout).all();
         let mut table = vec![W::one(); strides[self.present.len()]];
         self.for_each_state(&mut |state, active| {
             let set = active.iter().fold(0, |set, &class| set | 1 << self.layout.index(self.present[class].slot));
@@ -90,6 +89,9 @@ impl Balance {
     fn table_over_draws<W: Weight>(&self, pools: &Pools, strides: &[usize]) -> Vec<W> {
         let mut tables: Vec<Vec<W>> = Vec::new();
         pools.for_each_pool(&mut |speed, _| {
+            if is_stopped(0) {
+                return;
+            }
             let mut table = vec![W::zero(); strides[self.present.len()]];
             pools.for_each_removal(tables.len(), |server, alike, rest| {
                 let speed = W::of(&(&pools.speeds()[server] * Rational::from(alike)));
@@ -126,6 +128,9 @@ impl Recursion for Balance {
             Some(pools) => self.table_over_draws(pools, &strides),
             None => self.table(&strides),
         };
+        if is_stopped(0) {
+            return Vec::new();
+        }
         let state = table.len() - 1;
         let weight = self.present.iter().fold(table[state].clone(), |weight, class| {
             let work = W::of(&class.work);

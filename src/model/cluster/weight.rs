@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use crate::budget::describe_count;
+use crate::budget::{check_watched, describe_count};
 use crate::error::{Error, Result};
 use crate::model::Context;
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Scaled};
@@ -36,7 +36,13 @@ pub(super) trait Weight: Clone {
     }
 }
 
-/// Work that runs on any [`Weight`].
+/// Whether the budget has ended the work. It looks only at every 2¹⁰-th `step`, as a step may take less than a look.
+#[inline]
+pub(super) fn is_stopped(step: usize) -> bool {
+    step.is_multiple_of(1 << 10) && check_watched().is_err()
+}
+
+/// Work that runs on any [`Weight`]. Once it [`is_stopped`] it ends at once, and its outputs mean nothing.
 pub(super) trait Recursion {
     fn run<W: Weight>(&self) -> Vec<W>;
     fn cost(&self) -> Cost;
@@ -74,7 +80,7 @@ pub(super) fn in_floats(recursion: &impl Recursion, context: &Context) -> Result
 
 /// The recursion's outputs as fractions, unless they grow too long for the limits on time and memory.
 pub(super) fn in_fractions(recursion: &impl Recursion, context: &Context) -> Option<Vec<Rational>> {
-    Fraction::metered(recursion.cost(), context, || recursion.run())
+    Fraction::metered(recursion.cost(), context, || recursion.run()).filter(|_| check_watched().is_ok())
 }
 
 struct Floats<'a, R>(&'a R);
@@ -83,7 +89,8 @@ impl<R: Recursion> Computation for Floats<'_, R> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
         let estimate =
             |weight: Scaled<S>| if weight.is_zero() { Estimate::structural_zero() } else { weight.estimate() };
-        Ok(self.0.run().into_iter().map(estimate).collect())
+        let outputs = self.0.run();
+        check_watched().map(|()| outputs.into_iter().map(estimate).collect())
     }
 
     fn operations(&self) -> f64 {
@@ -162,7 +169,9 @@ impl Fraction {
         meter.operations_left -= 1.0;
         meter.effort_left -= effort;
         // Fractions seldom shrink, so this step tells early that the rest will not fit.
-        if effort * meter.operations_left.max(0.0) / 10.0 > meter.effort_left || a_words.max(b_words) > meter.max_words
+        if effort * meter.operations_left.max(0.0) / 10.0 > meter.effort_left
+            || a_words.max(b_words) > meter.max_words
+            || is_stopped(0)
         {
             meter.effort_left = -1.0;
         }
@@ -201,6 +210,10 @@ impl Weight for Fraction {
 pub(super) fn convolve<W: Weight>(a: &[W], b: &[W]) -> Vec<W> {
     let coefficient = |n: usize| {
         let mut sum = W::zero();
+        // A short sum takes less than a look at the budget.
+        if n > 256 && is_stopped(0) {
+            return sum;
+        }
         a[..=n].iter().zip(b[..=n].iter().rev()).for_each(|(x, y)| sum.add_product(x, y));
         sum
     };

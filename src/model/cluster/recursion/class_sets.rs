@@ -8,7 +8,7 @@ use dashu_int::IBig;
 
 use super::Sums;
 use crate::model::cluster::layout::Layout;
-use crate::model::cluster::weight::{Cost, Weight};
+use crate::model::cluster::weight::{Cost, Weight, is_stopped};
 use crate::number::Rational;
 
 /// For each set of routes, as a bit mask, the total speed of their servers.
@@ -38,6 +38,11 @@ impl CoveredSpeeds {
         Rational::from_parts(self.multiple(set), self.denominator.clone())
     }
 
+    /// Of every set, unless the work is stopped.
+    pub fn all<W: Weight>(&self) -> Vec<W> {
+        (0..self.within.len()).take_while(|&set| !is_stopped(set + 1)).map(|set| W::of(&self.get(set))).collect()
+    }
+
     fn multiple(&self, set: usize) -> IBig {
         let all = self.within.len() - 1;
         &self.within[all] - &self.within[all ^ set]
@@ -55,7 +60,7 @@ fn multiple(value: &Rational, denominator: &IBig) -> IBig {
 
 /// Replaces the entry of each set by the sum over its subsets.
 fn sum_over_subsets(values: &mut [IBig]) {
-    for bit in members(values.len() - 1) {
+    for bit in members(values.len() - 1).take_while(|_| !is_stopped(0)) {
         for block in values.chunks_mut(2 << bit) {
             let (without, with) = block.split_at_mut(1 << bit);
             with.iter_mut().zip(&*without).for_each(|(sum, part)| *sum += part);
@@ -86,7 +91,7 @@ fn slacks<W: Weight>(layout: &Layout, speeds: &CoveredSpeeds) -> Vec<W> {
     }
     sum_over_subsets(&mut works);
     let slack = |(set, work)| W::of(&Rational::from_parts(speeds.multiple(set) - work, speeds.denominator.clone()));
-    works.into_iter().enumerate().map(slack).collect()
+    works.into_iter().enumerate().take_while(|(set, _)| !is_stopped(*set)).map(slack).collect()
 }
 
 pub(super) fn sums<W: Weight>(layout: &Layout, terms: usize) -> Sums<W> {
@@ -94,11 +99,17 @@ pub(super) fn sums<W: Weight>(layout: &Layout, terms: usize) -> Sums<W> {
     let works: Vec<W> = layout.routes.iter().map(|route| W::of(&route.work)).collect();
     let series = series(&speeds, &works, terms);
     let slacks: Vec<W> = slacks(layout, &speeds);
-    let all = slacks.len() - 1;
+    let all = speeds.within.len() - 1;
 
+    if is_stopped(0) {
+        return Sums::stopped();
+    }
     let mut weights = vec![W::one(); all + 1];
     let mut total = W::one();
     for set in 1..=all {
+        if is_stopped(set) {
+            return Sums::stopped();
+        }
         let mut sum = W::zero();
         members(set).for_each(|route| sum.add_product(&works[route], &weights[set ^ (1 << route)]));
         weights[set] = sum.over(&slacks[set]);
@@ -109,6 +120,9 @@ pub(super) fn sums<W: Weight>(layout: &Layout, terms: usize) -> Sums<W> {
     let mut influences = slacks;
     let mut delays = vec![W::zero(); works.len()];
     for set in (1..=all).rev() {
+        if is_stopped(set) {
+            return Sums::stopped();
+        }
         let mut sum = W::one();
         members(all ^ set).for_each(|route| sum.add_product(&works[route], &influences[set | (1 << route)]));
         influences[set] = sum.over(&influences[set]);
@@ -124,13 +138,13 @@ fn series<W: Weight>(speeds: &CoveredSpeeds, works: &[W], terms: usize) -> Vec<W
     if terms == 0 {
         return Vec::new();
     }
-    let speeds: Vec<W> = (0..speeds.within.len()).map(|set| W::of(&speeds.get(set))).collect();
+    let speeds: Vec<W> = speeds.all();
     let mut weights = vec![W::zero(); speeds.len()];
     weights[0] = W::one();
     let mut series = vec![W::one()];
-    for _ in 1..terms {
+    for _ in (1..terms).take_while(|_| !is_stopped(0)) {
         let mut level = W::zero();
-        for set in (1..speeds.len()).rev() {
+        for set in (1..speeds.len()).rev().take_while(|&set| !is_stopped(set)) {
             let mut sum = W::zero();
             members(set)
                 .for_each(|route| sum.add_product(&works[route], &weights[set].plus(&weights[set ^ (1 << route)])));

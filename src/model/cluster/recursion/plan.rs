@@ -9,7 +9,7 @@ use super::{Sums, class_sets};
 use crate::budget::{Budget, describe_bytes, describe_count};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::cluster::layout::Layout;
-use crate::model::cluster::weight::{Cost, MAX_OPERATIONS, Recursion, Weight, convolve, unit_series};
+use crate::model::cluster::weight::{Cost, MAX_OPERATIONS, Recursion, Weight, convolve, is_stopped, unit_series};
 use crate::number::Scalar;
 
 /// Some tens of seconds of listing pools.
@@ -94,12 +94,15 @@ impl Recursion for Plan {
         let mut series: Option<Vec<W>> = None;
         for part in &self.parts {
             let (sums, outer) = (part.method.sums::<W>(self.terms), delay_under(part.under, &inner_delays));
+            if is_stopped(0) {
+                return Vec::new();
+            }
             total = total.times(&sums.total);
             part.slots.iter().zip(&sums.delays).for_each(|(&slot, delay)| delays[slot] = outer.plus(delay));
             series = Some(series.map(|others| convolve(&others, &sums.series)).unwrap_or(sums.series));
         }
         let mut series = series.unwrap_or_else(|| unit_series(self.terms));
-        self.spans.iter().for_each(|span| span.multiply(&mut series));
+        self.spans.iter().take_while(|_| !is_stopped(0)).for_each(|span| span.multiply(&mut series));
         let empty = W::one().over(&total);
         let distribution = series.iter().map(|weight| weight.times(&empty));
         std::iter::once(empty.clone()).chain(delays).chain(distribution).collect()

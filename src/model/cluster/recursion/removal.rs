@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 
 use super::Sums;
-use crate::model::cluster::weight::{Cost, Weight, convolve, unit_series};
+use crate::model::cluster::weight::{Cost, Weight, convolve, is_stopped, unit_series};
 use crate::number::Rational;
 
 /// The pools that removals lead to. Each comes after those that it leads to, and the whole comes last.
@@ -53,6 +53,9 @@ pub(super) fn sums<W: Weight>(graph: &impl PoolGraph, terms: usize) -> Sums<W> {
 
     let mut totals: Vec<W> = Vec::with_capacity(slacks.len());
     for (pool, slack) in slacks.iter().enumerate() {
+        if is_stopped(pool) {
+            return Sums::stopped();
+        }
         let mut sum = W::zero();
         graph.for_each_removal(pool, |server, alike, rest| {
             sum.add(
@@ -67,6 +70,9 @@ pub(super) fn sums<W: Weight>(graph: &impl PoolGraph, terms: usize) -> Sums<W> {
     let mut influences = vec![W::zero(); totals.len()];
     influences[whole] = W::one();
     for pool in (0..=whole).rev() {
+        if is_stopped(pool) {
+            return Sums::stopped();
+        }
         let influence = influences[pool].over(&slacks[pool]);
         graph.for_each_removal(pool, |server, alike, rest| {
             let factor = influence.times(&speed_of(&speeds, server, alike));
@@ -96,6 +102,9 @@ fn series<W: Weight>(graph: &impl PoolGraph, speeds: &[W], terms: usize) -> Vec<
     }
     let mut all: Vec<Vec<W>> = Vec::new();
     graph.for_each_pool(&mut |speed, work| {
+        if is_stopped(0) {
+            return;
+        }
         let mut sum = vec![W::zero(); terms];
         graph.for_each_removal(all.len(), |server, alike, rest| {
             let speed = speed_of(speeds, server, alike);

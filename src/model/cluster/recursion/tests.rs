@@ -145,6 +145,17 @@ fn the_two_recursions_agree_in_fractions() {
 }
 
 #[test]
+fn a_cancelled_budget_stops_the_recursions() {
+    let sets = vec![on(vec![0, 1]), on(vec![1, 2])];
+    let layout = Sample::new(&mut Xoshiro256PlusPlus::seed_from_u64(1), 3, sets).made_stable().assignment().layout;
+    let budget = Budget::default();
+    let lengths = || budget.watching(|| [by_pools(&layout).len(), by_class_sets(&layout).len()]);
+    assert!(lengths().iter().all(|&length| length > TERMS));
+    budget.cancel.cancel();
+    assert_eq!(lengths(), [1, 1]);
+}
+
+#[test]
 fn rings_and_lines_are_found_under_any_numbering() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
     for trial in 0..1500 {
