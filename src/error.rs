@@ -166,8 +166,14 @@ impl Error {
     }
 }
 
+/// The start of a user's text, quoted so that it is safe in a message.
+pub(crate) fn quoted(text: &str) -> String {
+    let start: String = text.chars().take(40).collect();
+    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
+}
+
 /// Errors and notes name an option as the library spells it: a method of one of these types.
-const OPTION_TYPES: [&str; 6] = ["Options::", "Run::", "Sweep::", "Find::", "Compare::", "Fitter::"];
+const OPTION_TYPES: [&str; 7] = ["Export::", "Options::", "Run::", "Sweep::", "Find::", "Compare::", "Fitter::"];
 
 /// `text` with each option that it names put into the words of `word`.
 pub(crate) fn reword(text: &str, word: &dyn Fn(&str) -> String) -> String {

@@ -112,7 +112,7 @@ impl Args {
             progress.advance();
             answers.push(outcome.as_ref().ok().and_then(|(answer, _)| *answer));
             match outcome {
-                Ok((_, own)) => own.iter().for_each(|note| notes.add(note)),
+                Ok((_, own)) => notes.add(&own, &[]),
                 Err(error) => refusals.push(error),
             }
             Ok(is_read || self.plot.path.is_some())

@@ -9,7 +9,7 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::error::{Error, Result};
 use crate::report::text::for_terminal;
-use crate::report::{csv, table, with_flags};
+use crate::report::{table, with_flags};
 use crate::solution::{Options, Solution};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -81,7 +81,7 @@ pub(super) fn show(solution: &Solution, format: Format) -> Result<()> {
     let text = match format {
         Format::Table => table::render(solution),
         Format::Json => solution.to_json() + "\n",
-        Format::Csv => csv::render(solution),
+        Format::Csv => solution.to_csv(),
     };
     print_with_notes(&text, solution.notes())
 }

@@ -18,10 +18,6 @@ fn has_choice(system: &System) -> bool {
     looks_at_phases && system.clone().sizes_mut().into_iter().any(|law| law.has_stand_in())
 }
 
-fn has_kind(solution: &Solution, kind: Kind) -> bool {
-    solution.numbers().any(|(_, number)| number.kind() == kind)
-}
-
 /// The result of `attempt` for the laws as written, or else for their stand-ins.
 pub(super) fn solve(
     system: &System,
@@ -42,7 +38,7 @@ pub(super) fn solve(
     let Ok(mut solution) = attempt(&options.clone().three_moments(true)) else {
         return Err(error);
     };
-    let answers = if has_kind(&solution, Kind::Fitted) { ", so its three-moment stand-in answers" } else { "" };
+    let answers = if solution.has(Kind::Fitted) { ", so its three-moment stand-in answers" } else { "" };
     solution.note(format!("The law as written is out of reach{answers}: {}.", error.cause()));
     if let Some(written) = if is_ambitious || options.digits.is_none() { default } else { by_default() } {
         add_costs(&mut solution, &written);
@@ -96,7 +92,7 @@ impl crate::spec::Model {
             return false;
         }
         // The stand-in's chain can take far longer than the law as written did.
-        if has_kind(solution, Kind::Truncated) && !has_kind(solution, Kind::Fitted) {
+        if solution.has(Kind::Truncated) && !solution.has(Kind::Fitted) {
             return true;
         }
         let Ok(stand_in) = self.solve_with(&options.clone().three_moments(true)) else { return true };

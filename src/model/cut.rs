@@ -62,7 +62,7 @@ pub(super) fn choose_cut(
             }
             None => String::new(),
         };
-        chain.notes.push(format!("The chain is cut at {cut}{share}. Arrivals there are lost; --cut moves it."));
+        chain.notes.push(format!("The chain is cut at {cut}{share}. Arrivals there are lost; Export::cut moves it."));
     } else if asked_for_cut {
         chain.notes.push("The whole chain is written, since no arrival meets the cut.".into());
     }

@@ -3,19 +3,19 @@
 use super::Context;
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Accuracy, Kind, Number};
-use crate::solution::{Field, Metric, Notes, Path, Request, SERVICE_LEVEL, Side, Solution, Topic};
+use crate::solution::{Field, Metric, Path, Request, SERVICE_LEVEL, Side, Solution, Topic};
 use crate::spec::Model;
 
 pub(super) fn keep(outcome: Result<Solution>, model: &Model, context: &Context) -> Result<Solution> {
     // Out of time, a solver may have fallen back or given up for another reason. Only a cut says what that cost.
-    let is_cut = |solution: &Solution| solution.numbers().any(|(_, number)| number.kind() == Kind::Truncated);
+    let is_cut = |solution: &Solution| solution.has(Kind::Truncated);
     if let Err(stop) = context.budget.check()
         && (stop.kind() == ErrorKind::Cancelled || !outcome.as_ref().is_ok_and(is_cut))
     {
         return Err(stop);
     }
     let mut solution = outcome?;
-    let mut notes = Notes::from(model.notes.clone());
+    let mut notes = model.notes.clone();
     notes.append(solution.notes);
     solution.notes = notes;
     solution.model = model.understood.clone();

@@ -8,30 +8,26 @@ use crate::solution::{Item, Solution};
 impl Solution {
     /// The result as `exactq solve --format csv` prints it: a row for each path of the JSON result.
     pub fn to_csv(&self) -> String {
-        render(self)
-    }
-}
-
-pub(crate) fn render(solution: &Solution) -> String {
-    let columns = if solution.exact { 5 } else { 4 };
-    let mut csv = line(&["path", "value", "error", "kind", "fraction"][..columns]);
-    for (path, item) in &solution.items {
-        let mut cells = vec![text(path)];
-        match item {
-            Item::Number(number) => cells.extend([
-                value(number, solution.digits),
-                error(number),
-                number.kind().name().into(),
-                number.fraction().filter(|_| solution.exact).map(|exact| text(&exact.to_string())).unwrap_or_default(),
-            ]),
-            Item::Given(given) => cells.push(value(&given.into(), None)),
-            Item::Count(count) => cells.push(count.to_string()),
-            Item::Text(words) => cells.push(text(words)),
+        let columns = if self.exact { 5 } else { 4 };
+        let mut csv = line(&["path", "value", "error", "kind", "fraction"][..columns]);
+        for (path, item) in &self.items {
+            let mut cells = vec![text(path)];
+            match item {
+                Item::Number(number) => cells.extend([
+                    value(number, self.digits),
+                    error(number),
+                    number.kind().name().into(),
+                    number.fraction().filter(|_| self.exact).map(|exact| text(&exact.to_string())).unwrap_or_default(),
+                ]),
+                Item::Given(given) => cells.push(value(&given.into(), None)),
+                Item::Count(count) => cells.push(count.to_string()),
+                Item::Text(words) => cells.push(text(words)),
+            }
+            cells.resize(columns, String::new());
+            csv.push_str(&line(cells));
         }
-        cells.resize(columns, String::new());
-        csv.push_str(&line(cells));
+        csv
     }
-    csv
 }
 
 /// One row with its line end. Users' text goes through [`text`] first.

@@ -11,7 +11,7 @@ const MAX_SENTENCES: usize = 4;
 pub(super) fn lines(solution: &Solution) -> Vec<String> {
     let mut lines: Vec<String> = doubt(solution).map(String::from).into_iter().chain(answer(solution)).collect();
     lines.extend(percentiles(solution));
-    if solution.numbers().any(|(_, number)| number.kind() == Kind::Fitted) {
+    if solution.has(Kind::Fitted) {
         lines.push(Kind::FIT_WARNING.into());
     }
     for metric in [Metric::MeanResponse, Metric::MeanLevel].into_iter().filter(|_| doubt(solution).is_none()) {

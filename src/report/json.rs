@@ -49,12 +49,6 @@ pub(super) fn decimal(number: &Number, digits: Option<usize>) -> Option<String> 
         .then(|| number.decimal(digits.unwrap_or(DOUBLE_DIGITS).min(number.right_digits())))
 }
 
-/// The steps of a path. The name of a label or a reward is one step, whatever it holds.
-pub(super) fn steps(path: &str) -> impl Iterator<Item = &str> {
-    let before_name = Path::parse(path).field.name().map(|name| &path[..path.len() - name.len()]);
-    path.splitn(before_name.map_or(usize::MAX, |before| before.split('.').count()), '.')
-}
-
 struct Report<'a>(&'a Solution);
 
 impl Serialize for Report<'_> {
@@ -65,7 +59,7 @@ impl Serialize for Report<'_> {
             root.children.entry(always).or_default();
         }
         for (path, item) in &solution.items {
-            steps(path).fold(&mut root, |tree, step| tree.children.entry(step).or_default()).item = Some(item);
+            Path::steps(path).fold(&mut root, |tree, step| tree.children.entry(step).or_default()).item = Some(item);
         }
         let method = root.children.shift_remove_entry("method").unwrap_or(("method", Tree::default()));
 

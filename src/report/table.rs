@@ -17,12 +17,9 @@ type Cells = [String; 5];
 const SOLVED: usize = 0;
 const SIMULATED: usize = 1;
 const RELATIVE_ERROR: usize = 2;
+const FIT_SIMULATED: usize = 3;
 const COST_OF_FIT: usize = 4;
 const HEADINGS: [&str; 5] = ["solved", "simulated", "off by", "fit simulated", "cost of the fit"];
-
-/// The verifier's numbers stand beside the solved ones whose paths they repeat.
-const VERIFIER_COLUMNS: [(&str, usize); 3] =
-    [("simulation.", SIMULATED), ("fitted_simulation.", 3), ("cost_of_fit.", COST_OF_FIT)];
 
 /// The sections whose fields are the user's names, and a chain's lists.
 const NAMED: [&str; 2] = ["labels", "rewards"];
@@ -86,18 +83,19 @@ fn sections(solution: &Solution) -> (IndexMap<&str, Section<'_>>, usize) {
             hidden_states += usize::from(is_state);
             continue;
         }
-        let beside = |&(prefix, column): &(&str, usize)| Some((path.strip_prefix(prefix)?, column));
-        let simulated = VERIFIER_COLUMNS.iter().find_map(beside).filter(|(rest, _)| rest.contains('.'));
-        let (path, column) = simulated.unwrap_or((path, SOLVED));
-        let (name, rest) = path.split_once('.').unwrap_or((path, ""));
-        let (first, after_first) = rest.split_once('.').unwrap_or((rest, ""));
-        let index = first.parse().ok().filter(|_| !NAMED.contains(&name));
-        let field = if index.is_some() { after_first } else { rest };
-        let (field, column, cell) = match (field.strip_suffix(".relative_error"), item) {
-            (Some(estimate), Item::Number(error)) if !is_chain => (estimate, RELATIVE_ERROR, off_by(error)),
-            (_, Item::Number(_)) => (field, column, cell(item, solution)),
-            _ if let Field::Member(class, _) = typed.field => (field, SOLVED, chain::members(solution, class)),
-            _ => (field, SOLVED, cell(item, solution)),
+        let (side, name, index, field) = typed.place(path);
+        // The verifier's numbers stand beside the solved ones whose paths they repeat.
+        let column = match side {
+            Side::Solved => SOLVED,
+            Side::Simulated => SIMULATED,
+            Side::FitSimulated => FIT_SIMULATED,
+            Side::CostOfFit => COST_OF_FIT,
+        };
+        let (column, cell) = match (typed.field, item) {
+            (Field::RelativeError(_), Item::Number(error)) => (RELATIVE_ERROR, off_by(error)),
+            (_, Item::Number(_)) => (column, cell(item, solution)),
+            (Field::Member(class, _), _) => (SOLVED, chain::members(solution, class)),
+            _ => (SOLVED, cell(item, solution)),
         };
         sections.entry(name).or_default().entry(index).or_default().entry(field).or_default()[column] = cell;
     }

@@ -96,8 +96,7 @@ impl Model {
         }
         let written = Simulation::of(&self.system, options, run)?;
         written.require_stable(&solution)?;
-        let is_fitted = solution.numbers().any(|(_, number)| number.kind() == Kind::Fitted);
-        let fitted = is_fitted.then(|| fitted::with_fitted_laws(&self.system)).flatten();
+        let fitted = solution.has(Kind::Fitted).then(|| fitted::with_fitted_laws(&self.system)).flatten();
         let fitted = fitted.map(|system| Simulation::of(&system, options, run)).transpose()?;
         let finding = verdict::judge(&solution, &written, fitted.as_ref());
 
@@ -114,10 +113,6 @@ impl Model {
     pub(crate) fn blank_solution(&self, options: &Options) -> Result<Solution> {
         // A bad option is refused whether or not a solver would have run.
         Context::new(self, options)?;
-        Ok(Solution {
-            model: self.understood.clone(),
-            notes: self.notes.clone().into(),
-            ..Solution::by_method("simulation")
-        })
+        Ok(Solution { model: self.understood.clone(), notes: self.notes.clone(), ..Solution::by_method("simulation") })
     }
 }

@@ -10,7 +10,7 @@ mod result;
 mod shared;
 
 pub(crate) use metric::{Metric, Source, Unit};
-pub(crate) use note::{Notes, Topic};
+pub(crate) use note::{Notes, Remark, Topic};
 pub use options::Options;
 pub(crate) use path::{Field, Owner, Path, SERVICE_LEVEL, Side, TIMES};
 pub(crate) use request::Request;

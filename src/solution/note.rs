@@ -1,8 +1,9 @@
 //! What a reader should know about an answer. Logic looks at a note's topic, and never at its text.
 
 use std::ops::Deref;
+use std::panic::Location;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Topic {
     /// Nothing depends on it.
     General,
@@ -16,24 +17,40 @@ pub(crate) enum Topic {
     MayGrow,
 }
 
+/// A note's topic, and the line of code that made it.
+type Origin = (Topic, &'static Location<'static>);
+
+/// What a note says, whatever figures it gives: its origin, and how many of the earlier notes share that.
+pub(crate) type Remark = (Origin, usize);
+
 /// The texts in order, each once.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Notes {
     texts: Vec<String>,
-    topics: Vec<Topic>,
+    origins: Vec<Origin>,
 }
 
 impl Notes {
+    #[track_caller]
     pub fn add(&mut self, topic: Topic, text: impl Into<String>) {
-        let text = text.into();
+        self.push((topic, Location::caller()), text.into());
+    }
+
+    fn push(&mut self, origin: Origin, text: String) {
         if !self.texts.contains(&text) {
             self.texts.push(text);
-            self.topics.push(topic);
+            self.origins.push(origin);
         }
     }
 
     pub fn append(&mut self, others: Self) {
-        others.topics.into_iter().zip(others.texts).for_each(|(topic, text)| self.add(topic, text));
+        others.origins.into_iter().zip(others.texts).for_each(|(origin, text)| self.push(origin, text));
+    }
+
+    pub fn remarks(&self) -> impl Iterator<Item = Remark> {
+        let earlier =
+            |place: usize| self.origins[..place].iter().filter(|&&other| other == self.origins[place]).count();
+        (0..self.origins.len()).map(move |place| (self.origins[place], earlier(place)))
     }
 
     /// Whether a simulation's intervals cannot be trusted.
@@ -42,13 +59,13 @@ impl Notes {
     }
 
     pub fn has(&self, topic: Topic) -> bool {
-        self.topics.contains(&topic)
+        self.origins.iter().any(|origin| origin.0 == topic)
     }
 
     pub fn remove(&mut self, topic: Topic) {
-        let mut topics = self.topics.iter();
-        self.texts.retain(|_| topics.next() != Some(&topic));
-        self.topics.retain(|&own| own != topic);
+        let mut origins = self.origins.iter();
+        self.texts.retain(|_| origins.next().is_some_and(|origin| origin.0 != topic));
+        self.origins.retain(|origin| origin.0 != topic);
     }
 }
 
@@ -61,13 +78,16 @@ impl Deref for Notes {
 }
 
 impl From<Vec<String>> for Notes {
+    #[track_caller]
     fn from(texts: Vec<String>) -> Self {
-        Self { topics: vec![Topic::General; texts.len()], texts }
+        Self { origins: vec![(Topic::General, Location::caller()); texts.len()], texts }
     }
 }
 
 impl Extend<String> for Notes {
+    #[track_caller]
     fn extend<I: IntoIterator<Item = String>>(&mut self, texts: I) {
-        texts.into_iter().for_each(|text| self.add(Topic::General, text));
+        let origin = (Topic::General, Location::caller());
+        texts.into_iter().for_each(|text| self.push(origin, text));
     }
 }

@@ -175,6 +175,27 @@ impl<'a> Path<'a> {
         }
     }
 
+    /// The steps of its text. The name of a label or a reward is one step, whatever it holds.
+    pub fn steps(text: &'a str) -> impl Iterator<Item = &'a str> {
+        let before_name = Self::parse(text).field.name().map(|name| &text[..text.len() - name.len()]);
+        text.splitn(before_name.map_or(usize::MAX, |before| before.split('.').count()), '.')
+    }
+
+    /// Where it stands in a table, as parts of the `text` that it was parsed from: its side, its section, its index if
+    /// that is a list, and its row. A relative error is in its estimate's row, and a run's counts are a section.
+    pub fn place(self, text: &'a str) -> (Side, &'a str, Option<usize>, &'a str) {
+        let sided = Some((self.side, &text[self.side.prefix().len()..])).filter(|(_, rest)| rest.contains('.'));
+        let (side, mut text) = sided.unwrap_or((Side::Solved, text));
+        if let Field::RelativeError(_) = self.field {
+            text = text.trim_end_matches(".relative_error");
+        }
+        let first_step = |text: &'a str| text.split_once('.').unwrap_or((text, ""));
+        let (section, rest) = first_step(text);
+        let is_name = self.owner == Owner::All && self.field.name().is_some();
+        let index = first_step(rest).0.parse().ok().filter(|_| !is_name);
+        (side, section, index, if index.is_some() { first_step(rest).1 } else { rest })
+    }
+
     pub fn on(self, side: Side) -> Self {
         Self { side, ..self }
     }

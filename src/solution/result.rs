@@ -127,6 +127,11 @@ impl Solution {
         self.numbers().map(|(path, number)| (Path::parse(path), number))
     }
 
+    /// Whether some number is of this kind.
+    pub(crate) fn has(&self, kind: Kind) -> bool {
+        self.numbers().any(|(_, number)| number.kind() == kind)
+    }
+
     pub(crate) fn given(&self, path: impl Into<String>) -> Option<&Rational> {
         match self.items.get(&path.into())? {
             Item::Given(value) => Some(value),
@@ -189,6 +194,7 @@ impl Solution {
         self.items.insert(path.into(), Item::Text(text.into()));
     }
 
+    #[track_caller]
     pub(crate) fn note(&mut self, note: impl Into<String>) {
         self.notes.add(Topic::General, note);
     }

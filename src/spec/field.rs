@@ -14,20 +14,22 @@ use super::system::System;
 use super::understood::Amendments;
 use super::{Model, suggest};
 use crate::error::{Error, Result};
+use crate::solution::{Notes, Topic};
 
+/// One slip can repeat in every entry of a matrix, and each note searches for its path.
 const MAX_NOTES: usize = 20;
 
 /// What is gathered while one document is checked.
 pub(super) struct Reader<'a> {
     document: &'a Document,
-    notes: RefCell<Vec<String>>,
+    notes: RefCell<Notes>,
     amendments: RefCell<Amendments>,
     range: Cell<Range>,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(document: &'a Document) -> Self {
-        let notes = RefCell::new(document.origin.notes.clone());
+        let notes = RefCell::new(document.origin.notes.clone().into());
         Self { document, notes, amendments: RefCell::default(), range: Cell::default() }
     }
 
@@ -36,7 +38,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn into_notes(self) -> Vec<String> {
-        self.notes.into_inner()
+        self.notes.borrow().to_vec()
     }
 
     pub fn finish(self, system: System) -> Model {
@@ -87,15 +89,13 @@ impl<'a> Field<'a> {
     }
 
     /// Adds a note, which `write` makes from this value's path.
+    #[track_caller]
     pub fn note(self, write: impl FnOnce(&str) -> String) {
         let mut notes = self.reader.notes.borrow_mut();
         if notes.len() == MAX_NOTES {
-            notes.push("Further notes on the input are left out.".into());
+            notes.add(Topic::General, "Further notes on the input are left out.");
         } else if notes.len() < MAX_NOTES {
-            let note = write(&self.path());
-            if !notes.contains(&note) {
-                notes.push(note);
-            }
+            notes.add(Topic::General, write(&self.path()));
         }
     }
 

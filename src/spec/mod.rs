@@ -11,6 +11,7 @@ mod field;
 mod files;
 mod laws;
 mod mend;
+mod model;
 mod models;
 mod node;
 mod numbers;
@@ -32,6 +33,7 @@ use std::path::Path;
 
 pub use builder::{Builder, Value};
 pub(crate) use document::Document;
+pub use model::Model;
 pub use size_law::{Phases, SizeLaw};
 pub(crate) use traffic::{ArrivalProcess, Flow, Intensity, Population, Traffic};
 pub(crate) use {
@@ -45,27 +47,6 @@ pub(crate) use {
 };
 
 use crate::error::Result;
-use system::System;
-
-/// A queueing model or Markov chain that has been read and checked.
-///
-/// ```
-/// let model = exactq::Model::parse("model = 'mgk'\nservers = 2\nload = 0.5\nsize = { dist = 'exp', mean = 1 }")?;
-/// assert_eq!(model.solve()?.mean_response().unwrap().to_string(), "1.33333333333");
-/// # Ok::<(), exactq::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-pub struct Model {
-    pub(crate) system: System,
-    /// The model as understood, in the keys of the model file. It can be read again.
-    pub(crate) understood: std::sync::Arc<serde_json::Value>,
-    /// What the reader changed or assumed, such as rescaled probabilities.
-    pub(crate) notes: Vec<String>,
-    /// The length in bits of the longest number in the model.
-    pub(crate) input_bits: usize,
-    /// Whether some number other than zero is beyond 1e±60.
-    pub(crate) extreme_range: bool,
-}
 
 impl Model {
     /// Reads a model from TOML or JSON text. Paths in it are relative to the working folder.

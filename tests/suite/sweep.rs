@@ -199,3 +199,12 @@ fn shards_under_gnu_parallel_join_to_the_whole() {
     assert_eq!(whole.lines().count(), 25);
     assert_eq!(String::from_utf8(joined.stdout).unwrap(), whole, "{}", String::from_utf8_lossy(&joined.stderr));
 }
+
+#[test]
+fn a_note_is_told_once_for_all_numbers_and_again_for_another_word() {
+    let flags = "size.dist=lognormal size.scv=2 servers=2 --three-moments --over size.dist=lognormal,gamma --over size.scv=0.3,0.45";
+    let notes = stderr(&words(&format!("{MMK} {flags}")), 0);
+    for law in ["lognormal", "gamma"] {
+        assert_eq!(notes.matches(&format!("the {law} law was fitted")).count(), 1, "{notes}");
+    }
+}

@@ -52,7 +52,7 @@ fn probabilities(states: usize, mut transitions: Transitions, options: &Options)
         input_bits: transitions.iter().map(|(_, _, rate)| rate.bit_length()).max().unwrap_or(0),
         system: System::Ctmc(Ctmc { states, transitions: Arc::new(transitions), ..Ctmc::default() }),
         understood: Arc::default(),
-        notes: Vec::new(),
+        notes: Default::default(),
         // The sparse solver looks at the range of the rates itself.
         extreme_range: false,
     };

@@ -12,7 +12,7 @@ use super::grid::Grid;
 use super::sweep::{error_json, message};
 use super::{json, text, with_flags, words};
 use crate::number::{Kind, Rational};
-use crate::solution::Solution;
+use crate::solution::Notes;
 use crate::study::find::{Decision, Find, Finding, Status, Trial};
 use crate::study::sweep::status;
 
@@ -101,8 +101,10 @@ impl Find {
     }
 
     /// Those of the solution that is shown, and then those of the search.
-    pub(crate) fn notes(finding: &Finding) -> Vec<String> {
-        finding.solution().into_iter().flat_map(Solution::notes).chain(finding.notes()).cloned().collect()
+    pub(crate) fn notes(finding: &Finding) -> Notes {
+        let mut notes = finding.solution().map(|solution| solution.notes.clone()).unwrap_or_default();
+        notes.append(finding.notes.clone());
+        notes
     }
 
     /// The finding as `exactq find --format json` prints it.

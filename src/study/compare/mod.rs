@@ -225,15 +225,15 @@ impl Comparison {
                     options.budget.check()?;
                 }
                 let entries = read_row(&roles, row, |path| exact_value(outcome.as_ref().map_err(Error::clone)?, path));
-                Ok((entries?, outcome.map(|solution| solution.notes.to_vec()).unwrap_or_default()))
+                Ok((entries?, outcome.map(|solution| solution.notes).unwrap_or_default()))
             };
             score().map_err(|error| at_line(row, error))
         };
         let (mut entries, mut solver_notes) = (Vec::new(), super::Notes::default());
-        workers.in_order(table.rows.iter(), work, |scored: Result<(Vec<Entry>, Vec<String>)>| {
+        workers.in_order(table.rows.iter(), work, |scored: Result<(Vec<Entry>, _)>| {
             let (new_entries, new_notes) = scored?;
+            solver_notes.add(&new_notes, new_entries.first().map_or(&[], |entry| &entry.at));
             entries.extend(new_entries);
-            new_notes.iter().for_each(|note| solver_notes.add(note));
             progress();
             Ok(true)
         })?;

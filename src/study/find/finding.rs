@@ -6,7 +6,7 @@ use super::search::End;
 use super::trials::Trial;
 use crate::error::Result;
 use crate::number::{Kind, Rational};
-use crate::solution::Solution;
+use crate::solution::{Notes, Solution, Topic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Status {
@@ -23,7 +23,7 @@ pub struct Finding {
     pub(crate) trials: Vec<Trial>,
     /// The index of the answer, or else of the nearest thing to one.
     chosen: Option<usize>,
-    notes: Vec<String>,
+    pub(crate) notes: Notes,
 }
 
 impl Finding {
@@ -90,30 +90,36 @@ impl Finding {
                 (Status::Unmet, None)
             }
         };
-        let mut finding = Self { status, trials, chosen, notes: Vec::new() };
+        let mut finding = Self { status, trials, chosen, notes: Notes::default() };
         finding.notes = finding.remarks(find);
         Ok(finding)
     }
 
-    fn remarks(&self, find: &super::Find) -> Vec<String> {
-        let mut notes = Vec::new();
+    fn remarks(&self, find: &super::Find) -> Notes {
+        let mut notes = Notes::default();
         let shown = || self.best().into_iter().chain(self.beyond().take(1));
         for (index, condition) in find.conditions.iter().enumerate() {
             if let Some(bound) = shown().find_map(|trial| trial.findings.get(index)?.0.bound.as_ref()) {
-                notes.push(format!(
-                    "{} has only bounds here, so the safe one, {bound}, stands for it. A value that fails by that \
+                notes.add(
+                    Topic::General,
+                    format!(
+                        "{} has only bounds here, so the safe one, {bound}, stands for it. A value that fails by that \
                      bound may still meet the target.",
-                    condition.name()
-                ));
+                        condition.name()
+                    ),
+                );
             }
             if let Some(turn) = self.turn(index) {
-                notes.push(format!(
-                    "{} is not monotone in {}: it turns near {}. A value that was not tried may do better; \
+                notes.add(
+                    Topic::General,
+                    format!(
+                        "{} is not monotone in {}: it turns near {}. A value that was not tried may do better; \
                      `exactq sweep` shows them all.",
-                    condition.name(),
-                    find.key,
-                    turn.to_brief()
-                ));
+                        condition.name(),
+                        find.key,
+                        turn.to_brief()
+                    ),
+                );
             }
         }
         let undecided = self.doubtful().or(self.best().filter(|best| best.meets().is_none()));
@@ -125,7 +131,7 @@ impl Finding {
             )
         }));
         if shown().flat_map(|trial| &trial.findings).any(|(evidence, _)| evidence.number.kind() == Kind::Fitted) {
-            notes.push(Kind::FIT_WARNING.into());
+            notes.add(Topic::General, Kind::FIT_WARNING);
         }
         notes
     }

@@ -36,8 +36,8 @@ impl Tally {
             }
         };
         self.disagreements += usize::from(solution.verdict() == Some(Verdict::Disagrees));
-        solution.notes().iter().for_each(|note| self.notes.add(note));
-        self.has_fits |= solution.numbers().any(|(_, number)| number.kind() == Kind::Fitted);
+        self.notes.add(&solution.notes, &row.at);
+        self.has_fits |= solution.has(Kind::Fitted);
         self.unseen
             .retain(|(path, _)| solution.get(path).or(solution.at(Path::parse(path).on(Side::Simulated))).is_none());
         for (path, cure) in &mut self.unseen {
