@@ -11,6 +11,7 @@ use crate::number::{Kind, Number, Rational, Real, Scalar, Wide, ln_gamma};
 /// A power that would be longer than this is not kept as a fraction.
 const MAX_POWER_BITS: usize = 20_000;
 
+/// A difference of logarithms loses as many bits as they have before the point, which is far fewer.
 const GUARD_BITS: usize = 48;
 
 impl Law {
@@ -104,8 +105,7 @@ fn weibull(shape: &Rational, n: u32, bits: usize) -> Number {
     if n == 1 {
         return Number::one();
     }
-    if let Some(whole) = inverse.to_usize().filter(|_| inverse.is_integer()).and_then(|whole| u32::try_from(whole).ok())
-    {
+    if let Some(whole) = inverse.to_usize().and_then(|whole| u32::try_from(whole).ok()) {
         return Number::exact(Rational::from_parts(rising(1, n * whole), rising(1, whole).pow(n as usize)));
     }
     let moment = Wide::with_bits(bits + GUARD_BITS, || {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 
 use indexmap::IndexSet;
-use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::cells::{Cells, Data, Form, decimal};
@@ -222,30 +222,24 @@ fn items(value: &RawValue) -> Result<Option<Vec<&RawValue>>> {
 type Members<'a> = Vec<(String, &'a RawValue)>;
 
 fn members(value: &RawValue) -> Result<Option<Members<'_>>> {
-    let parse = || serde_json::from_str(value.get()).map(|Object(members)| members).map_err(malformed);
-    value.get().starts_with('{').then(parse).transpose()
+    value.get().starts_with('{').then(|| object_members(value.get()).map_err(malformed)).transpose()
 }
 
-/// An object's members, in their order.
-struct Object<'a>(Members<'a>);
-
-impl<'a> Deserialize<'a> for Object<'a> {
-    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self(Vec::new()))
-    }
+/// In their order and with repeated keys, which a map would lose.
+pub(crate) fn object_members(object: &str) -> serde_json::Result<Members<'_>> {
+    serde_json::Deserializer::from_str(object).deserialize_map(Object)
 }
 
-impl<'a> Visitor<'a> for Object<'a> {
-    type Value = Self;
+struct Object;
+
+impl<'a> Visitor<'a> for Object {
+    type Value = Members<'a>;
 
     fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         formatter.write_str("an object")
     }
 
-    fn visit_map<Map: MapAccess<'a>>(mut self, mut map: Map) -> Result<Self, Map::Error> {
-        while let Some(member) = map.next_entry()? {
-            self.0.push(member);
-        }
-        Ok(self)
+    fn visit_map<Map: MapAccess<'a>>(self, mut map: Map) -> Result<Members<'a>, Map::Error> {
+        std::iter::from_fn(|| map.next_entry().transpose()).collect()
     }
 }

@@ -38,6 +38,7 @@ pub(crate) use arrivals::{find_gaps, read_gaps, read_trace};
 pub(crate) use cells::Data;
 pub(crate) use chain::{read_chain, read_labels};
 pub(crate) use chain_file::{ChainFile, Labels, Meaning};
+pub(crate) use json::object_members;
 pub(crate) use rewards::{Reward, read_reward};
 pub(crate) use samples::read_samples;
 pub(crate) use sheet::Column;

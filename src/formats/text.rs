@@ -8,6 +8,7 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::packing::{Content, SAVE_AS_TEXT, is_a, read_at_most, too_large, unpack};
+pub(super) use crate::error::quoted;
 use crate::error::{Error, Result};
 
 /// What ends the name of a compressed file.
@@ -110,10 +111,4 @@ fn mixed(bytes: &[u8]) -> String {
     lines
         .map(|line| str::from_utf8(line).map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from))
         .collect()
-}
-
-/// The start of a user's text, quoted so that it is safe in a message.
-pub(super) fn quoted(text: &str) -> String {
-    let start: String = text.chars().take(40).collect();
-    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
 }

@@ -11,6 +11,7 @@ use super::packing::damaged;
 use super::text::quoted;
 use crate::error::{Error, Result};
 
+/// The size of a sheet in Excel.
 const MAX_COLUMNS: usize = 1 << 14;
 const MAX_ROWS: usize = 1 << 20;
 

@@ -75,23 +75,14 @@ fn check_options(options: &Options) -> Result<()> {
         let cause = format!("{} is not strictly between 0 and 1", p.to_brief());
         return refuse("Options::quantile", cause, "write the 99th percentile as 0.99");
     }
-    if let Some(time) = options.tails.iter().find(|time| **time < Rational::zero()) {
-        return refuse(
-            "Options::tail",
-            format!("the time {} is negative", time.to_brief()),
-            "give a time of 0 or more",
-        );
-    }
-    if let Some(time) = options.at_times.iter().find(|time| **time < Rational::zero()) {
-        let cause = format!("the time {} is negative", time.to_brief());
-        return refuse("Options::at_time", cause, "give a time of 0 or more");
+    for (option, times) in [("Options::tail", &options.tails), ("Options::at_time", &options.at_times)] {
+        if let Some(time) = times.iter().find(|time| **time < Rational::zero()) {
+            return refuse(option, format!("the time {} is negative", time.to_brief()), "give a time of 0 or more");
+        }
     }
     if let Some(size) = options.at_sizes.iter().find(|size| !size.is_positive()) {
-        return refuse(
-            "Options::at_size",
-            format!("the size {} is not positive", size.to_brief()),
-            "give a size above 0",
-        );
+        let cause = format!("the size {} is not positive", size.to_brief());
+        return refuse("Options::at_size", cause, "give a size above 0");
     }
     Ok(())
 }

@@ -61,6 +61,7 @@ impl Rational {
 impl Wide {
     /// As [`Rational::to_decimal`], at a cost that does not grow with the exponent.
     pub(crate) fn to_decimal(&self, digits: usize) -> String {
+        /// Up to this exponent the value's exact fraction is short.
         const NEAR_LOG2: f64 = 4096.0;
         /// A value this small is written with an exponent, whatever the digits.
         const SCALED_DECADE: i64 = -20;

@@ -9,8 +9,9 @@ use dashu_int::IBig;
 use num_rational::Ratio;
 
 use super::{Real, Scalar, Wide, arithmetic};
-use crate::error::Error;
+use crate::error::{Error, quoted};
 
+/// Twice the digits that can be asked of an answer. With the limit on exponents, it keeps typed fractions short.
 const MAX_DIGITS: usize = 2000;
 const MAX_EXPONENT: i64 = 1000;
 
@@ -280,21 +281,16 @@ impl FromStr for Rational {
         };
         let (top, bottom) = (parse_decimal(top.trim())?, parse_decimal(bottom.trim())?);
         if bottom.is_zero() {
-            return Err(Error::bad_input(format!("the fraction {} divides by zero", excerpt(text)))
+            return Err(Error::bad_input(format!("the fraction {} divides by zero", quoted(text)))
                 .with_cure("write a denominator other than 0"));
         }
         Ok(top / bottom)
     }
 }
 
-fn excerpt(text: &str) -> String {
-    let start: String = text.chars().take(40).collect();
-    format!("{start:?}{}", if start.len() < text.len() { "…" } else { "" })
-}
-
 fn parse_decimal(text: &str) -> Result<Rational, Error> {
     let not_a_number = || {
-        Error::bad_input(format!("{} is not a number", excerpt(text)))
+        Error::bad_input(format!("{} is not a number", quoted(text)))
             .with_cure("write a decimal such as 0.25 or 1e-3, or a fraction such as \"2/3\"")
     };
     let all_digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
@@ -313,7 +309,7 @@ fn parse_decimal(text: &str) -> Result<Rational, Error> {
     }
     let Some(exponent) = exponent.parse::<i64>().ok().filter(|value| (-MAX_EXPONENT..=MAX_EXPONENT).contains(value))
     else {
-        return Err(Error::limit(format!("the exponent of {} is beyond the limit of ±{MAX_EXPONENT}", excerpt(text)))
+        return Err(Error::limit(format!("the exponent of {} is beyond the limit of ±{MAX_EXPONENT}", quoted(text)))
             .with_cure("choose a unit that brings the number nearer to 1"));
     };
     let digits: IBig = [whole, fraction].concat().parse().map_err(|_| not_a_number())?;

@@ -1,14 +1,14 @@
 //! The traffic keys: `load`, `arrival_rate`, `arrivals`, `gaps`, and `population` with `think_time`.
 
 use super::field::Field;
-use super::rates::{Rates, Target, dense, spread};
+use super::rates::{Rates, Target, dense};
 use super::suggest::canonical;
 use super::system::Transitions;
 use super::traffic::{GAP_BITS, MAX_PHASES};
 use super::{ArrivalProcess, Intensity, Population, Traffic, files, laws};
 use crate::dist::Law;
 use crate::error::{Error, Result};
-use crate::markov::{self, Matrix};
+use crate::markov::spread;
 use crate::number::Rational;
 
 pub(super) fn read(table: Field) -> Result<Traffic> {
@@ -76,12 +76,11 @@ fn process(arrivals: Field) -> Result<(ArrivalProcess, Rational)> {
     if d1.entries.is_empty() {
         return Err(d1.field.fault("is all 0, so no job arrives", "give it the rates of arrivals, or use load = 0"));
     }
-    let changes = [d0.off_diagonal(), d1.off_diagonal()].concat();
-    require_irreducible(arrivals, phases, &changes)?;
-    let stationary = stationary(phases, changes);
-    let rate: Rational = d1.entries.iter().map(|(from, _, rate)| &stationary[*from] * rate).sum();
-    let scaled = |rates: Transitions| dense(phases, rates.into_iter().map(|(i, j, r)| (i, j, r / &rate)).collect());
-    Ok((ArrivalProcess { silent: scaled(d0.off_diagonal()), arriving: scaled(d1.entries), stationary }, rate))
+    require_irreducible(arrivals, phases, &[d0.off_diagonal(), d1.off_diagonal()].concat())?;
+    let mut process = ArrivalProcess::new(dense(phases, d0.off_diagonal()), dense(phases, d1.entries.clone()));
+    let rate: Rational = d1.entries.iter().map(|(from, _, rate)| &process.stationary[*from] * rate).sum();
+    process.silent.iter_mut().chain(&mut process.arriving).flatten().for_each(|entry| *entry /= &rate);
+    Ok((process, rate))
 }
 
 fn require_irreducible(arrivals: Field, phases: usize, changes: &Transitions) -> Result<()> {
@@ -94,10 +93,4 @@ fn require_irreducible(arrivals: Field, phases: usize, changes: &Transitions) ->
         format!("is not irreducible: phase {from} never leads to phase {to}"),
         "add a rate between them, or remove the phases that are left for good",
     ))
-}
-
-fn stationary(phases: usize, changes: Transitions) -> Vec<Rational> {
-    let mut rates = Matrix::zeros(phases, phases);
-    changes.into_iter().for_each(|(from, to, rate)| rates.row_mut(from)[to] += rate);
-    markov::stationary(rates)
 }

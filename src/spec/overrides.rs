@@ -33,17 +33,6 @@ const DISPLACED: [(&str, &[&str]); 20] = [
 
 const CURE: &str = "write KEY=VALUE without spaces, as in load=0.9 or size.mean=2; KEY=null removes a key";
 
-/// `value` is a TOML value, a bare word, or `null` to remove the key.
-fn set(root: &mut Node, key: &str, value: &str) -> Result<()> {
-    let new = match value {
-        "" => Err(Error::bad_input("the value is missing").with_cure(CURE)),
-        "null" => Ok(None),
-        _ => syntax::parse_value(value).map(Some),
-    };
-    new.and_then(|new| set_node(root, key, new))
-        .map_err(|error| error.at(format!("{}={}", shortened(key), shortened(value))))
-}
-
 /// Sets a dotted key, or removes it if there is no `new` value.
 pub(super) fn set_node(root: &mut Node, key: &str, new: Option<Node>) -> Result<()> {
     let steps: Vec<&str> = key.split('.').collect();
@@ -137,7 +126,13 @@ fn displaces(key: &str, new: &Node, other: &str) -> bool {
 impl Document {
     /// Sets a dotted key such as `class.0.need` to a TOML value or a bare word. `null` removes it.
     pub fn set(&mut self, key: &str, value: &str) -> Result<()> {
-        set(&mut self.root, key.trim(), value.trim())
+        let (key, value) = (key.trim(), value.trim());
+        let set = match value {
+            "" => Err(Error::bad_input("the value is missing").with_cure(CURE)),
+            "null" => set_node(&mut self.root, key, None),
+            _ => syntax::parse_value(value).and_then(|new| set_node(&mut self.root, key, Some(new))),
+        };
+        set.map_err(|error| error.at(format!("{}={}", shortened(key), shortened(value))))
     }
 
     /// Applies one `KEY=VALUE`.

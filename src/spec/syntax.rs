@@ -1,11 +1,9 @@
 //! TOML and JSON text to a tree.
 
 use std::cell::RefCell;
-use std::fmt;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
-use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -14,6 +12,7 @@ use super::mend;
 use super::node::{Node, Source, Value, place, shortened};
 use crate::budget::Budget;
 use crate::error::{Error, Result};
+use crate::formats::object_members;
 
 pub(crate) const MAX_FILE_BYTES: u64 = 64 << 20;
 pub(super) const MAX_DEPTH: usize = 64;
@@ -201,10 +200,7 @@ impl<'a> Parser<'a> {
         }
         let refuse = |error| self.json_error(&error, self.line_at(offset));
         let value = match text.as_bytes().first() {
-            Some(b'{') => {
-                let entries = serde_json::Deserializer::from_str(text).deserialize_map(RawEntries).map_err(refuse)?;
-                self.json_table(&entries, source, depth)?
-            }
+            Some(b'{') => self.json_table(&object_members(text).map_err(refuse)?, source, depth)?,
             Some(b'[') => {
                 let items: Vec<&RawValue> = serde_json::from_str(text).map_err(refuse)?;
                 Value::List(Arc::new(items.iter().map(|item| self.json_node(item, depth + 1)).collect::<Result<_>>()?))
@@ -226,20 +222,5 @@ impl<'a> Parser<'a> {
         let given = entries.iter().filter(|(_, raw)| raw.get() != "null");
         let entries = given.map(|(key, raw)| Ok((key[..].into(), self.json_node(raw, depth + 1)?)));
         Ok(Value::Table(Arc::new(entries.collect::<Result<_>>()?)))
-    }
-}
-
-/// Collects an object's entries with repeated keys, which a map would lose.
-struct RawEntries;
-
-impl<'de> Visitor<'de> for RawEntries {
-    type Value = Vec<(String, &'de RawValue)>;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        std::iter::from_fn(|| map.next_entry().transpose()).collect()
     }
 }

@@ -66,7 +66,7 @@ impl ArrivalProcess {
         Self::new(silent, gaps.exit.iter().map(restarts).collect())
     }
 
-    fn new(silent: Vec<Vec<Rational>>, arriving: Vec<Vec<Rational>>) -> Self {
+    pub(super) fn new(silent: Vec<Vec<Rational>>, arriving: Vec<Vec<Rational>>) -> Self {
         let mut changes = crate::markov::Matrix::zeros(silent.len(), silent.len());
         for from in 0..silent.len() {
             for to in (0..silent.len()).filter(|&to| to != from) {

@@ -5,6 +5,7 @@
 
 use super::Partials;
 use crate::dist::PhaseType;
+use crate::markov::{Transient, add_scaled, dot};
 use crate::number::{Rational, Real};
 
 /// The shortest step is 2^−this mean stays in the fastest phase, or less. Taylor's series cancels little there.
@@ -32,10 +33,6 @@ pub(super) struct Chain<S> {
     steps: Vec<Vec<State<S>>>,
 }
 
-fn dot<S: Real>(left: &[S], right: &[S]) -> S {
-    left.iter().zip(right).map(|(a, b)| a.clone() * b).sum()
-}
-
 impl<S: Real> State<S> {
     fn start(phases: Vec<S>) -> Self {
         Self { time: S::zero(), phases, exited: std::array::from_fn(|_| S::zero()) }
@@ -52,12 +49,8 @@ impl<S: Real> State<S> {
     fn after_step(&self, step: &[Self]) -> Self {
         let mut sum = Self::start(vec![S::zero(); step.len()]);
         for (prob, row) in self.phases.iter().zip(step).filter(|(prob, _)| !prob.is_zero()) {
-            for (total, part) in sum.phases.iter_mut().zip(&row.phases) {
-                total.add_product(prob, part);
-            }
-            for (total, part) in sum.exited.iter_mut().zip(&row.exited) {
-                total.add_product(prob, part);
-            }
+            add_scaled(&mut sum.phases, prob, &row.phases);
+            add_scaled(&mut sum.exited, prob, &row.exited);
         }
         self.followed_by(&step[0].time, sum.phases, sum.exited)
     }
@@ -74,14 +67,13 @@ impl<S: Real> State<S> {
 
 impl<S: Real> Chain<S> {
     pub fn new(weight: &Rational, law: &PhaseType, remaining_means: &[Rational]) -> Self {
-        let convert = |values: &[Rational]| values.iter().map(S::from_rational).collect::<Vec<S>>();
-        let moves = |moves: &Vec<(usize, Rational)>| moves.iter().map(|(to, r)| (*to, S::from_rational(r))).collect();
+        let Transient { moves, exit } = law.chain();
         let mut chain = Self {
             initial: law.initial.iter().map(|prob| S::from_rational(&(prob * weight))).collect(),
-            moves: law.moves.iter().map(moves).collect(),
+            moves,
             rates_out: (0..law.order()).map(|phase| S::from_rational(&law.rate_out(phase))).collect(),
-            exit: convert(&law.exit),
-            remaining_means: convert(remaining_means),
+            exit,
+            remaining_means: remaining_means.iter().map(S::from_rational).collect(),
             steps: Vec::new(),
         };
         let fastest = chain.rates_out.iter().map(S::log2).fold(f64::MIN, f64::max);
@@ -108,9 +100,7 @@ impl<S: Real> Chain<S> {
         let epsilon = S::epsilon();
         for k in 0.. {
             let flow = dot(&term, &self.exit);
-            for (exits, reciprocal) in exits.iter_mut().zip(&reciprocals) {
-                exits.add_product(&flow, reciprocal);
-            }
+            add_scaled(&mut exits, &flow, &reciprocals);
             if !term.iter().zip(&phases).any(|(term, sum)| term.abs() > sum.abs() * &epsilon) {
                 break;
             }

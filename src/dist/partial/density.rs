@@ -9,7 +9,7 @@ use super::inverse::{InverseAccuracy, InverseMoments};
 use super::lognormal::Lognormal;
 use super::pieces::{Part, Pieces};
 use super::power::Power;
-use super::{Partials, Step, log_ratio};
+use super::{Partials, Step, log_ratio, steps};
 use crate::error::Result;
 use crate::number::{Rational, Real, Scalar};
 
@@ -99,5 +99,25 @@ impl<S: Real> Densities<S> {
             gamma.add_at(&(t.clone() + distance), self.with_inverses, &mut partials);
         }
         Ok((x, partials))
+    }
+}
+
+/// The parts of a law that have a density, without its atoms, and measured from one size.
+pub(crate) struct Continuous<S> {
+    densities: Densities<S>,
+    anchor: Anchor<S>,
+    no_atoms: Step<S>,
+}
+
+impl<S: Real> Continuous<S> {
+    pub fn new(pieces: &Pieces, from: &Rational) -> Self {
+        let densities = Densities::new(pieces, None);
+        let no_atoms = steps(vec![(S::from_rational(from), S::zero())], false).next().expect("one step for one size");
+        Self { anchor: densities.anchor(from), densities, no_atoms }
+    }
+
+    /// As [`Densities::at`], at eᵗ times that size.
+    pub fn at(&mut self, t: &S) -> Result<(S, Partials<S>)> {
+        self.densities.at(&self.anchor, &self.no_atoms, t)
     }
 }

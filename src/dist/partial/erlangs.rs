@@ -12,6 +12,7 @@ use crate::number::{Rational, Real};
 const RANGE_LIMIT: f64 = 500.0;
 /// Beyond this many, no job is left at any precision.
 const FAR_LIMIT: f64 = 1e7;
+/// The exponent is given back in steps that keep the mantissa well within the range of doubles.
 const RESCALE_BITS: i64 = 200;
 /// A tail of at least this probability may be taken as 1 minus the rest.
 const LARGE_TAIL: f64 = 1.0 / 256.0;
@@ -120,9 +121,7 @@ impl<S: Real> Erlangs<S> {
 impl<S: Real> Inverses<S> {
     /// `prob` is the Poisson probability of j at the mean z.
     fn add_term(&self, j: usize, prob: &S, z: &S, sums: &mut [S; 2]) {
-        for (sum, coefficient) in sums.iter_mut().zip(&self.rows[j]) {
-            sum.add_product(prob, coefficient);
-        }
+        crate::markov::add_scaled(sums, prob, &self.rows[j]);
         if let (0, Some(([one_phase, two_phases], integral))) = (j, &self.short) {
             let integral = integral.at(z, prob);
             sums[0].add_product(one_phase, &integral);

@@ -17,7 +17,7 @@ mod power;
 mod spread;
 
 pub(crate) use atoms::{Step, steps};
-pub(crate) use density::{Anchor, Densities};
+pub(crate) use density::{Anchor, Continuous, Densities};
 pub(crate) use inverse::InverseAccuracy;
 pub(crate) use pieces::Pieces;
 pub(crate) use spread::{Point, SPREAD_ERROR, Spread, crossing};

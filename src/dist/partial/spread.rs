@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::ops::Range;
 
-use super::{Anchor, Densities, Pieces, Step, log_ratio, steps};
+use super::{Continuous, Pieces, log_ratio};
 use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::quadrature::{gauss_legendre, gauss_rule_of};
@@ -11,6 +11,7 @@ use crate::quadrature::{gauss_legendre, gauss_rule_of};
 /// A size, and its probability.
 pub(crate) type Point = (f64, f64);
 
+/// More than twice a double's, so that the rounding of a law's parameters does not show.
 const BITS: usize = 128;
 /// Sizes below the first count as 0, and those above the second are gathered into one point.
 const RANGE: [f64; 2] = [1e-18, 1e40];
@@ -36,9 +37,7 @@ struct Cell {
 }
 
 struct Density {
-    parts: RefCell<Densities<f64>>,
-    anchor: Anchor<f64>,
-    no_atoms: Step<f64>,
+    parts: RefCell<Continuous<f64>>,
     mean: f64,
 }
 
@@ -57,7 +56,7 @@ pub(crate) struct Spread {
 impl Density {
     /// The density, the probability above x, and the work above x.
     fn at(&self, x: f64) -> [f64; 3] {
-        let partials = self.parts.borrow_mut().at(&self.anchor, &self.no_atoms, &x.ln());
+        let partials = self.parts.borrow_mut().at(&x.ln());
         partials.map_or([f64::NAN; 3], |(_, at)| {
             [at.density / x / x, at.above[1] / x, at.above[0]].map(|value| value / self.mean)
         })
@@ -93,11 +92,8 @@ impl Spread {
         let atoms = pieces.atoms::<f64>().into_iter().filter(|atom| atom.1 > 0.0);
         let atoms: Vec<Point> = atoms.map(|(size, prob)| (size / mean, prob)).collect();
         let mut cells = bins(&atoms);
-        let no_atoms = steps(vec![(mean, 0.0)], false).next().filter(|_| pieces.has_density());
-        let density = no_atoms.map(|no_atoms| {
-            let parts = Densities::new(&pieces, None);
-            Density { anchor: parts.anchor(&exact_mean.middle()), parts: parts.into(), no_atoms, mean }
-        });
+        let parts = pieces.has_density().then(|| Continuous::new(&pieces, &exact_mean.middle()));
+        let density = parts.map(|parts| Density { parts: parts.into(), mean });
         let mut points = Vec::new();
         if let Some(density) = &density {
             let marks = pieces.parts.iter().flat_map(|(_, part)| part.landmarks());

@@ -16,6 +16,7 @@ use crate::model::Context;
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide};
 use crate::solution::{Field, Request, Solution, TIMES};
 
+/// Every step of the tail visits each size, so the work grows with their number.
 const MAX_ATOMS: usize = 2000;
 /// The most steps in the largest size.
 const MAX_SPAN: usize = 1_000_000;

@@ -150,6 +150,7 @@ impl PartialOrd for Wide {
 }
 
 impl Scalar for Wide {
+    /// Its kernel gains from [`KERNEL_ORDER`] on, which is half of this.
     const DIRECT_ORDER: usize = 8;
 
     fn add_product_by_kernel(sum: &mut [Self], left: &[Self], right: &[Self], shape: [usize; 3]) -> bool {

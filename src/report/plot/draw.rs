@@ -31,7 +31,13 @@ struct Frame<'a> {
     marks_curves: bool,
 }
 
-pub(super) fn svg(plot: &Plot) -> String {
+impl Plot {
+    pub fn to_svg(&self) -> String {
+        svg(self)
+    }
+}
+
+fn svg(plot: &Plot) -> String {
     let (xs, ys, band_ends) = values(plot);
     let (x, y) = (Ruler::fit(&plot.x, &xs, &[], 0.02), Ruler::fit(&plot.y, &ys, &band_ends, 0.04));
     let y_ticks = y.ticks(8);

@@ -69,11 +69,6 @@ impl Plot {
     pub fn add(&mut self, label: impl Into<String>, style: usize, shape: Shape) {
         self.series.push(Series { label: label.into(), style, shape });
     }
-
-    #[cfg(feature = "cli")]
-    pub fn to_svg(&self) -> String {
-        draw::svg(self)
-    }
 }
 
 impl Axis {

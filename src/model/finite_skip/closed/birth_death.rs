@@ -11,8 +11,11 @@ use crate::number::{Extended, Number, Rational, Scalar, Wide};
 const MAX_PLACES: usize = 2_000_000;
 /// Fractions are tried while the levels times the square of their length stay below this.
 const MAX_FRACTION_WORK: f64 = 1e12;
+/// The sums and products that [`Adder`] makes for one level.
 const OPERATIONS_PER_LEVEL: f64 = 10.0;
+/// What any solve may spend on digits that are demanded.
 const MAX_SECONDS: f64 = 900.0;
+/// One level takes little longer than a look at the clock.
 const LEVELS_PER_LOOK: usize = 1 << 12;
 
 /// The totals, and whether they are whole. If not, they lack all that comes of waiting.

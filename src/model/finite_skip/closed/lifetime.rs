@@ -2,7 +2,7 @@
 
 use super::quantile::{FLOOR_BITS, FLOOR_ERROR_BITS};
 use crate::dist::Law;
-use crate::dist::partial::{Anchor, Densities, Pieces, Step, steps};
+use crate::dist::partial::{Continuous, Pieces};
 use crate::error::Result;
 use crate::model::Context;
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
@@ -67,23 +67,9 @@ impl Lifetime {
             below.push([mass + prob, first + &part, second + part * &value]);
             atoms.push(value);
         }
-        let dense = self.pieces.has_density().then(|| Dense::new(&self.pieces, &self.pieces.landmarks[0].size));
+        let origin = self.pieces.has_density().then(|| &self.pieces.landmarks[0].size);
+        let dense = origin.map(|origin| (S::from_rational(origin), Continuous::new(&self.pieces, origin)));
         Curve { atoms, below, from_atom: self.from_atom.iter().map(S::from_rational).collect(), dense }
-    }
-}
-
-/// The parts of a law that have a density, measured from one value.
-struct Dense<S> {
-    densities: Densities<S>,
-    anchor: Anchor<S>,
-    no_atoms: Step<S>,
-}
-
-impl<S: Real> Dense<S> {
-    fn new(pieces: &Pieces, from: &Rational) -> Self {
-        let densities = Densities::new(pieces, None);
-        let no_atoms = steps(vec![(S::from_rational(from), S::zero())], false).next().expect("one step for one value");
-        Self { anchor: densities.anchor(from), densities, no_atoms }
     }
 }
 
@@ -95,8 +81,7 @@ struct DenseTail<'a> {
 
 impl Computation for DenseTail<'_> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
-        let mut dense = Dense::<S>::new(self.pieces, self.time);
-        let (time, partials) = dense.densities.at(&dense.anchor, &dense.no_atoms, &S::zero())?;
+        let (time, partials) = Continuous::new(self.pieces, self.time).at(&S::zero())?;
         let tail = partials.above[1].clone() / time;
         if !S::BOUNDED_RANGE && tail.log2() < FLOOR_BITS as f64 {
             return Ok(vec![Estimate::new(S::zero()).with_method_error(S::one().scaled(FLOOR_ERROR_BITS))]);
@@ -115,7 +100,8 @@ pub(super) struct Curve<S> {
     /// E[Tⁿ] for n = 0, 1, 2 over 0 and the first so many atoms.
     below: Vec<[S; 3]>,
     from_atom: Vec<S>,
-    dense: Option<Dense<S>>,
+    /// With the value that it is measured from.
+    dense: Option<(S, Continuous<S>)>,
 }
 
 /// What a time T has done by x.
@@ -142,8 +128,8 @@ impl<S: Real> Curve<S> {
         let passed = self.atoms.partition_point(|atom| atom <= x);
         let ([mut ended, mut first, mut second], mut lasts) =
             (self.below[passed].clone(), self.from_atom[passed].clone());
-        if let Some(Dense { densities, anchor, no_atoms }) = &mut self.dense {
-            let (x, partials) = densities.at(anchor, no_atoms, &(x.clone() / &no_atoms.size).ln())?;
+        if let Some((origin, dense)) = &mut self.dense {
+            let (x, partials) = dense.at(&(x.clone() / &*origin).ln())?;
             ended += partials.mass_below.clone() / &x;
             lasts += partials.above[1].clone() / &x;
             first += &partials.below[0];

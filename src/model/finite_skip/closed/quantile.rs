@@ -10,6 +10,7 @@ pub(super) const FLOOR_BITS: i64 = -1 << 27;
 pub(super) const FLOOR_ERROR_BITS: i64 = -100_000;
 /// A tail that agrees with the level to so many digits at time 0 is taken to equal it.
 const TIE_DIGITS: f64 = 24.0;
+/// Enough to halve a bracket down to the 3,400 bits of 1,000 digits.
 const MAX_STEPS: usize = 5000;
 
 pub(super) type Tail<'a> = &'a dyn Fn(&Rational) -> Result<Number>;

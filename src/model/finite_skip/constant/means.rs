@@ -94,6 +94,7 @@ fn root_offset<S: Real>(walk: &Walk<S>, index: usize, angle: &S) -> Result<Compl
 
 /// Newton's method, for u and eᵘ − 1. The left half-plane holds just one root.
 fn polish<S: Real>(mut log: Complex<S>, load: &S, angle: &S) -> Result<(Complex<S>, Complex<S>)> {
+    /// Near the root each step doubles the bits, so only a search that has failed takes this many.
     const MAX_STEPS: usize = 60;
     for _ in 0..MAX_STEPS {
         let offset = log.exp_m1();

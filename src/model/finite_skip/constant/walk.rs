@@ -97,6 +97,7 @@ fn log_root(log_load: &Wide) -> Wide {
 
 /// The real part of u = ln(z₁/z₀), which solves u = ln(1 + (u + 2πi/k) / ρz₀).
 fn gap(servers: usize, tilted_load: f64) -> f64 {
+    /// Far more than Newton's method needs to fill a double, and cheap beside the rest.
     const STEPS: usize = 60;
     let newton = |u: Complex<f64>, _| {
         let moved = Complex::new(u.re, u.im + TAU / servers as f64);

@@ -41,7 +41,7 @@ pub(super) fn add(solution: &mut Solution, chain: &Chain, dense: &DenseCost, con
     let Ok(moments) = context.evaluate(&Moments { chain, operations: 3.0 * dense.operations }) else { return };
     let metrics = [Metric::WaitSd, Metric::ResponseSd].into_iter().take(1 + usize::from(chain.runs_undisturbed()));
     for (metric, moments) in metrics.zip(moments.chunks(2)) {
-        let [mean, square] = [0, 1].map(|n| super::with_drift_error(moments[n].clone(), chain));
+        let [mean, square] = [0, 1].map(|n| super::rounding::with_drift_error(moments[n].clone(), chain));
         solution.set(metric, standard_deviation(&mean, &square, context.law_bits()));
     }
 }

@@ -21,6 +21,7 @@ pub(super) use blocks::Blocks;
 use cost::{Method, TAIL_MATRICES};
 pub(super) use rates::Rates;
 pub(super) use rounding::at_level;
+use rounding::with_drift_error;
 use route::Route;
 pub(super) use times::{asks_for_times, log2_rarest};
 use waiting::Waiting;
@@ -32,7 +33,7 @@ use crate::error::{ErrorKind, Result};
 use crate::markov::{DenseCost, Qbd};
 use crate::model::Context;
 use crate::model::identities::standard_deviation;
-use crate::number::{Computation, Cost, Estimate, Number, Rational, Real, Scalar, Wide};
+use crate::number::{Computation, Cost, Estimate, Number, Rational, Real, Scalar};
 use crate::solution::{Field, Metric, Path, Solution, Topic};
 
 /// Fractions are tried while the operations times the square of their length stay below this.
@@ -117,16 +118,6 @@ fn add_known_fractions(solution: &mut Solution, chain: &Chain) {
     if (0..space.len()).all(|front| space.sizes[front] == 0 || *space.speed(front) == chain.queue.capacity) {
         solution.set(Metric::ProbEmpty, Number::one() - load);
     }
-}
-
-/// Means grow as 1 / drift, and the logarithms of far probabilities as the drift.
-fn with_drift_error(number: Number, chain: &Chain) -> Number {
-    if chain.conserves_work || chain.drift.fraction().is_some() || number.is_zero() {
-        return number;
-    }
-    let value: Wide = number.to_real();
-    let sensitivity = Wide::from_f64(4.0 + value.log2().abs().min(1e9));
-    number.widened(&(value * sensitivity * chain.drift.radius() / chain.drift.to_real::<Wide>()))
 }
 
 /// The quantiles and tails at load 0.

@@ -1,7 +1,8 @@
 //! How many roundings add up in an output. No step of a solve subtracts, so their number is a claim on its error.
 
 use super::measures;
-use crate::number::{Estimate, Real};
+use crate::model::finite_skip::chain::Chain;
+use crate::number::{Estimate, Number, Real, Scalar, Wide};
 
 /// Those that do not grow with the levels: the rates, the matrix G, and the sums over a level.
 pub(super) const BASE_ROUNDINGS: f64 = 64.0;
@@ -25,4 +26,14 @@ pub(super) fn with_imbalance<S: Real>(outputs: Vec<(Estimate<S>, f64)>, load: &S
         own.with_rounding_error(error)
     };
     outputs.into_iter().map(with_error).collect()
+}
+
+/// Means grow as 1 / drift, and the logarithms of far probabilities as the drift.
+pub(super) fn with_drift_error(number: Number, chain: &Chain) -> Number {
+    if chain.conserves_work || chain.drift.fraction().is_some() || number.is_zero() {
+        return number;
+    }
+    let value: Wide = number.to_real();
+    let sensitivity = Wide::from_f64(4.0 + value.log2().abs().min(1e9));
+    number.widened(&(value * sensitivity * chain.drift.radius() / chain.drift.to_real::<Wide>()))
 }
