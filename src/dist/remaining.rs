@@ -1,7 +1,7 @@
 //! How much of a job can remain, whatever its age.
 
-use super::Law;
 use super::law::likely;
+use super::{Law, Origin};
 use crate::number::{Number, Rational, Scalar};
 
 /// The mean remaining size among samples is found in doubles, and then rounded up by this share.
@@ -22,9 +22,14 @@ impl Law {
         let one = Rational::one();
         match self {
             _ if self.has_phases() || matches!(self, Self::Moments { .. }) => {
-                let longest = |law: std::sync::Arc<super::PhaseType>| law.remaining_means().into_iter().max();
-                let longest = self.phase_type(bits).ok().and_then(longest);
-                longest.map_or_else(Number::infinite, |longest| Number::approximately(&longest, bits / 2))
+                let Ok(law) = self.phase_type(bits) else { return Number::infinite() };
+                let longest = law.remaining_means().into_iter().fold(Rational::zero(), Rational::max);
+                // Rounded rates lose a few of their bits on the way.
+                if law.origin == Origin::Written {
+                    Number::exact(longest)
+                } else {
+                    Number::approximately(&longest, bits - 32)
+                }
             }
             Self::Mixture { probs, parts } => {
                 let each = likely(probs, parts).map(|(_, part)| part.longest_remaining(bits));

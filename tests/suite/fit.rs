@@ -72,10 +72,10 @@ fn more_phases_follow_the_shape_and_keep_the_mean() {
 }
 
 #[test]
-fn the_printed_law_solves_as_the_samples_do() {
+fn the_printed_law_solves_as_the_stand_in_of_the_samples_does() {
     let queue = ["model=mgk", "servers=3", "load=0.8"];
     let samples = ["size.dist=samples", "size.file=data/requests.csv", "size.column=service_ms"];
-    let direct = at(&json(&[&["solve"], &queue[..], &samples].concat()), "metrics.mean_response");
+    let direct = at(&json(&[&["solve", "--three-moments"], &queue[..], &samples].concat()), "metrics.mean_response");
     for format in ["table", "json"] {
         let law = Scratch::new("law", &stdout(&["fit", "data/requests.csv", "--column", "3", "--format", format]));
         assert_close(at(&json(&[&["solve", law.path()], &queue[..]].concat()), "metrics.mean_response"), direct, 1e-12);

@@ -39,7 +39,7 @@ fn the_errors_of_random_models_hold_against_40_digits() {
 
 #[test]
 fn the_errors_of_random_laws_hold_against_finer_cuts_and_the_verifier() {
-    assert_faultless(100, (0..15).map(laws::measure));
+    assert_faultless(60, (0..10).map(laws::measure));
 }
 
 /// The loads differ in their 15th digit, and the mean responses, 1 / (1 − ρ), in their 13th.

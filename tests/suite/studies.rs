@@ -8,7 +8,13 @@ use exactq::{Cancel, ErrorKind, Model, Options, SizeLaw, Value};
 use crate::common::{assert_close, command, exactq, root, stderr, stdout, value};
 
 /// Takes about half a minute in a release build.
-const LONG: [&str; 3] = ["solve", "data/mgk.toml", "servers=1000"];
+const LONG: [&str; 5] = [
+    "solve",
+    "data/threshold.toml",
+    "servers=1000",
+    "load=0.9",
+    "class=[{threshold=1,size={dist=hyperexp,mean=1,scv=4}}]",
+];
 
 fn one_server() -> Model {
     Model::builder("mgk").set("servers", 1).set("load", 0.5).set("size", SizeLaw::exp(1).unwrap()).build().unwrap()
@@ -82,14 +88,14 @@ fn a_long_solve_gives_notice_and_can_then_be_cancelled() {
         tell.send(text.to_string()).unwrap();
         cancel.cancel();
     });
-    let model = Model::read(root("data/mgk.toml")).unwrap().with([LONG[2]]).unwrap();
+    let model = Model::read(root(LONG[1])).unwrap().with(&LONG[2..]).unwrap();
     assert_eq!(model.solve_with(&options).unwrap_err().kind(), ErrorKind::Cancelled);
     assert!(told.try_recv().unwrap().contains("may take"));
 }
 
 #[test]
 fn max_time_ends_every_kind_of_work() {
-    let sweep = ["sweep", "data/mgk.toml", "--over=servers=1000,1001", "--format=json"];
+    let sweep = ["sweep", LONG[1], LONG[4], "--over=servers=1000,1001", "--format=json"];
     for args in [&LONG[..], &sweep, &["verify", "data/mgk.toml", "--jobs=1e12"]] {
         let output = exactq(&[args, &["--max-time=0.3"]].concat());
         let said = String::from_utf8_lossy(&output.stderr);

@@ -62,7 +62,7 @@ fn policies_and_whole_laws_can_be_swept() {
 
 #[test]
 fn a_refused_point_gets_a_row_and_the_rest_go_on() {
-    let line = "sweep data/mgk.toml size={dist='erlang',phases=12,mean=1} --over servers=500,0,1 --over load=1,0.5";
+    let line = "sweep data/threshold.toml class=[{threshold=1,size={dist='erlang',phases=12,mean=1}}] --over servers=500,0,1 --over load=1,0.5";
     let output = exactq(&words(&format!("{line} --format csv")));
     let (text, notes) = (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap());
     assert!(output.status.success());

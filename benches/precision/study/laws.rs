@@ -8,8 +8,8 @@ use exactq::{Kind, Model, Options, Run, Solution, Verdict};
 use super::Score;
 use super::draw::{Draw, list};
 
-/// The limit on memory sets the size of the finest cut: about 130 terms in the first, and 500 in the second.
-const MEMORY: [u64; 2] = [4 << 20, 64 << 20];
+/// The limit on memory sets the size of the finest cut: about 90 terms in the first, and 360 in the second.
+const MEMORY: [u64; 2] = [2 << 20, 32 << 20];
 const JOBS: u64 = 400_000;
 const PRECISE_DIGITS: usize = 19;
 

@@ -21,8 +21,8 @@ use crate::error::Result;
 use crate::markov::{Matrix, dot, occupation_times};
 use crate::number::{Rational, Real, Scalar};
 
-/// A law of more phases is projected like one that has none.
-const MAX_EXACT_PHASES: usize = 64;
+/// A law of more phases converges no faster than one that has none, and is projected like it.
+const MAX_EXACT_PHASES: usize = 16;
 /// Balancing suits neither a law of a smaller scv, whose modes swing for long, nor a queue that is gone so many times
 /// sooner than the slow modes, which it would then overrate.
 const BALANCED: (f64, f64) = (0.1, 8.0);
@@ -70,6 +70,14 @@ impl Renewal {
             None => (Source::Projected(Spread::new(law)?.into()), Roughness::of(law)),
         };
         Ok(Self { source, roughness, scv: law.rough_scv() })
+    }
+
+    /// From now on the modes are those of the positive sizes alone. Gives the probability of such a size.
+    pub fn drop_zeros(&mut self) -> f64 {
+        match &mut self.source {
+            Source::Projected(spread) if spread.points[0].0 == 0.0 => 1.0 - spread.points.remove(0).1,
+            _ => 1.0,
+        }
     }
 
     /// The law as points, unless its phases serve.

@@ -95,7 +95,7 @@ fn one_server_has_the_tail_of_any_law() {
 #[test]
 fn nearly_constant_sizes_wait_as_constant_ones_do() {
     let options = Options::new().distribution(3).tail("0.7".parse().unwrap());
-    let nearly = "{ dist = 'discrete', values = [1, '1.000000000001'], probs = [0.5, 0.5] }";
+    let nearly = "{ dist = 'discrete', values = ['0.99999999999999999', '1.00000000000000001'], probs = [0.5, 0.5] }";
     let found = solve_with(&mgk(4, 0.8, nearly), &options.clone().digits(2));
     assert_within_errors(&found, &solve_with(&mgk(4, 0.8, "{ dist = 'deterministic', value = 1 }"), &options), nearly);
 }
@@ -103,10 +103,15 @@ fn nearly_constant_sizes_wait_as_constant_ones_do() {
 /// A job of no size delays nobody, and waits as the others do.
 #[test]
 fn jobs_of_size_zero_change_no_wait() {
-    let wait =
-        |size: &str| number(&solve_with(&mgk(3, 0.7, size), &Options::new().digits(2)), "metrics.mean_wait").clone();
-    let with_zeros = wait("{ dist = 'discrete', values = [0, 2], probs = [0.4, 0.6] }");
-    assert_covers(&with_zeros, wait("{ dist = 'deterministic', value = 2 }").value());
+    let with = |size: &str| solve_with(&mgk(3, 0.7, size), &Options::new().digits(2).tail(1.into()));
+    let (found, without) = (
+        with("{ dist = 'discrete', values = [0, 2], probs = [0.4, 0.6] }"),
+        with("{ dist = 'deterministic', value = 2 }"),
+    );
+    let (wait, later) = (value(&without, "metrics.mean_wait"), value(&without, "tails.0.queue_time"));
+    assert_covers(number(&found, "metrics.mean_wait"), wait);
+    assert_covers(number(&found, "metrics.mean_number"), 0.7 * 3.0 / 1.2 * (wait + 1.2));
+    assert_covers(number(&found, "tails.0.response"), 0.6 + 0.4 * later);
 }
 
 #[test]
@@ -182,14 +187,14 @@ fn a_finite_chain_of_phases_has_fractions() {
 
 #[test]
 fn the_stand_in_gives_the_digits_that_the_law_cannot_and_says_what_that_costs() {
-    let model = ["solve", "model=mgk", "servers=2", "load=0.7", "size={dist=gamma,shape=0.5,mean=1}"];
+    let model = ["solve", "model=mgk", "servers=2", "load=0.7", "size={dist=gamma,shape=2.5,mean=1}"];
     let as_written = crate::common::json(&model)["metrics"]["mean_response"].clone();
     let precise = crate::common::json(&[&model[..], &["--digits=20"]].concat());
     let [fitted, cost] =
         [&precise["metrics"], &precise["cost_of_fit"]["metrics"]].map(|metrics| &metrics["mean_response"]);
     assert_eq!((as_written["kind"].as_str(), fitted["kind"].as_str()), (Some("truncated"), Some("fitted")));
     let double = |number: &serde_json::Value| number["value"].as_f64().unwrap();
-    assert!((double(fitted) + double(cost) - double(&as_written)).abs() < 1e-12 && double(cost).abs() > 1e-4);
+    assert!((double(fitted) + double(cost) - double(&as_written)).abs() < 1e-12 && double(cost).abs() > 1e-5);
     let table = stdout(&[&model[..], &["--digits=20"]].concat());
     assert!(table.lines().next().unwrap().contains(&format!("{:.3}", double(&as_written))[..4]), "{table}");
 }

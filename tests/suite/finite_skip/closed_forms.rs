@@ -96,7 +96,10 @@ fn fcfs_is_unstable_from_its_saturated_throughput() {
 #[test]
 fn too_many_states_are_refused_with_their_count() {
     // C(349, 49) phases.
-    let error = refusal(&mgk(300, 0.7, "{ dist = 'erlang', phases = 50, mean = 1 }"));
+    let size = "{ dist = 'erlang', phases = 50, mean = 1 }";
+    let error = refusal(&format!(
+        "model = 'threshold'\nservers = 300\nload = 0.7\nclass = [{{ threshold = 1, size = {size} }}]"
+    ));
     assert!(error.kind() == ErrorKind::Limit && error.cause().contains("e60 phases"), "{error}");
     let needs =
         |needs: &[usize]| needs.iter().map(|need| format!("{{ need = {need}, duration = {H2} }},")).collect::<String>();

@@ -9,7 +9,7 @@ use crate::spec::ArrivalProcess;
 const GAP_WEIGHT: f64 = 0.6;
 
 pub(super) struct Arrivals<S> {
-    /// D₀, with its diagonal.
+    /// D₀, with its diagonal. Both are in the order of their rows.
     pub silent: Vec<Entry<S>>,
     /// D₁.
     pub arriving: Vec<Entry<S>>,
@@ -43,6 +43,17 @@ impl<S: Scalar> Arrivals<S> {
             rates: arriving.iter().map(|row| scaled(&row.iter().sum())).collect(),
             costs: vec![0.0; silent.len()],
         }
+    }
+
+    /// Only this share of the arrivals brings a job.
+    pub fn thinned(mut self, share: &Rational) -> Self {
+        if *share < Rational::one() {
+            let [kept, passed] = [share.clone(), Rational::one() - share].map(|share| S::from_rational(&share));
+            self.silent.extend(self.arriving.iter().map(|(from, to, rate)| (*from, *to, rate.clone() * &passed)));
+            self.silent.sort_by_key(|entry| entry.0);
+            self.arriving.iter_mut().map(|entry| &mut entry.2).chain(&mut self.rates).for_each(|rate| *rate *= &kept);
+        }
+        self
     }
 
     pub fn renewal(gaps: MatrixExponential<S>) -> Self {

@@ -9,7 +9,7 @@ use crate::number::Accuracy;
 /// What a default solve aims for, if a law is projected.
 const PROJECTED_DIGITS: usize = 6;
 /// An exact chain that is quicker than this is preferred to an expansion that leaves any number short.
-const BEARABLE_SECONDS: f64 = 10.0;
+pub(super) const BEARABLE_SECONDS: f64 = 10.0;
 /// The cuts that a first estimate of the error needs may take this long: by default, and under demanded digits.
 const LONGEST_SECONDS: [f64; 2] = [120.0, 900.0];
 
@@ -59,7 +59,7 @@ impl Effort {
             let goal = Goal {
                 digits: full,
                 is_for_all: rival <= BEARABLE_SECONDS || demanded.is_some(),
-                seconds: [rival / 10.0, rival / 2.0],
+                seconds: [(rival / 2.0).min(0.1).max(rival / 10.0), rival / 2.0],
             };
             goals.retain(|_| !goal.is_for_all);
             goals.push(goal);

@@ -62,8 +62,8 @@ pub(super) fn measure<S: Real>(
         };
         reading.sample(&time.powi(power), !plan.is_projected())
     };
-    let rate = S::from_rational(&(plan.queue.flow.arrival_rate.middle() * &unit));
-    let full_rate = plan.full_rate() * &unit;
+    let rate = S::from_rational(&(plan.queue.flow.arrival_rate.middle() * &unit * &plan.seen));
+    let full_rate = plan.full_rate() * &unit * &plan.seen;
     let (mut drift, mut max_load) =
         (S::from_rational(&((Number::one() - &plan.queue.flow.load).middle() * &full_rate)), None);
     if plan.queue.layout.can_block() {
@@ -155,6 +155,7 @@ impl<'a, S: Scalar> Solved<'a, S> {
     pub fn read(&self, path: Path) -> Option<Reading<S>> {
         let (sums, admitted) = (&self.sums, self.sums.admitted());
         let (top, servers) = (self.stationary.levels.len() - 1, self.cut.servers);
+        let seen = Scaled::<S>::from_rational(&self.plan.seen);
         let (mut present, mut unserved, mut share) = (sums.in_front.clone(), Scaled::zero(), Scaled::one());
         if let Owner::Class(class) = path.owner {
             [present, unserved] = sums.classes[class].clone();
@@ -162,7 +163,7 @@ impl<'a, S: Scalar> Solved<'a, S> {
         } else if !sums.classes.is_empty() {
             unserved = sums.classes.iter().map(|[_, unserved]| unserved).sum();
         } else if matches!(path.field, Field::Metric(Metric::MeanResponse | Metric::MeanNumber)) {
-            present = self.service_moment(1).map_or(present, |time| self.served() * time);
+            present = self.service_moment(1).map_or(present * &seen, |time| self.served() * time);
         }
         let likely =
             ((&sums.in_front + &sums.behind) / &sums.mass).to_f64().min(self.plan.last_level().unwrap_or(top) as f64);
@@ -208,12 +209,12 @@ impl<'a, S: Scalar> Solved<'a, S> {
                 Metric::MeanResponse => (present + behind) / share / admitted,
                 Metric::MeanWait => (unserved + behind) / share / admitted,
                 Metric::MeanQueueTime => &sums.behind / admitted,
-                Metric::MeanNumber => (present + behind) / &sums.mass,
-                Metric::MeanQueueLength => (unserved + behind) / &sums.mass,
+                Metric::MeanNumber => (present + behind) / &sums.mass / seen,
+                Metric::MeanQueueLength => (unserved + behind) / &sums.mass / seen,
                 Metric::ProbQueue => &sums.full / &sums.mass,
                 Metric::ProbWait => (&sums.delayed + &sums.held) / sums.offered(),
                 Metric::ProbAbandon => behind * &self.cut.impatience / sums.offered(),
-                Metric::Throughput => self.served() / &sums.mass,
+                Metric::Throughput => self.served() / &sums.mass / seen,
                 Metric::ArrivalRate => sums.offered() / &sums.mass,
                 _ => return None,
             }),

@@ -23,6 +23,7 @@ mod terms;
 mod times;
 mod waiting;
 
+use effort::BEARABLE_SECONDS;
 use plan::{Basis, Plan, equal_servers};
 
 use super::policies;
@@ -32,9 +33,9 @@ use crate::model::{Context, require_stable};
 use crate::number::{Cost, Number, Scalar};
 use crate::solution::Solution;
 
-/// An exact chain that takes less than this is not worth a contest: for two phases, and for more, where P(empty) needs
-/// some hundreds of terms for its twelve digits.
-const QUICK_SECONDS: [f64; 2] = [2e-3, 0.25];
+/// An exact chain of fewer phases is not worth a contest: for a law of two phases, and for one of more, where P(empty)
+/// needs some hundreds of terms for its twelve digits.
+const FEW_PHASES: [f64; 2] = [60.0, 1200.0];
 /// Sweeps take about this long for each phase, and for each departure that the front takes to forget its state.
 const SWEEP_SECONDS: f64 = 4e-6;
 /// Beyond this, an exact chain is no choice.
@@ -48,10 +49,8 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
             .with_cure("simulate the model with `exactq verify`, or make the patience exponential"));
     }
     let (is_equal, has_chain) = (equal_servers(queue.layout).is_some(), queue.has_endless_chain());
-    let exact = exact_seconds(queue, context);
-    let order = exact.and_then(|(_, order)| order).unwrap_or(usize::MAX);
-    let (exact, quick) = (exact.map(|(seconds, _)| seconds), QUICK_SECONDS[usize::from(order > 2)]);
-    if has_chain && exact.is_some_and(|seconds| seconds < quick || !is_equal || order == 1) {
+    let exact = ExactChain::of(queue, context);
+    if has_chain && exact.is_some_and(|exact| exact.is_small || !is_equal) {
         return Ok(None);
     }
     if !queue.layout.room().loses_jobs() && queue.traffic.population.is_none() {
@@ -61,9 +60,9 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
             if queue.layout.can_block() { "any policy" } else { "this queue" },
         )?;
     }
-    let rival = exact.filter(|&seconds| seconds < HOPELESS_SECONDS);
-    let wants_fractions = context.options.exact && !has_chain && rival.is_some_and(|seconds| seconds < 1.0);
-    if !wants_fractions && rival.is_none_or(|seconds| seconds >= quick) {
+    let rival = exact.map(|exact| exact.seconds).filter(|&seconds| seconds < HOPELESS_SECONDS);
+    let is_quick = exact.is_some_and(|exact| exact.is_small && exact.seconds < 1.0);
+    if !is_quick {
         let plan = Plan::new(queue, context, if is_equal { Basis::Terms } else { Basis::Fronts })?;
         // A law with too many phases for its own modes would get fewer digits than its chain gives.
         if let Some(solution) =
@@ -75,37 +74,53 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
     if has_chain { Ok(None) } else { outcome::solve(&Plan::new(queue, context, Basis::Phases)?, None) }
 }
 
-/// About how long a chain of all phases takes, and the order of its law if it has one class. There is none unless every law has phases.
-fn exact_seconds(queue: &Queue, context: &Context) -> Option<(f64, Option<usize>)> {
-    let occurring = || queue.classes.iter().filter(|class| class.prob.is_positive());
-    if queue.traffic.general_gaps().is_some() || !occurring().all(|class| class.law.has_phases()) {
-        return None;
+/// The chain of all phases.
+#[derive(Clone, Copy)]
+struct ExactChain {
+    seconds: f64,
+    is_small: bool,
+}
+
+impl ExactChain {
+    /// There is none unless every law has phases.
+    fn of(queue: &Queue, context: &Context) -> Option<Self> {
+        let occurring = || queue.classes.iter().filter(|class| class.prob.is_positive());
+        if queue.traffic.general_gaps().is_some() || !occurring().all(|class| class.law.has_phases()) {
+            return None;
+        }
+        let Some(law) =
+            (!queue.layout.has_classes()).then(|| queue.classes[0].law.phase_type(context.law_bits()).ok()).flatten()
+        else {
+            return Some(Self { seconds: f64::INFINITY, is_small: false });
+        };
+        let census = policies::choose(queue.layout, &[law.order()]).census(&[law.order()]);
+        let (phases, servers) =
+            (census.full * queue.arrival_phases() as f64, (census.open / census.full * law.order() as f64).max(1.0));
+        let goal_bits = context.accuracy.goal_bits();
+        let cost = Cost::of_floats(if goal_bits <= 48 {
+            53
+        } else if goal_bits <= 76 {
+            104
+        } else {
+            goal_bits + 64
+        });
+        // The repeating levels, or those of a room, cost as much as this many of full size; the boundary's grow to that size.
+        let levels = if queue.has_endless_chain() { 60.0 } else { 200.0 } + servers / (3 * law.order() - 2) as f64;
+        let dense = levels * phases * phases * (phases * cost.in_product + 120.0 * cost.in_general);
+        let fits = context.budget.fits((20.0 + servers.sqrt()) * phases * phases * cost.bytes);
+        let can_sweep = queue.has_endless_chain()
+            && queue.is_poisson()
+            && context.budget.fits(1000.0 * (census.full + census.open));
+        let sweeps = can_sweep.then(|| {
+            let stiffness = queue.classes[0].law.longest_remaining(context.law_bits()) / &queue.mean_work;
+            SWEEP_SECONDS * phases * servers * stiffness.value().powi(2) * cost.in_general
+                / Cost::of_floats(53).in_general
+        });
+        let seconds = sweeps.into_iter().chain(fits.then_some(dense)).fold(f64::INFINITY, f64::min);
+        Some(Self {
+            seconds,
+            is_small: law.order() == 1
+                || (phases <= FEW_PHASES[usize::from(law.order() > 2)] && seconds < BEARABLE_SECONDS),
+        })
     }
-    let Some(law) =
-        (!queue.layout.has_classes()).then(|| queue.classes[0].law.phase_type(context.law_bits()).ok()).flatten()
-    else {
-        return Some((f64::INFINITY, None));
-    };
-    let census = policies::choose(queue.layout, &[law.order()]).census(&[law.order()]);
-    let (phases, servers) =
-        (census.full * queue.arrival_phases() as f64, (census.open / census.full * law.order() as f64).max(1.0));
-    let goal_bits = context.accuracy.goal_bits();
-    let cost = Cost::of_floats(if goal_bits <= 48 {
-        53
-    } else if goal_bits <= 76 {
-        104
-    } else {
-        goal_bits + 64
-    });
-    // The repeating levels, or those of a room, cost as much as this many of full size; the boundary's grow to that size.
-    let levels = if queue.has_endless_chain() { 60.0 } else { 200.0 } + servers / (3 * law.order() - 2) as f64;
-    let dense = levels * phases * phases * (phases * cost.in_product + 60.0 * cost.in_general);
-    let fits = context.budget.fits((20.0 + servers.sqrt()) * phases * phases * cost.bytes);
-    let can_sweep =
-        queue.has_endless_chain() && queue.is_poisson() && context.budget.fits(1000.0 * (census.full + census.open));
-    let sweeps = can_sweep.then(|| {
-        let stiffness = queue.classes[0].law.longest_remaining(context.law_bits()) / &queue.mean_work;
-        SWEEP_SECONDS * phases * servers * stiffness.value().powi(2) * cost.in_general / Cost::of_floats(53).in_general
-    });
-    Some((sweeps.into_iter().chain(fits.then_some(dense)).fold(f64::INFINITY, f64::min), Some(law.order())))
 }

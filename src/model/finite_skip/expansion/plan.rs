@@ -41,6 +41,9 @@ pub(super) struct Plan<'a> {
     /// For each class that occurs. They are left out for [`Basis::Phases`].
     pub sizes: Vec<Option<Renewal>>,
     gaps: Option<Renewal>,
+    /// The share of the jobs that the chain holds. It leaves out those of size 0 where they can delay nobody, since
+    /// the modes would have to imitate them. They wait as the others do.
+    pub seen: Rational,
     /// How many full fronts carry probability.
     carriers: usize,
     /// The size of the largest front.
@@ -86,11 +89,18 @@ impl<'a> Plan<'a> {
                 (fronts.space.largest(), fronts.full())
             }
         };
+        let mut sizes: Vec<_> = (0..queue.classes.len()).map(|class| size(class).transpose()).collect::<Result<_>>()?;
+        let are_counted = queue.layout.has_classes()
+            || queue.layout.room().places.is_some()
+            || queue.traffic.population.is_some()
+            || context.options.distribution >= Some(servers);
+        let seen = sizes[0].as_mut().filter(|_| !are_counted).map_or(1.0, Renewal::drop_zeros);
         Ok(Self {
             queue,
+            seen: Rational::from_f64(seen),
             context,
             basis,
-            sizes: (0..queue.classes.len()).map(|class| size(class).transpose()).collect::<Result<_>>()?,
+            sizes,
             gaps: queue.traffic.general_gaps().map(|gaps| Renewal::new(gaps, bits)).transpose()?,
             carriers,
             servers,
@@ -138,7 +148,7 @@ impl<'a> Plan<'a> {
         Some(&self.queue.mean_work * Number::exact(Rational::from(servers) / &self.queue.capacity))
     }
 
-    /// The rate of departures from a full system, if all capacity is in use there.
+    /// The rate of all departures from a full system, if all capacity is in use there.
     pub fn full_rate(&self) -> Rational {
         &self.queue.capacity / self.queue.mean_work.middle()
     }
@@ -185,6 +195,7 @@ impl<'a> Plan<'a> {
             }
             None => self.markovian(unit),
         };
+        let arrivals = arrivals.thinned(&self.seen);
         let carriers = self.carriers * self.queue.arrival_phases();
         let count = (FIRST_CUT[0].max(FIRST_CUT[1] * carriers as f64) * (depth as f64 / 2.0).exp2()).round() as usize;
         let speed = if self.basis == Basis::Terms {
@@ -193,13 +204,14 @@ impl<'a> Plan<'a> {
             Rational::one()
         };
         let modes = |(class, size): (&Class, &Option<Renewal>)| {
-            let rate = || &speed * unit / (class.law.mean(self.context.law_bits()).middle() * &class.work_scale);
+            let rate =
+                || &speed * unit * &self.seen / (class.law.mean(self.context.law_bits()).middle() * &class.work_scale);
             size.as_ref().map(|size| size.modes::<S>(&rate(), &focus)).transpose()
         };
         let modes = self.queue.classes.iter().zip(&self.sizes).map(modes).collect::<Result<Vec<_>>>()?;
         let states = count.div_ceil(self.queue.arrival_phases());
         let service: Box<dyn Service<S>> = match (self.basis, &modes[0]) {
-            (Basis::Terms, Some(modes)) => Box::new(Terms::new(modes, self.servers, states, self.paces())),
+            (Basis::Terms, Some(modes)) => Box::new(Terms::new(modes, self.servers, states, self.shared_speeds())),
             _ => Box::new(self.enough_fronts(&modes, states)?.with_blocks()),
         };
         let budget = |count: usize| budget_for(count, &service.costs(self.servers), &arrivals.costs);
@@ -232,12 +244,11 @@ impl<'a> Plan<'a> {
         Arrivals::markovian(traffic.process.as_ref(), &(rate * unit))
     }
 
-    fn paces<S: Scalar>(&self) -> Vec<S> {
+    /// Under processor sharing, the total speed with 1, 2, … jobs over that of one job among all.
+    fn shared_speeds<S: Scalar>(&self) -> Vec<S> {
         let Layout::Lps(model) = self.queue.layout else { return Vec::new() };
         let among_all = model.capacity() / Rational::from(model.limit);
-        (1..=model.limit)
-            .map(|jobs| S::from_rational(&(model.speed_with(jobs) / (Rational::from(jobs) * &among_all))))
-            .collect()
+        model.speeds.iter().map(|speed| S::from_rational(&(speed / &among_all))).collect()
     }
 
     /// At least `count` full fronts, unless there are no more.

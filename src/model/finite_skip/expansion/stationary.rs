@@ -56,14 +56,14 @@ pub(super) struct Means {
 
 fn require(plan: &Plan, means: &Means, seconds: f64, levels: usize, order: usize) -> Result<f64> {
     let what = || format!("{} levels of {order} terms", describe_count(levels as f64));
-    if seconds > means.max_seconds {
-        return Err(Error::limit(format!("{} would take about {} s", what(), describe_count(seconds)))
-            .with_cure("make the model smaller, or simulate it with `exactq verify`"));
-    }
     let (budget, order) = (plan.context.budget, order as f64);
     let vectors = levels as f64 * (VECTOR_BYTES + order * means.cost.bytes);
     let bytes = vectors + (20.0 + (levels as f64).sqrt()) * order * order * means.cost.bytes;
     budget.require(bytes, what)?;
+    if seconds > means.max_seconds {
+        return Err(Error::limit(format!("{} would take about {} s", what(), describe_count(seconds)))
+            .with_cure("make the model smaller, or simulate it with `exactq verify`"));
+    }
     budget.expect(seconds, what);
     Ok(((budget.memory_bytes as f64 - bytes) / 2.0).min(MAX_KEPT_BYTES) / means.cost.bytes)
 }

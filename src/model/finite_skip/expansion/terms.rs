@@ -23,8 +23,8 @@ pub(super) struct Terms<S> {
     servers: usize,
     costs: Vec<f64>,
     degrees: Vec<usize>,
-    /// The speed of one job among 1, 2, … as a multiple of its speed among `servers`. Empty if those are all equal.
-    paces: Vec<S>,
+    /// The speed that 1, 2, … jobs share, of which the last holds for any more. Empty if each has a server of speed 1.
+    shared_speeds: Vec<S>,
     /// A.
     starts: Vec<Entry<S>>,
     /// D.
@@ -55,7 +55,7 @@ fn cheapest(mode_costs: &[f64], servers: usize, count: usize) -> (Vec<f64>, Vec<
 }
 
 impl<S: Real> Terms<S> {
-    pub fn new(modes: &Modes<S>, servers: usize, count: usize, paces: Vec<S>) -> Self {
+    pub fn new(modes: &Modes<S>, servers: usize, count: usize, shared_speeds: Vec<S>) -> Self {
         let (costs, terms) = cheapest(&modes.costs, servers, count);
         let index: FxHashMap<&[usize], usize> = terms.iter().map(Vec::as_slice).zip(0..).collect();
         // For each term ν, the terms ν + eⱼ that are kept: j, their index, and √(νⱼ + 1).
@@ -95,7 +95,16 @@ impl<S: Real> Terms<S> {
         }
         let [ends, refills, local] =
             [ends, refills, local].map(|sums| sums.into_iter().map(|((from, to), parts)| (from, to, parts)).collect());
-        Self { servers, costs, degrees: terms.iter().map(Vec::len).collect(), paces, starts, ends, refills, local }
+        Self {
+            servers,
+            costs,
+            degrees: terms.iter().map(Vec::len).collect(),
+            shared_speeds,
+            starts,
+            ends,
+            refills,
+            local,
+        }
     }
 }
 
@@ -117,12 +126,13 @@ impl<S: Real> Service<S> for Terms<S> {
             Change::Local => &self.local,
         };
         let serving = jobs.min(self.servers);
-        let pace = self.paces.get(serving.wrapping_sub(1));
+        let shared = self.shared_speeds.get(serving.min(self.shared_speeds.len()).wrapping_sub(1));
+        let pace = shared.map(|shared| shared.clone() / S::from_usize(serving));
         let mut entries = Vec::with_capacity(affine.len());
         for (from, to, [constant, slope]) in affine.iter().filter(|entry| self.degrees[entry.0] <= serving) {
             let mut rate = constant.clone();
             rate.add_product(slope, &S::from_usize(serving - self.degrees[*from]));
-            entries.push((*from, *to, pace.into_iter().fold(rate, |rate, pace| rate * pace)));
+            entries.push((*from, *to, pace.iter().fold(rate, |rate, pace| rate * pace)));
         }
         entries
     }
