@@ -19,6 +19,6 @@ mod zipf;
 
 pub(crate) use law::Law;
 pub(crate) use matching::fit_moments;
-pub(crate) use modes::{Focus, MIN_CUTS, MatrixExponential, Modes, Renewal, Roughness};
+pub(crate) use modes::{Focus, MatrixExponential, Modes, RECENT_CUTS, Renewal, Roughness};
 pub(crate) use phase_type::{MAX_PHASES, Origin, PhaseType};
 pub(crate) use samples::{Samples, SamplesBuilder};

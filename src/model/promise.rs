@@ -101,7 +101,7 @@ fn note_unanswered(solution: &mut Solution, context: &Context) {
 
     if options.exact && !solution.notes.has(Topic::NoFraction) && solution.numbers().any(lacks_fraction) {
         solution.note(
-            "No fraction was found for the numbers that come from a root, an integral or a limit. They may still be rational.",
+            "No fraction was found for some numbers. Those without a fraction come from a root, an integral or a limit, and may still be rational.",
         );
     }
 }

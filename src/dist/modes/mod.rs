@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 pub(crate) use projection::Focus;
 use ranking::Ranking;
-pub(crate) use settling::{MIN_CUTS, Roughness};
+pub(crate) use settling::{RECENT_CUTS, Roughness};
 
 use super::partial::Spread;
 use super::{Law, PhaseType};
@@ -66,7 +66,10 @@ impl Renewal {
     pub fn new(law: &Law, bits: usize) -> Result<Self> {
         let phases = law.has_phases().then(|| law.phase_type(bits).ok()).flatten();
         let (source, roughness) = match phases.filter(|phases| phases.order() <= MAX_EXACT_PHASES) {
-            Some(phases) => (Source::Phases(phases, law.mean(bits).middle()), Roughness::Phases),
+            Some(phases) => {
+                let roughness = if phases.order() <= 2 { Roughness::OneMode } else { Roughness::Phases };
+                (Source::Phases(phases, law.mean(bits).middle()), roughness)
+            }
             None => (Source::Projected(Spread::new(law)?.into()), Roughness::of(law)),
         };
         Ok(Self { source, roughness, scv: law.rough_scv() })
@@ -92,7 +95,7 @@ impl Renewal {
             Source::Projected(spread) => projection::project(spread, focus, &S::from_rational(rate))?,
         };
         let is_balanced = match self.roughness {
-            Roughness::Phases => self.scv >= BALANCED.0,
+            Roughness::OneMode | Roughness::Phases => self.scv >= BALANCED.0,
             Roughness::Smooth => self.scv >= BALANCED.0 && self.scv * focus.relaxation <= BALANCED.1,
             Roughness::Kinks | Roughness::Atoms => false,
         };

@@ -8,8 +8,8 @@ use crate::dist::Law;
 use crate::dist::law::likely;
 use crate::number::{Real, Scalar, Wide};
 
-/// The fewest cuts that an estimate needs. It looks at one more.
-pub(crate) const MIN_CUTS: usize = 4;
+/// An estimate looks at no more cuts than this.
+pub(crate) const RECENT_CUTS: usize = 5;
 const SAFETY: f64 = 1.5;
 /// The steps of the roughest law shrink as one over the number of poles, which grows by a fifth in each cut.
 const MAX_RATIO: f64 = 0.82;
@@ -19,6 +19,8 @@ const NARROW: f64 = 0.02;
 /// The less regular a law, the more slowly its cuts converge, whatever the last few suggest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Roughness {
+    /// It has two phases or one, so that the cuts are the partial sums of one power series.
+    OneMode,
     /// Its modes are exact.
     Phases,
     Smooth,
@@ -41,12 +43,17 @@ impl Roughness {
         }
     }
 
-    /// The absolute error of the last of `values`, of which there are [`MIN_CUTS`] or more, and whose limit is not
+    /// The fewest cuts that an estimate needs.
+    pub fn min_cuts(self) -> usize {
+        if self == Self::OneMode { 3 } else { 4 }
+    }
+
+    /// The absolute error of the last of `values`, of which there are enough, and whose limit is not
     /// negative. It leaves out what their `rounding` explains.
     pub fn error(self, values: &[Wide], rounding: &Wide) -> Wide {
-        let recent = &values[values.len().saturating_sub(MIN_CUTS + 1)..];
+        let recent = &values[values.len().saturating_sub(RECENT_CUTS)..];
         let last = &recent[recent.len() - 1];
-        if !recent[recent.len() - MIN_CUTS..].iter().all(Wide::is_positive) {
+        if !recent[recent.len() - self.min_cuts()..].iter().all(Wide::is_positive) {
             return recent.iter().map(Wide::abs).fold(Wide::zero(), Wide::larger).scaled(2);
         }
         // Logarithms, since a rare probability can be off by a large factor.
@@ -60,11 +67,16 @@ impl Roughness {
 
     /// What all later steps add up to. `steps` begin with the latest.
     fn remainder(self, steps: &[f64]) -> f64 {
+        // Once that series falls a hundredfold in a step, twice the terms give nearly twice the digits.
+        if self == Self::OneMode && steps[0] <= steps[1] / 100.0 {
+            return SAFETY * (steps[0] * (steps[0] / steps[1]).sqrt()).max(steps[1].powf(1.7));
+        }
         let (largest, older) = (|steps: &[f64]| steps.iter().copied().fold(0.0, f64::max), steps.len() - 2);
-        let seen = (largest(&steps[..2]) / largest(&steps[older..]).max(f64::MIN_POSITIVE)).powf(1.0 / older as f64);
+        let seen =
+            (largest(&steps[..2]) / largest(&steps[older..]).max(f64::MIN_POSITIVE)).powf(1.0 / older.max(1) as f64);
         let (least, remembered) = match self {
             // These converge ever faster, so older steps say little.
-            Self::Phases => (seen.sqrt(), 3),
+            Self::OneMode | Self::Phases => (seen.sqrt(), 3),
             Self::Smooth => (0.5, 4),
             Self::Kinks => (0.7, 4),
             Self::Atoms => (0.8, 4),

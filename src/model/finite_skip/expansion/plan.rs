@@ -123,7 +123,9 @@ impl<'a> Plan<'a> {
 
     /// That of the roughest law.
     pub fn roughness(&self) -> Roughness {
-        self.sizes.iter().chain([&self.gaps]).flatten().map(|law| law.roughness).max().unwrap_or(Roughness::Phases)
+        // Several groups of servers have a series each.
+        let least = if self.basis == Basis::Terms { Roughness::OneMode } else { Roughness::Phases };
+        self.sizes.iter().chain([&self.gaps]).flatten().map(|law| law.roughness).max().unwrap_or(least).max(least)
     }
 
     /// The most jobs that can be present.

@@ -8,7 +8,7 @@ use super::paths::{is_deviation, settles_slowly};
 use super::plan::Plan;
 use super::reading::Sample;
 use super::stationary::Means;
-use crate::dist::MIN_CUTS;
+use crate::dist::RECENT_CUTS;
 use crate::dist::partial::SPREAD_ERROR;
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::finite_skip::solver::log2_rarest;
@@ -141,6 +141,7 @@ impl<'a> Climb<'a> {
 
     fn run(&mut self) -> Result<()> {
         let (mut failures, mut before, mut cuts) = (0, f64::INFINITY, 0);
+        let min_cuts = self.plan.roughness().min_cuts();
         for depth in 0.. {
             let measured = match self.measure(depth, &Rational::one()) {
                 Ok(measured) => measured,
@@ -156,10 +157,10 @@ impl<'a> Climb<'a> {
             }
             cuts += 1;
             let (seconds, is_whole) = (measured.seconds, measured.is_whole);
-            self.record(measured, is_whole || cuts >= MIN_CUTS);
+            self.record(measured, is_whole || cuts >= min_cuts);
             let next =
                 seconds * (seconds / before).clamp(GROWTH.sqrt(), GROWTH).max(if seconds > 0.05 { 2.0 } else { 0.0 });
-            let is_young = cuts < MIN_CUTS
+            let is_young = cuts < min_cuts
                 || (self.plan.is_projected() && depth < MIN_PROJECTED_DEPTH && self.spent + next <= YOUTH_SECONDS);
             if is_whole || !(is_young || self.is_worth(next)) {
                 break;
@@ -198,20 +199,20 @@ impl<'a> Climb<'a> {
             self.tracks.iter_mut().zip(measured.samples).filter(|(_, sample)| sample.is_some())
         {
             values.extend(sample.as_ref().map(|sample| sample.value.clone()));
-            values.drain(..values.len().saturating_sub(MIN_CUTS + 1));
+            values.drain(..values.len().saturating_sub(RECENT_CUTS));
             *last = sample;
         }
         if !can_settle {
             return;
         }
+        let roughness = self.plan.roughness();
         let floor = if self.plan.is_projected() { SPREAD_ERROR } else { 0.0 };
         let settle = |(values, last, twin_distance): &(Vec<Wide>, Option<Sample>, f64)| {
             let Sample { value, rounding, doubt } =
-                last.clone().filter(|_| measured.is_whole || values.len() >= MIN_CUTS)?;
+                last.clone().filter(|_| measured.is_whole || values.len() >= roughness.min_cuts())?;
             let share = |share: f64| value.abs() * Wide::from_f64(share);
             let (rounding, doubt) = (rounding + share(*twin_distance), doubt + share(floor));
-            let truncation =
-                if measured.is_whole { Wide::zero() } else { self.plan.roughness().error(values, &rounding) };
+            let truncation = if measured.is_whole { Wide::zero() } else { roughness.error(values, &rounding) };
             Some(Settled { sample: Sample { value, rounding, doubt }, truncation })
         };
         self.settled = self.tracks.iter().map(settle).collect();
