@@ -1,7 +1,7 @@
 //! Puts a model's numbers together from its chain and from formulas.
 
 use super::chain::Chain;
-use super::estimates::{self, Pooled, add_traffic};
+use super::estimates::{self, ONLY_QUEUE_TIME, Pooled, SHARES_OF_TIME, add_traffic};
 use super::phases::Phases;
 use super::policies::{self, BoundTerms};
 use super::queue::Queue;
@@ -11,9 +11,6 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Context, require_stable};
 use crate::number::{Kind, Number, Rational, Scalar};
 use crate::solution::{Field, Metric, Path, Request, Solution, TIMES};
-
-const ONLY_QUEUE_TIME: &str =
-    "Only the queue time has an exact tail under this policy. `exactq verify` estimates the response's.";
 
 pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Context) -> Result<Solution> {
     if policy.is_none() {
@@ -31,21 +28,15 @@ pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Contex
     let max_load = if chain.conserves_work { Number::one() } else { from_fit(chain.max_load.clone()) };
     add_traffic(&mut solution, queue, Some(max_load), context);
     let longest = from_fit(estimates::longest_remaining(queue, &chain.phases));
-    add_estimates(
-        &mut solution,
-        queue,
-        (chain.bound_terms(), chain.conserves_work),
-        &longest,
-        policy.is_none(),
-        context,
-    );
+    let terms = (chain.bound_terms(), chain.conserves_work);
+    add_estimates(&mut solution, queue, terms, &longest, policy.is_none(), context);
     Ok(solution)
 }
 
 /// Adds what the model and the formulas say to the numbers of the expansion.
 fn completed(mut solution: Solution, queue: &Queue, context: &Context) -> Result<Solution> {
     add_names(&mut solution, queue, context);
-    let is_endless = !queue.layout.room().loses_jobs() && queue.traffic.population.is_none();
+    let is_endless = queue.can_grow();
     if solver::asks_for_times(context.options) {
         if queue.layout.has_classes() && !queue.flow.load.is_zero() {
             add_details(&mut solution, by_chain(queue, context), "The tails are left out")?;
@@ -76,7 +67,7 @@ fn completed(mut solution: Solution, queue: &Queue, context: &Context) -> Result
         };
         add_estimates(&mut solution, queue, terms, &longest, true, context);
     } else if queue.traffic.process.is_some() || queue.traffic.gaps.is_some() {
-        solution.note("Arrivals are not Poisson: prob_queue, prob_empty and the distribution are shares of time.");
+        solution.note(SHARES_OF_TIME);
     }
     Ok(solution)
 }

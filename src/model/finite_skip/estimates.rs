@@ -11,6 +11,11 @@ use crate::solution::{Field, Metric, Owner, Solution};
 /// Powers of the load stay fractions while they are shorter than this, or than the second under `--exact`.
 const MAX_POWER_BITS: [usize; 2] = [256, 100_000];
 
+pub(super) const ONLY_QUEUE_TIME: &str =
+    "Only the queue time has an exact tail under this policy. `exactq verify` estimates the response's.";
+pub(super) const SHARES_OF_TIME: &str =
+    "Arrivals are not Poisson: prob_queue, prob_empty and the distribution are shares of time.";
+
 /// One server with the whole capacity, serving in order of arrival.
 pub(super) struct Pooled {
     /// E[S], as time on that server.

@@ -11,22 +11,25 @@ use crate::model::Context;
 use crate::number::Number;
 use crate::solution::{Options, Solution};
 
-/// None if no such route applies, or if one server's means are all that is wanted. `by_any_route` solves the same queue.
-pub(super) fn solve(
-    queue: &Queue,
-    context: &Context,
-    by_any_route: &dyn Fn(&Context) -> Result<Solution>,
-) -> Result<Option<Solution>> {
+/// None if no such route applies, or if one server's means are all that is wanted.
+pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>> {
     let (options, is_single) = (context.options, queue.layout.is_single_server());
     if !queue.has_endless_chain() {
         return Ok(None);
     }
     let without_times = |distribution| {
         let options = Options { distribution, quantiles: Vec::new(), tails: Vec::new(), ..options.clone() };
-        by_any_route(&Context { options: &options, ..*context })
+        super::answer::solve(queue, None, &Context { options: &options, ..*context })
     };
     match Constant::of(queue) {
-        Some(constant) if !is_single => on_several_servers(&constant, queue, context).map(Some),
+        Some(constant) if !is_single => {
+            let (mut solution, pooled) = (constant.solve(context)?, Pooled::new(queue, context));
+            add_traffic(&mut solution, queue, Some(Number::one()), context);
+            // No job has more left than its whole size.
+            pooled.add_bounds(&mut solution, &BoundTerms::for_front_of(constant.servers), &pooled.mean_size);
+            pooled.add_approximation(&mut solution, queue, context);
+            Ok(Some(solution))
+        }
         Some(constant) if asks_for_times(options) || options.distribution.is_some() => {
             // The formulas give the means as fractions.
             let (mut solution, means) = (constant.solve(context)?, without_times(None)?);
@@ -43,14 +46,4 @@ pub(super) fn solve(
         }
         _ => Ok(None),
     }
-}
-
-fn on_several_servers(constant: &Constant, queue: &Queue, context: &Context) -> Result<Solution> {
-    let mut solution = constant.solve(context)?;
-    add_traffic(&mut solution, queue, Some(Number::one()), context);
-    // No job has more left than its whole size.
-    let pooled = Pooled::new(queue, context);
-    pooled.add_bounds(&mut solution, &BoundTerms::for_front_of(constant.servers), &pooled.mean_size);
-    pooled.add_approximation(&mut solution, queue, context);
-    Ok(solution)
 }

@@ -40,10 +40,10 @@ pub(super) fn solve(layout: Layout, policy: Option<&dyn Policy>, context: &Conte
     if policy.is_some() {
         return answer::solve(&queue, policy, context);
     }
-    let by_chain = |context: &Context| answer::solve(&queue, None, context);
-    let exact = closed::solve(&queue, context)?
-        .map_or_else(|| few_sizes::solve(&queue, context, &by_chain), |closed| Ok(Some(closed)))?;
-    let mut solution = exact.map_or_else(|| by_chain(context), Ok)?;
+    let mut solution = match closed::solve(&queue, context)? {
+        Some(solution) => solution,
+        None => few_sizes::solve(&queue, context)?.map_or_else(|| answer::solve(&queue, None, context), Ok)?,
+    };
     in_turn::complete(&mut solution, &queue, context);
     Ok(solution)
 }

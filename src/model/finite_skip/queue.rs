@@ -68,6 +68,7 @@ impl<'a> Layout<'a> {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Class<'a> {
     pub name: Option<&'a str>,
     pub prob: Rational,
@@ -86,6 +87,7 @@ impl Class<'_> {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Queue<'a> {
     pub layout: Layout<'a>,
     pub classes: Vec<Class<'a>>,
@@ -125,26 +127,19 @@ impl<'a> Queue<'a> {
 
     /// The same queue with other laws of the same means.
     pub fn with_laws<'b>(&'b self, laws: &'b [Law]) -> Queue<'b> {
-        let class = |(class, law): (&Class<'b>, _)| Class {
-            law,
-            name: class.name,
-            prob: class.prob.clone(),
-            work_scale: class.work_scale.clone(),
-        };
-        let (capacity, mean_work, flow) = (self.capacity.clone(), self.mean_work.clone(), self.flow.clone());
-        Queue {
-            layout: self.layout,
-            classes: self.classes.iter().zip(laws).map(class).collect(),
-            capacity,
-            traffic: self.traffic,
-            mean_work,
-            flow,
-        }
+        let mut queue: Queue<'b> = self.clone();
+        queue.classes.iter_mut().zip(laws).for_each(|(class, law)| class.law = law);
+        queue
     }
 
-    /// Whether a quasi-birth–death chain can hold its traffic: every job stays, and the arrivals have phases.
+    /// Whether every job stays and more keep coming, so that the queue can be unstable.
+    pub fn can_grow(&self) -> bool {
+        !self.layout.room().loses_jobs() && self.traffic.population.is_none()
+    }
+
+    /// Whether a quasi-birth–death chain can hold its traffic: it can grow, and the arrivals have phases.
     pub fn has_endless_chain(&self) -> bool {
-        !self.layout.room().loses_jobs() && self.traffic.population.is_none() && self.traffic.general_gaps().is_none()
+        self.can_grow() && self.traffic.general_gaps().is_none()
     }
 
     pub fn is_poisson(&self) -> bool {

@@ -46,8 +46,7 @@ impl<S: Scalar> Completions<S> {
 impl<'a> Line<'a> {
     pub fn of(queue: &'a Queue) -> Option<Self> {
         let (traffic, room) = (queue.traffic, queue.layout.room());
-        let is_endless = !room.loses_jobs() && traffic.population.is_none() && traffic.general_gaps().is_none();
-        if is_endless || traffic.process.is_some() {
+        if queue.has_endless_chain() || traffic.process.is_some() {
             return None;
         }
         let (servers, own_speed, shared_speeds) = match queue.layout {

@@ -15,9 +15,11 @@ mod totals;
 use line::Line;
 use offered_wait::OfferedWait;
 
+use super::estimates::add_traffic;
 use super::queue::Queue;
 use crate::error::Result;
 use crate::model::Context;
+use crate::number::{Kind, Number};
 use crate::solution::Solution;
 
 /// The solution of a model that loses jobs, or has a population or gaps without phases, if a closed form gives it.
@@ -38,9 +40,9 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
     let method = if is_whole { "birth-death" } else { "offered-wait" };
     let mut solution = report::write(method, &line, &totals, Some(&offered), context)?;
     if let Some(fit) = offered.fit_note() {
-        solution.mark(crate::number::Kind::Fitted);
+        solution.mark(Kind::Fitted);
         solution.note(format!("For `patience`, {fit}. The errors are those of the fitted model."));
     }
-    report::add_traffic(&mut solution, &line);
+    add_traffic(&mut solution, queue, queue.can_grow().then(Number::one), context);
     Ok(Some(solution))
 }

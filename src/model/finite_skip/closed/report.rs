@@ -6,6 +6,7 @@ use super::quantile::{decayed, quantile};
 use super::totals::Totals;
 use crate::error::Result;
 use crate::model::Context;
+use crate::model::finite_skip::estimates::{ONLY_QUEUE_TIME, SHARES_OF_TIME, add_traffic};
 use crate::model::finite_skip::solver::asks_for_times;
 use crate::model::identities::standard_deviation;
 use crate::number::{Kind, Number, Rational, Scalar};
@@ -52,7 +53,7 @@ pub(super) fn write(
     if asks_for_times(context.options) {
         report.add_times(&mut solution)?;
     }
-    add_traffic(&mut solution, line);
+    add_traffic(&mut solution, line.queue, line.queue.can_grow().then(Number::one), context);
     let is_finite_chain = line.top.is_some() && line.gaps.is_none() && line.abandonment_rate().is_some();
     if context.options.exact && is_finite_chain && line.is_rational() && totals.empty.fraction().is_none() {
         solution.notes.add(
@@ -61,20 +62,9 @@ pub(super) fn write(
         );
     }
     if line.gaps.is_some() {
-        solution.note("Arrivals are not Poisson: prob_queue, prob_empty and the distribution are shares of time.");
+        solution.note(SHARES_OF_TIME);
     }
     Ok(solution)
-}
-
-/// The traffic that the model gives. That of a population is a result.
-pub(super) fn add_traffic(solution: &mut Solution, line: &Line) {
-    if line.users.is_none() {
-        solution.set(Metric::ArrivalRate, line.queue.flow.arrival_rate.clone());
-        solution.set(Metric::Load, line.queue.flow.load.clone());
-        if !line.queue.layout.room().loses_jobs() {
-            solution.set(Metric::MaxLoad, Number::one());
-        }
-    }
 }
 
 impl Report<'_> {
@@ -165,9 +155,7 @@ impl Report<'_> {
                 let jumps: Vec<Rational> = size.atoms.iter().map(|atom| atom / speed).collect();
                 self.add_time(solution, 1, &tail, &jumps, &mean_response)?;
             }
-            None => solution.note(
-                "Only the queue time has an exact tail under this policy. `exactq verify` estimates the response's.",
-            ),
+            None => solution.note(ONLY_QUEUE_TIME),
         }
         for (index, time) in context.options.tails.iter().enumerate() {
             let level = (self.started(time, None)? + &self.totals.start) / &self.arrivals;

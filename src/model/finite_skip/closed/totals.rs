@@ -11,7 +11,7 @@ const EXTENDED_BITS: usize = 100;
 const ROUNDINGS_PER_STEP: f64 = 8.0;
 
 /// An arrival's weight is the rate of such arrivals, over the line's `arrival_rate`.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct Totals<T> {
     /// The time with no job, and with exactly as many as can be served.
     pub empty: T,
@@ -71,21 +71,7 @@ impl<'a, S: Scalar> Adder<'a, S> {
         let zero = S::zero;
         Self {
             line,
-            totals: Totals {
-                empty: zero(),
-                at_servers: zero(),
-                open_time: zero(),
-                open_jobs: zero(),
-                open_completions: zero(),
-                start: zero(),
-                start_later: zero(),
-                abandon: zero(),
-                blocked: zero(),
-                wait: zero(),
-                wait_square: zero(),
-                served_wait: zero(),
-                levels: Vec::new(),
-            },
+            totals: Totals::default().map(|()| zero()),
             completions: line.completions(),
             full_rate: S::from_rational(&line.full_rate()),
             abandonment_rate: S::from_rational(&line.abandonment_rate().unwrap_or_else(Rational::zero)),

@@ -21,6 +21,7 @@ use crate::solution::{Field, Metric, Request, Solution, TIMES};
 
 pub(crate) const METHOD: &str = "crommelin";
 
+/// There is a root to find for every second server.
 const MAX_SERVERS: usize = 1_000_000;
 /// The roots are used while they cancel at most this share of the bits that are wanted.
 const CANCELLED_SHARE: f64 = 0.125;
@@ -167,6 +168,7 @@ impl Computation for Crommelin<'_> {
     }
 
     fn operations(&self) -> f64 {
+        /// A few halvings, and then secant steps, each of which multiplies the right digits by 1.6.
         const EVALUATIONS_PER_QUANTILE: usize = 20;
         let (options, bits) = (self.context.options, self.context.accuracy.goal_bits() as f64 + 64.0);
         let mut walk = Walk::<f64>::new(self.queue.servers, self.queue.load);
