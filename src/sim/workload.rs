@@ -236,6 +236,7 @@ impl Workload {
             })
         };
         let offered = offers.iter().zip(visits).filter(|(_, visits)| visits.is_positive());
+        let tail_index = offered.filter_map(|(offer, _)| offer.law.tail_index()).min();
         Ok(Self {
             classes: offers.iter().zip(visits).map(class).collect::<Result<_>>()?,
             streams: Vec::new(),
@@ -249,7 +250,7 @@ impl Workload {
             spare: 1.0,
             slowest: f64::INFINITY,
             queues: 1.0,
-            tail_index: offered.map(|(offer, _)| tail_index(offer.law)).fold(f64::INFINITY, f64::min),
+            tail_index: tail_index.map_or(f64::INFINITY, |shape| shape.to_f64()),
         })
     }
 
@@ -311,15 +312,4 @@ fn visits(offers: &[Offer], routing: &[Vec<Rational>]) -> Result<Vec<Rational>> 
     let visits = DMatrix::from_fn(count, count, entry).lu().solve(&outside);
     let visits = visits.filter(|visits| visits.iter().all(|visits| visits.is_finite())).ok_or_else(out_of_range)?;
     Ok(visits.iter().map(|&visits| Rational::from_f64(visits.max(0.0))).collect())
-}
-
-fn tail_index(law: &Law) -> f64 {
-    match law {
-        Law::Pareto { shape, max: None, .. } => shape.to_f64(),
-        Law::Mixture { probs, parts } => {
-            let used = parts.iter().zip(probs).filter(|(_, prob)| prob.is_positive());
-            used.map(|(part, _)| tail_index(part)).fold(f64::INFINITY, f64::min)
-        }
-        _ => f64::INFINITY,
-    }
 }

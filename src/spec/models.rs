@@ -6,82 +6,25 @@ use super::system::System;
 use super::{Model, chains, cluster, queues, room};
 use crate::error::Result;
 
-/// The keys of a model beside `model` and `format`, and its reader.
-type Form = (&'static [&'static str], fn(Field) -> Result<System>);
+/// The keys of a model beside `model` and `format`, in groups, and its reader.
+type Form = (&'static [&'static [&'static str]], fn(Field) -> Result<System>);
+
+const TRAFFIC: &[&str] = &["load", "arrival_rate", "arrivals", "gaps"];
+/// Only where jobs of one kind wait in one queue.
+const LINE: &[&str] = &["population", "think_time", "waiting_room", "patience"];
 
 pub(super) const MODELS: [(&str, Form); 8] = [
-    (
-        "mgk",
-        (
-            &[
-                "servers",
-                "speed",
-                "speeds",
-                "assignment",
-                "policy",
-                "size",
-                "load",
-                "arrival_rate",
-                "arrivals",
-                "gaps",
-                "population",
-                "think_time",
-                "waiting_room",
-                "patience",
-            ],
-            queues::mgk,
-        ),
-    ),
-    (
-        "lps",
-        (
-            &[
-                "limit",
-                "speed",
-                "speeds",
-                "size",
-                "load",
-                "arrival_rate",
-                "arrivals",
-                "gaps",
-                "population",
-                "think_time",
-                "waiting_room",
-                "patience",
-            ],
-            queues::lps,
-        ),
-    ),
-    (
-        "threshold",
-        (&["servers", "speed", "policy", "class", "load", "arrival_rate", "arrivals", "gaps"], queues::threshold),
-    ),
-    (
-        "multiserver-job",
-        (&["servers", "policy", "class", "load", "arrival_rate", "arrivals", "gaps"], queues::multiserver_job),
-    ),
-    ("cycle-stealing", (&["donor", "beneficiary", "policy"], queues::cycle_stealing)),
+    ("mgk", (&[&["servers", "speed", "speeds", "assignment", "policy", "size"], TRAFFIC, LINE], queues::mgk)),
+    ("lps", (&[&["limit", "speed", "speeds", "size"], TRAFFIC, LINE], queues::lps)),
+    ("threshold", (&[&["servers", "speed", "policy", "class"], TRAFFIC], queues::threshold)),
+    ("multiserver-job", (&[&["servers", "policy", "class"], TRAFFIC], queues::multiserver_job)),
+    ("cycle-stealing", (&[&["donor", "beneficiary", "policy"]], queues::cycle_stealing)),
     (
         "cluster",
-        (
-            &[
-                "servers",
-                "speeds",
-                "policy",
-                "interruptions",
-                "size",
-                "class",
-                "routing",
-                "load",
-                "arrival_rate",
-                "arrivals",
-                "gaps",
-            ],
-            cluster::read,
-        ),
+        (&[&["servers", "speeds", "policy", "interruptions", "size", "class", "routing"], TRAFFIC], cluster::read),
     ),
-    ("ctmc", (&["generator", "transitions", "file", "states", "labels", "rewards", "initial"], chains::ctmc)),
-    ("qbd", (&["down", "local", "up", "first_local", "first_up", "first_down"], chains::qbd)),
+    ("ctmc", (&[&["generator", "transitions", "file", "states", "labels", "rewards", "initial"]], chains::ctmc)),
+    ("qbd", (&[&["down", "local", "up", "first_local", "first_up", "first_down"]], chains::qbd)),
 ];
 
 /// Whether some kind of model has this key, or the first step of this dotted one.
@@ -91,7 +34,7 @@ pub(crate) fn is_model_key(key: &str) -> bool {
 
 /// The keys that some model has at its top.
 pub(crate) fn model_keys() -> Vec<&'static str> {
-    MODELS.iter().flat_map(|(_, (keys, _))| *keys).copied().chain(["model"]).collect()
+    MODELS.iter().flat_map(|(_, (keys, _))| keys.concat()).chain(["model"]).collect()
 }
 
 pub(super) fn read(model: Field) -> Result<System> {
@@ -100,10 +43,10 @@ pub(super) fn read(model: Field) -> Result<System> {
         return Err(model.fault("is a file of reference cases", "run it with `exactq check`"));
     }
     let (keys, read) = model.kind("model", &MODELS, "models")?;
-    if !keys.contains(&"waiting_room") {
+    if !keys.contains(&LINE) {
         room::refuse(model, &format!("the model {}", model.require("model", "")?.node.describe()))?;
     }
-    model.allow_keys(&[keys, &["model", "format"]].concat())?;
+    model.allow_keys(&[keys, &[&["model", "format"]]].concat().concat())?;
     read(model)
 }
 

@@ -7,7 +7,8 @@ use super::models::MODELS;
 use super::{cluster, queues};
 
 pub(crate) fn schema() -> Json {
-    let models = MODELS.map(|(name, (keys, _))| variant("model", name, &[keys, &["format", "$schema"]].concat()));
+    let models =
+        MODELS.map(|(name, (keys, _))| variant("model", name, &[keys, &[&["format", "$schema"]]].concat().concat()));
     let laws = LAWS.map(|(name, (keys, _))| variant("dist", name, keys));
     json!({
         "$schema": "http://json-schema.org/draft-07/schema#",
