@@ -108,6 +108,11 @@ impl Axis {
         if coarse > 0.0 { finest.max(decade(coarse)) } else { finest }
     }
 
+    /// The least distance between values near this one.
+    pub fn unit(self, value: f64) -> f64 {
+        10f64.powi(self.decade(value, 0.0))
+    }
+
     pub fn rounded(self, value: f64, coarse: f64) -> f64 {
         self.shifted(value, coarse, 0)
     }

@@ -1,7 +1,7 @@
 //! What a search has found, and what is worth saying about it.
 
 use super::condition::{Condition, Decision};
-use super::key::exact;
+use super::key::{exact, is_whole};
 use super::search::End;
 use super::trials::Trial;
 use crate::error::Result;
@@ -130,10 +130,22 @@ impl Finding {
                 why(trial, &find.conditions)
             )
         }));
+        notes.extend(self.blurred_edge(find));
         if shown().flat_map(|trial| &trial.findings).any(|(evidence, _)| evidence.number.kind() == Kind::Fitted) {
             notes.add(Topic::General, Kind::FIT_WARNING);
         }
         notes
+    }
+
+    /// Says so if the errors of a cut, and not the search, limit the digits of a real answer.
+    fn blurred_edge(&self, find: &super::Find) -> Option<String> {
+        let (answer, neighbour) = (self.answer()?, self.neighbour().filter(|trial| trial.outcome.is_ok())?);
+        let is_cut = answer.findings.iter().any(|(evidence, _)| evidence.number.kind() == Kind::Truncated);
+        let is_wide = (&answer.value - &neighbour.value).to_f64().abs() > 1e-9 * answer.value.to_f64().abs();
+        let [a, b] = [answer, neighbour].map(|trial| trial.value.to_typed());
+        (is_cut && is_wide && !is_whole(&find.key)).then(|| {
+            format!("The errors place the edge only between {a} and {b}. More Options::digits would narrow that.")
+        })
     }
 
     /// A value at which the number of a condition is seen to change direction, by more than its errors.

@@ -31,6 +31,10 @@ pub(super) struct Key<'a> {
     held_rate: Option<Number>,
 }
 
+pub(super) fn is_whole(key: &str) -> bool {
+    WHOLE_KEYS.contains(&key.rsplit('.').next().unwrap_or(key)) || key.contains(".on.")
+}
+
 /// The exact decimal that a value of the search stands for.
 pub(super) fn exact(value: f64) -> Rational {
     if value.fract() == 0.0 && value.abs() < 1e15 {
@@ -99,7 +103,7 @@ impl<'a> Key<'a> {
     pub fn domain(&self) -> Domain {
         match self.last_step() {
             "exponent" => Domain::Signed,
-            step if WHOLE_KEYS.contains(&step) || self.name.contains(".on.") => Domain::Whole,
+            _ if is_whole(self.name) => Domain::Whole,
             _ => Domain::Positive,
         }
     }

@@ -294,6 +294,7 @@ impl<'a> Search<'a> {
             let next = match index {
                 0 if self.is_running_away() => return Ok(End::Unbounded { last: self.points[0].value }),
                 0 => self.outward(BEFORE),
+                _ if self.is_at_edge(self.points[index]) => None,
                 _ => self.inside(self.points[index - 1], self.points[index], &mut misses),
             };
             match next.filter(|_| self.points.len() < MAX_TRIALS) {
@@ -317,16 +318,23 @@ impl<'a> Search<'a> {
         if aim.is_none() {
             misses.clear();
         }
-        let coarse = if outside.is_refused() { REFUSAL_WIDTH * a.abs() } else { self.blur(outside, meeting) };
-        self.between(a, b, aim.unwrap_or_else(|| self.axis.middle(a, b)), coarse)
+        let blur = self.blur(meeting);
+        // An aim at the edge itself would miss the safe side half of the time.
+        let aim = aim.map_or_else(|| self.axis.middle(a, b), |aim| aim + self.direction * blur / 2.0);
+        self.between(a, b, aim, if outside.is_refused() { REFUSAL_WIDTH * a.abs() } else { blur })
     }
 
-    /// The distance within which the errors hide the edge between two points.
-    fn blur(&self, outside: Point, meeting: Point) -> f64 {
-        let noise =
-            if outside.is(Decision::Undecided) { outside.noise().max(meeting.noise()) } else { meeting.noise() };
-        let share = noise / (outside.shortfall() - meeting.shortfall());
-        if share > 0.0 { share.min(10.0) * (outside.value - meeting.value).abs() } else { 0.0 }
+    /// The distance over which the shortfall near a point changes by its error.
+    fn blur(&self, point: Point) -> f64 {
+        let rise = |other: &Point| (other.shortfall() - point.shortfall()).abs();
+        let distinct = self.points.iter().filter(|other| rise(other).is_finite() && rise(other) > 4.0 * point.noise());
+        let nearest = distinct.min_by(|a, b| rise(a).total_cmp(&rise(b)));
+        nearest.map_or(0.0, |other| point.noise() / rise(other) * (other.value - point.value).abs())
+    }
+
+    /// Whether a real value is so near the edge that the errors leave nothing to gain.
+    fn is_at_edge(&self, meeting: Point) -> bool {
+        !self.axis.is_whole() && meeting.shortfall() > -meeting.noise() && self.blur(meeting) > 0.0
     }
 
     fn finish(&mut self, index: usize) -> Result<End> {
@@ -339,25 +347,26 @@ impl<'a> Search<'a> {
         if is_last {
             return Ok(End::Unbounded { last: meeting.value });
         }
-        if let Some(&doubtful) = self.points[..index].last().filter(|point| point.is(Decision::Undecided)) {
-            self.pass_doubt(doubtful, meeting)?;
+        if self.is_at_edge(meeting) || self.points[..index].last().is_some_and(|point| point.is(Decision::Undecided)) {
+            self.pass_doubt(meeting)?;
         }
         Ok(End::Met { answer: self.points[self.first_meeting().unwrap_or(index)].value })
     }
 
     /// Looks for a value that surely fails, just past those that cannot be told.
-    fn pass_doubt(&mut self, doubtful: Point, meeting: Point) -> Result<()> {
-        let gap = (doubtful.value - meeting.value).abs();
-        let mut distance = gap.max(2.0 * self.blur(doubtful, meeting));
+    fn pass_doubt(&mut self, meeting: Point) -> Result<()> {
+        let blur = self.blur(meeting);
+        let mut distance = self.axis.unit(meeting.value).max(if self.axis.is_whole() { 0.0 } else { 4.0 * blur });
         for _ in 0..MAX_STEPS_PAST_DOUBT {
-            let value = self.axis.rounded(doubtful.value - self.direction * distance, gap);
-            let reach = (value - doubtful.value).abs();
-            let is_near = |point: &&Point| (0.0..=reach).contains(&((doubtful.value - point.value) * self.direction));
-            let is_valid = value >= self.axis.end(-1.0) && self.subject.is_valid(value);
-            if !is_valid || !self.points.iter().filter(is_near).all(|point| point.is(Decision::Undecided)) {
+            let value = self.axis.rounded(meeting.value - self.direction * distance, blur);
+            let reach = 0.0..=1.5 * distance;
+            let mut near =
+                self.points.iter().filter(|at| reach.contains(&((meeting.value - at.value) * self.direction)));
+            if near.any(|at| at.reading().is_none() || at.is(Decision::Fails)) {
                 break;
             }
-            if self.points.iter().all(|point| point.value != value) {
+            let is_new = self.points.iter().all(|point| point.value != value);
+            if is_new && value >= self.axis.end(-1.0) && self.subject.is_valid(value) {
                 self.visit(value)?;
             }
             distance *= 2.0;
@@ -371,3 +380,6 @@ pub(super) fn nearest_whole(value: f64, low: f64, high: f64, mut is_valid: impl 
     let others = (1..=MAX_SKIPPED).flat_map(|distance| [value + distance as f64, value - distance as f64]);
     [value].into_iter().chain(others).find(|&value| low < value && value < high && is_valid(value))
 }
+
+#[cfg(test)]
+mod tests;

@@ -105,8 +105,7 @@ impl Solves<'_> {
             let (Some((kind, reached)), Ok(solution)) = (trial.doubt(), &trial.outcome) else { break };
             let (digits, exact) = match kind {
                 // A real key always has values that a cut cannot tell, and each further digit costs several solves.
-                Kind::Truncated if !self.is_whole && round > 0 => break,
-                Kind::Truncated if !self.is_whole && self.trials.iter().any(|trial| trial.doubt().is_some()) => break,
+                Kind::Truncated if !self.is_whole => break,
                 Kind::Truncated => (reached + 2, false),
                 _ => (digits.max(self.options.digits.unwrap_or(0)), round > 0),
             };
