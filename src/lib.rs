@@ -36,7 +36,7 @@ pub mod study;
 pub use budget::Cancel;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub use cli::run_command;
+pub use cli::{binding, run_command, run_with_arguments};
 pub use error::{Error, ErrorKind, Result};
 pub use model::{solve_ctmc, solve_qbd};
 pub use number::{Kind, Number, Rational};

@@ -1,6 +1,7 @@
 //! The command line, a file for each command: arguments in, one library call, a report out.
 
 mod args;
+pub mod binding;
 mod chart;
 mod check;
 mod clock;
@@ -20,6 +21,7 @@ mod threads;
 mod validate;
 mod verify;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 use std::time::Duration;
 
@@ -78,15 +80,21 @@ enum Command {
 /// The `exactq` command itself. It is no part of the library's interface.
 #[doc(hidden)]
 pub fn run_command() -> ExitCode {
-    let cli = Cli::try_parse().unwrap_or_else(|error| args::with_hint(error).exit());
+    run_with_arguments(std::env::args_os().collect()).into()
+}
+
+/// The command's exit status. The first argument is its name.
+#[doc(hidden)]
+pub fn run_with_arguments(arguments: Vec<OsString>) -> u8 {
+    let cli = Cli::try_parse_from(arguments).unwrap_or_else(|error| args::with_hint(error).exit());
     cli.max_time.into_iter().for_each(clock::start);
     match run(cli.command) {
-        Ok(Outcome::Done) => ExitCode::SUCCESS,
-        Ok(Outcome::Failed) => ExitCode::FAILURE,
-        Ok(Outcome::Interrupted) => verify::INTERRUPTED.into(),
+        Ok(Outcome::Done) => 0,
+        Ok(Outcome::Failed) => 1,
+        Ok(Outcome::Interrupted) => verify::INTERRUPTED,
         Err(error) => {
             terminal::error(&error);
-            error.exit_status().into()
+            error.exit_status()
         }
     }
 }

@@ -136,7 +136,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     Ok(if tally.disagreements == 0 { Outcome::Done } else { Outcome::Failed })
 }
 
-fn columns(sweep: &Sweep, models: &[Model], chosen: &[String], format: Format) -> Result<Vec<String>> {
+pub(super) fn columns(sweep: &Sweep, models: &[Model], chosen: &[String], format: Format) -> Result<Vec<String>> {
     let (is_table, options) = (format == Format::Table, sweep.typical_options()?);
     let mut paths = if chosen.is_empty() { default_paths(models, &options, is_table) } else { chosen.to_vec() };
     if is_table && chosen.is_empty() && matches!(sweep.method, Method::Verify { .. }) {

@@ -8,7 +8,7 @@ use super::cache::{Cache, Loaded, Range};
 use super::field::Field;
 use super::node::Value;
 use crate::budget::Budget;
-use crate::dist::{Law, Samples};
+use crate::dist::{Law, Samples, SamplesBuilder};
 use crate::error::Result;
 use crate::formats::{self, Column, Reward};
 use crate::number::Rational;
@@ -36,7 +36,27 @@ pub(super) fn gaps(law: Field) -> Result<Law> {
     column_of(law, &law.files().gaps, formats::read_gaps)
 }
 
+/// Samples that stand in the model itself.
+fn listed(law: Field, values: Field) -> Result<Law> {
+    law.exclusive("file", "values")?;
+    law.exclusive("column", "values")?;
+    let mut builder = SamplesBuilder::default();
+    for value in values.list()? {
+        // Only what the quick reader does not take is read as a key is, which names its fault.
+        if !value.node.text().is_some_and(|text| builder.push(text) == Ok(true)) {
+            builder.push(&value.non_negative()?.to_typed())?;
+        }
+    }
+    let samples = builder.finish().filter(|samples| samples.zeros() < samples.count());
+    let samples = samples.ok_or_else(|| values.fault("are all 0", "give some value above 0"))?;
+    law.widen_range(Range::of(&samples.moment(1)));
+    Ok(Law::Samples(Arc::new(samples)))
+}
+
 fn column_of(law: Field, cache: &Cache<(PathBuf, String), Arc<Samples>>, read: ReadColumn) -> Result<Law> {
+    if let Some(values) = law.get("values") {
+        return listed(law, values);
+    }
     let file = law.require("file", "\"sizes.csv\"")?;
     let path = file.file()?;
     let column = law.get("column").map(|column| match &column.node.value {

@@ -37,7 +37,7 @@ pub(super) const LAWS: [(&str, Form); 16] = [
     ("weibull", (&["dist", "shape", "mean"], weibull)),
     ("deterministic", (&["dist", "value"], deterministic)),
     ("discrete", (&["dist", "values", "probs"], discrete)),
-    ("samples", (&["dist", "file", "column"], super::files::samples)),
+    ("samples", (&["dist", "file", "column", "values"], super::files::samples)),
 ];
 
 pub(super) fn keys_of(dist: &str) -> Option<&'static [&'static str]> {

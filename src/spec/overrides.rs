@@ -22,13 +22,13 @@ const DISPLACED: [(&str, &[&str]); 20] = [
     ("scv", &["probs", "means", "rates", "sd", "shape"]),
     ("sd", &["probs", "means", "rates", "scv", "shape"]),
     ("shape", &["scv", "sd"]),
-    ("values", &["mean", "scv", "sd"]),
+    ("values", &["mean", "scv", "sd", "file", "column"]),
     ("probs", &["mean", "scv", "sd"]),
     ("on", &["choices"]),
     ("choices", &["on"]),
     ("generator", &["file", "transitions"]),
     ("transitions", &["file", "generator"]),
-    ("file", &["generator", "transitions"]),
+    ("file", &["generator", "transitions", "values"]),
 ];
 
 const CURE: &str = "write KEY=VALUE without spaces, as in load=0.9 or size.mean=2; KEY=null removes a key";

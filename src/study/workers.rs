@@ -30,6 +30,10 @@ impl<'a> Workers<'a> {
         work: impl Fn(Task) -> Done + Sync,
         mut emit: impl FnMut(Done) -> Result<bool>,
     ) -> Result<()> {
+        // A thread of its own would leave the caller's pool, which in a forked process is the only one that lives.
+        if rayon::current_thread_index().is_some() && rayon::current_num_threads() == 1 {
+            return tasks.map(|task| emit(work(task))).find(|goes_on| *goes_on != Ok(true)).transpose().map(drop);
+        }
         let (line_up, line) = sync_channel::<Receiver<Done>>(self.threads * BACKLOG_PER_THREAD);
         let tasks = &Mutex::new(tasks);
         std::thread::scope(|scope| {

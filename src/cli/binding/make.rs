@@ -1,0 +1,114 @@
+//! The methods that make a model or a result.
+
+use std::path::Path;
+
+use super::flags::{self, Fitting, Nothing, Seeking, Sweeping, Verifying};
+use super::{Held, Request};
+use crate::budget::Cancel;
+use crate::error::{Error, Result};
+use crate::sim::Run;
+use crate::solution::Options;
+use crate::spec::{Document, Model};
+use crate::study::sweep::{Over, Setting};
+use crate::study::{Find, Fitter, Periods, Sweep};
+
+/// Nothing if the method is not one of these.
+pub(super) fn object(held: &Held, method: &str, request: &Request, cancel: &Cancel) -> Result<Option<Held>> {
+    Ok(Some(match (held, method) {
+        (Held::Nothing, "read") => Held::Model(changed(read(request)?, request)?),
+        (Held::Nothing, "fit") => fit(request, cancel)?,
+        (Held::Model(model), "replace") => Held::Model(changed(Document::of(model)?, request)?),
+        (Held::Model(model), "solve") => {
+            // Reading no flags at all would take as long as a small solve.
+            let options = match &request.flags[..] {
+                [] => Options::new().cancel_with(cancel),
+                flags => flags::solving::<Nothing>(flags, cancel)?.0,
+            };
+            Held::Solution(model.solve_with(&options)?)
+        }
+        (Held::Model(model), "verify") => {
+            let (options, Verifying { run, no_solve, replay }) = flags::solving(&request.flags, cancel)?;
+            let run = Run { is_replay: replay, ..run.run() };
+            Held::Solution(if no_solve { model.simulate(&options, &run) } else { model.verify(&options, &run) }?)
+        }
+        (Held::Model(model), "sweep") => sweep(model, request, cancel)?,
+        (Held::Model(model), "find") => {
+            let (find, paths) = find(model, request, cancel)?;
+            let finding = find.run()?;
+            Held::Finding(find, finding, paths)
+        }
+        (Held::Model(model), "each") => each(model, request, cancel)?,
+        (Held::Sweep(_, rows, _), "solution") => Held::Solution(rows[request.index].outcome.clone()?),
+        (Held::Finding(_, finding, _), "solution") => Held::Solution(finding.trials()[request.index].outcome.clone()?),
+        (Held::Fit(fitted), "solution") => Held::Solution(fitted.solution()),
+        _ => return Ok(None),
+    }))
+}
+
+fn read(request: &Request) -> Result<Document> {
+    match (&request.file, &request.text) {
+        (Some(file), _) => Document::read(Path::new(file)),
+        (_, Some(text)) => Document::parse(text, None, Path::new("")),
+        _ => Ok(Document::default()),
+    }
+}
+
+fn changed(mut document: Document, request: &Request) -> Result<Model> {
+    request.changes.iter().try_for_each(|(key, value)| document.set(key, value))?;
+    document.model()
+}
+
+fn fit(request: &Request, cancel: &Cancel) -> Result<Held> {
+    let Fitting { phases, max_classes, column, max_time } = flags::parse(&request.flags)?;
+    let options = max_time.into_iter().fold(Options::new().cancel_with(cancel), Options::max_time);
+    let fitter = Fitter { phases, max_classes, column, options };
+    let samples = request.samples.iter().map(String::as_str);
+    request.file.as_ref().map_or_else(|| fitter.samples(samples), |file| fitter.file(file)).map(Held::Fit)
+}
+
+fn sweep(model: &Model, request: &Request, cancel: &Cancel) -> Result<Held> {
+    let (options, Sweeping { paths, run, verify, simulate }) = flags::solving(&request.flags, cancel)?;
+    let (sweep, run, paths) = (Sweep::new(model, &options)?, run.run(), paths.checked()?);
+    let mut sweep = match (verify, simulate) {
+        (true, _) => sweep.verify(&run),
+        (_, true) => sweep.simulate(&run),
+        _ if run.jobs.is_none() && run.seed == 0 => sweep,
+        _ => return Err(Error::bad_input("nothing is simulated").with_cure("add verify=True or simulate=True")),
+    };
+    for (key, values, range) in &request.over {
+        sweep.grid.push(match range {
+            Some(range) => Over::parse(&format!("{key}={range}"))?,
+            None => Over::of(key, values.iter().map(|value| Setting::parse(value))),
+        })?;
+    }
+    let rows = sweep.rows()?;
+    Ok(Held::Sweep(sweep, rows, paths))
+}
+
+fn find(model: &Model, request: &Request, cancel: &Cancel) -> Result<(Find, Vec<String>)> {
+    let (options, Seeking { paths, least, greatest, conditions }) = flags::solving(&request.flags, cancel)?;
+    let find = match (least, greatest) {
+        (Some(key), None) => Find::least(model, &key, &options)?,
+        (None, Some(key)) => Find::greatest(model, &key, &options)?,
+        _ => {
+            return Err(Error::bad_input("one key must be sought")
+                .with_cure("give either least=\"servers\" or greatest=\"arrival_rate\", with a key of the model"));
+        }
+    };
+    Ok((conditions.iter().try_fold(find, |find, text| find.condition(text))?, paths.checked()?))
+}
+
+fn each(model: &Model, request: &Request, cancel: &Cancel) -> Result<Held> {
+    let (mut find, paths) = find(model, request, cancel)?;
+    let periods = match &request.file {
+        Some(file) => Periods::read(file)?,
+        None => Periods::new(request.header.clone(), request.rows.clone())?,
+    };
+    find.only = Some(paths.clone());
+    let findings = find.each(&periods)?;
+    match findings.first() {
+        // What every row is refused for is a fault of the call.
+        Some(Err(error)) if findings.iter().all(Result::is_err) => Err(error.clone()),
+        _ => Ok(Held::Findings(find, periods, findings, paths)),
+    }
+}

@@ -1,0 +1,121 @@
+//! What the Python package calls: a method of an object, with JSON in and text out. It is no part of the library's interface.
+//!
+//! Options arrive as the command's flags, so that both front ends take the same ones and read them alike.
+
+mod flags;
+mod make;
+mod show;
+
+use std::sync::{Arc, OnceLock};
+
+use serde::Deserialize;
+use serde_json::{Value as Json, json};
+
+use crate::budget::Cancel;
+use crate::error::{Error, ErrorKind, Result, reword};
+use crate::solution::Solution;
+use crate::spec::Model;
+use crate::study::{Find, Finding, Fitted, Periods, Row, Sweep};
+
+/// That of a main thread, so that what the command can do, a call can do.
+pub const STACK_BYTES: usize = 8 << 20;
+
+/// A model or a result.
+#[derive(Clone)]
+pub struct Object(Arc<Held>);
+
+enum Held {
+    /// What a call without an object is made on.
+    Nothing,
+    Model(Model),
+    Solution(Solution),
+    /// The last field of these three has the paths that were chosen.
+    Sweep(Sweep, Vec<Row>, Vec<String>),
+    Finding(Find, Finding, Vec<String>),
+    Findings(Find, Periods, Vec<Result<Finding>>, Vec<String>),
+    Fit(Fitted),
+}
+
+/// The arguments of any method. Each reads those that it needs.
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Request {
+    file: Option<String>,
+    /// A whole model, as JSON.
+    text: Option<String>,
+    /// Keys, each with a value as on the command line.
+    changes: Vec<(String, String)>,
+    flags: Vec<String>,
+    /// Keys, each with its values or with the text of a range.
+    over: Vec<(String, Vec<String>, Option<String>)>,
+    header: Vec<String>,
+    rows: Vec<Vec<String>>,
+    samples: Vec<String>,
+    /// A path of the result.
+    name: String,
+    index: usize,
+}
+
+/// What a method gives.
+pub enum Reply {
+    /// A report, or JSON.
+    Text(String),
+    /// One that takes further calls.
+    Object(Object),
+}
+
+impl Default for Object {
+    fn default() -> Self {
+        Self(Arc::new(Held::Nothing))
+    }
+}
+
+impl Object {
+    /// Calls a method. A refusal is given as JSON.
+    pub fn call(&self, method: &str, request: &str, cancel: &Cancel) -> Result<Reply, String> {
+        let call = || {
+            let request = serde_json::from_str(request).map_err(|error| Error::bad_input(error.to_string()))?;
+            match make::object(&self.0, method, &request, cancel)? {
+                Some(made) => Ok(Reply::Object(Self(Arc::new(made)))),
+                None => show::text(&self.0, method, &request, cancel).map(Reply::Text),
+            }
+        };
+        with_live_threads(call).map_err(|error| refusal(&error).to_string())
+    }
+}
+
+/// A forked process has its parent's thread pool without the threads, so it works on one thread of its own.
+fn with_live_threads(work: impl FnOnce() -> Result<Reply> + Send) -> Result<Reply> {
+    static FIRST_PROCESS: OnceLock<(u32, Result<()>)> = OnceLock::new();
+    let (first, started) = FIRST_PROCESS.get_or_init(|| (std::process::id(), super::threads::start()));
+    if *first == std::process::id() {
+        return started.clone().and_then(|()| work());
+    }
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(STACK_BYTES).build();
+    pool.map_err(|error| Error::limit(format!("a thread could not be started: {error}")))?.install(work)
+}
+
+/// A message with the options that it names as Python's keywords.
+fn with_keywords(text: &str) -> String {
+    let text = reword(text, &|name| format!("--{}", name.replace("condition", "where")));
+    let word = |word: &str| match word.strip_prefix("--").filter(|name| name.starts_with(char::is_alphabetic)) {
+        Some(name) => name.replace('-', "_"),
+        None => word.into(),
+    };
+    // What stands in backticks is a command, or the user's own text.
+    let part = |(index, part): (usize, &str)| match index % 2 {
+        0 => part.split(' ').map(word).collect::<Vec<_>>().join(" "),
+        _ => part.into(),
+    };
+    text.split('`').enumerate().map(part).collect::<Vec<_>>().join("`")
+}
+
+fn refusal(error: &Error) -> Json {
+    let kind = match error.kind() {
+        ErrorKind::BadInput => "input",
+        ErrorKind::Unstable => "unstable",
+        _ => "limit",
+    };
+    let [place, cure] = [error.place(), error.cure()].map(|text| text.map(with_keywords));
+    json!({ "kind": kind, "cause": with_keywords(error.cause()), "place": place, "cure": cure })
+}
