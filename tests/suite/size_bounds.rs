@@ -3,12 +3,13 @@
 use exactq::{Model, Options, Run, Solution, Verdict};
 use proptest::prelude::*;
 
-use crate::common::{assert_close, exactq, number, seeded, solve, solve_with, value};
+use crate::common::{assert_close, assert_covers, exactq, number, seeded, solve, solve_with, value};
 use crate::size_based::{EXP, POLICIES, RESPONSE, at_sizes, queue};
 
 const UPPER: &str = "bounds.tagged_job.upper";
 const REFINED: &str = "bounds.tagged_job_refined.upper";
 const LOWER: &str = "bounds.pooled.lower";
+const RELEVANT: &str = "bounds.relevant_work.lower";
 
 fn plain_law() -> impl Strategy<Value = String> {
     (0..8, 1..40u32, 2..30u32).prop_map(|(kind, a, b)| match kind {
@@ -113,6 +114,36 @@ fn the_lower_bound_is_the_pooled_server_or_the_service_time() {
     let lower = |servers| value(&solve(&queue(servers, "psjf", "0.8", EXP)), LOWER);
     assert_close(lower(2), 2.35277327029972 / 2.0, 1e-14);
     assert_eq!(lower(3), 1.0);
+}
+
+/// The values are the integral as it is written in the manual, by mpmath's quadrature in 30 digits.
+#[test]
+fn the_relevant_work_bound_is_its_integral() {
+    for (servers, load, law, expected) in [
+        (2, "0.8", EXP, "1.392595463148183586256"),
+        (10, "0.99", EXP, "2.353255140577230735847"),
+        (3, "0.9", "{ dist = 'uniform', min = 0, max = 2 }", "1.812419644001600973059"),
+        (4, "0.8", "{ dist = 'pareto', shape = 1.5, min = 1 }", "3.028494333982030106216"),
+        (2, "0.8", "{ dist = 'discrete', values = [1, 5], probs = [0.75, 0.25] }", "3.050000000000000000000"),
+        (5, "0.8", EXP, "1.000000000000000000000"),
+    ] {
+        let model = queue(servers, "psjf", load, law);
+        assert_covers(number(&solve(&model), RELEVANT), expected.parse().unwrap());
+        assert_eq!(number(&solve_with(&model, &Options::new().digits(22)), RELEVANT).decimal(22), expected);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(19, 24))]
+
+    #[test]
+    fn the_relevant_work_bound_is_srpt_on_one_server_and_tighter_on_more(law in law(), servers in 2..6usize) {
+        let alone = solve(&queue(1, "srpt", "0.9", &law));
+        assert_close(value(&alone, RELEVANT), value(&alone, RESPONSE), 1e-11);
+        let several = solve(&queue(servers, "srpt", "0.9", &law));
+        prop_assert!(value(&several, LOWER) < value(&several, RELEVANT));
+        prop_assert!(value(&several, RELEVANT) < value(&several, UPPER));
+    }
 }
 
 #[test]

@@ -78,6 +78,12 @@ impl Times {
         if policy == Policy::Fb { Number::zero() } else { self.of(policy.delays()[0]).clone() }
     }
 
+    /// The mean response that no policy beats, from the identity between the number of jobs and the work relevant to
+    /// each size (Scully, Grosof and Harchol-Balter 2020). `None` where that is only the mean service time.
+    pub fn relevant_work_bound(&self, servers: &Number, load: &Number) -> Option<Number> {
+        self.terms.contains(&Term::RelevantWork).then(|| (servers - load) * &self.size + self.of(Term::RelevantWork))
+    }
+
     /// Theorems 1, 4, 6 and 8. Theorem 6 is printed with 2k − 1, and its proof gives 2k.
     pub fn tagged_job_bound(&self, policy: Policy, servers: &Number) -> Number {
         let twice = servers + servers;

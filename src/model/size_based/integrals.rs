@@ -15,13 +15,19 @@ const SPREAD_BITS: i64 = 16;
 /// A witness that is off by 2^this times the tolerance shows that the integration has missed something.
 const WITNESS_BITS: i64 = 3;
 
+/// A jump that is not within 2^this of a landmark, in ln x, is hidden by rounding and has no weight.
+const FARTHEST_LOG2: f64 = 64.0;
+
 const WITNESSES: [Term; 2] = [Term::WorkWitness, Term::PeakWitness];
 
 /// The sizes on one side of a landmark, up to half way to the next.
+#[derive(Clone)]
 struct Side<S> {
     landmark: usize,
     is_upward: bool,
     atoms: Step<S>,
+    /// How far from the landmark, in ln x, its range begins.
+    start: S,
 }
 
 struct TermDensity<S> {
@@ -71,7 +77,7 @@ pub(super) fn integrate_terms<S: Real>(means: &Means) -> Result<Vec<Estimate<S>>
         for (is_upward, length) in [(false, std::mem::replace(&mut below, above.clone())), (true, above)] {
             if let Some(length) = length.filter(|_| !terms.is_empty()) {
                 ranges.push(Range { first_width: S::one().scaled(landmark.log2_width.round() as i64), length });
-                sides.push(Side { landmark: index, is_upward, atoms: step.beside(is_upward) });
+                sides.push(Side { landmark: index, is_upward, atoms: step.beside(is_upward), start: S::zero() });
             }
         }
     }
@@ -80,6 +86,9 @@ pub(super) fn integrate_terms<S: Real>(means: &Means) -> Result<Vec<Estimate<S>>
     let integrated = estimates.iter_mut().zip(&all_terms).filter(|(_, term)| is_integrated(term));
     let count = terms.len();
     let mut density = TermDensity { queue, densities, anchors, sides, terms, tagged_size: tagged_size.clone() };
+    if means.servers > 1 && means.terms.contains(&Term::RelevantWork) {
+        (0..ranges.len()).try_for_each(|side| density.split_where_pooled(side, &mut ranges))?;
+    }
     for ((estimate, _), integral) in integrated.zip(integrate(&mut density, count, &ranges, &tolerance)?) {
         estimate.value += integral.value;
         estimate.method_error = integral.error;
@@ -113,8 +122,35 @@ fn witness_error<S: Real>(witnesses: &[Estimate<S>], queue: &Loads<S>, mean_size
 
 impl<S: Real> TermDensity<S> {
     fn partials(&mut self, side: usize, t: &S) -> Result<(S, Partials<S>)> {
-        let Side { landmark, is_upward, atoms } = &self.sides[side];
-        self.densities.at(&self.anchors[*landmark], atoms, &if *is_upward { t.clone() } else { -t.clone() })
+        let Side { landmark, is_upward, atoms, start } = &self.sides[side];
+        let distance = t.clone() + start;
+        self.densities.at(&self.anchors[*landmark], atoms, &if *is_upward { distance } else { -distance })
+    }
+
+    /// [`Term::RelevantWork`] jumps at one size. If that is within this side, the rest becomes a side of its own.
+    fn split_where_pooled(&mut self, side: usize, ranges: &mut Vec<Range<S>>) -> Result<()> {
+        let is_upward = self.sides[side].is_upward;
+        let mut is_past = |t: &S| self.partials(side, t).map(|(_, at)| self.queue.is_pooled(&at) == is_upward);
+        let Range { first_width, length } = &ranges[side];
+        let (mut near, mut far) = (S::zero(), length.as_ref().unwrap_or(first_width).clone());
+        if is_past(&near)? {
+            return Ok(());
+        }
+        while !is_past(&far)? {
+            if length.is_some() || far.log2() > FARTHEST_LOG2 {
+                return Ok(());
+            }
+            far = far.scaled(1);
+        }
+        for _ in 0..S::bits() {
+            let middle = (near.clone() + &far).scaled(-1);
+            if is_past(&middle)? { far = middle } else { near = middle }
+        }
+        let rest = length.clone().map(|length| length - &near);
+        ranges.push(Range { first_width: first_width.clone().larger(near.clone()), length: rest });
+        ranges[side].length = Some(near.clone());
+        self.sides.push(Side { start: near, ..self.sides[side].clone() });
+        Ok(())
     }
 }
 
@@ -131,14 +167,14 @@ impl<S: Real> Integrand<S> for TermDensity<S> {
         Ok(())
     }
 
-    /// No term takes more than 2ρ̄ / (1 − ρ̄)² for each unit of work, and no witness more than ρ / (1 − ρ̄)².
+    /// For each unit of work a job's own terms take at most 2ρ̄ / (1 − ρ̄)², and those of all jobs 2ρ / (1 − ρ̄)².
     fn beyond(&mut self, side: usize, t: &S) -> Result<S> {
         let (x, partials) = self.partials(side, t)?;
-        let Loads { arrival_rate, load, slack } = &self.queue;
+        let Loads { arrival_rate, load, slack, .. } = &self.queue;
         if self.sides[side].is_upward {
             return Ok(partials.above[0].scaled(1) * load / slack / slack);
         }
-        let witnessed = if self.tagged_size.is_none() { load.clone() } else { S::zero() };
+        let witnessed = if self.tagged_size.is_none() { load.scaled(1) } else { S::zero() };
         let capped_slack = self.queue.capped_slack(&partials);
         Ok((x.scaled(1) * arrival_rate + witnessed) * &partials.below[0] / &capped_slack / &capped_slack)
     }

@@ -8,12 +8,12 @@ mod terms;
 
 pub(super) use formulas::Policy;
 use formulas::Times;
-use terms::Means;
+use terms::{Means, Term};
 
 use super::{Context, require_stable};
 use crate::dist::partial::Pieces;
 use crate::error::{Error, ErrorKind, Result};
-use crate::number::{Kind, Number, Rational};
+use crate::number::{Kind, Number, Rational, Scalar};
 use crate::solution::{Field, Metric, Owner, Solution, Topic};
 use crate::spec::Flow;
 use crate::spec::system::Mgk;
@@ -134,7 +134,7 @@ impl<'a> Station<'a> {
              estimates it.",
             policy.name(),
             self.mgk.servers(),
-            end(Field::Lower("pooled")),
+            end(Field::Lower("relevant_work")),
             end(Field::Upper("tagged_job"))
         )
     }
@@ -162,9 +162,13 @@ impl<'a> Station<'a> {
 
         // SRPT is best on average, but not for every size.
         let pooled = tagged_size.is_none().then(|| in_time(times.delay(Policy::Srpt) + &times.size));
-        let lower = pooled.map_or(service.clone(), |pooled| larger(pooled, service));
+        let lower = pooled.map_or(service.clone(), |pooled| larger(pooled, service.clone()));
         solution.set(owner.path(Field::Lower("pooled")), lower.clone());
         let servers = Number::exact(self.mgk.servers());
+        if tagged_size.is_none() {
+            let bound = times.relevant_work_bound(&servers, &self.flow.load).map_or(service, in_time);
+            solution.set(Field::Lower("relevant_work"), bound);
+        }
         let mut set_upper = |name: &str, upper: Number| {
             solution.set(owner.path(Field::Upper(name)), upper.clone());
             solution.set(owner.path(Field::Ratio(name)), upper / &lower);
@@ -190,14 +194,17 @@ impl<'a> Station<'a> {
         tagged_size: Option<&Rational>,
         context: &Context,
     ) -> Result<(Times, Kind)> {
-        let terms = policy.terms(tagged_size.is_none());
+        let (mut terms, servers) = (policy.terms(tagged_size.is_none()), self.mgk.servers());
+        let spare_servers = (Rational::one() - self.flow.load.middle()) * Rational::from(servers);
+        terms.extend((tagged_size.is_none() && spare_servers < Rational::one()).then_some(Term::RelevantWork));
         let size = tagged_size.map_or_else(|| self.mean_size.clone(), Number::from);
         if self.flow.load.is_zero() {
             return Ok((Times { size, values: vec![Number::zero(); terms.len()], terms }, Kind::Exact));
         }
         let pieces = Pieces::new(&self.mgk.size, tagged_size, context.law_bits()).map_err(|error| error.at("size"))?;
         let (load, mean_size) = (self.flow.load.middle(), self.mean_size.middle());
-        let means = Means { pieces: &pieces, terms: &terms, load, mean_size, tagged_size, accuracy: context.accuracy };
+        let accuracy = context.accuracy;
+        let means = Means { pieces: &pieces, terms: &terms, servers, load, mean_size, tagged_size, accuracy };
         let values = means.evaluate(context)?;
         if context.options.exact && !pieces.has_density() && means.has_long_fractions() {
             solution.notes.add(

@@ -31,6 +31,10 @@ pub(super) enum Term {
     Arrivals,
     /// xρ̄ / (1 − ρ≤): the mended middle term of Theorem 2 (Grosof, Scully and Harchol-Balter 2018).
     RelevantServers,
+    /// What the work relevant to each size adds to kx on k servers, plus ρx, which keeps it well above zero.
+    ///
+    /// ∫ E[min(S, x)²] / 2x² × max(k, 1 / (1 − ρ≤)) dx is integrated by parts, so that it is a mean over jobs.
+    RelevantWork,
     /// ρx. Its mean is known, and so checks the integration.
     WorkWitness,
     /// ρx / (1 − ρ<)(1 − ρ≤). Its mean is ρE[S] / (1 − ρ), and it peaks where the other terms do.
@@ -63,12 +67,18 @@ pub(super) struct Loads<S> {
     pub load: S,
     /// 1 − load, from the exact inputs.
     pub slack: S,
+    pub servers: S,
 }
 
 impl<S: Scalar> Loads<S> {
     /// 1 − ρ̄.
     pub fn capped_slack(&self, partials: &Partials<S>) -> S {
         (partials.above[0].clone() - &partials.above[1]) * &self.arrival_rate + &self.slack
+    }
+
+    /// Whether 1 / (1 − ρ≤) is above k, so that one fast server holds more relevant work than the jobs in service on k.
+    pub fn is_pooled(&self, partials: &Partials<S>) -> bool {
+        (partials.above[0].clone() * &self.arrival_rate + &self.slack) * &self.servers < S::one()
     }
 
     /// Adds to each term's sum its time for each unit of work, times its weight.
@@ -103,6 +113,15 @@ impl<S: Scalar> Loads<S> {
                 // Each moment of service at age a is followed by ρ̄ₐ / (1 − ρ̄ₐ) without, which integrates to this.
                 Term::FbUnserved => (capped_load.clone() - residual()) * &capped_stretch + backlog() * &capped_load,
                 Term::RelevantServers => capped_load.clone() * &stretch,
+                Term::RelevantWork => {
+                    // How fast max(k, 1 / (1 − ρ≤)) grows, and the integral of E[min(S, x)²] / 2x² from here on.
+                    let growth = match self.is_pooled(partials) {
+                        false => S::zero(),
+                        true if atom.is_zero() || strict_stretch >= self.servers => both_stretches.clone() * rate,
+                        true => (stretch.clone() - &self.servers) / atom,
+                    };
+                    growth * (capped_square.clone() * &half + &above[0] - &above[1]) + &self.load
+                }
                 Term::WorkWitness => self.load.clone(),
                 Term::PeakWitness => both_stretches.clone() * &self.load,
             };
@@ -120,6 +139,7 @@ impl<S: Scalar> Loads<S> {
 pub(super) struct Means<'a> {
     pub pieces: &'a Pieces,
     pub terms: &'a [Term],
+    pub servers: usize,
     pub load: Rational,
     pub mean_size: Rational,
     pub tagged_size: Option<&'a Rational>,
@@ -132,6 +152,7 @@ impl Means<'_> {
             arrival_rate: S::from_rational(&(&self.load / &self.mean_size)),
             load: S::from_rational(&self.load),
             slack: S::from_rational(&(Rational::one() - &self.load)),
+            servers: S::from_usize(self.servers),
         }
     }
 
