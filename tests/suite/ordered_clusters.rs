@@ -73,11 +73,25 @@ fn servers_that_share_no_class_are_separate_queues() {
 fn rare_long_jobs_are_not_missed() {
     // They bring 1e-13 of the load, and one millionth of the second moment.
     let rare = "{ dist = 'hyperexp', probs = ['1e-20', '0.99999999999999999999'], means = [1e7, 1] }";
-    assert_eq!(refusal(&one_server(FCFS, rare, 0.5)).exit_status(), 4);
+    assert_covers(&solve(&one_server(FCFS, rare, 0.5)), "metrics.mean_wait", (1.0 + 1e-6) / (1.0 + 1e-13));
     let rare = "{ dist = 'hyperexp', probs = ['1e-16', '0.9999999999999999'], means = [1000, 1] }";
     let load = 0.2;
     let wait = load * (1.0 + 1e-10) / (1.0 + 1e-13) / (1.0 - load);
     assert_covers(&solve(&one_server(FCFS, rare, load)), "metrics.mean_wait", wait);
+}
+
+#[test]
+fn a_grid_agrees_with_the_plain_cut() {
+    let model = "model = 'cluster'\npolicy = 'fcfs'\nservers = 3\nload = 0.86\nclass = [\
+                 { on = [1, 3], size = { dist = 'exp', mean = 1 } }, { on = [2, 3], size = { dist = 'exp', mean = 1.1 } }]";
+    // A grid has no room for so long a distribution.
+    let [grid, plain] = [1, 21].map(|last| solve_with(model, &Options::new().distribution(last)));
+    assert_eq!((grid.method(), plain.method()), ("grid", "ordered-chain"));
+    for path in ["classes.0.metrics.mean_response", "classes.1.metrics.mean_wait", "distribution.1"] {
+        let (found, other) = (number(&grid, path), number(&plain, path));
+        assert!((found.value() - other.value()).abs() <= found.error() + other.error(), "{found}, not {other}");
+        assert!(found.right_digits() >= 9);
+    }
 }
 
 #[test]

@@ -1,12 +1,15 @@
 //! Deepens the cut of an infinite model until its answer has settled, and estimates what the cut leaves out.
 
 mod allowance;
+mod grid;
 mod region;
 mod remainder;
 mod rounding;
+mod walk;
 
 pub(crate) use allowance::Allowance;
 pub(crate) use region::{Move, Unbounded, settle_region};
+pub(crate) use walk::{BANDED_SLOWNESS, Counts, TwoCounts, Walk};
 
 use remainder::{Remainder, Trial};
 
@@ -140,6 +143,22 @@ fn conclude(last: &Trial, remainder: Option<Remainder>, refusal: Option<Error>) 
 /// The fewest right digits among the numbers.
 pub(crate) fn right_digits(numbers: &[Number]) -> usize {
     numbers.iter().map(Number::right_digits).min().unwrap_or(usize::MAX)
+}
+
+/// The first answer if it has settled, and else the one with more digits. `settled` finds it in either.
+pub(crate) fn or_better<T>(
+    first: Result<T>,
+    second: impl FnOnce() -> Result<T>,
+    settled: impl Fn(&T) -> (&[Number], &Option<String>),
+) -> Result<T> {
+    if first.as_ref().is_ok_and(|first| settled(first).1.is_none()) {
+        return first;
+    }
+    match (first, second()) {
+        (Ok(first), Ok(second)) if right_digits(settled(&first).0) < right_digits(settled(&second).0) => Ok(second),
+        (Err(_), Ok(second)) => Ok(second),
+        (first, _) => first,
+    }
 }
 
 /// What a result says when its cut stopped short.

@@ -7,15 +7,13 @@
 use super::queues::Queues;
 use crate::error::{Error, Result};
 use crate::markov::excursion::{Poles, weighted};
-use crate::markov::truncation::Allowance;
+use crate::markov::truncation::{Allowance, BANDED_SLOWNESS};
 use crate::markov::{DenseCost, Factors, Level, Transient};
 use crate::model::modulated::{Environment, Modulated, Rates};
 use crate::number::{Rational, Real, Scalar, Wide};
 
 /// The depth at which the length and the time scales of a stage's spells are measured.
 const SURVEY_DEPTH: usize = 6;
-/// A multiply-add of a banded elimination takes as long as this many in a dense product.
-const BANDED_SLOWNESS: f64 = 8.0;
 
 /// One line, folded into the environment of those after it.
 pub(super) struct Stage {

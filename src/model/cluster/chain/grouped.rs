@@ -13,14 +13,15 @@ use super::streams::{Servers, Streams};
 use super::{Means, Solver};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::markov::{Moves, explore};
-use crate::number::{Number, Rational};
+use crate::markov::explore;
+use crate::markov::truncation::{Counts, TwoCounts};
+use crate::number::{Number, Rational, Scalar};
 
 /// The looks about double the states.
 pub(super) const STATES_PER_QUEUE: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Entry {
+pub(super) enum Entry {
     Served {
         stream: u16,
         phase: u16,
@@ -34,6 +35,9 @@ enum Entry {
 
 /// From the head of the queue.
 type Queue = Vec<Entry>;
+
+/// Receives a move and its rate, which may be zero.
+type Add<'a> = dyn FnMut(Queue, &Rational) + 'a;
 
 fn jobs_in(queue: &[Entry]) -> usize {
     queue.iter().map(|entry| if let Entry::Waiting { jobs, .. } = entry { *jobs as usize } else { 1 }).sum()
@@ -72,32 +76,32 @@ fn joined(parts: &[&[Entry]]) -> Queue {
 }
 
 /// Draws the class of one job between `ahead` and `behind`. Its odds are in proportion to the rates of arrival.
-fn look(streams: &Streams, ahead: &[Entry], within: Servers, behind: &[Entry], moves: &mut Moves<Queue>) {
+fn look(streams: &Streams, ahead: &[Entry], within: Servers, behind: &[Entry], add: &mut Add) {
     let taken = ahead.iter().fold(0, |taken, entry| match entry {
         Entry::Served { stream, .. } => taken | streams.get(*stream).servers,
         Entry::Waiting { .. } => taken,
     });
     for (index, stream) in streams.within(within).filter(|(_, stream)| stream.servers & !taken != 0) {
         for (phase, rate) in &stream.arrivals {
-            moves.add(joined(&[ahead, &[Entry::Served { stream: index, phase: *phase }], behind]), rate);
+            add(joined(&[ahead, &[Entry::Served { stream: index, phase: *phase }], behind]), rate);
         }
     }
-    moves.add(joined(&[ahead, &[Entry::Waiting { within: taken, jobs: 1 }], behind]), &arrival_rate(streams, taken));
+    add(joined(&[ahead, &[Entry::Waiting { within: taken, jobs: 1 }], behind]), &arrival_rate(streams, taken));
 }
 
 fn arrival_rate(streams: &Streams, within: Servers) -> Rational {
     streams.within(within).map(|(_, stream)| &stream.arrival_rate).sum()
 }
 
-fn add_moves(streams: &Streams, cut: usize, queue: &[Entry], moves: &mut Moves<Queue>) {
+fn add_moves(streams: &Streams, cut: usize, queue: &[Entry], add: &mut Add) {
     if let Some(place) = first_unsettled(streams, queue)
         && let Entry::Waiting { within, jobs } = queue[place]
     {
         let behind = [&[Entry::Waiting { within, jobs: jobs - 1 }], &queue[place + 1..]].concat();
-        return look(streams, &queue[..place], within, &behind, moves);
+        return look(streams, &queue[..place], within, &behind, add);
     }
     if jobs_in(queue) < cut {
-        look(streams, queue, streams.all_servers(), &[], moves);
+        look(streams, queue, streams.all_servers(), &[], add);
     }
     for (place, (entry, taken)) in with_taken(streams, queue).enumerate() {
         let Entry::Served { stream: index, phase } = entry else { continue };
@@ -105,14 +109,16 @@ fn add_moves(streams: &Streams, cut: usize, queue: &[Entry], moves: &mut Moves<Q
         let speed = streams.speed(stream.servers & !taken);
         for (next, rate) in &stream.size.moves[usize::from(phase)] {
             let moved = Entry::Served { stream: index, phase: *next as u16 };
-            moves.add([ahead, &[moved], behind].concat(), &(rate * &speed));
+            add([ahead, &[moved], behind].concat(), &(rate * &speed));
         }
-        moves.add(joined(&[ahead, behind]), &(&stream.size.exit[usize::from(phase)] * speed));
+        add(joined(&[ahead, behind]), &(&stream.size.exit[usize::from(phase)] * speed));
     }
 }
 
 pub(super) fn means(streams: &Streams, cut: usize, levels: usize, budget: &Budget, solver: Solver) -> Result<Means> {
-    let (queues, generator) = explore(Queue::new(), budget, |queue, moves| add_moves(streams, cut, queue, moves))?;
+    let (queues, generator) = explore(Queue::new(), budget, |queue, moves| {
+        add_moves(streams, cut, queue, &mut |next, rate| moves.add(next, rate))
+    })?;
     let stationary = solver(&generator)?;
     let states = queues.len();
     let settled: Vec<Option<Queue>> =
@@ -137,4 +143,79 @@ pub(super) fn means(streams: &Streams, cut: usize, levels: usize, budget: &Budge
     }
     let level = |jobs: usize| mean(&|queue| usize::from(jobs_in(queue) == jobs));
     Ok(Means { served, waiting, levels: (0..levels).map(level).collect(), at_cut: level(cut), states })
+}
+
+/// The queue as a shape and two counts: the jobs that were passed over, and those that no server has looked at.
+///
+/// That fails where jobs are passed over in two places. A shape is a queue whose runs have one job each.
+pub(super) struct Runs<'a> {
+    pub streams: &'a Streams,
+    /// How many probabilities of the number of jobs are wanted.
+    pub levels: usize,
+}
+
+impl Runs<'_> {
+    fn axis(&self, within: Servers) -> usize {
+        usize::from(within == self.streams.all_servers())
+    }
+
+    fn queue(&self, shape: &Queue, counts: Counts) -> Queue {
+        let entry = |&entry: &Entry| match entry {
+            Entry::Waiting { within, .. } => Entry::Waiting { within, jobs: counts[self.axis(within)] as u32 },
+            served => served,
+        };
+        shape.iter().map(entry).collect()
+    }
+
+    fn shape(&self, mut queue: Queue) -> Option<(Queue, Counts)> {
+        let mut counts = [0, 0];
+        for entry in &mut queue {
+            if let Entry::Waiting { within, jobs } = entry
+                && std::mem::replace(&mut counts[self.axis(*within)], std::mem::replace(jobs, 1) as usize) > 0
+            {
+                return None;
+            }
+        }
+        Some((queue, counts))
+    }
+}
+
+impl TwoCounts for Runs<'_> {
+    type Shape = Queue;
+
+    fn empty(&self) -> Queue {
+        Queue::new()
+    }
+
+    fn steps(&self, shape: &Queue, counts: Counts) -> Option<Vec<(Queue, Counts, Rational)>> {
+        let mut steps = Vec::new();
+        add_moves(self.streams, usize::MAX, &self.queue(shape, counts), &mut |next, rate| {
+            if rate.is_positive() {
+                steps.push(self.shape(next).map(|(shape, counts)| (shape, counts, rate.clone())));
+            }
+        });
+        steps.into_iter().collect()
+    }
+
+    /// The time, and then the outputs of a [`super::Trial`]. A look counts for nothing.
+    fn rewards(&self, shape: &Queue, counts: Counts) -> Vec<Rational> {
+        let (streams, queue) = (self.streams, self.queue(shape, counts));
+        let mut classes = vec![[Rational::zero(), Rational::zero()]; streams.classes];
+        for entry in &queue {
+            match *entry {
+                Entry::Served { stream, .. } => classes[streams.get(stream).class][0] += Rational::one(),
+                Entry::Waiting { within, jobs } => {
+                    let per_arrival = Rational::from(jobs as usize) / arrival_rate(streams, within);
+                    for (_, stream) in streams.within(within) {
+                        classes[stream.class].iter_mut().for_each(|jobs| *jobs += &per_arrival * &stream.arrival_rate);
+                    }
+                }
+            }
+        }
+        let is_visited = |(class, _): &(usize, _)| streams.list.iter().any(|stream| stream.class == *class);
+        let means = classes.into_iter().enumerate().filter(is_visited).flat_map(|(_, means)| means);
+        let levels = (0..self.levels).map(|jobs| Rational::from(usize::from(jobs_in(&queue) == jobs)));
+        let time = Rational::from(usize::from(first_unsettled(streams, &queue).is_none()));
+        [Rational::one()].into_iter().chain(means).chain(levels).map(|reward| reward * &time).collect()
+    }
 }

@@ -7,7 +7,9 @@ use super::room::{LEAST_DIGITS, Room, without_large_elimination};
 use super::streams::Streams;
 use super::{Trial, grouped, listed};
 use crate::error::{Error, ErrorKind, Result};
-use crate::markov::truncation::{Allowance, Cuts, LOG10_SUFFICIENT, Settled, right_digits, settle, shortfall_note};
+use crate::markov::truncation::{
+    Allowance, Cuts, LOG10_SUFFICIENT, Settled, Walk, or_better, right_digits, settle, shortfall_note,
+};
 use crate::markov::{Aim, Generator};
 use crate::model::Context;
 use crate::model::cluster::demand::Demand;
@@ -23,15 +25,23 @@ const MAX_EXTRAPOLATED_CUTS: usize = 200;
 pub(in crate::model::cluster) fn solve(cluster: &Cluster, demand: &Demand, context: &Context) -> Result<Solution> {
     let streams = Streams::new(cluster, demand, context)?;
     let mut search = Search::new(&streams, demand, context);
-    let settled = if streams.jobs_come_back() { search.extrapolate() } else { search.deepen() }?;
+    let on_grid = search.on_grid();
+    let mut by_cuts = || {
+        let settled = if streams.jobs_come_back() { search.extrapolate() } else { search.deepen() }?;
+        let mut solution = Solution::by_method("ordered-chain");
+        solution.set_count(Field::Method("cut"), settled.cut);
+        solution.set_count(Field::Method("states"), search.trials.last().map_or(0, |trial| trial.states));
+        Ok((settled, solution))
+    };
+    let (settled, mut solution) = match on_grid {
+        Some(found) => or_better(found, by_cuts, |(settled, _)| (&settled.numbers, &settled.note)),
+        None => by_cuts(),
+    }?;
     let digits = right_digits(&settled.numbers);
     if digits < LEAST_DIGITS {
         return Err(search.room.too_few_digits(digits));
     }
 
-    let mut solution = Solution::by_method("ordered-chain");
-    solution.set_count(Field::Method("cut"), settled.cut);
-    solution.set_count(Field::Method("states"), search.trials.last().map_or(0, |trial| trial.states));
     let kind = if streams.fit_notes.is_empty() { Kind::Truncated } else { Kind::Fitted };
     let numbers: Vec<Number> = settled.numbers.into_iter().map(|number| number.marked(kind)).collect();
     outcome(&numbers, demand, context).report(&mut solution, cluster, demand);
@@ -94,6 +104,19 @@ impl<'a> Search<'a> {
         }
         let reason = if self.levels > self.gathered.max(2) { " for this Options::distribution" } else { "" };
         Err(Error::limit(format!("its chain needs room for {jobs} jobs or more{reason}: {}", self.room.limit())))
+    }
+
+    /// For a long queue in which jobs are passed over in one place only.
+    fn on_grid(&self) -> Option<Result<(Settled, Solution)>> {
+        let runs = Some(grouped::Runs { streams: self.streams, levels: self.levels });
+        let walk = Walk::new(&runs.filter(|_| !self.streams.jobs_come_back())?, self.levels)?;
+        let found = walk.settle(self.gathered, &mut Allowance::new(&self.context.accuracy, self.context.budget));
+        let described = |(settled, states)| {
+            let mut solution = Solution::by_method("grid");
+            solution.set_count(Field::Method("states"), states);
+            (settled, solution)
+        };
+        found.transpose().map(|found| found.map(described))
     }
 
     /// For the grouped chain, whose cut can go deep.

@@ -1,0 +1,253 @@
+//! A chain with two endless counts, each put on a [`Grid`].
+
+use std::cmp::Reverse;
+use std::hash::Hash;
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::grid::Grid;
+use super::{Allowance, Cuts, Settled, settle};
+use crate::error::Result;
+use crate::markov::{DenseCost, Factors, Transient};
+use crate::number::{Computation, Estimate, Rational, Real};
+
+/// The cut is about the number of digits.
+const DEPTHS: Cuts = Cuts { first: 3, step: 1 };
+/// No elimination could afford more.
+const MAX_SHAPES: usize = 100;
+const MAX_EXACT: usize = 20;
+/// The longest element is so many times the mean of its count, where that is positive.
+const REACH: f64 = 6.0;
+/// The least length of the longest element, and that up to which a plain cut is as cheap.
+const LEAST_LONGEST: f64 = 4.0;
+const PLAIN_LONGEST: f64 = 30.0;
+/// The search for the lengths gets so many solves, each of which can lengthen them by this factor, and this share.
+const SURVEYS: usize = 12;
+const MOST_GROWTH: f64 = 16.0;
+const SURVEY_SHARE: f64 = 0.2;
+/// A multiply-add of a banded elimination takes as long as this many in a dense product.
+pub(crate) const BANDED_SLOWNESS: f64 = 8.0;
+
+pub(crate) type Counts = [usize; 2];
+
+/// A positive recurrent chain whose state is a shape and two counts. Its moves depend only on which counts are 0 or 1.
+pub(crate) trait TwoCounts {
+    type Shape: Clone + Eq + Hash;
+
+    /// With both counts at 0, a state that every other leads to.
+    fn empty(&self) -> Self::Shape;
+
+    /// Each move's end and rate, or `None` if some end has no such form.
+    fn steps(&self, shape: &Self::Shape, counts: Counts) -> Option<Vec<(Self::Shape, Counts, Rational)>>;
+
+    /// The long-run means of the others are taken over that of the first. Each is linear in a large count.
+    fn rewards(&self, shape: &Self::Shape, counts: Counts) -> Vec<Rational>;
+}
+
+/// A shape's number, and counts or nodes.
+type Place = (usize, Counts);
+
+/// What holds at one place. A count of `exact` stands for all from there on.
+struct Situation {
+    /// The next shape, the steps of the counts, and the rate. One move is the generator's diagonal.
+    moves: Vec<(usize, [isize; 2], Rational)>,
+    /// Each reward, and what one more in each count adds to it. The last four measure the counts themselves.
+    rewards: Vec<[Rational; 3]>,
+}
+
+pub(crate) struct Walk {
+    exact: usize,
+    places: IndexSet<Place, FxBuildHasher>,
+    situations: Vec<Situation>,
+}
+
+/// One solve, with every rate multiplied by `factor`.
+struct Trial<'a> {
+    walk: &'a Walk,
+    grids: [Grid; 2],
+    is_survey: bool,
+    factor: f64,
+}
+
+impl Walk {
+    /// `None` if a count can jump, or the chain is too large. The rewards are linear from the count `linear` on.
+    pub fn new<C: TwoCounts>(chain: &C, linear: usize) -> Option<Self> {
+        let exact = Some(linear.max(2)).filter(|&exact| exact <= MAX_EXACT)?;
+        let mut shapes: IndexSet<C::Shape, FxBuildHasher> = [chain.empty()].into_iter().collect();
+        let mut walk = Self { exact, places: [(0, [0, 0])].into_iter().collect(), situations: Vec::new() };
+        while let Some(&(own, counts)) = walk.places.get_index(walk.situations.len()) {
+            // Two large counts differ, so that a jump from one to the other shows.
+            let shape = shapes[own].clone();
+            let probe = [0, 1].map(|axis| counts[axis] + if counts[axis] == exact { 2 + 3 * axis } else { 0 });
+            let mut moves = Vec::new();
+            for (next, ends, rate) in chain.steps(&shape, probe)? {
+                let steps = [0, 1].map(|axis| ends[axis] as isize - probe[axis] as isize);
+                let next = shapes.insert_full(next).0;
+                if steps.iter().any(|step| step.abs() > 1) || next >= MAX_SHAPES {
+                    return None;
+                }
+                let [firsts, seconds] = [0, 1].map(|axis| {
+                    let end = counts[axis].wrapping_add_signed(steps[axis]).min(exact);
+                    [end, if counts[axis] == exact { exact } else { end }]
+                });
+                walk.places.extend(firsts.into_iter().flat_map(|first| seconds.map(|second| (next, [first, second]))));
+                moves.push((next, steps, rate));
+            }
+            moves.push((own, [0, 0], -moves.iter().map(|(_, _, rate)| rate).sum::<Rational>()));
+            let rewards = |counts: Counts| {
+                let of_counts = counts.into_iter().flat_map(|count| [count, count.min(1)]).map(Rational::from);
+                chain.rewards(&shape, counts).into_iter().chain(of_counts).collect::<Vec<_>>()
+            };
+            let base = rewards(counts);
+            let more = [0, 1].map(|axis| {
+                let mut counts = counts;
+                counts[axis] += usize::from(counts[axis] == exact);
+                rewards(counts)
+            });
+            let linear =
+                |(index, base): (usize, Rational)| [base.clone(), &more[0][index] - &base, &more[1][index] - base];
+            walk.situations.push(Situation { moves, rewards: base.into_iter().enumerate().map(linear).collect() });
+        }
+        Some(walk)
+    }
+
+    /// The means of the rewards, and the number of states. `None` where the counts stay so small that a plain cut is
+    /// better. Rare events can raise a count by about `burst`.
+    pub fn settle(&self, burst: usize, allowance: &mut Allowance) -> Result<Option<(Settled, usize)>> {
+        let longest = allowance.within(SURVEY_SHARE, |allowance| self.survey(burst, allowance))?;
+        if longest.iter().all(|&longest| longest <= PLAIN_LONGEST) {
+            return Ok(None);
+        }
+        let settled = settle(DEPTHS, allowance, |depth, allowance| {
+            let trial = |factor| Trial { factor, ..self.trial(longest, depth) };
+            allowance.evaluate(trial, || trial(1.0).describe())
+        })?;
+        let states = self.trial(longest, settled.cut).states();
+        Ok(Some((settled, states)))
+    }
+
+    fn trial(&self, longest: [f64; 2], depth: usize) -> Trial<'_> {
+        // The error alternates in sign with the elements, so each step adds an even number.
+        let per_digit = |longest: f64| 2 * ((4.0 * longest).ln() / 4.0).ceil() as usize;
+        let grids = longest.map(|longest| Grid { exact: self.exact, elements: depth * per_digit(longest), longest });
+        Trial { walk: self, grids, is_survey: false, factor: 1.0 }
+    }
+
+    /// Lengthens coarse grids until they span their counts.
+    fn survey(&self, burst: usize, allowance: &mut Allowance) -> Result<[f64; 2]> {
+        let least = LEAST_LONGEST.max(burst as f64);
+        let mut longest = [least; 2];
+        for _ in 0..SURVEYS {
+            let trial = Trial { is_survey: true, ..self.trial(longest, DEPTHS.first) };
+            allowance.book::<f64>(trial.cost(), || trial.describe())?;
+            let (means, before) = (trial.run::<f64>()?, longest);
+            let wanted = |axis: usize| REACH * means[2 * axis].value / means[2 * axis + 1].value;
+            longest = [0, 1].map(|axis| wanted(axis).abs().max(least).min(MOST_GROWTH * before[axis]));
+            if (0..2).all(|axis| longest[axis] < 2.0 * before[axis]) {
+                break;
+            }
+        }
+        Ok(longest)
+    }
+}
+
+impl Trial<'_> {
+    fn nodes(&self, counts: Counts) -> [std::ops::Range<usize>; 2] {
+        let end = |axis: usize| if counts[axis] == self.walk.exact { self.grids[axis].top() } else { counts[axis] };
+        [0, 1].map(|axis| counts[axis]..end(axis) + 1)
+    }
+
+    fn states(&self) -> usize {
+        self.walk
+            .places
+            .iter()
+            .map(|&(_, counts)| self.nodes(counts).iter().map(|nodes| nodes.len()).product::<usize>())
+            .sum()
+    }
+
+    fn describe(&self) -> String {
+        format!("a grid of {} states", self.states())
+    }
+
+    fn cost(&self) -> DenseCost {
+        let states = self.states() as f64;
+        let band = states / self.grids[0].top().max(self.grids[1].top()) as f64;
+        let operations = BANDED_SLOWNESS * states * (band + 30.0).powi(2);
+        DenseCost { operations, stored_scalars: states * (2.2 * band + 200.0) }
+    }
+
+    /// In the order that keeps the band narrow, with the start last.
+    fn places(&self) -> IndexSet<Place, FxBuildHasher> {
+        let mut places = IndexSet::default();
+        for &(shape, counts) in &self.walk.places {
+            let [firsts, seconds] = self.nodes(counts);
+            places.extend(firsts.flat_map(|first| seconds.clone().map(move |second| (shape, [first, second]))));
+        }
+        let outer = usize::from(self.grids[1].top() > self.grids[0].top());
+        places.sort_by_key(|&(shape, nodes)| Reverse((nodes[outer], nodes[1 - outer], shape)));
+        places
+    }
+}
+
+impl Computation for Trial<'_> {
+    /// Each mean is the reward over a cycle from the start, divided by the first reward.
+    fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
+        let (walk, places, factor) = (self.walk, self.places(), S::from_f64(self.factor));
+        let spreads: [Vec<[Vec<(usize, S)>; 3]>; 2] = self
+            .grids
+            .map(|grid| (0..=grid.top()).map(|node| [-1, 0, 1].map(|step| grid.spread(node, step))).collect());
+        let situation = |&(shape, nodes): &Place| {
+            let place = (shape, nodes.map(|node| node.min(walk.exact)));
+            walk.places.get_index_of(&place).expect("each node stands for a listed count")
+        };
+        let in_scalars =
+            |own: &Situation| own.moves.iter().map(|(.., rate)| S::from_rational(rate) * &factor).collect();
+        let (rates, start): (Vec<Vec<S>>, _) = (walk.situations.iter().map(in_scalars).collect(), places.len() - 1);
+        let mut chain = Transient { moves: vec![Vec::new(); places.len()], exit: vec![S::zero(); places.len()] };
+        for (from, place) in places.iter().enumerate() {
+            for ((shape, steps, _), rate) in
+                walk.situations[situation(place)].moves.iter().zip(&rates[situation(place)])
+            {
+                let [firsts, seconds] = [0, 1].map(|axis| &spreads[axis][place.1[axis]][(steps[axis] + 1) as usize]);
+                for ((first, one), (second, other)) in firsts.iter().flat_map(|a| seconds.iter().map(move |b| (a, b))) {
+                    let to = places.get_index_of(&(*shape, [*first, *second])).expect("each move's ends are listed");
+                    let rate = rate.clone() * one * other;
+                    if to == start { chain.exit[from] += rate } else { chain.moves[from].push((to, rate)) }
+                }
+            }
+        }
+        let entries = chain.moves.swap_remove(start);
+        chain.exit.truncate(start);
+        let factors = Factors::new(&chain, &S::zero());
+        // For each node: the row of M times a vector of ones, and times the count's excess.
+        let masses: [Vec<[S; 2]>; 2] = [0, 1].map(|axis| {
+            let excess = |(node, mass): &(usize, S)| self.grids[axis].beyond::<S>(*node) * mass;
+            let sums = |row: &Vec<(usize, S)>| [row.iter().map(|(_, mass)| mass).sum(), row.iter().map(excess).sum()];
+            spreads[axis].iter().map(|spread| sums(&spread[1])).collect()
+        });
+        let in_a_cycle = |reward: usize| {
+            let terms: Vec<[S; 3]> =
+                walk.situations.iter().map(|own| own.rewards[reward].each_ref().map(S::from_rational)).collect();
+            let at = |place: &Place| {
+                let ([base, by_first, by_second], [first, second]) =
+                    (&terms[situation(place)], [0, 1].map(|axis| &masses[axis][place.1[axis]]));
+                (base.clone() * &first[0] + by_first.clone() * &first[1]) * &second[0]
+                    + by_second.clone() * &first[0] * &second[1]
+            };
+            let totals = factors.solve(places.iter().take(start).map(at).collect());
+            entries.iter().map(|(to, rate)| rate.clone() * &totals[*to]).sum::<S>() + at(&places[start])
+        };
+        let (count, time) = (walk.situations[0].rewards.len(), in_a_cycle(0));
+        let wanted = if self.is_survey { count - 4..count } else { 1..count - 4 };
+        Ok(wanted.map(|reward| Estimate::new(in_a_cycle(reward) / &time)).collect())
+    }
+
+    fn operations(&self) -> f64 {
+        self.cost().operations
+    }
+
+    fn stored_scalars(&self) -> f64 {
+        self.cost().stored_scalars
+    }
+}
