@@ -19,6 +19,7 @@ pub(super) const EXAMPLES: &[(&str, &str)] = &examples![
     "appointments",
     "heterogeneous",
     "bursty",
+    "priority",
     "srpt",
     "lps",
     "threshold",

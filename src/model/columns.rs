@@ -40,7 +40,7 @@ impl Columns {
             self.add([MeanWait, ProbEmpty, Load, ArrivalRate, Utilization, MaxLoad], false);
         }
         match solver {
-            Solver::FiniteSkip(Layout::Mgk(_)) => self.add_finite_skip(Some("lee_longton"), 0),
+            Solver::FiniteSkip(Layout::Mgk(model)) => self.add_finite_skip(Some("lee_longton"), model.classes.len()),
             Solver::FiniteSkip(Layout::Lps(_)) => self.add_finite_skip(Some("zhang_zwart"), 0),
             Solver::FiniteSkip(Layout::Threshold(model)) => self.add_finite_skip(None, model.classes.len()),
             Solver::FiniteSkip(Layout::MultiserverJob(model, _)) => self.add_finite_skip(None, model.classes.len()),
@@ -111,6 +111,9 @@ impl Columns {
         let has_wait = |class: &Owner| self.0.contains_key(&String::from(class.path(MeanWait)));
         for class in (0..).map(Owner::Class).take_while(has_wait).collect::<Vec<_>>() {
             self.add([MeanQueueLength, ProbWait].map(|metric| class.path(metric)), false);
+        }
+        if let Solver::TaggedJob(model, _) = solver {
+            self.add([Lower("relevant_work")], model.servers() > 1);
         }
         let Solver::FiniteSkip(layout) = solver else { return };
         let room = layout.room();

@@ -31,6 +31,10 @@ impl<'a> Solver<'a> {
                 MgkPolicy::Psjf => Self::TaggedJob(model, Policy::Psjf),
                 MgkPolicy::Rs => Self::TaggedJob(model, Policy::Rs),
                 MgkPolicy::Fb => Self::TaggedJob(model, Policy::Fb),
+                MgkPolicy::Priority => Self::Priority(Ranking::of_classes(model, Rule::ByClass, "priority")),
+                MgkPolicy::NonpreemptivePriority => {
+                    Self::Priority(Ranking::of_classes(model, Rule::ByClassUnpreempted, "nonpreemptive-priority"))
+                }
             },
             System::Lps(model) => Self::FiniteSkip(Layout::Lps(model)),
             System::Threshold(model) => {
@@ -75,7 +79,8 @@ impl<'a> Solver<'a> {
         self.require_process()?;
         match self {
             Self::FiniteSkip(layout @ Layout::Mgk(model)) => {
-                Ok(size_based::with_fcfs_sizes(finite_skip::solve(layout, None, context)?, model, context))
+                let solution = size_based::with_fcfs_sizes(finite_skip::solve(layout, None, context)?, model, context);
+                Ok(priority::with_first_come_classes(solution, model, context))
             }
             Self::FiniteSkip(layout) => finite_skip::solve(layout, None, context),
             Self::ProcessorSharing(model) => size_based::solve_processor_sharing(model, context),

@@ -22,7 +22,7 @@ const MOST_PROBE_EVENTS: u32 = 1 << 24;
 
 enum Event {
     Arrival(Id),
-    Blocked,
+    Blocked(usize),
     /// After these two the job is still on the floor.
     Completion(Id),
     Abandonment(Id),
@@ -75,7 +75,7 @@ impl<P: Policy> Queue<'_, P> {
         if door.is_some_and(|door| self.floor.present() >= door.most_present) {
             self.floor.arrivals += 1;
             self.await_next();
-            return (gap, Event::Blocked);
+            return (gap, Event::Blocked(class));
         }
         let id = self.floor.admit(class, self.coming_size, copy);
         self.await_next();
@@ -151,7 +151,7 @@ impl<P: Policy> Queue<'_, P> {
         let mut copy = Self { coming_size: size, rng: Rng::from_rng(seeds), ..self.clone() };
         for _ in 0..MOST_PROBE_EVENTS {
             match copy.step().1 {
-                Event::Blocked if copy.floor.arrivals == self.floor.arrivals + 1 => return None,
+                Event::Blocked(_) if copy.floor.arrivals == self.floor.arrivals + 1 => return None,
                 Event::Completion(id) | Event::Abandonment(id) => {
                     let job = &copy.floor[id];
                     if job.order == self.floor.arrivals {
@@ -248,7 +248,7 @@ impl<'a, P: Policy> Engine<'a, P> {
             }
             Event::Internal => return,
             Event::Arrival(id) => self.tally.admitted(&queue.floor[id]),
-            Event::Blocked => self.tally.blocked(),
+            Event::Blocked(class) => self.tally.blocked(class),
         }
         if queue.floor.arrivals == self.next_probe {
             self.send_probes();

@@ -17,6 +17,12 @@ pub(super) fn with_fitted_laws(system: &System) -> Option<System> {
             (*law, is_changed) = (Law::Ph(fit), true);
         }
     }
+    // Without priority one fit stands for all the classes together.
+    if let System::Mgk(model) = &mut system
+        && !model.policy.is_by_class()
+    {
+        model.classes.clear();
+    }
     is_changed.then_some(system)
 }
 

@@ -58,20 +58,21 @@ impl Stage<'_> {
 fn mgk<'a>(model: &Mgk, options: &Options) -> Result<Experiment<'a>> {
     let (fastest, servers) = (&model.groups[0].speed, model.servers());
     let mean_speed = model.capacity() / Rational::from(servers);
-    let mut workload = Workload::of_line(
-        &Offer::only(&model.size, &mean_speed),
-        &model.traffic,
-        (&model.room, servers),
-        &model.capacity(),
-        fastest,
-    )?;
+    let has_classes = !model.classes.is_empty();
+    let offers = if has_classes {
+        Offer::parallel(&model.classes, &mean_speed, false)
+    } else {
+        Offer::only(&model.size, &mean_speed)
+    };
+    let mut workload = Workload::of_line(&offers, &model.traffic, (&model.room, servers), &model.capacity(), fastest)?;
     let groups: Vec<_> = model.groups.iter().map(|group| (workload.speed(&group.speed), group.count)).collect();
     workload.slowest = groups[groups.len() - 1].0;
-    let stage = Stage { workload, options, has_classes: false };
+    let stage = Stage { workload, options, has_classes };
     Ok(match model.policy {
         MgkPolicy::Fcfs => stage.under(Fcfs::new(groups.into_iter(), model.assignment), Family::FiniteSkip),
         MgkPolicy::Ps => stage.under(Sharing::on_servers(servers), Family::SizeBased),
         MgkPolicy::Fb => stage.under(LeastAttained::new(servers), Family::SizeBased),
+        ranking if ranking.is_by_class() => stage.under(Ranked::new(servers, ranking), Family::Priority),
         ranking => stage.under(Ranked::new(servers, ranking), Family::SizeBased),
     })
 }

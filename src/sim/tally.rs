@@ -84,12 +84,6 @@ struct Served {
     /// These two count jobs as they come from outside: all that are let in, and those that do not start at once.
     admitted: f64,
     delayed: f64,
-}
-
-/// Counts of jobs by how they left.
-#[derive(Clone, Copy, Default)]
-struct Exits {
-    completed: f64,
     abandoned: f64,
     blocked: f64,
 }
@@ -111,7 +105,8 @@ pub(super) struct Tally<'a> {
     levels: Vec<f64>,
     classes: Vec<Served>,
     probes: Vec<Served>,
-    exits: Exits,
+    /// The jobs that have left after their last service.
+    completed: f64,
     above: Vec<[f64; 2]>,
     started_within: Vec<f64>,
     bins: Vec<Bins>,
@@ -126,7 +121,7 @@ impl<'a> Tally<'a> {
             levels: vec![0.0; survey.levels],
             classes: vec![Served::default(); workload.classes.len()],
             probes: vec![Served::default(); survey.probes.len()],
-            exits: Exits::default(),
+            completed: 0.0,
             started_within: vec![0.0; survey.tails.len()],
             above: vec![[0.0; 2]; survey.tails.len()],
             bins: TIMES.iter().filter(|_| survey.has_quantiles).map(|_| Bins::new()).collect(),
@@ -153,12 +148,12 @@ impl<'a> Tally<'a> {
         class.delayed += f64::from(u8::from(job.rate == 0.0));
     }
 
-    pub fn blocked(&mut self) {
-        self.exits.blocked += 1.0;
+    pub fn blocked(&mut self, class: usize) {
+        self.classes[class].blocked += 1.0;
     }
 
     pub fn abandoned(&mut self, job: &Job) {
-        self.exits.abandoned += 1.0;
+        self.classes[job.class as usize].abandoned += 1.0;
         self.add_visit(job, job.waited);
         self.add_times([job.waited; 2]);
     }
@@ -166,6 +161,7 @@ impl<'a> Tally<'a> {
     #[inline]
     pub fn served(&mut self, job: &Job, now: f64) {
         self.add_visit(job, now - job.arrived);
+        self.classes[job.class as usize].size += job.size;
     }
 
     #[inline]
@@ -177,12 +173,11 @@ impl<'a> Tally<'a> {
         class.wait += job.waited;
         class.squared_wait += job.waited * job.waited;
         class.queue_time += job.queued;
-        class.size += job.size;
     }
 
     #[inline]
     pub fn left(&mut self, job: &Job, now: f64) {
-        self.exits.completed += 1.0;
+        self.completed += 1.0;
         self.add_times([job.queued, now - job.entered]);
         for (count, &threshold) in self.started_within.iter_mut().zip(&self.survey.tails) {
             *count += f64::from(u8::from(job.queued <= threshold));
@@ -209,7 +204,7 @@ impl<'a> Tally<'a> {
     /// Ends a batch and begins the next.
     pub fn close(&mut self, jobs: u64, present: usize) -> Batch {
         let readings = self.read().into_iter().map(|(_, reading)| reading).collect();
-        (self.elapsed, self.exits) = Default::default();
+        (self.elapsed, self.completed) = Default::default();
         self.started_within.fill(0.0);
         self.levels.fill(0.0);
         self.classes.fill(Served::default());
@@ -226,7 +221,8 @@ impl<'a> Tally<'a> {
         // Without traffic the time between jobs is made up, so nothing is averaged over time.
         let time = if self.workload.has_traffic() { self.elapsed.time } else { 0.0 };
         let total = |of: fn(&Served) -> f64| self.classes.iter().map(of).sum::<f64>();
-        let Exits { completed, abandoned, blocked } = self.exits;
+        let (completed, abandoned, blocked) =
+            (self.completed, total(|class| class.abandoned), total(|class| class.blocked));
         let (departures, arrivals) = (completed + abandoned, completed + abandoned + blocked);
         let whole = Served {
             jobs: departures,
@@ -234,8 +230,11 @@ impl<'a> Tally<'a> {
             wait: total(|class| class.wait),
             queue_time: total(|class| class.queue_time),
             size: total(|class| class.size),
+            abandoned,
+            blocked,
             ..Served::default()
         };
+        let loses_jobs = self.workload.door.as_ref().is_some_and(|door| door.loses_jobs);
         let has_waits = family != Family::ClusterMeans;
         let of_jobs = |served: &Served| {
             let means = [
@@ -245,8 +244,8 @@ impl<'a> Tally<'a> {
                 (Metric::MeanQueueTime, served.queue_time, served.jobs, family == Family::FiniteSkip),
                 (Metric::MeanWaitToStart, served.queue_time, served.jobs, family == Family::SizeBased),
                 (Metric::MeanServiceRate, served.size, served.response, family.is_cluster()),
-                (Metric::ArrivalRate, served.jobs + blocked, time, true),
-                (Metric::Throughput, served.jobs - abandoned, time, true),
+                (Metric::ArrivalRate, served.jobs + served.blocked, time, true),
+                (Metric::Throughput, served.jobs - served.abandoned, time, true),
             ];
             means.into_iter().filter(|mean| mean.3)
         };
@@ -263,7 +262,7 @@ impl<'a> Tally<'a> {
         if has_waits {
             add(Metric::ProbWait.into(), total(|class| class.delayed), total(|class| class.admitted) + blocked);
         }
-        if self.workload.door.as_ref().is_some_and(|door| door.loses_jobs) {
+        if loses_jobs {
             add(Metric::ProbBlocked.into(), blocked, arrivals);
             add(Metric::ProbAbandon.into(), abandoned, arrivals);
         }
@@ -276,7 +275,11 @@ impl<'a> Tally<'a> {
             }
             add(of_class(Metric::MeanNumber), class.response, time);
             if has_waits && self.workload.routing.is_none() {
-                add(of_class(Metric::ProbWait), class.delayed, class.admitted);
+                add(of_class(Metric::ProbWait), class.delayed, class.admitted + class.blocked);
+            }
+            if loses_jobs {
+                add(of_class(Metric::ProbBlocked), class.blocked, class.jobs + class.blocked);
+                add(of_class(Metric::ProbAbandon), class.abandoned, class.jobs + class.blocked);
             }
             if family != Family::CycleStealing {
                 add(of_class(Metric::Utilization), class.size, time * self.workload.capacity);

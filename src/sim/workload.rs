@@ -88,8 +88,7 @@ pub(super) struct Workload {
 impl Workload {
     /// One stream of jobs for servers that have `capacity` in all.
     pub fn pooled(offers: &[Offer], traffic: &Traffic, capacity: &Rational, speed_unit: &Rational) -> Result<Self> {
-        let visits: Vec<_> = offers.iter().map(|offer| offer.weight.clone()).collect();
-        Self::visiting(offers, &visits, traffic, capacity, speed_unit)?.stable()
+        Self::visiting(offers, &weights(offers), traffic, capacity, speed_unit)?.stable()
     }
 
     /// The same for one line, of which `servers` jobs are served.
@@ -100,7 +99,7 @@ impl Workload {
         capacity: &Rational,
         speed_unit: &Rational,
     ) -> Result<Self> {
-        let mut workload = Self::visiting(offers, &[Rational::one()], traffic, capacity, speed_unit)?;
+        let mut workload = Self::visiting(offers, &weights(offers), traffic, capacity, speed_unit)?;
         let users = traffic.population.as_ref().map(|population| population.users);
         workload.door = Door::new(room, servers, users, &(&workload.work_unit / speed_unit))?;
         if workload.door.is_none() {
@@ -139,7 +138,7 @@ impl Workload {
         workload.rate = load.to_f64() * workload.capacity;
         workload.streams.push(Stream {
             mean_gap: all_visits.to_f64() / workload.rate.max(LEAST_RATE),
-            class: Choice::of(&offers.iter().map(|offer| offer.weight.clone()).collect::<Vec<_>>())?,
+            class: Choice::of(&weights(offers))?,
             rhythm: Rhythm::of(traffic)?,
             copies: 1,
         });
@@ -183,7 +182,7 @@ impl Workload {
             lone_speed: one.clone(),
         });
         let offers: Vec<_> = offers.collect();
-        let weights: Vec<_> = offers.iter().map(|offer| offer.weight.clone()).collect();
+        let weights = weights(&offers);
         let servers: Rational = stations.iter().map(|station| Rational::from(station.count)).sum();
         let mut workload = Self::without_traffic(&offers, &weights, &servers, &one)?;
         if has_traffic {
@@ -302,6 +301,10 @@ impl Workload {
             is_always_stable: self.door.is_some(),
         }
     }
+}
+
+fn weights(offers: &[Offer]) -> Vec<Rational> {
+    offers.iter().map(|offer| offer.weight.clone()).collect()
 }
 
 /// Solves v = p + vP for the mean visits to each class.

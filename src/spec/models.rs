@@ -14,7 +14,7 @@ const TRAFFIC: &[&str] = &["load", "arrival_rate", "arrivals", "gaps"];
 const LINE: &[&str] = &["population", "think_time", "waiting_room", "patience"];
 
 pub(super) const MODELS: [(&str, Form); 8] = [
-    ("mgk", (&[&["servers", "speed", "speeds", "assignment", "policy", "size"], TRAFFIC, LINE], queues::mgk)),
+    ("mgk", (&[&["servers", "speed", "speeds", "assignment", "policy", "size", "class"], TRAFFIC, LINE], queues::mgk)),
     ("lps", (&[&["limit", "speed", "speeds", "size"], TRAFFIC, LINE], queues::lps)),
     ("threshold", (&[&["servers", "speed", "policy", "class"], TRAFFIC], queues::threshold)),
     ("multiserver-job", (&[&["servers", "policy", "class"], TRAFFIC], queues::multiserver_job)),

@@ -10,13 +10,15 @@ use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
 
-pub(super) const MGK_POLICIES: [(&str, MgkPolicy); 6] = [
+pub(super) const MGK_POLICIES: [(&str, MgkPolicy); 8] = [
     ("fcfs", MgkPolicy::Fcfs),
     ("ps", MgkPolicy::Ps),
     ("srpt", MgkPolicy::Srpt),
     ("psjf", MgkPolicy::Psjf),
     ("rs", MgkPolicy::Rs),
     ("fb", MgkPolicy::Fb),
+    ("priority", MgkPolicy::Priority),
+    ("nonpreemptive-priority", MgkPolicy::NonpreemptivePriority),
 ];
 
 pub(super) const ASSIGNMENTS: [(&str, Assignment); 5] = [
@@ -46,6 +48,7 @@ pub(super) const MULTISERVER_POLICIES: [(&str, MultiserverPolicy); 7] = [
 pub(super) const CYCLE_STEALING_POLICIES: [(&str, CycleStealingPolicy); 2] =
     [("immediate-dispatch", CycleStealingPolicy::ImmediateDispatch), ("dedicated", CycleStealingPolicy::Dedicated)];
 
+pub(super) const MGK_CLASS_KEYS: [&str; 3] = ["name", "prob", "size"];
 pub(super) const THRESHOLD_CLASS_KEYS: [&str; 4] = ["name", "prob", "threshold", "size"];
 pub(super) const MULTISERVER_CLASS_KEYS: [&str; 4] = ["name", "prob", "need", "duration"];
 pub(super) const BENEFICIARY_KEYS: [&str; 7] = ["count", "name", "size", "load", "arrival_rate", "arrivals", "gaps"];
@@ -108,13 +111,40 @@ pub(super) fn mgk(model: Field) -> Result<System> {
     if let Some((name, _)) = MGK_POLICIES[1..].iter().find(|(_, other)| *other == policy) {
         room::refuse(model, &format!("the policy {name}"))?;
     }
-    let (size, traffic) = (size(model)?, arrivals::read(model)?);
-    let queue = Mgk { groups, assignment, policy, size, traffic, room: room::read(model)? };
+    let classes = mgk_classes(model, policy)?;
+    let size = if classes.is_empty() { size(model)? } else { mixture_of(&classes) };
+    let queue =
+        Mgk { groups, assignment, policy, size, classes, traffic: arrivals::read(model)?, room: room::read(model)? };
     if queue.groups.len() > 1 && policy != MgkPolicy::Fcfs {
         let error = Error::no_method("servers of different speeds are modelled only under the policy fcfs");
         return Err(model.locate(error.with_cure("use policy = \"fcfs\", or give all servers one speed")));
     }
     Ok(System::Mgk(queue))
+}
+
+fn mgk_classes(model: Field, policy: MgkPolicy) -> Result<Vec<ParallelClass>> {
+    model.exclusive("size", "class")?;
+    let Some(list) = model.get("class") else {
+        let Some(field) = model.get("policy").filter(|_| policy.is_by_class()) else { return Ok(Vec::new()) };
+        let cure = "in place of `size`, give a [[class]] with its `prob` and `size` for each, the most urgent first";
+        return Err(field.fault("ranks classes, and the model has none", cure));
+    };
+    if let Some(field) = model.get("policy").filter(|_| policy != MgkPolicy::Fcfs && !policy.is_by_class()) {
+        let cure = "use fcfs, priority or nonpreemptive-priority, or give one `size` with dist = \"mixture\"";
+        return Err(field.fault(format!("is {}, which takes no classes", field.node.describe()), cure));
+    }
+    let classes = list.tables()?;
+    classes.iter().try_for_each(|class| class.allow_keys(&MGK_CLASS_KEYS))?;
+    let read =
+        |(class, prob): (Field, Rational)| Ok(ParallelClass { name: class.name()?, prob, width: 1, law: size(class)? });
+    classes.into_iter().zip(class_probs(list)?).map(read).collect()
+}
+
+/// Classes that all have one law keep it, so that the closed forms know it.
+fn mixture_of(classes: &[ParallelClass]) -> Law {
+    let arriving = classes.iter().filter(|class| class.prob.is_positive());
+    let (probs, mut parts): (_, Vec<Law>) = arriving.map(|class| (class.prob.clone(), class.law.clone())).unzip();
+    if parts.iter().all(|part| *part == parts[0]) { parts.swap_remove(0) } else { Law::Mixture { probs, parts } }
 }
 
 pub(super) fn lps(model: Field) -> Result<System> {

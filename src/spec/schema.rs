@@ -139,6 +139,7 @@ fn policies(model: &str) -> Json {
 
 fn class_keys(model: &str) -> &'static [&'static str] {
     match model {
+        "mgk" => &queues::MGK_CLASS_KEYS,
         "threshold" => &queues::THRESHOLD_CLASS_KEYS,
         "multiserver-job" => &queues::MULTISERVER_CLASS_KEYS,
         _ => &cluster::CLASS_KEYS,

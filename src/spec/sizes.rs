@@ -6,7 +6,10 @@ use crate::dist::Law;
 impl System {
     pub fn sizes_mut(&mut self) -> Vec<&mut Law> {
         match self {
-            Self::Mgk(model) => vec![&mut model.size],
+            Self::Mgk(model) => match model.policy.is_by_class() {
+                true => model.classes.iter_mut().map(|class| &mut class.law).collect(),
+                false => vec![&mut model.size],
+            },
             Self::Lps(model) => vec![&mut model.size],
             Self::Threshold(model) => model.classes.iter_mut().map(|class| &mut class.law).collect(),
             Self::MultiserverJob(model) => model.classes.iter_mut().map(|class| &mut class.law).collect(),

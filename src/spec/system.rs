@@ -69,7 +69,10 @@ pub(crate) struct Mgk {
     pub groups: Vec<ServerGroup>,
     pub assignment: Assignment,
     pub policy: MgkPolicy,
+    /// With classes, the mixture of their laws.
     pub size: Law,
+    /// In order of priority, each of width 1. The policies of priority have some, and `Fcfs` may.
+    pub classes: Vec<ParallelClass>,
     pub traffic: Traffic,
     pub room: Room,
 }
@@ -107,6 +110,14 @@ pub(crate) enum MgkPolicy {
     Psjf,
     Rs,
     Fb,
+    Priority,
+    NonpreemptivePriority,
+}
+
+impl MgkPolicy {
+    pub fn is_by_class(self) -> bool {
+        matches!(self, Self::Priority | Self::NonpreemptivePriority)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -130,7 +141,7 @@ impl Lps {
     }
 }
 
-/// A class of jobs that use several servers at once.
+/// A class of jobs that may use several servers at once.
 #[derive(Clone, Debug)]
 pub(crate) struct ParallelClass {
     pub name: Option<String>,

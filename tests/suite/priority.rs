@@ -1,5 +1,7 @@
 //! The priority policies and MaxWeight beyond their reference cases.
 
+mod classes;
+
 use exactq::{ErrorKind, Kind, Model, Options, Solution};
 
 use crate::common::{assert_close, assert_covers, number, refusal, solve, solve_with, value};

@@ -31,8 +31,26 @@ use queue::Queue;
 pub(super) use queue::{Filling, Layout};
 
 use super::Context;
+use crate::dist::Law;
 use crate::error::Result;
+use crate::number::{Rational, Scalar};
 use crate::solution::Solution;
+use crate::spec::system::{Assignment, Mgk, MgkPolicy, ServerGroup};
+use crate::spec::{Intensity, Traffic};
+
+/// The M/M/k queue whose mean service time is 1.
+pub(super) fn solve_mmk(servers: usize, load: Rational, context: &Context) -> Result<Solution> {
+    let queue = Mgk {
+        groups: vec![ServerGroup { speed: Rational::one(), count: servers }],
+        assignment: Assignment::Fastest,
+        policy: MgkPolicy::Fcfs,
+        size: Law::Exp { mean: Rational::one() },
+        classes: Vec::new(),
+        traffic: Traffic::poisson(Intensity::Load(load)),
+        room: Default::default(),
+    };
+    solve(Layout::Mgk(&queue), None, context)
+}
 
 /// Solves the model under `policy`, or else under its own.
 pub(super) fn solve(layout: Layout, policy: Option<&dyn Policy>, context: &Context) -> Result<Solution> {

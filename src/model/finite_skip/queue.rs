@@ -26,6 +26,10 @@ impl<'a> Layout<'a> {
     /// For a policy from outside, which takes the place of the model's own.
     pub fn without_policy(system: &'a System) -> Result<Self> {
         match system {
+            System::Mgk(model) if !model.classes.is_empty() => {
+                Err(Error::no_method("a policy from outside does not see the classes of the model mgk")
+                    .with_cure("write it as the model threshold, with threshold = 1 in each class"))
+            }
             System::Mgk(model) => Ok(Self::Mgk(model)),
             System::Lps(model) => Ok(Self::Lps(model)),
             System::Threshold(model) => Ok(Self::Threshold(model)),

@@ -28,8 +28,7 @@ fn cut_at(queues: &Queues, joint: &Joint, cut: usize, context: &Context) -> Resu
             moves.add(State { arrival_phase: next.arrival_phase, lines }, &queues.in_user_time(rate));
         });
     })?;
-    let names: Vec<String> =
-        workload.lines.iter().map(|line| format!("{} {}", workload.keys().0, line.width)).collect();
+    let names: Vec<String> = (0..workload.lines.len()).map(|line| workload.line_name(line)).collect();
     let row = |state: &State| {
         let fronts =
             state.lines.iter().zip(&queues.lines).map(|(&(_, front), line)| line.queue.describe(front as usize));

@@ -8,14 +8,14 @@ use super::packing::max_weight;
 use super::queues::{Quantity, Queues, View};
 use super::workload::Rule;
 use crate::markov::Stationary;
-use crate::markov::truncation::{Move, Unbounded};
+use crate::markov::truncation::{Counts, Move, TwoCounts, Unbounded};
 use crate::model::modulated::Step;
 use crate::number::{Number, Rational, Scalar};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct State {
     pub arrival_phase: usize,
-    /// For each line, its jobs and its front.
+    /// For each line, its jobs and its front. Without preemption a job joins the front only as it starts.
     pub lines: Box<[(u32, u32)]>,
 }
 
@@ -35,6 +35,17 @@ pub(super) struct Joint<'a> {
 impl State {
     pub fn jobs(&self) -> impl Iterator<Item = usize> {
         self.lines.iter().map(|&(jobs, _)| jobs as usize)
+    }
+
+    fn view(&self, line: usize, free: usize) -> View {
+        let ((jobs, front), is_alone) = (self.lines[line], self.jobs().take(line).all(|jobs| jobs == 0));
+        View { jobs: jobs as usize, front: front as usize, free, is_alone }
+    }
+
+    /// With so many more jobs in each of two lines.
+    fn lengthened(&self, counts: Counts) -> Self {
+        let lines = self.lines.iter().zip(counts).map(|(&(jobs, front), more)| (jobs + more as u32, front));
+        Self { arrival_phase: self.arrival_phase, lines: lines.collect() }
     }
 
     fn with_line(&self, line: usize, jobs: usize, front: usize) -> Self {
@@ -68,12 +79,30 @@ impl<'a> Joint<'a> {
         Self { queues, widths, quantities, arrival_rate, arrivals, steps: RefCell::default() }
     }
 
+    fn in_front(&self, state: &State, line: usize) -> usize {
+        self.queues.in_front(line, state.lines[line].1 as usize)
+    }
+
+    /// Without preemption, a server that has become free takes a job of the first line in which one waits.
+    fn hand_over(&self, state: State, rate: &Rational, add: &mut dyn FnMut(State, &Rational, Move)) {
+        let Some((line, jobs)) = state.jobs().enumerate().find(|&(line, jobs)| jobs > self.in_front(&state, line))
+        else {
+            return add(state, rate, Move::Kept);
+        };
+        for (front, prob) in self.queues.lines[line].queue.arrivals(state.lines[line].1 as usize) {
+            add(state.with_line(line, jobs, front), &(rate * prob), Move::Kept);
+        }
+    }
+
     /// For each line, the servers that the others leave it.
     fn frees(&self, state: &State) -> Vec<usize> {
         let workload = self.queues.workload;
         if workload.rule == Rule::MaxWeight {
             let served = max_weight(&self.widths, &state.jobs().collect::<Vec<_>>(), workload.servers);
             return served.iter().zip(&self.widths).map(|(served, width)| served * width).collect();
+        }
+        if workload.rule == Rule::ByClassUnpreempted {
+            return (0..state.lines.len()).map(|line| self.in_front(state, line)).collect();
         }
         let take = |free: &mut usize, (line, jobs)| Some(std::mem::replace(free, workload.left_by(line, jobs, *free)));
         state.jobs().enumerate().scan(workload.servers, take).collect()
@@ -89,6 +118,8 @@ impl Unbounded for Joint<'_> {
 
     fn moves(&self, state: &State, add: &mut dyn FnMut(State, &Rational, Move)) {
         let kind = if state.jobs().all(|jobs| jobs == 0) { Move::Kept } else { Move::Outward };
+        let (frees, preempts) = (self.frees(state), self.queues.workload.rule != Rule::ByClassUnpreempted);
+        let must_wait = !preempts && frees.iter().sum::<usize>() == self.queues.workload.servers;
         for (arrival_phase, line, rate) in &self.arrivals[state.arrival_phase] {
             let &Some(line) = line else {
                 if *arrival_phase != state.arrival_phase {
@@ -97,18 +128,24 @@ impl Unbounded for Joint<'_> {
                 continue;
             };
             let (jobs, front) = state.lines[line];
-            for (front, prob) in self.queues.lines[line].queue.arrivals(front as usize) {
+            let (queue, front) = (&self.queues.lines[line].queue, front as usize);
+            for (front, prob) in if must_wait { vec![(front, Rational::one())] } else { queue.arrivals(front) } {
                 let next = State { arrival_phase: *arrival_phase, ..state.with_line(line, jobs as usize + 1, front) };
                 if prob == Rational::one() { add(next, rate, kind) } else { add(next, &(rate * prob), kind) }
             }
         }
         let mut known = self.steps.borrow_mut();
-        for (line, (free, &(jobs, front))) in self.frees(state).into_iter().zip(&state.lines).enumerate() {
+        for (line, (free, &(jobs, front))) in frees.into_iter().zip(&state.lines).enumerate() {
             let (queue, jobs, front) = (&self.queues.lines[line].queue, jobs as usize, front as usize);
-            let (servers, backlog) = (self.queues.workload.usable(line, free), jobs > queue.shape.slots);
+            let (servers, backlog) = (self.queues.workload.usable(line, free), preempts && jobs > queue.shape.slots);
             let steps = known.entry((line, front, servers, backlog));
             for step in steps.or_insert_with(|| queue.steps(front, servers, backlog)).iter() {
-                add(state.with_line(line, jobs - usize::from(step.departs), step.to), &step.rate, Move::Kept);
+                let next = state.with_line(line, jobs - usize::from(step.departs), step.to);
+                if must_wait && step.departs {
+                    self.hand_over(next, &step.rate, add)
+                } else {
+                    add(next, &step.rate, Move::Kept)
+                }
             }
         }
     }
@@ -116,13 +153,9 @@ impl Unbounded for Joint<'_> {
     fn measure(&self, states: &[&State], stationary: &Stationary) -> Vec<Number> {
         let frees: Vec<usize> = states.iter().flat_map(|state| self.frees(state)).collect();
         let mean = |&(line, quantity): &(usize, Quantity)| {
-            let view = |at: usize| {
-                let ((jobs, front), free) = (states[at].lines[line], frees[at * self.widths.len() + line]);
-                let is_alone = states[at].jobs().take(line).all(|jobs| jobs == 0);
-                View { jobs: jobs as usize, front: front as usize, free, is_alone }
-            };
-            let slots = self.queues.lines[line].queue.shape.slots;
-            let backlog = stationary.mean(|at| (states[at].lines[line].0 as usize).saturating_sub(slots) as f64);
+            let view = |at: usize| states[at].view(line, frees[at * self.widths.len() + line]);
+            let backlog =
+                stationary.mean(|at| (states[at].lines[line].0 as usize - self.in_front(states[at], line)) as f64);
             stationary.mean(|at| self.queues.weight(line, quantity, view(at)) as f64)
                 + backlog * Number::exact(self.queues.backlog_weight(line, quantity))
         };
@@ -133,5 +166,33 @@ impl Unbounded for Joint<'_> {
         let is_of_jobs = |((_, quantity), _): &(&(usize, Quantity), &Number)| matches!(quantity, Quantity::Waiting(_));
         let waiting = self.quantities.iter().zip(outputs).filter(is_of_jobs).map(|(_, jobs)| jobs.value());
         self.arrival_rate.to_f64() * waiting.fold(1.0, f64::min)
+    }
+}
+
+/// For two lines under priority. The counts are the jobs behind their fronts.
+impl TwoCounts for Joint<'_> {
+    type Shape = State;
+
+    fn empty(&self) -> State {
+        self.start()
+    }
+
+    fn steps(&self, shape: &State, counts: Counts) -> Option<Vec<(State, Counts, Rational)>> {
+        let mut steps = Vec::new();
+        self.moves(&shape.lengthened(counts), &mut |mut next, rate, _| {
+            let counts = [0, 1].map(|line| next.lines[line].0 as usize - self.in_front(&next, line));
+            next.lines.iter_mut().zip(counts).for_each(|((jobs, _), behind)| *jobs -= behind as u32);
+            steps.push((next, counts, rate.clone()));
+        });
+        Some(steps)
+    }
+
+    fn rewards(&self, shape: &State, counts: Counts) -> Vec<Rational> {
+        let state = shape.lengthened(counts);
+        let reward = |&(line, quantity): &(usize, Quantity)| {
+            Rational::from(self.queues.weight(line, quantity, state.view(line, self.frees(&state)[line])))
+                + self.queues.backlog_weight(line, quantity) * Rational::from(counts[line])
+        };
+        [Rational::one()].into_iter().chain(self.quantities.iter().map(reward)).collect()
     }
 }

@@ -1,10 +1,12 @@
-//! Threshold parallelism and multiserver jobs under policies that look at every line of jobs: priority and MaxWeight.
+//! Classes, threshold parallelism and multiserver jobs under policies that look at every line of jobs.
 //!
-//! Under priority a line is not affected by those after it, so the lines are solved one by one. MaxWeight couples
-//! them all, and takes one chain.
+//! Under preemptive priority a line is not affected by those after it, so the lines are solved one by one. MaxWeight
+//! and priority without preemption couple them all, and take one chain.
 
+mod class_formulas;
 mod closed_form;
 mod export;
+mod first_come;
 mod higher;
 mod joint;
 mod packing;
@@ -15,13 +17,14 @@ mod stability;
 mod workload;
 
 pub(super) use export::cut_chain;
+pub(super) use first_come::with_first_come_classes;
 pub(super) use workload::{Ranking, Rule, Workload};
 
 use std::f64::consts::LOG10_2;
 
 use queues::{Quantity, Queues};
 use report::Findings;
-use routes::{Router, by_cut_chain};
+use routes::{Router, all_together};
 
 use super::Context;
 use crate::error::{Error, Result};
@@ -43,16 +46,10 @@ pub(super) fn solve(workload: &Workload, context: &Context) -> Result<Solution> 
             return Err(Error::limit("there are too many servers or needs to tell whether max-weight is stable")
                 .with_cure("simulate the model with `exactq verify`"));
         }
-        rule => {
-            let queues = Queues::new(workload)?;
-            let accuracy = accuracy_for(&queues, context);
-            let allowance = &mut Allowance::new(&accuracy, context.budget);
-            let findings = match rule {
-                Rule::MaxWeight => all_lines(&queues, allowance)?,
-                _ => line_by_line(&queues, context, allowance)?,
-            };
-            findings.into_solution(&queues)
-        }
+        _ => match class_formulas::waits(workload, context)? {
+            Some(waits) => report::of_formulas(workload, waits),
+            None => by_chains(&Queues::new(workload)?, context)?,
+        },
     };
     let max_load = if is_tight { Some(ceiling) } else { search_max_load(workload, context, SEARCH_SHARES.0) };
     match max_load.filter(|max_load| max_load.right_digits() >= context.accuracy.demanded.unwrap_or(1)) {
@@ -60,6 +57,16 @@ pub(super) fn solve(workload: &Workload, context: &Context) -> Result<Solution> 
         None => solution.note("The model is stable, but max_load is left out: it would take too long to find."),
     }
     Ok(solution)
+}
+
+fn by_chains(queues: &Queues, context: &Context) -> Result<Solution> {
+    let accuracy = accuracy_for(queues, context);
+    let allowance = &mut Allowance::new(&accuracy, context.budget);
+    let findings = match queues.workload.rule.couples_lines() {
+        true => all_lines(queues, allowance)?,
+        false => line_by_line(queues, context, allowance)?,
+    };
+    Ok(findings.into_solution(queues))
 }
 
 fn no_chain() -> Error {
@@ -107,7 +114,7 @@ fn all_lines(queues: &Queues, allowance: &mut Allowance) -> Result<Findings> {
     let lines = queues.lines.len();
     let of_line = |line| queues.time_quantities(line).into_iter().map(move |quantity| (line, quantity));
     let quantities: Vec<_> = (0..lines).flat_map(of_line).chain([(lines - 1, Quantity::Empty)]).collect();
-    let answer = by_cut_chain(queues, lines, &queues.workload.load, &quantities, allowance)?;
+    let answer = all_together(queues, &quantities, allowance)?;
     let mut findings = Findings::default();
     findings.add(quantities, answer);
     Ok(findings)

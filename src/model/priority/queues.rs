@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::workload::Workload;
+use super::workload::{Rule, Workload};
 use crate::dist::{Origin, PhaseType};
 use crate::error::Result;
 use crate::model::modulated::{Queue, ServerUse, has_extreme_rates, is_extreme};
@@ -101,6 +101,11 @@ impl<'a> Queues<'a> {
         }
     }
 
+    /// How many jobs a front holds.
+    pub fn in_front(&self, line: usize, front: usize) -> usize {
+        self.lines[line].queue.unserved(front, 0, &(0..usize::MAX))
+    }
+
     /// What each job behind the front adds to a quantity.
     pub fn backlog_weight(&self, line: usize, quantity: Quantity) -> Rational {
         match quantity {
@@ -138,7 +143,9 @@ fn line_queue(workload: &Workload, line: usize, unit: i64) -> Result<LineQueue> 
     let is_extreme = has_extreme_rates(&mixture);
     let fewest = workload.offers(line)?.into_iter().find(|&servers| servers > 0).unwrap_or(width);
     let slots = workload.usable(line, workload.servers).div_ceil(width);
-    let queue = Queue::new(mixture, ServerUse { width, slots, alike: (fewest / width).max(1) });
+    // Without preemption the front is the jobs in service, whose order does not matter.
+    let alike = if workload.rule == Rule::ByClassUnpreempted { slots } else { (fewest / width).max(1) };
+    let queue = Queue::new(mixture, ServerUse { width, slots, alike });
     let queue = queue.map_err(|error| error.at(place(members[0])))?;
     Ok(LineQueue { queue, groups, fits, is_extreme })
 }

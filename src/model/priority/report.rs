@@ -1,8 +1,9 @@
 //! The metrics of each class and of the whole system.
 
+use super::class_formulas::Waits;
 use super::queues::{Quantity, Queues};
 use super::routes::{Answer, Method};
-use super::workload::{Rule, Workload};
+use super::workload::Workload;
 use crate::number::{Kind, Number, Scalar};
 use crate::solution::{Field, Metric, Owner, Solution};
 
@@ -32,7 +33,7 @@ impl Findings {
         let workload = queues.workload;
         let mut solution = describe(self.method.unwrap_or(Method::Formula));
         let kind_up_to = |line: usize| {
-            let reach = if workload.rule == Rule::MaxWeight { queues.lines.len() } else { line + 1 };
+            let reach = if workload.rule.couples_lines() { queues.lines.len() } else { line + 1 };
             if queues.lines[..reach].iter().all(|line| line.fits.is_empty()) { Kind::Exact } else { Kind::Fitted }
         };
         let mut times: Vec<Option<Times>> = vec![None; workload.classes.len()];
@@ -57,6 +58,19 @@ impl Findings {
     }
 }
 
+pub(super) fn of_formulas(workload: &Workload, (waits, empty): Waits) -> Solution {
+    let (mut solution, mut times) = (describe(Method::Formula), vec![None; workload.classes.len()]);
+    for (line, wait) in workload.lines.iter().zip(waits) {
+        times[line.classes[0]] = Some((wait.clone(), wait + workload.time_alone(line.classes[0])));
+    }
+    fill(&mut solution, workload, &times, empty);
+    solution
+}
+
+pub(super) fn absence_note(class: usize) -> String {
+    format!("class.{class} has probability 0, so its times are left out.")
+}
+
 /// The limits in light traffic, where each job is alone.
 pub(super) fn without_traffic(workload: &Workload) -> Solution {
     let mut solution = describe(Method::Formula);
@@ -70,6 +84,7 @@ fn describe(method: Method) -> Solution {
         Method::Formula => ("formula", None),
         Method::Qbd(phases) => ("qbd", Some(("phases", phases))),
         Method::BusyPeriodQbd(phases) => ("busy-period-qbd", Some(("phases", phases))),
+        Method::Grid(states) => ("grid", Some(("states", states))),
         Method::CutChain(states) => ("cut-chain", Some(("states", states))),
     };
     let mut solution = Solution::by_method(name);
@@ -106,7 +121,7 @@ fn fill(solution: &mut Solution, workload: &Workload, times: &[Option<Times>], e
         set(Metric::ArrivalRate, rate);
         set(Metric::Utilization, load);
         if times.is_none() && written.prob.is_zero() {
-            solution.note(format!("class.{class} has probability 0, so its times are left out."));
+            solution.note(absence_note(class));
         }
     }
 }

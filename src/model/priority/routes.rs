@@ -4,8 +4,9 @@ use super::closed_form;
 use super::higher::{Higher, Stage};
 use super::joint::Joint;
 use super::queues::{Quantity, Queues, View};
+use super::workload::Rule;
 use crate::error::Result;
-use crate::markov::truncation::{Allowance, Cuts, Settled, settle, settle_region};
+use crate::markov::truncation::{self, Allowance, Cuts, Settled, Walk, settle, settle_region};
 use crate::model::modulated::{Measure, Modulated};
 use crate::number::{Number, Rational};
 
@@ -18,6 +19,7 @@ const CHEAP_SHARE: f64 = 0.02;
 const FEASIBLE_SHARE: f64 = 0.25;
 /// The share of the work that is left for a step that may lead nowhere.
 const TRIAL_SHARE: f64 = 0.15;
+const GRID_SHARE: f64 = 0.6;
 
 pub(super) struct Answer {
     /// One for each quantity that was asked for.
@@ -33,6 +35,7 @@ pub(super) enum Method {
     Formula,
     Qbd(usize),
     BusyPeriodQbd(usize),
+    Grid(usize),
     CutChain(usize),
 }
 
@@ -50,14 +53,10 @@ impl Answer {
     fn new(settled: Settled, method: Method) -> Self {
         Self { numbers: settled.numbers, method, note: settled.note }
     }
-
-    fn digits(&self) -> usize {
-        self.numbers.iter().map(Number::right_digits).min().unwrap_or(0)
-    }
 }
 
 /// The first `lines` lines as one sparse chain, cut where little probability is left.
-pub(super) fn by_cut_chain(
+fn by_cut_chain(
     queues: &Queues,
     lines: usize,
     load: &Number,
@@ -66,6 +65,23 @@ pub(super) fn by_cut_chain(
 ) -> Result<Answer> {
     let (settled, states) = settle_region(&Joint::new(queues, lines, load, quantities), allowance)?;
     Ok(Answer::new(settled, Method::CutChain(states)))
+}
+
+/// All lines of a rule that couples them. Two long ones without preemption are a walk on a grid.
+pub(super) fn all_together(
+    queues: &Queues,
+    quantities: &[(usize, Quantity)],
+    allowance: &mut Allowance,
+) -> Result<Answer> {
+    let (lines, load) = (queues.lines.len(), &queues.workload.load);
+    let has_two_counts = lines == 2 && queues.workload.rule == Rule::ByClassUnpreempted;
+    let walk = has_two_counts.then(|| Walk::new(&Joint::new(queues, lines, load, quantities), 0)).flatten();
+    let on_grid = walk.and_then(|walk| allowance.within(GRID_SHARE, |allowance| walk.settle(0, allowance)).transpose());
+    let mut by_chain = || by_cut_chain(queues, lines, load, quantities, allowance);
+    match on_grid {
+        Some(found) => or_better(found.map(|(settled, states)| Answer::new(settled, Method::Grid(states))), by_chain),
+        None => by_chain(),
+    }
 }
 
 impl<'a> Router<'a> {
@@ -158,14 +174,6 @@ impl<'a> Router<'a> {
     }
 }
 
-/// The first answer if it has settled, and else the one with more digits.
 fn or_better(first: Result<Answer>, second: impl FnOnce() -> Result<Answer>) -> Result<Answer> {
-    if first.as_ref().is_ok_and(|answer| answer.note.is_none()) {
-        return first;
-    }
-    match (first, second()) {
-        (Ok(first), Ok(second)) if first.digits() < second.digits() => Ok(second),
-        (Err(_), Ok(second)) => Ok(second),
-        (first, _) => first,
-    }
+    truncation::or_better(first, second, |answer| (&answer.numbers, &answer.note))
 }

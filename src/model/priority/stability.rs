@@ -23,7 +23,7 @@ impl Workload<'_> {
         is_constant.then(|| self.servers - self.usable(line, self.servers))
     }
 
-    fn demand_up_to(&self, line: usize) -> Number {
+    pub(super) fn demand_up_to(&self, line: usize) -> Number {
         match line + 1 == self.lines.len() {
             true => Number::exact(self.servers),
             false => self.lines[..=line].iter().map(|line| &line.demand).sum(),
@@ -43,8 +43,11 @@ impl Workload<'_> {
 
     /// A load from which the policy is unstable, and whether it is known to be the least one.
     pub(super) fn ceiling(&self) -> (Number, bool) {
+        if self.rule.is_by_class() {
+            return (Number::one(), true);
+        }
         let lines = 0..self.lines.len();
-        if matches!(self.rule, Rule::WidestFirst | Rule::NarrowestFirst) {
+        if !matches!(self.rule, Rule::MaxWeight | Rule::FirstFit) {
             let ceiling = lines.clone().map(|line| self.ceiling_of(line)).fold(Number::one(), lower);
             return (ceiling, lines.into_iter().all(|line| self.waste(line).is_some()));
         }

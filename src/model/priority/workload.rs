@@ -1,4 +1,4 @@
-//! The classes of a model, gathered into one first-come line for each width.
+//! The classes of a model, gathered into one first-come line for each width, or for each class if those are ranked.
 
 use std::collections::BTreeSet;
 
@@ -7,7 +7,7 @@ use num_integer::Integer;
 use crate::budget::describe_count;
 use crate::error::{Error, Result};
 use crate::number::{Number, Rational, Scalar};
-use crate::spec::system::{MultiserverJob, ParallelClass, Threshold};
+use crate::spec::system::{Mgk, MultiserverJob, ParallelClass, Threshold};
 use crate::spec::{ArrivalProcess, Traffic};
 
 /// Listing more would take longer than any chain over them could be given.
@@ -19,9 +19,24 @@ pub(in crate::model) enum Rule {
     NarrowestFirst,
     MaxWeight,
     FirstFit,
+    /// The classes in the order of the model file.
+    ByClass,
+    /// The same, but a job that has started keeps its server.
+    ByClassUnpreempted,
 }
 
-/// The jobs of one threshold or need.
+impl Rule {
+    pub(super) fn is_by_class(self) -> bool {
+        matches!(self, Self::ByClass | Self::ByClassUnpreempted)
+    }
+
+    /// Whether the later lines affect the earlier ones.
+    pub(super) fn couples_lines(self) -> bool {
+        matches!(self, Self::MaxWeight | Self::FirstFit | Self::ByClassUnpreempted)
+    }
+}
+
+/// The jobs of one threshold, need or ranked class.
 pub(super) struct Line {
     pub width: usize,
     /// Those that have arrivals.
@@ -46,7 +61,7 @@ pub(in crate::model) struct Workload<'a> {
     /// Servers times time, for an average job.
     pub(super) mean_work: Number,
     pub(super) bits: usize,
-    /// The speed of a server under threshold parallelism. Multiserver jobs have none.
+    /// The speed of a server. Multiserver jobs have none.
     speed: Option<&'a Rational>,
 }
 
@@ -61,6 +76,11 @@ pub(in crate::model) struct Ranking<'a> {
 }
 
 impl<'a> Ranking<'a> {
+    pub fn of_classes(model: &'a Mgk, rule: Rule, policy: &'static str) -> Self {
+        let Mgk { groups, classes, traffic, .. } = model;
+        Self { servers: model.servers(), speed: Some(&groups[0].speed), rule, policy, classes, traffic }
+    }
+
     pub fn of_threshold(model: &'a Threshold, rule: Rule, policy: &'static str) -> Self {
         let Threshold { servers, speed, classes, traffic, .. } = model;
         Self { servers: *servers, speed: Some(speed), rule, policy, classes, traffic }
@@ -84,12 +104,14 @@ impl<'a> Workload<'a> {
             demand: members.iter().map(|&class| work(&classes[class])).sum::<Number>() * Number::exact(servers)
                 / &mean_work,
         };
-        let mut lines: Vec<Line> = arriving.chunk_by(|&a, &b| classes[a].width == classes[b].width).map(line).collect();
-        if rule != Rule::NarrowestFirst {
+        let share_a_line = |&a: &usize, &b: &usize| !rule.is_by_class() && classes[a].width == classes[b].width;
+        let mut lines: Vec<Line> = arriving.chunk_by(share_a_line).map(line).collect();
+        if rule != Rule::NarrowestFirst && !rule.is_by_class() {
             lines.reverse();
         }
         // All these policies serve a single line in order of arrival.
-        let rule = if lines.len() == 1 { Rule::WidestFirst } else { rule };
+        let simplest = if rule.is_by_class() { Rule::ByClass } else { Rule::WidestFirst };
+        let rule = if lines.len() == 1 { simplest } else { rule };
         let flow = traffic.flow(&mean_work, &Rational::from(servers));
         let (process, load, arrival_rate) = (traffic.process.as_ref(), flow.load, flow.arrival_rate);
         Self { servers, rule, policy, classes, lines, process, load, arrival_rate, mean_work, bits, speed }
@@ -103,6 +125,12 @@ impl<'a> Workload<'a> {
     /// The keys of a class's width and of its law.
     pub(super) fn keys(&self) -> (&'static str, &'static str) {
         if self.molds() { ("threshold", "size") } else { ("need", "duration") }
+    }
+
+    /// Such as "need 2".
+    pub(super) fn line_name(&self, line: usize) -> String {
+        let Line { width, classes, .. } = &self.lines[line];
+        if self.rule.is_by_class() { format!("class {}", classes[0]) } else { format!("{} {width}", self.keys().0) }
     }
 
     /// How fast one server takes a job of this class through its law.

@@ -4,14 +4,11 @@
 //! its size.
 
 use super::{Station, set_response_at_size};
-use crate::dist::Law;
 use crate::error::Result;
 use crate::model::Context;
-use crate::model::finite_skip::{self, Layout};
+use crate::model::finite_skip::solve_mmk;
 use crate::number::{Number, Rational, Scalar};
 use crate::solution::{Field, Metric, Options, Owner, Path, Solution};
-use crate::spec::system::{Mgk, MgkPolicy, ServerGroup};
-use crate::spec::{Intensity, Traffic};
 
 /// An irrational load is known to far more bits than these, beyond the goal.
 const SPARE_BITS: usize = 64;
@@ -33,16 +30,9 @@ impl Station<'_> {
 
     /// Adds the means and probabilities of the M/M/k queue at this load, and returns its response over its service.
     pub(super) fn add_number_in_system(&self, solution: &mut Solution, context: &Context) -> Result<Number> {
-        let queue = Mgk {
-            groups: vec![ServerGroup { speed: Rational::one(), count: self.mgk.servers() }],
-            assignment: self.mgk.assignment,
-            policy: MgkPolicy::Fcfs,
-            size: Law::Exp { mean: Rational::one() },
-            traffic: Traffic::poisson(Intensity::Load(self.flow.load.middle())),
-            room: Default::default(),
-        };
         let options = Options { quantiles: Vec::new(), tails: Vec::new(), ..context.options.clone() };
-        let solved = finite_skip::solve(Layout::Mgk(&queue), None, &Context { options: &options, ..*context })?;
+        let solved =
+            solve_mmk(self.mgk.servers(), self.flow.load.middle(), &Context { options: &options, ..*context })?;
         let certainty = match self.flow.load.fraction() {
             Some(_) => Number::one(),
             None => Number::approximately(&Rational::one(), context.accuracy.goal_bits() + SPARE_BITS),

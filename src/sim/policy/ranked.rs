@@ -1,4 +1,5 @@
 //! SRPT, PSJF and RS on k servers: the k jobs of lowest rank are served (Grosof, Scully and Harchol-Balter 2018).
+//! Under the policies of priority, a job's rank is its class.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -27,6 +28,7 @@ impl Ranked {
         let rank = match self.policy {
             MgkPolicy::Psjf => job.size,
             MgkPolicy::Rs => job.size * remaining,
+            MgkPolicy::Priority | MgkPolicy::NonpreemptivePriority => f64::from(job.class),
             _ => remaining,
         };
         (rank.to_bits(), job.order, id)
@@ -41,6 +43,9 @@ impl Policy for Ranked {
             return floor.start(id, 1.0);
         }
         let mut worst = self.priority(id, floor[id].size, floor);
+        if self.policy == MgkPolicy::NonpreemptivePriority {
+            return self.waiting.push(Reverse(worst));
+        }
         for served in floor.serving() {
             let priority = self.priority(served, floor.remaining(served), floor);
             // Ranks seldom tie, so this choice needs no branch that is hard to predict.
