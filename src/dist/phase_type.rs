@@ -35,7 +35,7 @@ pub(crate) enum Origin {
 pub(crate) struct PhaseType {
     /// Sums to exactly 1.
     pub initial: Vec<Rational>,
-    /// For each phase, its positive rates to other phases.
+    /// For each phase, its rates to other phases. They are positive, except in the projection of a law.
     pub moves: Vec<Vec<(usize, Rational)>>,
     /// For each phase, its rate of completion.
     pub exit: Vec<Rational>,

@@ -124,6 +124,26 @@ impl Poles {
         self.close(weights, [Wide::one(), first, second])
     }
 
+    /// The same from three moments, by an expansion of the time left of a duration that is met at random.
+    ///
+    /// That bounds the error in each phase's share of the time. A heavy tail needs it: its slowest phases are so long
+    /// that a small error in their weights would outweigh all others.
+    pub fn weights_from_excess(&self, values: Vec<Wide>, [first, second, third]: [Wide; 3]) -> Vec<Wide> {
+        let of_excess = values.iter().zip(self.nodes()).map(|(value, node)| (Wide::one() - value) / (node * &first));
+        let moments = [second.scaled(-1) / &first, third / Wide::from_usize(3) / &first];
+        let shares = self.weights_from_transform(of_excess.collect(), moments);
+        // What starts in a phase is what leaves it, less what enters it from the others.
+        let mut weights: Vec<Wide> =
+            shares.iter().zip(self.rates::<Wide>()).map(|(share, rate)| share * rate).collect();
+        for (share, moves) in shares.iter().zip(self.chain::<Wide>().moves) {
+            moves.into_iter().for_each(|(to, rate)| weights[to] -= share * rate);
+        }
+        weights.iter_mut().for_each(|weight| *weight *= &first);
+        weights[0] = Wide::one() - weights[1..].iter().sum::<Wide>();
+        weights.truncate(self.len() - CLOSING_PHASES);
+        self.close(weights, [Wide::one(), first, second])
+    }
+
     /// The weights of the phases for excursions through `chain`, as `[ending][entry][phase]`.
     ///
     /// An entry lists the rates into the chain's states, and an ending the rates out of them to one destination.

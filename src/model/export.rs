@@ -29,7 +29,7 @@ impl Model {
 
 fn cut_chain(system: &System, cut: Option<usize>, context: &Context) -> Result<CutChain> {
     let solver = Solver::of(system);
-    solver.require_process()?;
+    solver.require_process(false)?;
     match solver {
         Solver::FiniteSkip(layout) => finite_skip::cut_chain(layout, cut, context),
         Solver::Cluster(model) => super::cluster::cut_chain(model, cut, context),

@@ -65,18 +65,21 @@ impl<'a> Solver<'a> {
         }
     }
 
-    /// Refuses gaps that have no Markovian process, in the families that know only those.
-    pub fn require_process(&self) -> Result<()> {
+    /// Refuses gaps that have no Markovian process, unless the family and the task `can_project` them.
+    pub fn require_process(&self, can_project: bool) -> Result<()> {
         let gaps = match self {
             Self::Priority(ranking) => ranking.traffic.general_gaps(),
-            Self::CycleStealing(model) => model.beneficiaries.iter().find_map(|at| at.traffic.general_gaps()),
+            Self::CycleStealing(model) => {
+                let mut gaps = model.beneficiaries.iter().filter_map(|at| at.traffic.general_gaps());
+                gaps.find(|gaps| !(can_project && gaps.is_known_in_full()))
+            }
             _ => None,
         };
         gaps.map_or(Ok(()), |gaps| Err(finite_skip::without_phases(gaps)))
     }
 
     pub fn solve(self, context: &Context) -> Result<Solution> {
-        self.require_process()?;
+        self.require_process(true)?;
         match self {
             Self::FiniteSkip(layout @ Layout::Mgk(model)) => {
                 let solution = size_based::with_fcfs_sizes(finite_skip::solve(layout, None, context)?, model, context);

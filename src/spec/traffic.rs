@@ -57,13 +57,24 @@ pub(crate) struct Flow {
 impl ArrivalProcess {
     /// The process whose gaps have this law.
     fn renewing(gaps: &PhaseType) -> Self {
-        let (order, mean) = (gaps.order(), gaps.moment(1));
+        let [silent, arriving] = Self::rates_of_gaps(gaps, &gaps.moment(1));
+        Self::new(silent, arriving)
+    }
+
+    /// The same for gaps of mean 1 that spend equally long in each phase. Their rates may have both signs.
+    pub fn of_even_phases(gaps: &PhaseType) -> Self {
+        let [silent, arriving] = Self::rates_of_gaps(gaps, &Rational::one());
+        Self { silent, arriving, stationary: vec![Rational::one() / Rational::from(gaps.order()); gaps.order()] }
+    }
+
+    fn rates_of_gaps(gaps: &PhaseType, mean: &Rational) -> [Vec<Vec<Rational>>; 2] {
+        let order = gaps.order();
         let mut silent = vec![vec![Rational::zero(); order]; order];
         for (from, moves) in gaps.moves.iter().enumerate() {
-            moves.iter().for_each(|(to, rate)| silent[from][*to] += rate * &mean);
+            moves.iter().for_each(|(to, rate)| silent[from][*to] += rate * mean);
         }
-        let restarts = |exit: &Rational| gaps.initial.iter().map(|start| exit * start * &mean).collect();
-        Self::new(silent, gaps.exit.iter().map(restarts).collect())
+        let restarts = |exit: &Rational| gaps.initial.iter().map(|start| exit * start * mean).collect();
+        [silent, gaps.exit.iter().map(restarts).collect()]
     }
 
     pub(super) fn new(silent: Vec<Vec<Rational>>, arriving: Vec<Vec<Rational>>) -> Self {

@@ -109,6 +109,59 @@ fn bursts_match_a_plainly_cut_chain() {
     assert_eq!(refusal(&format!("{}\n{BURSTS}", exponential("0.5", "1.26"))).kind(), ErrorKind::Unstable);
 }
 
+/// The expected value is from a long simulation.
+#[test]
+fn lognormal_sizes_are_solved_as_written() {
+    let law = |mean| format!("size = {{ dist = 'lognormal', mean = {mean}, scv = 6 }}");
+    let model = farm(&format!("load = 0.5\n{}", law(2)), &format!("load = 0.7\n{}", law(1)));
+    let solution = solve_with(&model, &Options::new().digits(3));
+    assert!((value(&solution, RESPONSE) - 4.00216).abs() <= 2.0 * 0.018);
+    assert_eq!(number(&solution, RESPONSE).kind(), Kind::Truncated);
+    assert!(solution.numbers().all(|(_, number)| number.kind() != Kind::Fitted));
+}
+
+/// A Weibull law of a shape so near to 1 is projected, and yet is exponential to all digits of a double.
+#[test]
+fn projected_sizes_and_gaps_match_the_same_laws_with_phases() {
+    let part = |mean| format!("{{ dist = 'weibull', shape = '1.00000000000000001', mean = {mean} }}");
+    let projected = format!("{{ dist = 'mixture', probs = [0.8, 0.2], parts = [{}, {}] }}", part(1), part(6));
+    let phases = "{ dist = 'hyperexp', probs = [0.8, 0.2], means = [1, 6] }";
+    for model in [
+        farm("load = 0.5\nsize = LAW", "load = 1.1\nsize = LAW\ncount = 2"),
+        farm(&format!("load = 0.3\n{EXP}"), &format!("load = 0.8\n{EXP}\ngaps = LAW")),
+        format!("policy = 'dedicated'\n{}", farm(&format!("load = 0.3\n{EXP}"), "load = 0.8\nsize = LAW\ngaps = LAW")),
+    ] {
+        let found = solve_with(&model.replace("LAW", &projected), &Options::new().digits(3));
+        let truth = solve(&model.replace("LAW", phases));
+        assert_eq!(number(&found, RESPONSE).kind(), Kind::Truncated);
+        for (path, number) in found.numbers().filter(|(_, number)| number.kind() == Kind::Truncated) {
+            assert_covers(number, value(&truth, path));
+        }
+    }
+}
+
+/// Without donor jobs, a constant gap overflows with probability p = exp(−gap), independently of the others. The
+/// beneficiary's server is then a GI/M/1 queue whose gaps are geometric sums.
+#[test]
+fn constant_gaps_leave_an_overflow_queue() {
+    let model = farm(&format!("load = 0\n{EXP}"), &format!("{EXP}\ngaps = {{ dist = 'deterministic', value = 1 }}"));
+    let overflow = (-1.0f64).exp();
+    let transform = |one_gap: f64| overflow * one_gap / (1.0 - (1.0 - overflow) * one_gap);
+    let root = (0..500).fold(0.0, |root: f64, _| transform((root - 1.0).exp()));
+    let solution = solve_with(&model, &Options::new().digits(3));
+    assert_covers(number(&solution, RESPONSE), 1.0 + overflow * root / (1.0 - root));
+}
+
+#[test]
+fn busy_periods_without_a_variance_make_only_an_overloaded_beneficiary_wait_for_ever() {
+    let donor = "load = 0.3\nsize = { dist = 'pareto', shape = 1.5, min = 1 }";
+    let model = |load| farm(donor, &format!("load = {load}\n{EXP}"));
+    assert!(number(&solve(&model("1.1")), RESPONSE).is_infinite());
+    assert_eq!(refusal(&model("1")).kind(), ErrorKind::NoMethod);
+    // Stealing can only help the M/M/1 queue, whose response time is 2.
+    assert!((1.0..2.0).contains(&value(&solve_with(&model("0.5"), &Options::new().digits(2)), RESPONSE)));
+}
+
 #[test]
 fn a_fit_leaves_the_donor_exact() {
     let model = farm("load = 0.5\nsize = { dist = 'lognormal', mean = 1, scv = 3 }", &format!("load = 1\n{EXP}"));

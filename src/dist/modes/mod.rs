@@ -8,6 +8,7 @@ mod projection;
 mod ranking;
 mod responses;
 mod settling;
+mod signed;
 
 use std::sync::Arc;
 
@@ -90,6 +91,15 @@ impl Renewal {
 
     /// The modes of the law when it is rescaled to the mean 1 / `rate`.
     pub fn modes<S: Real>(&self, rate: &Rational, focus: &Focus) -> Result<Modes<S>> {
+        self.ranked_modes(rate, focus, true)
+    }
+
+    /// The modes at the mean 1, in a basis that stays orthonormal.
+    pub fn orthonormal_modes(&self, focus: &Focus) -> Result<Modes<f64>> {
+        self.ranked_modes(&Rational::one(), focus, false)
+    }
+
+    fn ranked_modes<S: Real>(&self, rate: &Rational, focus: &Focus, may_balance: bool) -> Result<Modes<S>> {
         let unranked = match &self.source {
             Source::Phases(law, mean) => of_phases(&MatrixExponential::of_phases(law, &(rate * mean)))?,
             Source::Projected(spread) => projection::project(spread, focus, &S::from_rational(rate))?,
@@ -99,8 +109,11 @@ impl Renewal {
             Roughness::Smooth => self.scv >= BALANCED.0 && self.scv * focus.relaxation <= BALANCED.1,
             Roughness::Kinks | Roughness::Atoms => false,
         };
-        let ranking =
-            if is_balanced { Ranking::Balanced } else { Ranking::Orthogonal { has_variance: self.scv.is_finite() } };
+        let ranking = if is_balanced && may_balance {
+            Ranking::Balanced
+        } else {
+            Ranking::Orthogonal { has_variance: self.scv.is_finite() }
+        };
         let mut modes = ranking::ranked(unranked, focus, ranking)?;
         modes.exit[0] = S::from_rational(rate);
         Ok(modes)

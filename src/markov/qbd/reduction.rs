@@ -14,6 +14,8 @@ use crate::number::Scalar;
 
 /// Each step doubles the span of levels, so this passes any margin that a number of the model file can express.
 const MAX_STEPS: usize = 8000;
+/// Doubles give up sooner: a coarse cut with signed rates may never converge, and a true chain goes on to a wider type.
+const MAX_STEPS_IN_DOUBLES: usize = 128;
 /// From this many phases on, independent products run side by side.
 const THREADED_PHASES: usize = 160;
 
@@ -82,7 +84,8 @@ fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Re
     let mut local = level.local.to_dense();
     let (mut up, mut down) = (Jumps::Sparse(&level.up), Jumps::Sparse(&level.down));
     let mut times = occupation_times(local.clone(), added(level.up.row_sums(), &level.down.row_sums()))?;
-    for _ in 0..MAX_STEPS {
+    let is_double = !S::IS_EXACT && S::epsilon().to_f64() >= f64::EPSILON / 2.0;
+    for _ in 0..if is_double { MAX_STEPS_IN_DOUBLES } else { MAX_STEPS } {
         check_watched()?;
         let and_back = |there: &Jumps<S>, back: &Jumps<S>| {
             let chances = back.premultiplied(&times);

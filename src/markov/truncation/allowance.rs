@@ -21,12 +21,14 @@ pub(crate) struct Allowance<'a> {
     spent: f64,
     /// Whether the work at hand is the solve at one cut.
     pub(super) is_cutting: bool,
+    /// Whether one run in doubles is all that a computation gets.
+    pub(super) is_rough: bool,
 }
 
 impl<'a> Allowance<'a> {
     pub fn new(accuracy: &'a Accuracy, budget: &'a Budget) -> Self {
         let seconds = if accuracy.demanded.is_some() { DEMANDED_SECONDS } else { DEFAULT_SECONDS };
-        Self { accuracy, budget, seconds, spent: 0.0, is_cutting: false }
+        Self { accuracy, budget, seconds, spent: 0.0, is_cutting: false, is_rough: false }
     }
 
     /// Books work before it is done, or refuses it. `what` reads like "a chain of 5.1e9 states".
@@ -58,6 +60,14 @@ impl<'a> Allowance<'a> {
         outcome
     }
 
+    /// Runs `work` in doubles without measuring its rounding, which must then show in the steps between cuts.
+    pub fn in_doubles<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.is_rough = true;
+        let outcome = work(self);
+        self.is_rough = false;
+        outcome
+    }
+
     pub fn accuracy(&self) -> &'a Accuracy {
         self.accuracy
     }
@@ -86,7 +96,7 @@ impl<'a> Allowance<'a> {
         self.accuracy.demanded.is_some()
     }
 
-    pub(super) fn spent(&self) -> f64 {
+    pub fn spent(&self) -> f64 {
         self.spent
     }
 

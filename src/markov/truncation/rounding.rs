@@ -59,13 +59,20 @@ impl Allowance<'_> {
         what: impl Fn() -> String,
     ) -> Result<Vec<Number>> {
         let (accuracy, budget) = (self.accuracy(), self.budget);
-        let is_cutting = self.is_cutting;
+        let (is_cutting, is_rough) = (self.is_cutting, self.is_rough);
         let mut booked = Booked {
             computation: with_rates_times(1.0),
             allowance: RefCell::new(self),
             what: &what,
             failed_bits: RefCell::default(),
         };
+        if is_rough {
+            let outputs = booked.run::<f64>()?;
+            if !outputs.iter().all(|output| output.value.is_finite()) {
+                return Err(Error::accuracy(format!("{} broke down", what())));
+            }
+            return Ok(compare(outputs.clone(), &outputs, booked.operations()));
+        }
         let (small, log10_enough) = match is_cutting {
             false => (SMALL_OPERATIONS.0, accuracy.log10_goal()),
             true if booked.operations() < SMALL_OPERATIONS.0 => (SMALL_OPERATIONS.1, LOG10_ENOUGH.0),

@@ -4,10 +4,11 @@ use std::collections::hash_map::{Entry, HashMap};
 
 use super::busy_period::{BusyPeriod, Expansion};
 use super::farm::{Farm, Sharing};
+use super::projection::Projection;
 use super::streams::Streams;
 use crate::budget::Budget;
 use crate::dist::{Law, Origin};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::markov::truncation::{Allowance, Cuts, settle};
 use crate::markov::{Block, stationary};
 use crate::model::modulated::{Environment, Measure, Modulated, Queue, Rates};
@@ -16,6 +17,11 @@ use crate::solution::{Field, Solution};
 
 /// The cut is the number of digits that the busy period's expansion aims for.
 const DEPTHS: Cuts = Cuts { first: 4, step: 2 };
+const METHOD: &str = "busy-period-qbd";
+/// Beside laws as written, the paper's estimate gets this share of the work left: a narrow law's fit has many phases.
+const ESTIMATE_SHARE: f64 = 0.02;
+/// The share for the rates at which jobs steal.
+const RATES_SHARE: f64 = 0.2;
 
 /// What a beneficiary's jobs wait on average, over both servers.
 pub(super) struct Wait {
@@ -30,6 +36,7 @@ pub(super) struct Solver<'a> {
     allowance: Allowance<'a>,
     expansion: Option<Expansion>,
     by_depth: HashMap<usize, BusyPeriod>,
+    projection: Option<Projection<'a>>,
     solution: Solution,
     /// `Fitted` once a law that shapes the busy periods has been replaced.
     kind: Kind,
@@ -124,15 +131,16 @@ impl Computation for IdleRates<'_> {
 }
 
 impl<'a> Solver<'a> {
-    pub fn new(farm: &'a Farm<'a>, accuracy: &'a Accuracy, budget: &'a Budget) -> Self {
-        Self {
+    pub fn new(farm: &'a Farm<'a>, accuracy: &'a Accuracy, budget: &'a Budget) -> Result<Self> {
+        Ok(Self {
             farm,
             allowance: Allowance::new(accuracy, budget),
             expansion: None,
             by_depth: HashMap::new(),
+            projection: Projection::new(farm)?,
             solution: Solution::by_method("formula"),
             kind: Kind::Exact,
-        }
+        })
     }
 
     /// The solution so far: its method and notes.
@@ -146,8 +154,9 @@ impl<'a> Solver<'a> {
         farm.require_stable_donor()?;
         let mut rates = farm.poisson_stealing_rates();
         if farm.steals && !farm.is_poisson() {
-            let (streams, starters) = (Streams::new(farm, &[])?, farm.modulated_classes().count());
-            let totals = self.settle(&streams, |donor, allowance| {
+            let starters = farm.modulated_classes().count();
+            let totals = self.settle(RATES_SHARE, |farm, busy, allowance| {
+                let donor = &Donor { streams: &Streams::new(&farm.with_finer_gaps(), &[])?, busy, unit: farm.unit };
                 let what = || format!("a chain of {} states", donor.states());
                 allowance.evaluate(|factor| IdleRates { donor, starters, factor }, what)
             })?;
@@ -162,15 +171,19 @@ impl<'a> Solver<'a> {
 
     pub fn wait(&mut self, class: usize, sharing: &Sharing) -> Result<Wait> {
         let (farm, source) = (self.farm, &self.farm.sources[class]);
-        if source.is_silent() || (!farm.steals && source.process().is_none()) {
+        if source.is_silent() || (!farm.steals && source.is_poisson()) {
             let mean = farm.congestion(class, 2) / Number::exact(2);
             return Ok(Wait { by_three_moments: farm.steals.then(|| mean.clone()), mean, both_idle: None });
         }
-        let (queue, streams) = (Queue::single(farm.scaled_law(class)?)?, Streams::new(farm, &[class])?);
+        if farm.is_as_written && farm.waits_for_ever(class)? {
+            return Ok(Wait { mean: Number::infinite(), by_three_moments: None, both_idle: None });
+        }
         let drift = (Number::one() - farm.utilization(class, sharing)) / &source.mean_size;
         let drift = (farm.is_poisson() || !farm.steals).then(|| drift.middle().scaled(farm.unit));
         let wants_both_idle = farm.steals && farm.sources.len() == 2 && source.station.count == 1;
-        let solve = |donor: &Donor, allowance: &mut Allowance| {
+        let solve = |farm: &Farm, busy: Option<&BusyPeriod>, allowance: &mut Allowance| {
+            let (queue, streams) = (Queue::single(farm.scaled_law(class)?)?, Streams::new(farm, &[class])?);
+            let donor = &Donor { streams: &streams, busy, unit: farm.unit };
             let first_idle = donor.first_idle();
             let waiting = Measure { jobs: None, weight: Box::new(|_, _, _| 0), backlog: Rational::one() };
             let weight = Box::new(move |_, state, _| usize::from(state >= first_idle));
@@ -178,21 +191,26 @@ impl<'a> Solver<'a> {
             let measures = &measures[..1 + usize::from(wants_both_idle)];
             Modulated { queue: &queue, environment: donor, drift: drift.as_ref(), measures }.solve(allowance)
         };
+        let share = 1.0 / (farm.sources.len() - class) as f64;
         let mut numbers = if farm.steals {
-            self.settle(&streams, solve)?
+            self.settle(share, solve)?
         } else {
             let kind = self.note_fit(class)?;
             self.solution.set_method("qbd");
-            vec![
-                solve(&Donor { streams: &streams, busy: None, unit: farm.unit }, &mut self.allowance)?
-                    .remove(0)
-                    .marked(kind),
-            ]
+            let numbers = match self.projection.as_mut().filter(|_| farm.projected_laws(class) != [None; 2]) {
+                Some(projection) => {
+                    let settled = self.allowance.within(share, |allowance| projection.settle(allowance, solve))?;
+                    settled.note.into_iter().for_each(|note| self.solution.note(note));
+                    settled.numbers
+                }
+                None => solve(farm, None, &mut self.allowance)?,
+            };
+            numbers.into_iter().map(|number| number.marked(kind)).collect()
         };
         let mut by_three_moments = None;
         if farm.steals && farm.is_poisson() {
-            let solve =
-                |busy| solve(&Donor { streams: &streams, busy: Some(&busy), unit: farm.unit }, &mut self.allowance);
+            let share = if self.projection.is_some() { ESTIMATE_SHARE } else { 1.0 };
+            let solve = |busy| self.allowance.within(share, |allowance| solve(farm, Some(&busy), allowance));
             match three_moment_fit(farm, sharing).and_then(solve) {
                 Ok(mut numbers) => by_three_moments = Some(numbers.remove(0).marked(self.kind) / &source.arrival_rate),
                 Err(error) => self.solution.note(format!("The three-moment method is left out: {}.", error.cause())),
@@ -201,36 +219,46 @@ impl<'a> Solver<'a> {
         Ok(Wait { mean: numbers.remove(0) / &source.arrival_rate, by_three_moments, both_idle: numbers.pop() })
     }
 
-    /// Solves with longer and longer expansions of the busy period.
+    /// Solves with longer and longer expansions of the busy period, and of the laws that have no phases.
+    /// Those may never settle in full, so they get only this `share` of the work left.
     fn settle(
         &mut self,
-        streams: &Streams,
-        solve: impl Fn(&Donor, &mut Allowance) -> Result<Vec<Number>>,
+        share: f64,
+        solve: impl Fn(&Farm, Option<&BusyPeriod>, &mut Allowance) -> Result<Vec<Number>>,
     ) -> Result<Vec<Number>> {
-        let expansion = match self.expansion.take() {
-            Some(expansion) => expansion,
-            None => {
-                for class in (0..self.farm.sources.len()).filter(|&class| !self.farm.sources[class].is_silent()) {
-                    self.kind = self.kind.max(self.note_fit(class)?);
-                }
-                Expansion::new(self.farm)?
+        let farm = self.farm;
+        if self.solution.method() != METHOD {
+            for class in (0..farm.sources.len()).filter(|&class| !farm.sources[class].is_silent()) {
+                self.kind = self.kind.max(self.note_fit(class)?);
             }
+            self.solution.set_method(METHOD);
+        }
+        let (settled, busy) = if let Some(projection) = &mut self.projection {
+            let settled = self.allowance.within(share, |allowance| projection.settle(allowance, solve))?;
+            let busy = projection.busy_period(settled.cut);
+            (settled, busy)
+        } else {
+            let expansion = self.expansion.take().map_or_else(|| Expansion::new(farm), Ok)?;
+            let settled = settle(DEPTHS, &mut self.allowance, |depth, allowance| {
+                let busy = match self.by_depth.entry(depth) {
+                    Entry::Occupied(known) => known.into_mut(),
+                    Entry::Vacant(place) => place.insert(expansion.at(depth, allowance)?),
+                };
+                solve(farm, Some(busy), allowance)
+            })?;
+            self.expansion = Some(expansion);
+            let busy = self.by_depth.get(&settled.cut);
+            (settled, busy)
         };
-        let settled = settle(DEPTHS, &mut self.allowance, |depth, allowance| {
-            let busy = match self.by_depth.entry(depth) {
-                Entry::Occupied(known) => known.into_mut(),
-                Entry::Vacant(place) => place.insert(expansion.at(depth, allowance)?),
-            };
-            solve(&Donor { streams, busy: Some(busy), unit: self.farm.unit }, allowance)
-        })?;
-        self.expansion = Some(expansion);
-        self.solution.set_method("busy-period-qbd");
-        self.solution.set_count(Field::Method("busy_period_phases"), self.by_depth[&settled.cut].chain.exit.len());
+        self.solution.set_count(Field::Method("busy_period_phases"), busy.map_or(0, |busy| busy.chain.exit.len()));
         settled.note.into_iter().for_each(|note| self.solution.note(note));
         Ok(settled.numbers.into_iter().map(|number| number.marked(self.kind)).collect())
     }
 
     fn note_fit(&mut self, class: usize) -> Result<Kind> {
+        if self.farm.is_as_written {
+            return Ok(Kind::Exact);
+        }
         let law = self.farm.phase_type(class)?;
         if law.origin != Origin::Fitted {
             return Ok(Kind::Exact);
@@ -242,6 +270,10 @@ impl<'a> Solver<'a> {
 
 /// The paper's stand-in for the busy period: the phase-type law of least order with its first three moments.
 fn three_moment_fit(farm: &Farm, sharing: &Sharing) -> Result<BusyPeriod> {
-    let values = farm.busy_moments(sharing).iter().map(Number::middle).collect();
+    let moments = farm.busy_moments(sharing);
+    if moments.iter().any(|moment| moment.is_infinite() || !moment.is_defined()) {
+        return Err(Error::no_method("the third moment of the donor's busy period is not finite"));
+    }
+    let values = moments.iter().map(Number::middle).collect();
     Ok(BusyPeriod::of_law(&*Law::Moments { values }.phase_type(farm.bits)?, farm.bits))
 }

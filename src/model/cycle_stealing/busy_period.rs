@@ -13,6 +13,10 @@ use crate::number::{Cost, Real, Scalar, Wide};
 const SPARE_BITS: usize = 4;
 /// Newton's method at worst halves its distance to a nearly double root, from a pole that is not far away.
 const MAX_NEWTON_STEPS: usize = 4000;
+/// The greatest rate that counts in a projected law, over its mean rate: at the first cut, and its growth with each.
+/// It is high, since the transform of the time left falls only as one over the rate.
+const QUICKEST: (f64, f64) = (1000.0, 1.6);
+const POWER_STEPS: usize = 3;
 /// The transforms are found to some hundreds of bits.
 const SECONDS_FOR_WIDE_OPERATION: f64 = Cost::of_wide(640).in_general;
 
@@ -40,6 +44,7 @@ pub(super) struct Expansion {
     slowest: f64,
     fastest: f64,
     bits: usize,
+    is_projected: bool,
 }
 
 impl Size {
@@ -65,6 +70,19 @@ impl Size {
     fn second_moment(&self) -> Wide {
         let factors = Factors::new(&self.chain, &Wide::zero());
         weighted(&self.initial, &factors.solve(self.times_left(&Wide::zero()))).scaled(1)
+    }
+
+    fn third_moment(&self) -> Wide {
+        let factors = Factors::new(&self.chain, &Wide::zero());
+        weighted(&self.initial, &factors.solve(factors.solve(self.times_left(&Wide::zero())))) * Wide::from_usize(6)
+    }
+
+    /// About the time in which the slowest part of the tail decays, by the power method.
+    fn longest_scale(&self) -> Wide {
+        let factors = Factors::new(&self.chain, &Wide::zero());
+        let before = (0..POWER_STEPS).fold(self.times_left(&Wide::zero()), |times, _| factors.solve(times));
+        let size = |times: &[Wide]| times.iter().map(Wide::abs).fold(Wide::zero(), Wide::larger);
+        size(&factors.solve(before.clone())) / size(&before)
     }
 
     /// The σ with σ = θ + λ(1 − X̃(σ)), by Newton's method from `above`. A busy period that a job of size X starts
@@ -96,6 +114,32 @@ impl BusyPeriod {
 
 impl Expansion {
     pub fn new(farm: &Farm) -> Result<Self> {
+        Self::with_range(farm, |sizes, slack| {
+            let longest = sizes.iter().flat_map(|size| size.times_left(&Wide::zero())).fold(Wide::zero(), Wide::larger);
+            let [_, second, third] = farm.busy_moments(&farm.sharing(farm.poisson_stealing_rates()));
+            let quickest = sizes.iter().map(|size| size.chain.fastest_rate()).fold(Wide::zero(), Wide::larger);
+            ((slack / longest).log2().min((second / third).middle().log2()), quickest)
+        })
+    }
+
+    /// A projection's phases say little of its time scales. Its range follows from moments, and widens with the cut.
+    pub fn of_projected(farm: &Farm, cut: usize) -> Result<Self> {
+        let expansion = Self::with_range(farm, |sizes, slack| {
+            let longest = sizes.iter().map(|size| size.longest_scale()).fold(Wide::zero(), Wide::larger);
+            let shortest = sizes.iter().map(|size| size.mean()).fold(longest.clone(), Wide::smaller);
+            // Near full load the donor's queue forgets its state far more slowly than any job ends.
+            let excess = sizes.iter().map(|size| size.second_moment() / size.mean()).fold(Wide::zero(), Wide::larger);
+            let forgetting = excess.scaled(1) * (Wide::one() - slack) / slack;
+            (
+                (slack / longest.larger(forgetting)).log2(),
+                Wide::from_f64(QUICKEST.0 * QUICKEST.1.powi(cut as i32)) / shortest,
+            )
+        })?;
+        Ok(Self { is_projected: true, ..expansion })
+    }
+
+    /// From the sizes and the slack, `range` gives log₂ of the least rate of a busy period, and the greatest of a size.
+    fn with_range(farm: &Farm, range: impl FnOnce(&[&Size], &Wide) -> (f64, Wide)) -> Result<Self> {
         Wide::with_bits(farm.bits, || {
             let part =
                 |(class, share): &(usize, _)| Ok((Wide::from_rational(share), Size::new(&*farm.phase_type(*class)?)));
@@ -105,13 +149,10 @@ impl Expansion {
             let donor = if farm.donor().is_silent() { None } else { Some(part(&(0, arrival_rate.clone()))?) };
             let slack = Wide::one() - donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.mean());
 
-            let sizes = || starters.iter().flatten().map(|(_, size)| size);
-            let longest = sizes().flat_map(|size| size.times_left(&Wide::zero())).fold(Wide::zero(), Wide::larger);
-            let [_, second, third] = farm.busy_moments(&farm.sharing(farm.poisson_stealing_rates()));
-            let slowest = (&slack / longest).log2().min((second / third).middle().log2());
-            let quickest = sizes().map(|size| size.chain.fastest_rate()).fold(Wide::zero(), Wide::larger);
+            let sizes: Vec<&Size> = starters.iter().flatten().map(|(_, size)| size).collect();
+            let (slowest, quickest) = range(&sizes, &slack);
             let fastest = (quickest + Wide::from_rational(&arrival_rate)).log2() + 1.0;
-            Ok(Self { starters, donor, slack, slowest, fastest, bits: farm.bits })
+            Ok(Self { starters, donor, slack, slowest, fastest, bits: farm.bits, is_projected: false })
         })
     }
 
@@ -146,7 +187,15 @@ impl Expansion {
             let mean = parts.iter().map(|(share, size)| share * size.mean()).sum::<Wide>() / &self.slack;
             let second = parts.iter().map(|(share, size)| share * size.second_moment()).sum::<Wide>();
             let second = (second + &mean * &donor_spread) / self.slack.powi(2);
-            poles.weights_from_transform(rates.iter().map(transform).collect(), [mean, second])
+            let values = rates.iter().map(transform).collect();
+            if !self.is_projected {
+                return poles.weights_from_transform(values, [mean, second]);
+            }
+            let donor_skew = self.donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.third_moment());
+            let third =
+                parts.iter().map(|(share, size)| share * size.third_moment()).sum::<Wide>() + &mean * donor_skew;
+            let third = (third / &self.slack + Wide::from_usize(3) * &donor_spread * &second) / self.slack.powi(2);
+            poles.weights_from_excess(values, [mean, second, third])
         };
         Ok(BusyPeriod { chain: poles.chain(), starts: self.starters.iter().map(weights).collect() })
     }

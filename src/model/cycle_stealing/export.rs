@@ -104,8 +104,8 @@ impl CutFarm<'_> {
 }
 
 pub(crate) fn cut_chain(model: &CycleStealing, cut: Option<usize>, context: &Context) -> Result<CutChain> {
-    let farm = Farm::new(model, context.law_bits());
-    Solver::new(&farm, &super::accuracy_for(&farm, context), context.budget).stable_sharing()?;
+    let farm = Farm::new(model, context.law_bits(), false);
+    Solver::new(&farm, &super::accuracy_for(&farm, context), context.budget)?.stable_sharing()?;
     let sources: Vec<usize> = (0..farm.sources.len()).collect();
     let law = |&class: &usize| (!farm.sources[class].is_silent()).then(|| farm.phase_type(class)).transpose();
     let laws: Vec<_> = sources.iter().map(law).collect::<Result<_>>()?;

@@ -1,8 +1,9 @@
 //! The traffic of each server, and the closed forms of the donor's.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::dist::PhaseType;
+use crate::dist::{Law, PhaseType};
 use crate::error::Result;
 use crate::model::modulated::{has_extreme_rates, is_extreme};
 use crate::number::{Number, Rational, Scalar};
@@ -10,14 +11,28 @@ use crate::spec::ArrivalProcess;
 use crate::spec::system::{CycleStealing, CycleStealingPolicy, Station};
 
 /// The jobs of the donor or of one beneficiary.
+#[derive(Clone)]
 pub(super) struct Source<'a> {
     pub station: &'a Station,
     pub count: Number,
     pub mean_size: Number,
     pub load: Number,
     pub arrival_rate: Number,
+    /// None if no job arrives, or they are Poisson. Gaps without phases have one only at a cut.
+    pub process: Option<Cow<'a, ArrivalProcess>>,
+    /// The same gaps with more phases, which a chain without a queue can afford.
+    pub finer_process: Option<ArrivalProcess>,
+    pub projected: Option<Projected>,
 }
 
+/// A size law at one cut. A phase in the queue costs far more than one that only shapes the busy period.
+#[derive(Clone)]
+pub(super) struct Projected {
+    pub in_queue: Arc<PhaseType>,
+    pub in_busy_period: Arc<PhaseType>,
+}
+
+#[derive(Clone)]
 pub(super) struct Farm<'a> {
     /// The donor comes first.
     pub sources: Vec<Source<'a>>,
@@ -25,6 +40,8 @@ pub(super) struct Farm<'a> {
     pub dispatches: bool,
     /// Whether any job ever goes to the donor's server from elsewhere.
     pub steals: bool,
+    /// Whether sizes without phases are projected, and not fitted.
+    pub is_as_written: bool,
     pub bits: usize,
     /// log₂ of the unit of time in which chains are solved, so that the user's unit does not matter.
     pub unit: i64,
@@ -45,25 +62,44 @@ impl Source<'_> {
         self.load.is_zero()
     }
 
-    /// The arrival process, if jobs arrive and are not Poisson.
-    pub fn process(&self) -> Option<&ArrivalProcess> {
-        self.station.traffic.process.as_ref().filter(|_| !self.is_silent())
+    pub fn is_poisson(&self) -> bool {
+        self.is_silent() || self.station.traffic.is_poisson()
     }
 }
 
 impl<'a> Farm<'a> {
-    pub fn new(model: &'a CycleStealing, bits: usize) -> Self {
+    pub fn new(model: &'a CycleStealing, bits: usize, as_written: bool) -> Self {
         let source = |station: &'a Station| {
             let mean_size = station.size.mean(bits);
             let flow = station.traffic.flow(&mean_size, &Rational::one());
             let count = Number::exact(station.count);
-            Source { station, count, mean_size, load: flow.load, arrival_rate: flow.arrival_rate }
+            let process = station.traffic.process.as_ref().filter(|_| !flow.load.is_zero()).map(Cow::Borrowed);
+            Source {
+                station,
+                count,
+                mean_size,
+                load: flow.load,
+                arrival_rate: flow.arrival_rate,
+                process,
+                finer_process: None,
+                projected: None,
+            }
         };
         let sources: Vec<Source> = [&model.donor].into_iter().chain(&model.beneficiaries).map(source).collect();
         let dispatches = model.policy == CycleStealingPolicy::ImmediateDispatch;
         let steals = dispatches && !sources[1..].iter().all(Source::is_silent);
         let unit = sources[0].mean_size.middle().log2().round() as i64;
-        Self { sources, dispatches, steals, bits, unit }
+        let is_known = |source: &Source| source.is_silent() || source.station.size.is_known_in_full();
+        let is_as_written = as_written && sources.iter().all(is_known);
+        Self { sources, dispatches, steals, is_as_written, bits, unit }
+    }
+
+    pub fn with_finer_gaps(&self) -> Self {
+        let mut farm = self.clone();
+        for source in &mut farm.sources {
+            source.process = source.finer_process.take().map(Cow::Owned).or(source.process.take());
+        }
+        farm
     }
 
     pub fn donor(&self) -> &Source<'a> {
@@ -71,7 +107,7 @@ impl<'a> Farm<'a> {
     }
 
     pub fn is_poisson(&self) -> bool {
-        self.sources.iter().all(|source| source.process().is_none())
+        self.sources.iter().all(Source::is_poisson)
     }
 
     /// The key of a source in the model file.
@@ -88,21 +124,33 @@ impl<'a> Farm<'a> {
         }
     }
 
+    /// A source's sizes and its gaps, if a chain needs them and knows them only by projections.
+    pub fn projected_laws(&self, class: usize) -> [Option<&'a Law>; 2] {
+        let source = &self.sources[class];
+        let Station { size, traffic, .. } = source.station;
+        let laws = [Some(size).filter(|size| self.is_as_written && size.has_stand_in()), traffic.general_gaps()];
+        laws.map(|law| law.filter(|_| !source.is_silent() && (self.steals || !source.is_poisson())))
+    }
+
+    /// A source's law as it shapes the busy periods.
     pub fn phase_type(&self, class: usize) -> Result<Arc<PhaseType>> {
+        if let Some(projected) = &self.sources[class].projected {
+            return Ok(projected.in_busy_period.clone());
+        }
         let law = self.sources[class].station.size.phase_type(self.bits);
         law.map_err(|error| error.at(format!("{}.size", Self::place(class))))
     }
 
     /// A source's law in the unit of the chains.
     pub fn scaled_law(&self, class: usize) -> Result<PhaseType> {
-        Ok(self.phase_type(class)?.at_speed(&Rational::one().scaled(self.unit)))
+        let projected = self.sources[class].projected.as_ref().map(|projected| Ok(projected.in_queue.clone()));
+        Ok(projected.unwrap_or_else(|| self.phase_type(class))?.at_speed(&Rational::one().scaled(self.unit)))
     }
 
     /// Whether some rates are so far apart that doubles could overflow unnoticed.
     pub fn has_extreme_rates(&self) -> bool {
         self.sources.iter().enumerate().filter(|(_, source)| !source.is_silent()).any(|(class, source)| {
-            let of_process =
-                source.process().into_iter().flat_map(|process| process.silent.iter().chain(&process.arriving));
+            let of_process = source.process.iter().flat_map(|process| process.silent.iter().chain(&process.arriving));
             is_extreme(&source.arrival_rate.middle().scaled(self.unit))
                 || is_extreme(&(Number::one() - &source.load).middle())
                 || of_process.flatten().any(is_extreme)
@@ -198,7 +246,7 @@ mod tests {
             format!("model = 'cycle-stealing'\n[donor]\nload = 0.5\n{size}\n[[beneficiary]]\nload = 0.9\n{size}");
         let model = Model::parse(&text).unwrap();
         let System::CycleStealing(model) = &model.system else { panic!("another model was read") };
-        let farm = Farm::new(model, 128);
+        let farm = Farm::new(model, 128, false);
         let [_, _, third] = farm.busy_moments(&farm.sharing(farm.poisson_stealing_rates()));
 
         let (load, slack) = (0.5, 0.5f64);

@@ -7,6 +7,7 @@ mod beneficiary;
 mod busy_period;
 mod export;
 mod farm;
+mod projection;
 mod report;
 mod stability;
 mod streams;
@@ -23,9 +24,9 @@ use crate::solution::Solution;
 use crate::spec::system::CycleStealing;
 
 pub(super) fn solve(model: &CycleStealing, context: &Context) -> Result<Solution> {
-    let farm = Farm::new(model, context.law_bits());
+    let farm = Farm::new(model, context.law_bits(), !context.options.three_moments);
     let accuracy = accuracy_for(&farm, context);
-    let mut solver = Solver::new(&farm, &accuracy, context.budget);
+    let mut solver = Solver::new(&farm, &accuracy, context.budget)?;
     let sharing = solver.stable_sharing()?;
     let waits = (1..farm.sources.len()).map(|class| solver.wait(class, &sharing)).collect::<Result<Vec<_>>>()?;
     let mut solution = solver.finish();

@@ -39,6 +39,22 @@ impl Farm<'_> {
         require_stable(load, max_load, "the beneficiary")
     }
 
+    /// Whether a stable beneficiary's mean wait is infinite: its own sizes have no variance, or its queue grows
+    /// throughout busy periods that have none.
+    pub fn waits_for_ever(&self, class: usize) -> Result<bool> {
+        let is_wild = |class: usize| !self.sources[class].is_silent() && self.moment(class, 2).is_infinite();
+        if is_wild(class) || !self.steals || !(0..self.sources.len()).any(is_wild) {
+            return Ok(is_wild(class));
+        }
+        let excess = (&self.sources[class].load - Number::one()).middle();
+        if excess.is_zero() {
+            return Err(Error::no_method("no method is known for a load of 1 beside sizes of infinite variance")
+                .at(Self::place(class))
+                .with_cure("give the pareto law a `max`, or change the load"));
+        }
+        Ok(excess.is_positive())
+    }
+
     /// The load at which a source's own queue becomes unstable while the other sources keep theirs.
     ///
     /// For c beneficiaries alike, beside others of total load A, it solves ρ (ρ_D + A + cρ) = 1 + A + cρ.

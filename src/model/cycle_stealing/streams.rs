@@ -40,13 +40,13 @@ struct Copies {
 
 impl Farm<'_> {
     fn poisson_rates(&self) -> impl Iterator<Item = (usize, Rational)> {
-        let poisson = self.sources.iter().enumerate().filter(|(_, source)| source.process().is_none());
+        let poisson = self.sources.iter().enumerate().filter(|(_, source)| source.is_poisson());
         let rate = |(class, source): (usize, &Source)| (class, (&source.arrival_rate * &source.count).middle());
         poisson.map(rate).filter(|(class, rate)| rate.is_positive() && (self.steals || *class == 0))
     }
 
     pub fn modulated_classes(&self) -> impl Iterator<Item = usize> {
-        (0..self.sources.len()).filter(|&class| self.sources[class].process().is_some())
+        (0..self.sources.len()).filter(|&class| !self.sources[class].is_poisson())
     }
 
     /// One for each source with an arrival process, and then one for all Poisson sources, if they send any job.
@@ -63,7 +63,7 @@ impl Streams {
     pub fn new(farm: &Farm, watched: &[usize]) -> Result<Self> {
         let modulated: Vec<usize> = farm.modulated_classes().collect();
         let copies = list_copies(farm, &modulated, watched)?;
-        let process = |copies: &Copies| farm.sources[copies.class].process().expect("the class is modulated");
+        let process = |copies: &Copies| farm.sources[copies.class].process.as_deref().expect("the class is modulated");
         let all_in_first_phase = |copies: &Copies| {
             (0..process(copies).silent.len()).map(|phase| if phase == 0 { copies.count } else { 0 }).collect()
         };
@@ -73,10 +73,10 @@ impl Streams {
         let mut from = 0;
         while let Some(counts) = phases.get_index(from).cloned() {
             let mut add = |to, rate: Rational, starter, watched| {
-                events.extend(rate.is_positive().then_some(Event { from, to, rate, starter, watched }));
+                events.extend((!rate.is_zero()).then_some(Event { from, to, rate, starter, watched }));
             };
             add(from, poisson_rate.clone(), Some(modulated.len()), None);
-            for &class in watched.iter().filter(|&&class| farm.sources[class].process().is_none()) {
+            for &class in watched.iter().filter(|&&class| farm.sources[class].is_poisson()) {
                 add(from, farm.sources[class].arrival_rate.middle(), None, Some(class));
             }
             for (index, copies) in copies.iter().enumerate() {
@@ -107,7 +107,7 @@ fn list_copies(farm: &Farm, modulated: &[usize], watched: &[usize]) -> Result<Ve
         let own = usize::from(watched.contains(&class));
         let others = if farm.steals { source.station.count - own } else { 0 };
         for (count, is_watched) in [(own, true), (others, false)].into_iter().filter(|(count, _)| *count > 0) {
-            let order = source.process().map_or(1, |process| process.silent.len());
+            let order = source.process.as_ref().map_or(1, |process| process.silent.len());
             joint_phases *= (1..order).map(|phase| (count as f64 + phase as f64) / phase as f64).product::<f64>();
             all.push(Copies { class, count, is_watched });
         }

@@ -133,7 +133,7 @@ impl Queue {
     }
 
     fn refilled<'a>(&'a self, front: &'a FrontPhases) -> impl Iterator<Item = (usize, &'a Rational)> {
-        let starts = self.law.initial.iter().enumerate().filter(|(_, prob)| prob.is_positive());
+        let starts = self.law.initial.iter().enumerate().filter(|(_, prob)| !prob.is_zero());
         starts.map(|(phase, prob)| (self.index(&front.clone().joined(phase, self.shape.alike)), prob))
     }
 
@@ -150,9 +150,9 @@ impl Queue {
                 steps.push(Step { to: self.index(&moved(*next)), rate: rate * &share, departs: false });
             }
             let rate = &self.law.exit[phase] * share;
-            if rate.is_positive() && backlog {
+            if !rate.is_zero() && backlog {
                 steps.extend(self.refilled(&rest).map(|(to, prob)| Step { to, rate: &rate * prob, departs: true }));
-            } else if rate.is_positive() {
+            } else if !rate.is_zero() {
                 steps.push(Step { to: self.index(&rest), rate, departs: true });
             }
         };

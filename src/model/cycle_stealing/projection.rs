@@ -1,0 +1,149 @@
+//! Laws without phases as they are written: ever finer projections of them take their place in the chains.
+
+use std::borrow::Cow;
+use std::collections::hash_map::{Entry, HashMap};
+
+use super::busy_period::{BusyPeriod, Expansion};
+use super::farm::{Farm, Projected};
+use crate::dist::{Focus, Law, RECENT_CUTS, Renewal, Roughness};
+use crate::error::{Error, ErrorKind, Result};
+use crate::markov::truncation::{Allowance, Settled, right_digits, shortfall_note};
+use crate::number::{Kind, Number, Rational, Scalar, Wide};
+use crate::spec::ArrivalProcess;
+
+/// A default solve goes on while it lacks the digits of one of these, and the next cut fits into its seconds.
+const GOALS: [(usize, f64); 3] = [(6, 1.0), (4, 4.0), (3, 40.0)];
+/// The seconds for digits that are demanded.
+const DEMANDED_SECONDS: f64 = 120.0;
+/// The first cuts can stand still by chance, so one more is solved if it fits into these seconds.
+const YOUTH_SECONDS: f64 = 4.0;
+/// Deeper ones would gain nothing in doubles.
+const MAX_CUTS: usize = 16;
+/// So many cuts may be too coarse to be a chain.
+const MAX_FAILURES: usize = 3;
+/// The relative error that projections in doubles leave in any case.
+const FLOOR: f64 = 1e-10;
+/// The digits that the first cut's busy period aims for.
+const FIRST_DEPTH: usize = 4;
+/// Whether a job steals depends on the short gaps, so their modes are ranked as for a queue that is soon gone.
+const GAP_RELAXATION: f64 = 3.0;
+
+/// The farm with its laws at one cut.
+struct Cut<'a> {
+    farm: Farm<'a>,
+    /// None if no job steals.
+    busy: Option<BusyPeriod>,
+}
+
+pub(super) struct Projection<'a> {
+    farm: &'a Farm<'a>,
+    /// For each source, its sizes and its gaps, where they are projected.
+    laws: Vec<[Option<Renewal>; 2]>,
+    cuts: HashMap<usize, Cut<'a>>,
+}
+
+impl<'a> Projection<'a> {
+    /// None if every law has phases or is fitted.
+    pub fn new(farm: &'a Farm<'a>) -> Result<Option<Self>> {
+        let renewal = |law: Option<&Law>| law.map(|law| Renewal::new(law, farm.bits)).transpose();
+        let of_source = |class: usize| {
+            let [size, gaps] = farm.projected_laws(class).map(renewal);
+            Ok([size?, gaps?])
+        };
+        let placed = |class: usize| of_source(class).map_err(|error: Error| error.at(Farm::place(class)));
+        let laws = (0..farm.sources.len()).map(placed).collect::<Result<Vec<_>>>()?;
+        Ok(laws.iter().flatten().any(Option::is_some).then(|| Self { farm, laws, cuts: HashMap::new() }))
+    }
+
+    /// Calls `solve` at finer and finer cuts. The errors cover the distance from the laws as written.
+    pub fn settle(
+        &mut self,
+        allowance: &mut Allowance,
+        solve: impl Fn(&Farm, Option<&BusyPeriod>, &mut Allowance) -> Result<Vec<Number>>,
+    ) -> Result<Settled> {
+        let roughness = self.laws.iter().flatten().flatten().map(|law| law.roughness).fold(Roughness::Smooth, Ord::max);
+        let goals = allowance.accuracy().demanded.map_or(GOALS.to_vec(), |digits| vec![(digits, DEMANDED_SECONDS)]);
+        let (mut trials, mut failures, mut settled) = (Vec::<Vec<Number>>::new(), 0, None);
+        let (start, mut before, mut reason) = (allowance.spent(), f64::INFINITY, "it converges too slowly".to_string());
+        for cut in 0..MAX_CUTS {
+            let spent = allowance.spent();
+            let solve = |Cut { farm, busy }: &Cut, allowance: &mut Allowance| solve(farm, busy.as_ref(), allowance);
+            match self.at(cut, allowance).and_then(|cut| allowance.in_doubles(|allowance| solve(cut, allowance))) {
+                Ok(numbers) => trials.push(numbers),
+                Err(error) if matches!(error.kind(), ErrorKind::Accuracy | ErrorKind::NoMethod | ErrorKind::Limit) => {
+                    (failures, reason) = (failures + 1, error.cause().into());
+                    if failures > MAX_FAILURES || error.kind() == ErrorKind::Limit {
+                        break;
+                    }
+                    continue;
+                }
+                Err(error) => return Err(error),
+            }
+            let seconds = allowance.spent() - spent;
+            let next = allowance.spent() - start + seconds * (seconds / before).clamp(1.5, 3.0);
+            before = seconds;
+            if trials.len() >= roughness.min_cuts() {
+                let numbers = with_errors(&trials, roughness);
+                let digits = right_digits(&numbers);
+                settled = Some((numbers, cut)).filter(|_| digits > 0);
+                let is_young = trials.len() < RECENT_CUTS && next <= YOUTH_SECONDS;
+                if !is_young && !goals.iter().any(|&(wanted, seconds)| digits < wanted && next <= seconds) {
+                    break;
+                }
+            }
+        }
+        let (numbers, cut) = settled.ok_or_else(|| {
+            Error::limit(format!("no digit had settled when the laws could be followed no further: {reason}"))
+                .with_cure("use laws with few phases, or simulate the model with `exactq verify`")
+        })?;
+        let digits = right_digits(&numbers);
+        Ok(Settled { numbers, cut, note: (digits < GOALS[2].0).then(|| shortfall_note(digits, &reason)) })
+    }
+
+    pub fn busy_period(&self, cut: usize) -> Option<&BusyPeriod> {
+        self.cuts.get(&cut)?.busy.as_ref()
+    }
+
+    /// Each cut refines everything at once, so that its step shows every part of the error.
+    fn at(&mut self, cut: usize, allowance: &mut Allowance) -> Result<&Cut<'a>> {
+        let place = match self.cuts.entry(cut) {
+            Entry::Occupied(known) => return Ok(known.into_mut()),
+            Entry::Vacant(place) => place,
+        };
+        let focus = Focus { depth: cut + 2, pace: 1.0, relaxation: 0.0, horizon: 0.0, rarest: 1.0 };
+        let mut farm = self.farm.clone();
+        for (source, [size, gaps]) in farm.sources.iter_mut().zip(&self.laws) {
+            let mut modes = |law: &Renewal, focus: Focus| {
+                allowance.spend(focus.seconds(), 0.0, || "the projection of a law".into())?;
+                law.orthonormal_modes(&focus)
+            };
+            // The orders of a source's sizes and gaps multiply in its queue.
+            let (order, fine_order) = (cut + if gaps.is_some() { 3 } else { 4 }, 2 * cut + 10);
+            if let Some(size) = size {
+                let (modes, speed) = (modes(size, focus)?, Rational::one() / source.mean_size.middle());
+                let law = |order| modes.signed_phases(order).map(|law| law.at_speed(&speed).into());
+                source.projected = Some(Projected { in_queue: law(order)?, in_busy_period: law(fine_order)? });
+            }
+            if let Some(gaps) = gaps {
+                let modes = modes(gaps, Focus { relaxation: GAP_RELAXATION, ..focus })?;
+                let process = |order| modes.signed_phases(order).map(|law| ArrivalProcess::of_even_phases(&law));
+                let order = if source.station.size.is_exponential() { 2 * cut + 4 } else { order };
+                source.process = Some(Cow::Owned(process(order)?));
+                source.finer_process = Some(process(2 * cut + 4)?);
+            }
+        }
+        let depth = FIRST_DEPTH + cut;
+        let busy = farm.steals.then(|| Expansion::of_projected(&farm, cut)?.at(depth, allowance)).transpose()?;
+        Ok(place.insert(Cut { farm, busy }))
+    }
+}
+
+/// The outputs of the last trial.
+fn with_errors(trials: &[Vec<Number>], roughness: Roughness) -> Vec<Number> {
+    let widened = |(output, last): (usize, &Number)| {
+        let values: Vec<Wide> = trials.iter().map(|trial| trial[output].to_real()).collect();
+        let floor = last.to_real::<Wide>().abs() * Wide::from_f64(FLOOR);
+        last.widened(&(roughness.error(&values, &floor) + floor)).marked(Kind::Truncated)
+    };
+    Wide::with_bits(80, || trials[trials.len() - 1].iter().enumerate().map(widened).collect())
+}
