@@ -90,7 +90,7 @@ impl<S: Scalar> Scaled<S> {
 }
 
 impl<S: Real> Scaled<S> {
-    pub fn to_wide(self) -> Wide {
+    pub fn to_wide(&self) -> Wide {
         self.value.to_wide().scaled(self.exponent)
     }
 

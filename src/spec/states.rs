@@ -86,7 +86,7 @@ fn cure_for_unknown<'a>(word: &str, known: impl Iterator<Item = &'a String>, sta
     let guess = suggest::nearest(word, &known).map(|name| format!("did you mean `{name}`? ")).unwrap_or_default();
     let names = match known.len() {
         0 => "names need the key `states` or `labels`".into(),
-        ..=MOST_LISTED => format!("the names are {}", known.join(", ")),
+        1..=MOST_LISTED => format!("the names are {}", known.join(", ")),
         _ => format!("the names begin with {}", known[..MOST_LISTED].join(", ")),
     };
     format!("{guess}states are counted from 0 to {}, and {names}", states - 1)

@@ -3,7 +3,7 @@
 //! Those functions are made orthonormal under ⟨f, g⟩ = μ∫F̄fg, which gives φ₀ = 1, φ₁, … With Kᵢⱼ = ⟨φᵢ′, φⱼ⟩,
 //! aⱼ = φⱼ(0), Qᵢⱼ = Kᵢ₀φⱼ(0) − Kᵢⱼ and τᵢ = μφᵢ(0) + Kᵢ₀. Having x keeps the variance, and so heavy traffic, exact.
 
-use super::Modes;
+use super::basis::Modes;
 use crate::dist::partial::{Point, Spread};
 use crate::error::{Error, Result};
 use crate::markov::{Matrix, add_scaled, dot};

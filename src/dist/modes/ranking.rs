@@ -1,6 +1,8 @@
 //! Turns the modes so that the first few carry most of what a queue responds to, and gives each its cost.
 
-use super::{Focus, Modes, balance, responses};
+use super::basis::Modes;
+use super::projection::Focus;
+use super::{balance, responses};
 use crate::error::Result;
 use crate::markov::{Matrix, inverse};
 use crate::number::Real;

@@ -2,7 +2,7 @@
 //!
 //! The weights decide only how fast the cuts converge. They gave the most digits for the terms over a range of laws.
 
-use super::Focus;
+use super::projection::Focus;
 use crate::error::{Error, Result};
 use crate::markov::{Matrix, add_scaled, dot, inverse};
 use crate::quadrature::symmetric_eigen;

@@ -20,7 +20,9 @@ fn archive(members: &[(&str, &str)]) -> Vec<u8> {
     writer.finish().unwrap().into_inner()
 }
 
-const PACKERS: [fn(&[u8]) -> Vec<u8>; 3] = [
+type Packer = fn(&[u8]) -> Vec<u8>;
+
+const PACKERS: [Packer; 3] = [
     |bytes| all_of(flate2::read::GzEncoder::new(bytes, flate2::Compression::fast())),
     |bytes| all_of(bzip2::read::BzEncoder::new(bytes, bzip2::Compression::fast())),
     |bytes| ruzstd::encoding::compress_to_vec(bytes, ruzstd::encoding::CompressionLevel::Fastest),

@@ -3,7 +3,7 @@
 //! What cut n leaves out of a mean is close to (a + bn) Pₙ, where Pₙ is the probability of being at the cut; for M/M/1
 //! it is exactly that. Three cuts in a row eliminate a and b, as in Levin's transform. That gains about three digits.
 
-use super::Trial;
+use super::means::Trial;
 use crate::number::{Number, Rational, Scalar, Wide};
 
 /// An estimate with its error takes this many cuts in a row.

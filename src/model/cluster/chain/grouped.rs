@@ -9,8 +9,8 @@
 
 use std::collections::BTreeSet;
 
+use super::means::{Means, Solver};
 use super::streams::{Servers, Streams};
-use super::{Means, Solver};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::markov::explore;

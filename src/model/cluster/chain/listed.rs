@@ -2,8 +2,8 @@
 //!
 //! Each server works on the first job that it may serve. A job that is interrupted, or comes back, joins the end.
 
+use super::means::{Means, Solver};
 use super::streams::{Servers, Streams};
-use super::{Means, Solver};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::markov::{Generator, Moves, explore};

@@ -4,8 +4,9 @@
 
 use std::collections::BTreeMap;
 
+use super::means::Means;
 use super::streams::Streams;
-use super::{Means, grouped, listed, whittle};
+use super::{grouped, listed, whittle};
 use crate::budget::Budget;
 use crate::markov::{Aim, Generator};
 use crate::model::Context;

@@ -3,9 +3,10 @@
 use std::f64::consts::LOG10_2;
 
 use super::extrapolation::{self, CUTS_NEEDED, Limit};
+use super::means::Trial;
 use super::room::{LEAST_DIGITS, Room, without_large_elimination};
 use super::streams::Streams;
-use super::{Trial, grouped, listed};
+use super::{grouped, listed};
 use crate::error::{Error, ErrorKind, Result};
 use crate::markov::truncation::{
     Allowance, Cuts, LOG10_SUFFICIENT, Settled, Walk, or_better, right_digits, settle, shortfall_note,

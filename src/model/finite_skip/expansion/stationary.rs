@@ -28,7 +28,7 @@ pub(super) enum Above<S> {
     Nothing,
     /// Arrivals were turned away at the top, which is all but never reached.
     Neglected,
-    Endless(Endless<S>),
+    Endless(Box<Endless<S>>),
     /// The rest of a long room. The sums have the rates of arrivals and of departures as their other columns.
     Stretch {
         sums: StretchSums<S>,
@@ -89,7 +89,7 @@ pub(super) fn endless<S: Scalar>(
         Ok(ScaledVector::new(endless.level.mass.stationary(censored)?, 0))
     };
     let levels = stationary_levels(&|jobs| cut.level(jobs, false), cut.servers, max_scalars, close)?;
-    Ok(Stationary { levels, seconds: seconds(endless.steps), above: Above::Endless(endless), missed: 0.0 })
+    Ok(Stationary { levels, seconds: seconds(endless.steps), above: Above::Endless(endless.into()), missed: 0.0 })
 }
 
 /// With a room, patience or a population. Levels are added until the rest cannot matter, or can be crossed at once.

@@ -1,10 +1,11 @@
 //! Corollary 3.8 in each model. The constants are worked out here from the paper, and not taken from the solver.
 
-use super::RESPONSE;
 use crate::error::{Error, Result};
 use crate::number::{Number, Rational};
 use crate::solution::Solution;
 use crate::study::validate::{Finding, Lab, number, value};
+
+pub(super) const RESPONSE: &str = "metrics.mean_response";
 
 /// Beyond the figures, where the mean response is 10⁹ times the width of the band.
 const HEAVY: &str = "load=0.9999999999";

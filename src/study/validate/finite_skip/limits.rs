@@ -1,7 +1,6 @@
 //! Heavy traffic: which policies reach the limit of the pooled M/G/1, and which do not.
 
-use super::RESPONSE;
-use super::bounds::{APPENDIX_B, FIGURE_6, FIGURE_7, HYPEREXPONENTIAL, Size};
+use super::bounds::{APPENDIX_B, FIGURE_6, FIGURE_7, HYPEREXPONENTIAL, RESPONSE, Size};
 use crate::error::{ErrorKind, Result};
 use crate::number::Number;
 use crate::study::validate::{Finding, Lab, number, value};

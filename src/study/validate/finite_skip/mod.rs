@@ -6,9 +6,6 @@ mod policies;
 
 use super::{Claim, Paper};
 
-const RESPONSE: &str = "metrics.mean_response";
-const SIMULATED_RESPONSE: &str = "simulation.metrics.mean_response";
-
 pub(super) const PAPER: Paper = Paper {
     folder: "finite-skip",
     title: "Grosof, Harchol-Balter and Scheller-Wolf: The Finite-Skip Method for Multiserver Analysis",

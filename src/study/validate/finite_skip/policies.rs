@@ -2,10 +2,12 @@
 
 use std::ops::RangeInclusive;
 
-use super::{RESPONSE, SIMULATED_RESPONSE};
+use super::bounds::RESPONSE;
 use crate::error::{ErrorKind, Result};
 use crate::solution::Solution;
 use crate::study::validate::{Finding, Lab, Sample, value};
+
+const SIMULATED_RESPONSE: &str = "simulation.metrics.mean_response";
 
 /// A policy's mean response at a load of its figure: solved if it was, and else simulated.
 fn response(lab: &Lab, figure: &str, policy: &str, load: &str) -> Result<Sample> {

@@ -1,0 +1,31 @@
+//! What the chain of one cut gives.
+
+use crate::error::Result;
+use crate::markov::{Generator, Stationary};
+use crate::number::Number;
+
+/// Finds the stationary vector of a chain.
+pub(super) type Solver<'a> = &'a dyn Fn(&Generator) -> Result<Stationary>;
+
+/// Long-run means in a chain of the ordered queue.
+pub(super) struct Means {
+    /// For each class, its jobs that have a server.
+    pub served: Vec<Number>,
+    /// For each class, its jobs that have none.
+    pub waiting: Vec<Number>,
+    /// The probabilities of 0, 1, … jobs, as many as were asked for.
+    pub levels: Vec<Number>,
+    pub at_cut: Number,
+    pub states: usize,
+}
+
+/// What one cut gave.
+pub(super) struct Trial {
+    pub cut: usize,
+    /// The mean numbers of jobs and of waiting jobs for each class that has any, and then the levels.
+    pub outputs: Vec<Number>,
+    pub at_cut: Number,
+    /// Of the jobs that lie at the cut, in the mean number of jobs.
+    pub log10_share: f64,
+    pub states: usize,
+}
