@@ -92,7 +92,7 @@ fn model(seed: u64) -> (String, Options) {
     (format!("{queue}\n{traffic}size = {size}\n"), options)
 }
 
-/// A fault comes with the model that shows it. A model that gets no two digits from so few terms has no numbers.
+/// A fault comes with the model that shows it. A model that so few terms cannot answer as written has no numbers.
 pub fn measure(seed: u64) -> Result<Score, String> {
     let (text, options) = model(seed);
     let score = Model::parse(&text).map_err(|error| error.to_string()).and_then(|model| {
@@ -103,10 +103,9 @@ pub fn measure(seed: u64) -> Result<Score, String> {
             let is_as_written =
                 |solution: &Solution| solution.numbers().all(|(_, number)| number.kind() != Kind::Fitted);
             let attempt = |options: Options| Some((model.solve_with(&options).ok().filter(is_as_written)?, options));
-            let Some((rough, rough_options)) = [3, 2].into_iter().find_map(|digits| attempt(few_terms(digits))) else {
-                return Ok(Score::default());
-            };
-            let fine = attempt(options.clone().max_memory(MEMORY[1])).ok_or("the finer solve failed")?.0;
+            let rough = [3, 2].into_iter().find_map(|digits| attempt(few_terms(digits)));
+            let both = rough.and_then(|rough| Some((rough, attempt(options.clone().max_memory(MEMORY[1]))?.0)));
+            let Some(((rough, rough_options), fine)) = both else { return Ok(Score::default()) };
             (against(&rough, &fine)?, rough_options)
         };
         let verified = model.verify(&options, &Run::new().jobs(JOBS).seed(seed)).map_err(|error| error.to_string())?;

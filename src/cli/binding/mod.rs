@@ -24,6 +24,7 @@ pub const STACK_BYTES: usize = 8 << 20;
 #[derive(Clone)]
 pub struct Object(Arc<Held>);
 
+#[expect(clippy::large_enum_variant, reason = "it only ever lives behind a pointer")]
 enum Held {
     /// What a call without an object is made on.
     Nothing,

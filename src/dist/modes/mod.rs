@@ -21,7 +21,7 @@ pub(crate) use settling::{RECENT_CUTS, Roughness};
 use super::partial::Spread;
 use super::{Law, PhaseType};
 use crate::error::Result;
-use crate::number::{Rational, Real};
+use crate::number::{Rational, Real, Scalar};
 
 /// A law of more phases converges no faster than one that has none, and is projected like it.
 const MAX_EXACT_PHASES: usize = 16;

@@ -303,7 +303,7 @@ impl<'a> Problem<'a> {
         if bits <= DoubleDouble::bits() as f64 {
             let values = self.eliminate::<Extended>(1.5e-9 * order.operations, size_of::<Extended>(), roundings)?;
             let relative = Wide::from_f64(roundings * DoubleDouble::epsilon().to_f64());
-            return Ok(Weights::Wide(with_errors(values.into_iter().map(Extended::to_wide).collect(), &relative), 128));
+            return Ok(Weights::Wide(with_errors(values.iter().map(Extended::to_wide).collect(), &relative), 128));
         }
         Wide::with_bits(bits.ceil() as usize, || {
             let seconds = (2e-7 + 1e-9 * (bits / 64.0).powi(2)) * order.operations;

@@ -194,9 +194,9 @@ impl Computation for Trial<'_> {
     /// Each mean is the reward over a cycle from the start, divided by the first reward.
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
         let (walk, places, factor) = (self.walk, self.places(), S::from_f64(self.factor));
-        let spreads: [Vec<[Vec<(usize, S)>; 3]>; 2] = self
+        let spreads: [Vec<_>; 2] = self
             .grids
-            .map(|grid| (0..=grid.top()).map(|node| [-1, 0, 1].map(|step| grid.spread(node, step))).collect());
+            .map(|grid| (0..=grid.top()).map(|node| [-1, 0, 1].map(|step| grid.spread::<S>(node, step))).collect());
         let situation = |&(shape, nodes): &Place| {
             let place = (shape, nodes.map(|node| node.min(walk.exact)));
             walk.places.get_index_of(&place).expect("each node stands for a listed count")
