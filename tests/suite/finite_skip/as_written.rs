@@ -103,7 +103,7 @@ fn nearly_constant_sizes_wait_as_constant_ones_do() {
 /// A job of no size delays nobody, and waits as the others do.
 #[test]
 fn jobs_of_size_zero_change_no_wait() {
-    let with = |size: &str| solve_with(&mgk(3, 0.7, size), &Options::new().digits(2).tail(1.into()));
+    let with = |size: &str| solve_with(&mgk(3, 0.7, size), &Options::new().max_memory(8 << 20).tail(1.into()));
     let (found, without) = (
         with("{ dist = 'discrete', values = [0, 2], probs = [0.4, 0.6] }"),
         with("{ dist = 'deterministic', value = 2 }"),
@@ -112,6 +112,22 @@ fn jobs_of_size_zero_change_no_wait() {
     assert_covers(number(&found, "metrics.mean_wait"), wait);
     assert_covers(number(&found, "metrics.mean_number"), 0.7 * 3.0 / 1.2 * (wait + 1.2));
     assert_covers(number(&found, "tails.0.response"), 0.6 + 0.4 * later);
+}
+
+#[test]
+fn servers_that_can_fall_into_step_are_refused_unless_they_are_never_idle() {
+    let with = |traffic: &str| {
+        let size = "size = { dist = 'discrete', values = [56, 97], probs = [0.5, 0.5] }";
+        Model::parse(&format!("model = 'mgk'\nservers = 4\n{size}\n{traffic}")).unwrap().solve()
+    };
+    for traffic in ["population = 5\nthink_time = 3", "load = 12\nwaiting_room = 1"] {
+        let error = with(traffic).unwrap_err();
+        assert!(error.kind() == ErrorKind::NoMethod && error.cause().contains("fall into step"), "{error}");
+    }
+    // Each of 20 users is served once in 20 / 4 mean sizes.
+    let saturated = with("population = 20\nthink_time = 3").unwrap();
+    assert_covers(number(&saturated, "metrics.mean_response"), 5.0 * 76.5 - 3.0);
+    assert!(number(&saturated, "metrics.mean_response").right_digits() >= 6);
 }
 
 #[test]

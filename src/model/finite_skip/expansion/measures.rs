@@ -1,6 +1,7 @@
 //! The numbers of one cut, under their paths.
 
 use super::cut::Cut;
+use super::locking::add_doubt;
 use super::plan::Plan;
 use super::reading::{Reading, Sample};
 use super::stationary::{self, Above, Means, Stationary};
@@ -102,6 +103,9 @@ pub(super) fn measure<S: Real>(
     }
     if samples.iter().flatten().any(|sample| !sample.value.is_finite() || !sample.rounding.is_finite()) {
         return Err(Error::accuracy("the computation overflowed"));
+    }
+    if plan.can_lock {
+        add_doubt(plan.queue, paths, &mut samples)?;
     }
     seconds += solved.stationary.seconds + times.map_or(0.0, |times| times.curves.seconds());
     Ok(Measured { samples, is_whole, order, seconds })

@@ -10,6 +10,7 @@ mod cut;
 mod effort;
 mod fractions;
 mod fronts;
+mod locking;
 mod measures;
 mod outcome;
 mod paths;

@@ -5,6 +5,7 @@ use std::cell::Cell;
 use super::arrivals::Arrivals;
 use super::cut::{Cut, budget_for};
 use super::fronts::Fronts;
+use super::locking::can_lock;
 use super::service::Service;
 use super::terms::Terms;
 use crate::dist::{Focus, Law, MatrixExponential, Modes, Renewal, Roughness};
@@ -44,6 +45,8 @@ pub(super) struct Plan<'a> {
     /// The share of the jobs that the chain holds. It leaves out those of size 0 where they can delay nobody, since
     /// the modes would have to imitate them. They wait as the others do.
     pub seen: Rational,
+    /// Whether the servers can fall into step.
+    pub can_lock: bool,
     /// How many full fronts carry probability.
     carriers: usize,
     /// The size of the largest front.
@@ -97,6 +100,7 @@ impl<'a> Plan<'a> {
         let seen = sizes[0].as_mut().filter(|_| !are_counted).map_or(1.0, Renewal::drop_zeros);
         Ok(Self {
             queue,
+            can_lock: can_lock(queue, servers, sizes.iter().flatten().filter_map(Renewal::spread)),
             seen: Rational::from_f64(seen),
             context,
             basis,
