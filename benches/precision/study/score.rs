@@ -82,7 +82,7 @@ impl Score {
         let unit = leading_power(truth);
         let exact = in_units(&truth.decimal(precise_digits), unit);
         let distance = |decimal: &str| (in_units(decimal, unit) - &exact).to_f64().abs();
-        let digits = |distance: f64| -(distance / exact.to_f64().abs()).log10();
+        let digits = |distance: f64| (-(distance / exact.to_f64().abs()).log10()).min(precise_digits as f64);
 
         // A number may be known better than its double. What it calls right is held to half a unit.
         let right_digits =
