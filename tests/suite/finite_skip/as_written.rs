@@ -115,19 +115,22 @@ fn jobs_of_size_zero_change_no_wait() {
 }
 
 #[test]
-fn servers_that_can_fall_into_step_are_refused_unless_they_are_never_idle() {
-    let with = |traffic: &str| {
-        let size = "size = { dist = 'discrete', values = [56, 97], probs = [0.5, 0.5] }";
-        Model::parse(&format!("model = 'mgk'\nservers = 4\n{size}\n{traffic}")).unwrap().solve()
+fn servers_that_can_fall_into_step_are_solved_as_written_only_if_never_idle() {
+    let with = |size: &str, traffic: &str| {
+        Model::parse(&format!("model = 'mgk'\nservers = 2\nsize = {size}\n{traffic}")).unwrap().solve()
     };
-    for traffic in ["population = 5\nthink_time = 3", "load = 12\nwaiting_room = 1"] {
-        let error = with(traffic).unwrap_err();
+    let atoms = "{ dist = 'discrete', values = [56, 97], probs = [0.5, 0.5] }";
+    for traffic in ["population = 3\nthink_time = 3", "load = 12\nwaiting_room = 1"] {
+        let fitted = with(atoms, traffic).unwrap();
+        assert_eq!(number(&fitted, "metrics.mean_wait").kind(), Kind::Fitted);
+        assert!(fitted.notes().iter().any(|note| note.contains("fall into step")), "{traffic}");
+        let error = with("{ dist = 'deterministic', value = 76 }", traffic).unwrap_err();
         assert!(error.kind() == ErrorKind::NoMethod && error.cause().contains("fall into step"), "{error}");
     }
-    // Each of 20 users is served once in 20 / 4 mean sizes.
-    let saturated = with("population = 20\nthink_time = 3").unwrap();
-    assert_covers(number(&saturated, "metrics.mean_response"), 5.0 * 76.5 - 3.0);
-    assert!(number(&saturated, "metrics.mean_response").right_digits() >= 6);
+    // Each of 20 users is served once in 20 / 2 mean sizes.
+    let saturated = with(atoms, "population = 20\nthink_time = 3").unwrap();
+    assert_covers(number(&saturated, "metrics.mean_response"), 10.0 * 76.5 - 3.0);
+    assert_eq!(number(&saturated, "metrics.mean_response").kind(), Kind::Truncated);
 }
 
 #[test]
