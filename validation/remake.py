@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable
 from decimal import Decimal, getcontext, localcontext
 from itertools import combinations, combinations_with_replacement
+from math import comb
 from pathlib import Path
 from typing import Any
 
@@ -113,7 +114,7 @@ def shared_servers(law: Json, speeds: list[Decimal], load: Decimal) -> Numbers:
     """Up to len(speeds) jobs share the speed speeds[jobs - 1]. A state is the sorted phases of those jobs."""
     (initial, generator), limit = phase_type(law), len(speeds)
     phases, arrival_rate = range(len(initial)), load * speeds[-1] / mean_size(law)
-    if limit > 200 or len(list(combinations_with_replacement(phases, limit))) > MAX_PHASES:
+    if limit > 200 or comb(len(phases) + limit - 1, limit) > MAX_PHASES:
         raise NoMethodError("it is too large")
 
     def states(level: int) -> list[tuple[int, ...]]:
