@@ -62,6 +62,8 @@ def test_a_forked_process_does_not_wait_for_its_parents_threads(mm1):
 
 @posix
 def test_other_threads_run_and_ctrl_c_stops_the_work(mm1):
+    # A shell starts a background job with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     # The timer is a Python thread, so it fires only if the GIL is free. The run itself would take days.
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
