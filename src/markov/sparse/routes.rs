@@ -251,11 +251,15 @@ impl<'a> Problem<'a> {
         Ok(None)
     }
 
-    fn swept(&self) -> Result<Option<Weights>> {
+    /// For a solver that takes `own_bytes`, beside the chain and the refinement.
+    fn require_memory(&self, own_bytes: f64) -> Result<()> {
         let generator = self.chain.generator;
-        let (states, transitions) = (generator.states(), generator.transition_count());
-        let bytes = base_bytes(generator) + Seidel::bytes_needed(states, transitions) + self.refinement_bytes();
-        self.budget.require(bytes, || describe(generator))?;
+        self.budget.require(base_bytes(generator) + own_bytes + self.refinement_bytes(), || describe(generator))
+    }
+
+    fn swept(&self) -> Result<Option<Weights>> {
+        let (states, transitions) = (self.chain.generator.states(), self.chain.generator.transition_count());
+        self.require_memory(Seidel::bytes_needed(states, transitions))?;
         let goes_on = |sweeps: usize, settled: f64| {
             // The proof takes twice as many again, and all of them may have a tenth of an elimination's time.
             let seconds = 30.0 * sweeps as f64 * Seidel::seconds_to_sweep(states, transitions);
@@ -278,10 +282,8 @@ impl<'a> Problem<'a> {
     }
 
     fn iterative(&self) -> Result<Option<Weights>> {
-        let generator = self.chain.generator;
-        let (states, transitions) = (generator.states(), generator.transition_count());
-        let bytes = base_bytes(generator) + Krylov::bytes_needed(states, transitions) + self.refinement_bytes();
-        self.budget.require(bytes, || describe(generator))?;
+        let (states, transitions) = (self.chain.generator.states(), self.chain.generator.transition_count());
+        self.require_memory(Krylov::bytes_needed(states, transitions))?;
         let iterations_left = Cell::new(Krylov::iterations_allowed(states, transitions));
         for roots_tried in 1.. {
             let system = Rooted::new(self.chain, self.root.get(), &[]);

@@ -78,7 +78,7 @@ fn add_estimates(
     queue: &Queue,
     (terms, conserves_work): (Option<BoundTerms>, bool),
     longest_remaining: &Number,
-    is_own_policy: bool,
+    is_builtin: bool,
     context: &Context,
 ) {
     if !queue.is_poisson() {
@@ -89,7 +89,7 @@ fn add_estimates(
             return solution.note("The bounds are left out: they assume sizes of finite variance.");
         }
         pooled.add_bounds(solution, &terms, longest_remaining);
-        if is_own_policy {
+        if is_builtin {
             pooled.add_approximation(solution, queue, context);
         }
     } else if conserves_work {

@@ -3,6 +3,7 @@
 //! An idle time that is longer than the period breaks the pattern. Where idle times are short the cuts seem to settle,
 //! and yet simulations of two-atom laws differ from them by up to 6%. The limits here have a margin on those runs.
 
+use super::paths::is_deviation;
 use super::reading::Sample;
 use crate::dist::partial::Spread;
 use crate::error::{Error, Result};
@@ -55,7 +56,8 @@ pub(super) fn add_doubt(queue: &Queue, paths: &[Path], samples: &mut [Option<Sam
         .with_cure("simulate the model with `exactq verify`"));
     }
     for (path, sample) in paths.iter().zip(samples).filter_map(|(path, sample)| Some((path, sample.as_mut()?))) {
-        let is_mean = matches!(path.field, Field::Metric(metric) if ![Metric::WaitSd, Metric::ResponseSd, Metric::ProbEmpty].contains(&metric));
+        let is_mean =
+            matches!(path.field, Field::Metric(metric) if metric != Metric::ProbEmpty) && !is_deviation(*path);
         sample.doubt = &sample.doubt + sample.value.abs() * Wide::from_f64(if is_mean { of_means } else { DOUBT.1 });
     }
     Ok(())
