@@ -43,12 +43,6 @@ impl Rational {
         if typed.len() <= if typed.contains('/') { 7 } else { 30 } { typed } else { self.to_decimal(6) }
     }
 
-    /// `whole` × 10^`exponent`.
-    pub(crate) fn from_decimal(whole: IBig, exponent: i64) -> Self {
-        let power = IBig::from(10).pow(exponent.unsigned_abs() as usize);
-        if exponent < 0 { Self::from_parts(whole, power) } else { Self::from_parts(whole * power, IBig::ONE) }
-    }
-
     /// The digits of |self| × 10^`shift`, rounded to a whole number.
     fn rounded_digits(&self, shift: i64) -> String {
         let power = IBig::from(10).pow(shift.unsigned_abs() as usize);

@@ -75,7 +75,7 @@ impl DoubleDouble {
     }
 }
 
-arithmetic!(DoubleDouble);
+arithmetic!(DoubleDouble, Self::zero());
 
 impl PartialEq for DoubleDouble {
     #[inline]

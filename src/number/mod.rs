@@ -2,8 +2,10 @@
 
 mod cost;
 mod decimal;
+mod double;
 mod double_double;
 mod double_product;
+mod exact;
 mod gamma;
 mod ladder;
 mod rational;
@@ -24,9 +26,10 @@ pub(crate) use twin::twin_pace;
 pub use value::{Kind, Number};
 pub(crate) use wide::Wide;
 
-/// Derives every owned, borrowed and assigning operator from `plus`, `minus`, `times`, `over` and `negated`.
+/// Derives every owned, borrowed and assigning operator from `plus`, `minus`, `times`, `over` and `negated`, and
+/// sums from the type's zero.
 macro_rules! arithmetic {
-    ($type:ty $(, for $generic:ident)?) => {
+    ($type:ty, $zero:expr $(, for $generic:ident)?) => {
         $crate::number::arithmetic!($type, Add, add, AddAssign, add_assign, plus $(, $generic)?);
         $crate::number::arithmetic!($type, Sub, sub, SubAssign, sub_assign, minus $(, $generic)?);
         $crate::number::arithmetic!($type, Mul, mul, MulAssign, mul_assign, times $(, $generic)?);
@@ -47,12 +50,12 @@ macro_rules! arithmetic {
         }
         impl<$($generic: Scalar)?> std::iter::Sum for $type {
             fn sum<I: Iterator<Item = $type>>(terms: I) -> $type {
-                terms.fold(<$type>::zero(), |sum, term| sum.plus(&term))
+                terms.fold($zero, |sum, term| sum.plus(&term))
             }
         }
         impl<'a, $($generic: Scalar)?> std::iter::Sum<&'a $type> for $type {
             fn sum<I: Iterator<Item = &'a $type>>(terms: I) -> $type {
-                terms.fold(<$type>::zero(), |sum, term| sum.plus(term))
+                terms.fold($zero, |sum, term| sum.plus(term))
             }
         }
     };

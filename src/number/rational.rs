@@ -8,7 +8,7 @@ use dashu_base::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::IBig;
 use num_rational::Ratio;
 
-use super::{Real, Scalar, Wide, arithmetic};
+use super::arithmetic;
 use crate::error::{Error, quoted};
 
 /// Twice the digits that can be asked of an answer. With the limit on exponents, it keeps typed fractions short.
@@ -41,19 +41,6 @@ impl Rational {
         Self::from_parts(numerator.into(), denominator.into())
     }
 
-    /// The nearest double.
-    ///
-    /// ```
-    /// assert_eq!(exactq::Rational::new(1, 10).to_f64(), 0.1);
-    /// ```
-    pub fn to_f64(&self) -> f64 {
-        const EXACT_BITS: usize = 53;
-        if self.numerator().bit_len() <= EXACT_BITS && self.denominator().bit_len() <= EXACT_BITS {
-            return self.numerator().to_f64().value() / self.denominator().to_f64().value();
-        }
-        Wide::with_bits(EXACT_BITS, || Wide::from_rational(self)).to_f64()
-    }
-
     pub(crate) fn from_parts(numerator: IBig, denominator: IBig) -> Self {
         assert!(!denominator.is_zero(), "a fraction cannot have a denominator of zero");
         if denominator.is_one() {
@@ -61,6 +48,12 @@ impl Rational {
         }
         let common = IBig::from((&numerator).gcd(&denominator)) * denominator.signum();
         Self::raw(numerator / &common, denominator / common)
+    }
+
+    /// `whole` × 10^`exponent`.
+    pub(crate) fn from_decimal(whole: IBig, exponent: i64) -> Self {
+        let power = IBig::from(10).pow(exponent.unsigned_abs() as usize);
+        if exponent < 0 { Self::from_parts(whole, power) } else { Self::from_parts(whole * power, IBig::ONE) }
     }
 
     fn raw(numerator: IBig, denominator: IBig) -> Self {
@@ -104,20 +97,6 @@ impl Rational {
             (&root * &root == *n).then_some(root)
         };
         Some(Self::raw(root(self.numerator())?, root(self.denominator())?))
-    }
-
-    /// The square root: exact if it is a fraction, and right to `bits` bits otherwise.
-    pub(crate) fn sqrt_to(&self, bits: usize) -> Self {
-        self.exact_sqrt()
-            .unwrap_or_else(|| Wide::with_bits(bits + 2, || Wide::from_rational(self).sqrt()).to_rational())
-    }
-
-    /// The value itself while it is short, and else the nearest number with `bits` significant bits.
-    pub(crate) fn rounded_to(&self, bits: usize) -> Self {
-        if self.bit_length() <= bits {
-            return self.clone();
-        }
-        Wide::with_bits(bits, || Wide::from_rational(self)).to_rational()
     }
 
     /// Numerator and denominator, if two such fractions can be combined in machine words.
@@ -168,50 +147,7 @@ impl Rational {
     }
 }
 
-arithmetic!(Rational);
-
-impl Scalar for Rational {
-    const IS_EXACT: bool = true;
-
-    fn zero() -> Self {
-        Self::raw(IBig::ZERO, IBig::ONE)
-    }
-    fn one() -> Self {
-        Self::raw(IBig::ONE, IBig::ONE)
-    }
-    fn from_rational(value: &Rational) -> Self {
-        value.clone()
-    }
-    /// The double's exact binary value; zero if it is not finite.
-    fn from_f64(value: f64) -> Self {
-        Wide::from_f64(value).to_rational()
-    }
-    fn from_usize(value: usize) -> Self {
-        Self::from(value)
-    }
-    fn to_f64(&self) -> f64 {
-        Rational::to_f64(self)
-    }
-    fn is_finite(&self) -> bool {
-        true
-    }
-    fn epsilon() -> Self {
-        Self::zero()
-    }
-    fn scaled(&self, exponent: i64) -> Self {
-        let power = Self::raw(IBig::ONE << exponent.unsigned_abs() as usize, IBig::ONE);
-        if exponent < 0 { self / power } else { self * power }
-    }
-    fn log2(&self) -> f64 {
-        Wide::with_bits(64, || Wide::from_rational(self)).log2()
-    }
-    fn is_zero(&self) -> bool {
-        self.numerator().is_zero()
-    }
-    fn is_positive(&self) -> bool {
-        *self.numerator() > IBig::ZERO
-    }
-}
+arithmetic!(Rational, Self::from(0));
 
 macro_rules! from_integers {
     ($($integer:ty),*) => {$(
@@ -280,7 +216,7 @@ impl FromStr for Rational {
             return parse_decimal(text.trim());
         };
         let (top, bottom) = (parse_decimal(top.trim())?, parse_decimal(bottom.trim())?);
-        if bottom.is_zero() {
+        if bottom.numerator().is_zero() {
             return Err(Error::bad_input(format!("the fraction {} divides by zero", quoted(text)))
                 .with_cure("write a denominator other than 0"));
         }

@@ -433,7 +433,7 @@ impl Number {
     }
 }
 
-arithmetic!(Number);
+arithmetic!(Number, Self::zero());
 
 impl From<&Rational> for Number {
     fn from(value: &Rational) -> Self {

@@ -1,18 +1,16 @@
-//! Floats of any precision, with an exponent that does not overflow.
+//! Floats of any precision, with an exponent that does not overflow, as scalars.
 
+mod float;
 mod product;
 
-use std::cell::Cell;
-use std::cmp::Ordering;
-
 use dashu_base::BitTest;
-use dashu_float::round::mode::HalfEven;
-use dashu_float::{Context, FpResult, Repr};
+use dashu_float::Repr;
 use dashu_int::IBig;
 
-use super::{Rational, Real, Scalar, arithmetic};
+pub(crate) use float::Wide;
+use float::{BITS, Float};
 
-type Float = dashu_float::FBig<HalfEven, 2>;
+use super::{Rational, Real, Scalar};
 
 /// e^x counts as 0 or as an overflow beyond this |x|, so that exponents stay far inside an `isize`.
 const MAX_EXP_ARGUMENT: f64 = 1e12;
@@ -20,90 +18,7 @@ const MAX_EXP_ARGUMENT: f64 = 1e12;
 /// From this order on, matrix products gain from their own kernel.
 const KERNEL_ORDER: usize = 4;
 
-thread_local! {
-    static BITS: Cell<usize> = const { Cell::new(128) };
-}
-
-/// A binary float whose operations round to this thread's precision.
-///
-/// Work on `Wide` values must stay on the thread that called [`Wide::with_bits`]. An invalid operation gives a value
-/// that, like a NaN, spreads and compares with nothing.
-#[derive(Clone, Debug)]
-pub(crate) struct Wide(Repr<2>);
-
 impl Wide {
-    const INVALID: Self = Self(Repr::infinity());
-
-    /// Runs `work` with operations rounded to `bits` bits.
-    pub fn with_bits<T>(bits: usize, work: impl FnOnce() -> T) -> T {
-        struct Restore(usize);
-        impl Drop for Restore {
-            fn drop(&mut self) {
-                BITS.set(self.0);
-            }
-        }
-        let _restore = Restore(BITS.replace(bits));
-        work()
-    }
-
-    /// The exact value; zero if it is invalid.
-    pub fn to_rational(&self) -> Rational {
-        if !self.is_finite() || self.is_zero() {
-            return Rational::zero();
-        }
-        Rational::from_parts(self.0.significand().clone(), IBig::ONE).scaled(self.0.exponent() as i64)
-    }
-
-    /// The value as m × 2^e.
-    fn parts(&self) -> (&IBig, i64) {
-        (self.0.significand(), self.0.exponent() as i64)
-    }
-
-    fn from_parts(significand: IBig, exponent: i64) -> Self {
-        Self(Repr::new(significand, exponent as isize))
-    }
-
-    fn context() -> Context<HalfEven> {
-        Context::new(BITS.get())
-    }
-
-    fn apply(&self, other: &Self, operation: impl FnOnce(Context<HalfEven>) -> FpResult<Float>) -> Self {
-        if !self.is_finite() || !other.is_finite() {
-            return Self::INVALID;
-        }
-        match operation(Self::context()).map(|rounded| rounded.value().into_repr()) {
-            Ok(result) if result.is_neg_zero() => Self::zero(),
-            Ok(result) => Self(result),
-            Err(_) => Self::INVALID,
-        }
-    }
-
-    fn plus(&self, other: &Self) -> Self {
-        self.apply(other, |context| context.add(&self.0, &other.0))
-    }
-
-    fn minus(&self, other: &Self) -> Self {
-        self.apply(other, |context| context.sub(&self.0, &other.0))
-    }
-
-    fn times(&self, other: &Self) -> Self {
-        self.apply(other, |context| context.mul(&self.0, &other.0))
-    }
-
-    fn over(&self, other: &Self) -> Self {
-        if other.is_zero() {
-            return Self::INVALID;
-        }
-        self.apply(other, |context| context.div(&self.0, &other.0))
-    }
-
-    fn negated(&self) -> Self {
-        if !self.is_finite() || self.is_zero() {
-            return self.clone();
-        }
-        Self(-self.0.clone())
-    }
-
     /// eˣ to more than `bits` bits: Taylor's series at x / 2ʰ in whole numbers, squared h times.
     ///
     /// Integrals spend their time here, and dashu's correctly rounded exponential is many times slower.
@@ -132,20 +47,6 @@ impl Wide {
     fn leading(&self) -> (f64, i64) {
         let dropped = self.0.significand().bit_len().saturating_sub(64);
         ((self.0.significand() >> dropped).to_f64().value(), self.0.exponent() as i64 + dropped as i64)
-    }
-}
-
-arithmetic!(Wide);
-
-impl PartialEq for Wide {
-    fn eq(&self, other: &Self) -> bool {
-        self.is_finite() && self.0 == other.0
-    }
-}
-
-impl PartialOrd for Wide {
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        (self.is_finite() && other.is_finite()).then(|| self.0.cmp(&other.0))
     }
 }
 
