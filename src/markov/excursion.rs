@@ -19,6 +19,32 @@ const CLOSING_PHASES: usize = 3;
 /// Nearer ends would bring the poles so close together that interpolation loses its digits.
 const LEAST_OCTAVES: f64 = 2.0;
 
+/// The states of an excursion. Where they are the nodes of a grid, the time in each is spread over its neighbours.
+pub(crate) struct Excursion<S> {
+    pub chain: Transient<S>,
+    /// The rows of the grid's mass matrix M, which is the identity for plain states.
+    pub mass: Vec<Vec<(usize, S)>>,
+}
+
+impl<S: Scalar> Excursion<S> {
+    /// Of `shift` × M − T, where T is the chain's generator.
+    pub fn factors(&self, shift: &S) -> Factors<S> {
+        let (mut moves, mut exit) = (self.chain.moves.clone(), self.chain.exit.clone());
+        for ((moves, exit), mass) in moves.iter_mut().zip(&mut exit).zip(&self.mass) {
+            for (state, share) in mass {
+                moves.push((*state, -(share.clone() * shift)));
+                exit.add_product(share, shift);
+            }
+        }
+        Factors::new(&Transient { moves, exit }, &S::zero())
+    }
+
+    /// M × `values`.
+    pub fn spread(&self, values: &[S]) -> Vec<S> {
+        self.mass.iter().map(|row| weighted(row, values)).collect()
+    }
+}
+
 /// The poles of an expansion, fastest first.
 ///
 /// Most interpolate the transform at their own rates. A law with little variance leaves a remainder there that only
@@ -144,25 +170,25 @@ impl Poles {
         self.close(weights, [Wide::one(), first, second])
     }
 
-    /// The weights of the phases for excursions through `chain`, as `[ending][entry][phase]`.
+    /// The weights of the phases for `excursion`, as `[ending][entry][phase]`.
     ///
     /// An entry lists the rates into the chain's states, and an ending the rates out of them to one destination.
     /// The weights of an entry are rates too, and add up to its total over all phases and endings.
     pub fn weights_from_chain<S: Real>(
         &self,
-        chain: &Transient<S>,
+        excursion: &Excursion<S>,
         entries: &[Vec<(usize, S)>],
         endings: &[Vec<(usize, S)>],
     ) -> Vec<Vec<Vec<S>>> {
         let spread_out = |ending: &Vec<(usize, S)>| {
-            let mut column = vec![S::zero(); chain.exit.len()];
+            let mut column = vec![S::zero(); excursion.mass.len()];
             ending.iter().for_each(|(state, rate)| column[*state] += rate);
             column
         };
         let mut weights = vec![vec![Vec::new(); entries.len()]; endings.len()];
         let mut residuals: Vec<Vec<S>> = endings.iter().map(spread_out).collect();
         for equal_poles in self.rates::<S>()[..self.spread].chunk_by(|a, b| a == b) {
-            let factors = Factors::new(chain, &equal_poles[0]);
+            let factors = excursion.factors(&equal_poles[0]);
             for pole in equal_poles {
                 for (residual, weights) in residuals.iter_mut().zip(&mut weights) {
                     let doubled: Vec<S> = factors.solve(residual.iter().map(|value| value.clone() + value).collect());
@@ -170,11 +196,12 @@ impl Poles {
                         .iter_mut()
                         .zip(entries)
                         .for_each(|(weights, entry)| weights.push(weighted(entry, &doubled)));
+                    let doubled = excursion.spread(&doubled);
                     residual.iter_mut().zip(doubled).for_each(|(value, twice)| *value = twice * pole - &*value);
                 }
             }
         }
-        let factors = Factors::new(chain, &S::zero());
+        let factors = excursion.factors(&S::zero());
         let pole = self.rates::<S>().swap_remove(self.spread);
         for (residual, weights) in residuals.iter_mut().zip(&mut weights) {
             let mut terms = vec![Vec::new(); entries.len()];
@@ -184,14 +211,14 @@ impl Poles {
                     .iter_mut()
                     .zip(entries)
                     .for_each(|(terms, entry)| terms.push((weighted(entry, &totals), S::zero())));
-                residual.iter_mut().zip(totals).for_each(|(value, total)| *value -= total * &pole);
+                residual.iter_mut().zip(excursion.spread(&totals)).for_each(|(value, total)| *value -= total * &pole);
             }
             weights.iter_mut().zip(terms).for_each(|(weights, terms)| weights.extend(smoothing_weights(&terms)));
         }
         let close = |(ending, weights): (&Vec<(usize, S)>, Vec<Vec<S>>)| {
             let chances = factors.solve(spread_out(ending));
-            let times = factors.solve(chances.clone());
-            let squares = factors.solve(times.iter().map(|time| time.scaled(1)).collect());
+            let times = factors.solve(excursion.spread(&chances));
+            let squares = factors.solve(excursion.spread(&times).iter().map(|time| time.scaled(1)).collect());
             let close = |(weights, entry): (Vec<S>, &Vec<(usize, S)>)| {
                 self.close(weights, [&chances, &times, &squares].map(|moment| weighted(entry, moment)))
             };
@@ -300,7 +327,8 @@ mod tests {
         };
         let exit = (0..states).map(|state| f64::from(state == 0)).collect();
         let chain = Transient { moves: (0..states).map(neighbours).collect(), exit };
-        let weights = poles.weights_from_chain(&chain, &[vec![(0, 1.0)]], &[vec![(0, 1.0)]]);
+        let mass = (0..states).map(|state| vec![(state, 1.0)]).collect();
+        let weights = poles.weights_from_chain(&Excursion { chain, mass }, &[vec![(0, 1.0)]], &[vec![(0, 1.0)]]);
         assert_expands_the_busy_period(&poles, &weights[0][0]);
     }
 }

@@ -10,7 +10,7 @@ use crate::number::Scalar;
 
 /// Nodes 0 to `exact` are those counts, and the lengths between the others grow to about `longest`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Grid {
+pub(crate) struct Grid {
     pub exact: usize,
     pub elements: usize,
     pub longest: f64,

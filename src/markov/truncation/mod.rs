@@ -8,6 +8,7 @@ mod rounding;
 mod walk;
 
 pub(crate) use allowance::Allowance;
+pub(crate) use grid::Grid;
 pub(crate) use region::{Move, Unbounded, settle_region};
 pub(crate) use walk::{BANDED_SLOWNESS, Counts, TwoCounts, Walk};
 

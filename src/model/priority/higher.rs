@@ -3,17 +3,22 @@
 //! While they are crowded, they leave a constant number of servers, most often none. The later lines notice only how
 //! long such a spell lasts and in which state it ends, so each ending gets a short chain of phases for that duration.
 //! The lines are folded in one by one: each stage joins a line to the environment so far, and shortens its spells.
+//! A line that grows long in a spell is put on a [`Grid`].
 
 use super::queues::Queues;
 use crate::error::{Error, Result};
-use crate::markov::excursion::{Poles, weighted};
-use crate::markov::truncation::{Allowance, BANDED_SLOWNESS};
-use crate::markov::{DenseCost, Factors, Level, Transient};
+use crate::markov::excursion::{Excursion, Poles, weighted};
+use crate::markov::truncation::{Allowance, BANDED_SLOWNESS, Grid};
+use crate::markov::{DenseCost, Level, Transient};
 use crate::model::modulated::{Environment, Modulated, Rates};
 use crate::number::{Rational, Real, Scalar, Wide};
 
 /// The depth at which the length and the time scales of a stage's spells are measured.
 const SURVEY_DEPTH: usize = 6;
+/// The longest element of a grid is so many times the jobs that make a state ten times less important.
+const REACH: f64 = 2.0;
+/// Up to so many of those jobs, a plain cut is as cheap as a grid.
+const PLAIN_LEVELS_PER_DIGIT: f64 = 8.0;
 
 /// One line, folded into the environment of those after it.
 pub(super) struct Stage {
@@ -43,7 +48,9 @@ pub(super) struct Higher<'a> {
 struct Split<S> {
     kept: Vec<usize>,
     between_kept: Vec<(usize, usize, S)>,
-    spell: Transient<S>,
+    spell: Excursion<S>,
+    /// The greatest rate at which a state of the spell is left.
+    fastest_rate: S,
     /// For each kept state, its rates into the spell.
     entries: Vec<Vec<(usize, S)>>,
     /// For each kept state, the spell's rates into it.
@@ -65,9 +72,15 @@ impl Stage {
         self.endings.len() * Poles::count(self.slowest, self.fastest, depth) as usize
     }
 
-    /// How many jobs behind the front a spell can hold.
-    fn backlog(&self, depth: usize) -> usize {
-        2 + (self.levels_per_digit * depth as f64).ceil() as usize
+    /// The numbers of jobs in a spell, of a line that serves up to `slots`.
+    fn grid(&self, slots: usize, depth: usize) -> Grid {
+        let exact = slots + 2;
+        if self.levels_per_digit <= PLAIN_LEVELS_PER_DIGIT {
+            return Grid { exact, elements: (self.levels_per_digit * depth as f64).ceil() as usize, longest: 1.0 };
+        }
+        // The error alternates in sign with the elements, so their number is even.
+        let longest = REACH * self.levels_per_digit;
+        Grid { exact, elements: 2 * (depth as f64 * (4.0 * longest).ln() / 4.0).ceil() as usize, longest }
     }
 }
 
@@ -118,15 +131,15 @@ impl Higher<'_> {
         let levels_per_digit = self.problem().levels_per_digit::<S>(allowance)?.max(0.5);
         let mut stage =
             Stage { left, kept: Vec::new(), endings: Vec::new(), levels_per_digit, slowest: 0.0, fastest: 0.0 };
-        let backlog = stage.backlog(self.depth);
-        allowance.book::<S>(self.spell_cost(backlog, 1.0, 10.0), || format!("a line of {backlog} jobs"))?;
-        let Split { kept, spell, entries, returns, .. } = self.split::<S>(left, backlog, 1.0);
+        let grid = self.grid(&stage);
+        allowance.book::<S>(self.spell_cost(grid, 1.0, 10.0), || format!("a line of {} levels", grid.top()))?;
+        let Split { kept, spell, fastest_rate, entries, returns, .. } = self.split::<S>(left, grid, 1.0);
         // Ratios of higher and higher moments of a duration tend to its slowest rate.
-        let (factors, entries) = (Factors::new(&spell, &S::zero()), entries.concat());
-        let eighth = (0..8).fold(vec![S::one(); spell.exit.len()], |moment, _| factors.solve(moment));
-        stage.slowest =
-            weighted(&entries, &eighth).log2() - weighted(&entries, &factors.solve(eighth.clone())).log2() - 0.5;
-        stage.fastest = spell.fastest_rate().log2() + 0.5;
+        let (factors, entries) = (spell.factors(&S::zero()), entries.concat());
+        let next = |moment: &[S]| factors.solve(spell.spread(moment));
+        let eighth = (0..8).fold(vec![S::one(); spell.mass.len()], |moment, _| next(&moment));
+        stage.slowest = weighted(&entries, &eighth).log2() - weighted(&entries, &next(&eighth)).log2() - 0.5;
+        stage.fastest = fastest_rate.log2() + 0.5;
         if !(stage.fastest - stage.slowest).is_finite() {
             return Err(Error::accuracy("the time scales of a line could not be measured"));
         }
@@ -134,16 +147,20 @@ impl Higher<'_> {
         Ok(Stage { kept, ..stage })
     }
 
+    fn grid(&self, stage: &Stage) -> Grid {
+        stage.grid(self.queues.lines[self.line()].queue.shape.slots, self.depth)
+    }
+
     /// What it takes to factor this line's spell so many times, and to solve with the factors.
-    fn spell_cost(&self, backlog: usize, factorisations: f64, solves: f64) -> DenseCost {
+    fn spell_cost(&self, grid: Grid, factorisations: f64, solves: f64) -> DenseCost {
         let slots = self.queues.lines[self.line()].queue.shape.slots;
         let band = self.problem().phases(slots) as f64;
-        let entries = (slots + backlog) as f64 * band * (2.0 * band + 20.0);
+        let entries = grid.top() as f64 * band * (2.0 * band + 20.0);
         let operations = BANDED_SLOWNESS * entries * (factorisations * (band / 2.0 + 4.0) + 2.0 * solves);
         DenseCost { operations, stored_scalars: 2.0 * entries }
     }
 
-    fn split<S: Real>(&self, left: usize, backlog: usize, factor: f64) -> Split<S> {
+    fn split<S: Real>(&self, left: usize, grid: Grid, factor: f64) -> Split<S> {
         let (queue, frees) = (&self.queues.lines[self.line()].queue, self.frees());
         let levels: Vec<Level<S>> = self.problem().levels(factor);
         let (mut kept, mut spell_states) = (Vec::new(), 0);
@@ -158,16 +175,39 @@ impl Higher<'_> {
         let frees_at = |jobs: usize| {
             frees.iter().flat_map(move |&free| std::iter::repeat_n(self.left_by(jobs, free), queue.fronts(jobs).len()))
         };
-        let places: Vec<Vec<Place>> =
-            (0..=queue.shape.slots + backlog).map(|jobs| frees_at(jobs).map(&mut place).collect()).collect();
-        let spell = Transient { moves: vec![Vec::new(); spell_states], exit: vec![S::zero(); spell_states] };
+        let places: Vec<Vec<Place>> = (0..=grid.top()).map(|jobs| frees_at(jobs).map(&mut place).collect()).collect();
+        let chain = Transient { moves: vec![Vec::new(); spell_states], exit: vec![S::zero(); spell_states] };
+        let spell = Excursion { chain, mass: vec![Vec::new(); spell_states] };
         let lists = vec![Vec::new(); kept.len()];
-        let mut split = Split { kept, between_kept: Vec::new(), spell, entries: lists.clone(), returns: lists };
-        for (jobs, here) in places.iter().enumerate() {
-            let Level { down, local, up } = &levels[jobs.min(levels.len() - 1)];
-            for (block, there) in [(down, jobs.wrapping_sub(1)), (local, jobs), (up, jobs + 1)] {
-                let Some(there) = places.get(there) else { continue };
-                block.triplets().for_each(|(from, to, rate)| split.add(here[from], there[to], rate.clone()));
+        let mut split = Split {
+            kept,
+            between_kept: Vec::new(),
+            spell,
+            fastest_rate: S::zero(),
+            entries: lists.clone(),
+            returns: lists,
+        };
+        for (node, here) in places.iter().enumerate() {
+            let Level { down, local, up } = &levels[node.min(levels.len() - 1)];
+            let mut leaving = vec![S::zero(); here.len()];
+            for (block, step) in [(down, -1), (local, 0), (up, 1)] {
+                let shares = grid.spread::<S>(node, step);
+                for (from, to, rate) in block.triplets() {
+                    leaving[from] += rate;
+                    for (there, share) in &shares {
+                        split.add(here[from], places[*there][to], rate.clone() * share);
+                    }
+                }
+            }
+            let masses = grid.spread::<S>(node, 0);
+            for (phase, leaving) in leaving.into_iter().enumerate() {
+                let Place::Spell(state) = here[phase] else { continue };
+                for (there, mass) in &masses {
+                    let Place::Spell(other) = places[*there][phase] else { unreachable!("a long line is crowded") };
+                    split.spell.mass[state].push((other, mass.clone()));
+                    split.spell.chain.moves[state].push((other, -(leaving.clone() * mass)));
+                }
+                split.fastest_rate = leaving.larger(split.fastest_rate);
             }
         }
         split
@@ -175,8 +215,7 @@ impl Higher<'_> {
 
     /// The moves of the next line's environment, once `stage` has folded this line in.
     fn folded<S: Real>(&self, stage: &Stage, factor: f64) -> Vec<(usize, usize, S)> {
-        let Split { between_kept, spell, entries, returns, .. } =
-            self.split::<S>(stage.left, stage.backlog(self.depth), factor);
+        let Split { between_kept, spell, entries, returns, .. } = self.split::<S>(stage.left, self.grid(stage), factor);
         let (poles, first_kept) = (stage.poles(self.depth).times(factor), stage.spell_phases(self.depth));
         let endings: Vec<_> = stage.endings.iter().map(|&state| returns[state].clone()).collect();
         let (weights, phases) = (poles.weights_from_chain(&spell, &entries, &endings), poles.chain::<S>());
@@ -206,9 +245,9 @@ impl<S: Scalar> Split<S> {
         match (from, to) {
             (Place::Kept(from), Place::Kept(to)) => self.between_kept.push((from, to, rate)),
             (Place::Kept(from), Place::Spell(to)) => self.entries[from].push((to, rate)),
-            (Place::Spell(from), Place::Spell(to)) => self.spell.moves[from].push((to, rate)),
+            (Place::Spell(from), Place::Spell(to)) => self.spell.chain.moves[from].push((to, rate)),
             (Place::Spell(from), Place::Kept(to)) => {
-                self.spell.exit[from] += &rate;
+                self.spell.chain.exit[from] += &rate;
                 self.returns[to].push((from, rate));
             }
         }
@@ -234,7 +273,7 @@ impl Environment for Higher<'_> {
     fn cost(&self) -> DenseCost {
         let Some((stage, earlier)) = self.unfolded() else { return DenseCost::default() };
         let factorisations = (stage.poles(self.depth).distinct() + 1) as f64;
-        let own = earlier.spell_cost(stage.backlog(self.depth), factorisations, stage.spell_phases(self.depth) as f64);
+        let own = earlier.spell_cost(earlier.grid(stage), factorisations, stage.spell_phases(self.depth) as f64);
         own + earlier.cost()
     }
 }

@@ -5,7 +5,7 @@ use super::higher::{Higher, Stage};
 use super::joint::Joint;
 use super::queues::{Quantity, Queues, View};
 use super::workload::Rule;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::markov::truncation::{self, Allowance, Cuts, Settled, Walk, settle, settle_region};
 use crate::model::modulated::{Measure, Modulated};
 use crate::number::{Number, Rational};
@@ -159,7 +159,9 @@ impl<'a> Router<'a> {
             };
             let measures: Vec<Measure> = quantities.iter().map(measure).collect();
             let problem = Modulated { queue, environment, drift: drift.as_ref(), measures: &measures };
-            problem.solve(allowance).inspect(|_| phases = problem.phases(queue.shape.slots))
+            let is_coarse = line > 0 && depth < TELLING_DEPTH && !allowance.accuracy().extreme_range;
+            let numbers = if is_coarse { roughly(&problem, allowance) } else { problem.solve(allowance) };
+            numbers.inspect(|_| phases = problem.phases(queue.shape.slots))
         };
         let mut answer = match line {
             0 => Answer { numbers: solve(0, allowance)?, method: Method::Qbd(phases), note: None },
@@ -172,6 +174,14 @@ impl<'a> Router<'a> {
         }
         Ok(answer)
     }
+}
+
+/// A coarse environment may be no chain at all. More bits would take long and mend nothing, but a deeper one will.
+fn roughly(problem: &Modulated<Higher>, allowance: &mut Allowance) -> Result<Vec<Number>> {
+    allowance.in_doubles(|allowance| problem.solve(allowance)).map_err(|error| match error.kind() {
+        ErrorKind::Accuracy => Error::no_method(error.cause()),
+        _ => error,
+    })
 }
 
 fn or_better(first: Result<Answer>, second: impl FnOnce() -> Result<Answer>) -> Result<Answer> {
