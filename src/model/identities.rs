@@ -44,7 +44,7 @@ pub(super) fn standard_deviation(mean: &Number, square: &Number, bits: usize) ->
             Some(root) => Number::exact(root),
             None => Number::approximately(&Rational::sqrt_to(variance, bits + 2), bits),
         },
-        None => Wide::with_bits(bits, || {
+        None => Wide::with_bits(variance.bits().unwrap_or(bits), || {
             let (middle, radius) = (variance.to_real::<Wide>().larger(Wide::zero()), variance.radius());
             let root = if middle.is_zero() { middle.clone() } else { middle.sqrt() };
             let error = if radius.is_zero() {
@@ -54,7 +54,7 @@ pub(super) fn standard_deviation(mean: &Number, square: &Number, bits: usize) ->
             } else {
                 radius.sqrt()
             };
-            Number::ball(root.clone(), error + root.scaled(4 - bits as i64), bits)
+            Number::ball(root.clone(), error + root.scaled(4 - Wide::bits() as i64), Wide::bits())
         }),
     };
     root.marked(variance.kind())

@@ -8,8 +8,8 @@ use crate::budget::address_limit;
 /// Below this many multiply-adds a plain loop beats a call into faer.
 const KERNEL_WORK: usize = 512;
 
-/// Below this many multiply-adds, threads cost more than they save.
-const THREADED_WORK: usize = 1 << 24;
+/// With fewer multiply-adds than this, a thread costs more than it saves.
+const PIECE_WORK: usize = 1 << 22;
 
 pub(super) fn add_product(sum: &mut [f64], left: &[f64], right: &[f64], [rows, inner, cols]: [usize; 3]) -> bool {
     if rows * inner * cols < KERNEL_WORK {
@@ -22,17 +22,24 @@ pub(super) fn add_product(sum: &mut [f64], left: &[f64], right: &[f64], [rows, i
         DMatrixViewMut::from_slice(sum, cols, rows).gemm(1.0, &right, &left, 1.0);
         return true;
     }
-    let mut parallelism = Par::Seq;
-    if rows * inner * cols >= THREADED_WORK {
-        // Inside the pool at least one other solve is running.
-        let threads = rayon::current_num_threads() / if rayon::current_thread_index().is_some() { 2 } else { 1 };
-        if threads > 1 {
-            parallelism = Par::rayon(threads);
-        }
-    }
-    let (left, right) =
-        (MatRef::from_row_major_slice(left, rows, inner), MatRef::from_row_major_slice(right, inner, cols));
-    let target = MatMut::from_row_major_slice_mut(sum, rows, cols);
-    faer::linalg::matmul::matmul(target, Accum::Add, left, right, 1.0, parallelism);
+    let pieces = if rows * inner * cols < 2 * PIECE_WORK { 1 } else { rayon::current_num_threads() };
+    add_in_pieces(sum, left, MatRef::from_row_major_slice(right, inner, cols), pieces);
     true
+}
+
+/// The pieces are rows. Unlike faer's own threads, they go only to a thread that has nothing else to do.
+fn add_in_pieces(sum: &mut [f64], left: &[f64], right: MatRef<f64>, pieces: usize) {
+    let (rows, (inner, cols)) = (sum.len() / right.ncols(), right.shape());
+    if pieces > 1 && rows * inner * cols >= 2 * PIECE_WORK {
+        let half = rows * (pieces / 2) / pieces;
+        let (sums, lefts) = (sum.split_at_mut(half * cols), left.split_at(half * inner));
+        rayon::join(
+            || add_in_pieces(sums.0, lefts.0, right, pieces / 2),
+            || add_in_pieces(sums.1, lefts.1, right, pieces.div_ceil(2)),
+        );
+        return;
+    }
+    let (sum, left) =
+        (MatMut::from_row_major_slice_mut(sum, rows, cols), MatRef::from_row_major_slice(left, rows, inner));
+    faer::linalg::matmul::matmul(sum, Accum::Add, left, right, 1.0, Par::Seq);
 }

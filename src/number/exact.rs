@@ -74,10 +74,12 @@ impl Scalar for Rational {
         Self::zero()
     }
     fn scaled(&self, exponent: i64) -> Self {
-        let power = Self::from_parts(IBig::ONE << exponent.unsigned_abs() as usize, IBig::ONE);
-        if exponent < 0 { self / power } else { self * power }
+        self.times_power_of_two(exponent)
     }
     fn log2(&self) -> f64 {
+        if self.bit_length() <= 53 {
+            return self.to_f64().abs().log2();
+        }
         Wide::with_bits(64, || Wide::from_rational(self)).log2()
     }
     fn is_zero(&self) -> bool {

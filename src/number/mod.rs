@@ -20,7 +20,7 @@ pub(crate) use double_double::DoubleDouble;
 pub(crate) use gamma::{Stirling, ln_gamma};
 pub(crate) use ladder::{Accuracy, Computation, Estimate, evaluate};
 pub use rational::Rational;
-pub(crate) use scalar::{Real, Scalar};
+pub(crate) use scalar::{Real, Scalar, vectorised};
 pub(crate) use scaled::{Extended, Scaled};
 pub(crate) use twin::twin_pace;
 pub use value::{Kind, Number};

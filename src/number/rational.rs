@@ -99,13 +99,27 @@ impl Rational {
         Some(Self::raw(root(self.numerator())?, root(self.denominator())?))
     }
 
+    /// Only twos can cancel, so it needs no gcd.
+    pub(super) fn times_power_of_two(&self, exponent: i64) -> Self {
+        let (top, bottom, shift) = (self.numerator(), self.denominator(), exponent.unsigned_abs() as usize);
+        let cancelled = if exponent < 0 { top } else { bottom }.trailing_zeros().map_or(shift, |twos| twos.min(shift));
+        if exponent < 0 {
+            Self::raw(top >> cancelled, bottom << (shift - cancelled))
+        } else {
+            Self::raw(top << (shift - cancelled), bottom >> cancelled)
+        }
+    }
+
     /// Numerator and denominator, if two such fractions can be combined in machine words.
     fn short(&self) -> Option<(i64, i64)> {
         Some((i32::try_from(self.numerator()).ok()?.into(), i32::try_from(self.denominator()).ok()?.into()))
     }
 
     fn reduced(numerator: i64, denominator: i64) -> Self {
-        let common = num_integer::gcd(numerator, denominator);
+        let common = if denominator == 1 || numerator == 1 { 1 } else { num_integer::gcd(numerator, denominator) };
+        if common == 1 {
+            return Self::raw(numerator.into(), denominator.into());
+        }
         Self::raw((numerator / common).into(), (denominator / common).into())
     }
 

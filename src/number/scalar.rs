@@ -6,6 +6,12 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssi
 
 use super::{Rational, Wide};
 
+/// Runs `work` compiled for the widest vector instructions of this processor. Only what is inlined into it gains.
+#[inline(always)]
+pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
 /// A field that a solver can run on: doubles, wider floats or fractions.
 ///
 /// The right operand may be borrowed, so `a.clone() * &b` costs one clone.

@@ -89,6 +89,14 @@ impl<S: Scalar> Scaled<S> {
     }
 }
 
+impl Scaled<f64> {
+    /// |`value`|, which must be finite, to the precision of a double.
+    pub(super) fn size_of(value: &Wide) -> Self {
+        let (mantissa, exponent) = value.leading();
+        Self::new(mantissa.abs(), exponent)
+    }
+}
+
 impl<S: Real> Scaled<S> {
     pub fn to_wide(&self) -> Wide {
         self.value.to_wide().scaled(self.exponent)

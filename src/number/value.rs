@@ -2,10 +2,9 @@
 
 use std::fmt;
 
-use super::{Rational, Real, Scalar, Wide, arithmetic};
+use super::{Rational, Real, Scalar, Scaled, Wide, arithmetic};
 
 /// Errors need few digits. Each is inflated by more than its own rounding.
-const ERROR_BITS: usize = 48;
 const ERROR_INFLATION: f64 = 1.0 + 1e-9;
 
 /// What a number's error accounts for.
@@ -103,19 +102,18 @@ impl Ball {
             Operation::Multiply => &self.middle * &other.middle,
             Operation::Divide => &self.middle / &other.middle,
         });
-        let radius = Wide::with_bits(ERROR_BITS, || {
-            let carried = match operation {
-                Operation::Add => &self.radius + &other.radius,
-                Operation::Multiply => {
-                    self.middle.abs() * &other.radius + (other.middle.abs() + &other.radius) * &self.radius
-                }
-                Operation::Divide => {
-                    let least_divisor = (other.middle.abs() - &other.radius).larger(Wide::zero());
-                    (middle.abs() * &other.radius + &self.radius) / least_divisor
-                }
-            };
-            (carried + middle.abs().scaled(1 - bits as i64)) * Wide::from_f64(ERROR_INFLATION)
-        });
+        let [size, radius, other_size, other_radius, result] =
+            [&self.middle, &self.radius, &other.middle, &other.radius, &middle].map(Scaled::size_of);
+        let inflation = Scaled::from_f64(ERROR_INFLATION);
+        let carried = match operation {
+            Operation::Add => radius + other_radius,
+            Operation::Multiply => size * other_radius + (other_size + other_radius) * radius,
+            Operation::Divide => {
+                let least_divisor = (other_size - other_radius * inflation).larger(Scaled::zero());
+                (result * other_radius + radius) / least_divisor
+            }
+        };
+        let radius = ((carried + result.scaled(1 - bits as i64)) * inflation).to_wide();
         Self { middle, radius, bits }.checked()
     }
 
@@ -377,7 +375,8 @@ impl Number {
         }
     }
 
-    fn bits(&self) -> Option<usize> {
+    /// The precision that its arithmetic rounds to, unless that is exact.
+    pub(crate) fn bits(&self) -> Option<usize> {
         match &self.form {
             Form::Ball(ball) => Some(ball.bits),
             _ => None,

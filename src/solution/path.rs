@@ -196,6 +196,18 @@ impl<'a> Path<'a> {
         (side, section, index, if index.is_some() { first_step(rest).1 } else { rest })
     }
 
+    fn spelt(self) -> String {
+        let mut text = String::with_capacity(48);
+        match self {
+            // A small solve would spend a tenth of its time on formatting these.
+            Self { side: Side::Solved, owner: Owner::All, field: Field::Metric(metric) } => {
+                text.extend(["metrics.", metric.row().name]);
+            }
+            _ => fmt::write(&mut text, format_args!("{self}")).expect("a string takes any text"),
+        }
+        text
+    }
+
     pub fn on(self, side: Side) -> Self {
         Self { side, ..self }
     }
@@ -269,9 +281,7 @@ macro_rules! into_text {
     ($($type:ty),*) => {$(
         impl From<$type> for String {
             fn from(path: $type) -> Self {
-                let mut text = Self::with_capacity(40);
-                fmt::write(&mut text, format_args!("{}", Path::from(path))).expect("a string takes any text");
-                text
+                Path::from(path).spelt()
             }
         }
     )*};

@@ -43,10 +43,11 @@ impl Wide {
         Self(Repr::new(sum, exponent))
     }
 
-    /// The value as m × 2^e with |m| below 2^64.
-    fn leading(&self) -> (f64, i64) {
-        let dropped = self.0.significand().bit_len().saturating_sub(64);
-        ((self.0.significand() >> dropped).to_f64().value(), self.0.exponent() as i64 + dropped as i64)
+    /// The value as m × 2^e with |m| at most 2^63.
+    pub(super) fn leading(&self) -> (f64, i64) {
+        let dropped = self.0.significand().bit_len().saturating_sub(63);
+        let whole = i64::try_from(self.0.significand() >> dropped).expect("63 bits and a sign");
+        (whole as f64, self.0.exponent() as i64 + dropped as i64)
     }
 }
 

@@ -1,5 +1,7 @@
 //! Pairs of doubles: 31 digits at a few times the cost of a double.
 
+mod product;
+
 use std::cmp::Ordering;
 
 use qd::Quad;
@@ -8,6 +10,9 @@ use super::{Rational, Real, Scalar, Wide, arithmetic};
 
 /// Enough to hold both halves of a rounded value.
 const CONVERSION_BITS: usize = 128;
+
+/// From this order on, matrix products gain from their own kernel.
+const KERNEL_ORDER: usize = 3;
 
 /// The unevaluated sum of two doubles. Unlike `qd`'s operators, its sums stay accurate under cancellation.
 #[derive(Clone, Copy, Debug)]
@@ -93,6 +98,14 @@ impl PartialOrd for DoubleDouble {
 
 impl Scalar for DoubleDouble {
     const BOUNDED_RANGE: bool = true;
+
+    fn add_product_by_kernel(sum: &mut [Self], left: &[Self], right: &[Self], [rows, inner, cols]: [usize; 3]) -> bool {
+        let gains = rows.min(cols) >= KERNEL_ORDER;
+        if gains {
+            product::add_product(sum, left, right, [inner, cols]);
+        }
+        gains
+    }
 
     #[inline(always)]
     fn zero() -> Self {
