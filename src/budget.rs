@@ -35,7 +35,11 @@ thread_local! {
 /// # Ok::<(), exactq::Error>(())
 /// ```
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+pub struct Cancel {
+    is_set: Arc<AtomicBool>,
+    /// From then on it counts as set.
+    pub(crate) deadline: Option<Instant>,
+}
 
 impl Cancel {
     /// A handle that has not been used. Its clones stand for the same one.
@@ -45,12 +49,12 @@ impl Cancel {
 
     /// Stops all work that has this handle, now and later.
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.is_set.store(true, Ordering::Relaxed);
     }
 
     /// Whether [`Cancel::cancel`] has been called.
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.is_set.load(Ordering::Relaxed) || self.deadline.is_some_and(|deadline| Instant::now() >= deadline)
     }
 }
 
@@ -173,6 +177,11 @@ impl Budget {
 /// [`Budget::check`] for the kernels of linear algebra, which are not handed a budget.
 pub(crate) fn check_watched() -> Result<()> {
     WATCHED.with_borrow(|budget| budget.as_ref().map_or(Ok(()), Budget::check))
+}
+
+/// The budget that this thread watches, to be handed to another that helps it.
+pub(crate) fn watched() -> Budget {
+    WATCHED.with_borrow(Option::clone).unwrap_or_default()
 }
 
 pub(crate) fn out_of_time(limit: Duration) -> Error {

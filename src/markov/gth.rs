@@ -4,8 +4,8 @@
 //! has a small relative error. The diagonals of the given matrices are ignored. Negative rates, as in a
 //! matrix-exponential law, go through the same algebra but lose that guarantee.
 
-use super::matrix::added;
-use super::{Matrix, add_scaled, vectorised};
+use super::matrix::{add_product, added};
+use super::{Matrix, add_scaled, both, vectorised};
 use crate::budget::check_watched;
 use crate::error::{Error, Result};
 use crate::number::Scalar;
@@ -17,6 +17,8 @@ const MAX_PRUNED_RANGE: f64 = 1e15;
 const NEGLIGIBLE: f64 = 1e-120;
 /// A state 2^this times as likely as those before it becomes the new unit.
 const RESCALE_BITS: i64 = 100;
+/// A large chain has so many states cut out at a time.
+const PANEL: usize = 32;
 
 /// The stationary vector of a chain with one closed class. Other states get zero.
 ///
@@ -25,31 +27,7 @@ const RESCALE_BITS: i64 = 100;
 pub(crate) fn stationary<S: Scalar>(mut rates: Matrix<S>) -> Vec<S> {
     let states = rates.rows();
     let mut leaving = vec![S::zero(); states];
-    let mut first_recurrent = 0;
-    vectorised(
-        #[inline(always)]
-        || {
-            for last in (1..states).rev() {
-                let row = &mut rates.row_mut(last)[..last];
-                let Some(start) = row.iter().position(|rate| !rate.is_zero()) else {
-                    // It reaches no earlier state, so all of those are transient.
-                    first_recurrent = last;
-                    break;
-                };
-                leaving[last] = row[start..].iter().sum();
-                for rate in &mut row[start..] {
-                    *rate /= &leaving[last];
-                }
-                for state in 0..last {
-                    let (target, source) = rates.row_pair(state, last);
-                    let through = target[last].clone();
-                    if !through.is_zero() {
-                        add_scaled(&mut target[start..last], &through, &source[start..last]);
-                    }
-                }
-            }
-        },
-    );
+    let first_recurrent = fold_states(&mut rates, &mut leaving);
     // An entry is the flow into its state until that state's turn, and its weight from then on.
     let mut weights = vec![S::zero(); states];
     for state in first_recurrent..states {
@@ -68,6 +46,54 @@ pub(crate) fn stationary<S: Scalar>(mut rates: Matrix<S>) -> Vec<S> {
     }
     let total: S = weights.iter().sum();
     weights.into_iter().map(|weight| weight / &total).collect()
+}
+
+/// Cuts out the states from the last down, and notes the rate at which each is left. Gives the first that is recurrent.
+fn fold_states<S: Scalar>(rates: &mut Matrix<S>, leaving: &mut [S]) -> usize {
+    let mut end = rates.rows();
+    while end > 1 {
+        // What a panel of states does to the moves among the earlier ones is one product.
+        let first = if S::BOUNDED_RANGE && end > 3 * PANEL { end - PANEL } else { 0 };
+        let recurrent = vectorised(
+            #[inline(always)]
+            || {
+                for last in (first.max(1)..end).rev() {
+                    let row = &mut rates.row_mut(last)[..last];
+                    // If it reaches no earlier state, all of those are transient.
+                    let Some(start) = row.iter().position(|rate| !rate.is_zero()) else { return Some(last) };
+                    leaving[last] = row[start..].iter().sum();
+                    for rate in &mut row[start..] {
+                        *rate /= &leaving[last];
+                    }
+                    for state in 0..last {
+                        let (target, source) = rates.row_pair(state, last);
+                        let (through, start) =
+                            (target[last].clone(), if state < first { start.max(first) } else { start });
+                        if !through.is_zero() {
+                            add_scaled(&mut target[start..last], &through, &source[start..last]);
+                        }
+                    }
+                }
+                None
+            },
+        );
+        if let Some(state) = recurrent {
+            return state;
+        }
+        if first > 0 {
+            let (cols, into) = (rates.cols(), rates.submatrix(0..first, first..end));
+            let mut onward = rates.submatrix(first..end, 0..cols);
+            (0..PANEL).for_each(|row| onward.row_mut(row)[first..].fill(S::zero()));
+            add_product(
+                &mut rates.entries_mut()[..first * cols],
+                into.entries(),
+                onward.entries(),
+                [first, PANEL, cols],
+            );
+        }
+        end = first;
+    }
+    0
 }
 
 /// The expected time in each state, from each state, before the chain leaves at the rates `exits`.
@@ -126,12 +152,16 @@ fn invert<S: Scalar>(rates: Matrix<S>, exits: Vec<S>, floors: &Floors) -> Result
     let (first, mut censored) = (rates.submatrix(0..half, 0..half), rates.submatrix(half..order, half..order));
     drop(rates);
     let mut in_first = invert(first, added(across.row_sums(), &exits[..half]), floors)?;
-    let (crossing, returning) = (floors.product(&in_first, &across, 0), floors.product(&back, &in_first, 0));
+    let (crossing, returning) =
+        both::<S, _, _>(half, || floors.product(&in_first, &across, 0), || floors.product(&back, &in_first, 0));
     censored.add_product(&back, &crossing);
     floors.prune(&mut censored, 1);
     let in_second = invert(censored, added(returning.times_column(&exits[..half]), &exits[half..]), floors)?;
-    let (first_to_second, second_to_first) =
-        (floors.product(&crossing, &in_second, -1), floors.product(&in_second, &returning, -1));
+    let (first_to_second, second_to_first) = both::<S, _, _>(
+        half,
+        || floors.product(&crossing, &in_second, -1),
+        || floors.product(&in_second, &returning, -1),
+    );
     in_first.add_product(&crossing, &second_to_first);
     floors.prune(&mut in_first, -1);
     Ok(Matrix::from_blocks([[&in_first, &first_to_second], [&second_to_first, &in_second]]))
@@ -192,6 +222,17 @@ mod tests {
         let weights = stationary(birth_death(40, 1e10, 1.0));
         assert_relative_eq!(weights[39], 1.0 - 1e-10, max_relative = 1e-14);
         assert_relative_eq!(weights[14], 1e-250 * (1.0 - 1e-10), max_relative = 1e-14, epsilon = 0.0);
+    }
+
+    #[test]
+    fn a_large_dense_chain_has_the_weights_that_it_was_made_from() {
+        // Every state of a circulant has the same flow in as out, so dividing its rows gives the weights.
+        let (states, weight) = (150, |state: usize| 0.5f64.powi(state as i32 % 40));
+        let flow = |from: usize, to: usize| ((states + to - from) % states % 7) as f64;
+        let found = stationary(Matrix::from_fn(states, states, |from, to| flow(from, to) / weight(from)));
+        (0..states).for_each(|state| {
+            assert_relative_eq!(found[state] / found[0], weight(state), max_relative = 1e-14, epsilon = 0.0)
+        });
     }
 
     #[test]

@@ -1,87 +1,90 @@
 //! The inverse of a matrix with entries of both signs, for any scalar.
+//!
+//! Gauss–Jordan elimination takes the rows in order, each with its largest entry as the pivot. The rows are halved again
+//! and again, so that nearly all the work is in matrix products (Toledo 1997), and nothing is swapped until the end.
 
+use super::matrix::add_product;
 use super::{Matrix, add_scaled, vectorised};
 use crate::error::{Error, Result};
 use crate::number::Scalar;
 
-/// So many columns are eliminated entry by entry. The others then follow by one matrix product.
-const PANEL: usize = 32;
+/// So many rows are eliminated entry by entry.
+const PANEL: usize = 16;
 
-/// By Gauss–Jordan elimination with partial pivoting, in panels (Quintana and others 2001).
-pub(crate) fn inverse<S: Scalar>(mut matrix: Matrix<S>) -> Result<Matrix<S>> {
-    let mut swaps = Vec::with_capacity(matrix.rows());
-    eliminate(&mut matrix, &mut swaps)?;
-    let swaps: Vec<_> = swaps.into_iter().enumerate().rev().filter(|(row, other)| row != other).collect();
-    for row in 0..matrix.rows() {
-        let row = matrix.row_mut(row);
-        swaps.iter().for_each(|&(col, other)| row.swap(col, other));
-    }
-    Ok(matrix)
+pub(crate) fn inverse<S: Scalar>(matrix: Matrix<S>) -> Result<Matrix<S>> {
+    negated_inverse(matrix).map(Matrix::negated)
 }
 
-/// Eliminates every column, with pivots from row `swaps.len()` on. Each pivot's row is added to `swaps`.
-fn eliminate<S: Scalar>(matrix: &mut Matrix<S>, swaps: &mut Vec<usize>) -> Result<()> {
-    let (rows, cols) = (matrix.rows(), matrix.cols());
-    if cols <= PANEL + PANEL / 2 {
-        return eliminate_by_entries(matrix, swaps);
+/// −`matrix`⁻¹, which for a generator is the time in each state.
+pub(super) fn negated_inverse<S: Scalar>(mut matrix: Matrix<S>) -> Result<Matrix<S>> {
+    let order = matrix.rows();
+    let mut pivots = Pivots { cols: Vec::with_capacity(order), free: (0..order).collect() };
+    eliminate(matrix.entries_mut(), order, &mut pivots)?;
+    let mut rows = pivots.cols.clone();
+    pivots.cols.iter().enumerate().for_each(|(row, &col)| rows[col] = row);
+    Ok(matrix.select(&rows, &pivots.cols))
+}
+
+struct Pivots {
+    /// That of each row so far.
+    cols: Vec<usize>,
+    free: Vec<usize>,
+}
+
+/// Eliminates these rows, each of `order` entries, among themselves.
+fn eliminate<S: Scalar>(rows: &mut [S], order: usize, pivots: &mut Pivots) -> Result<()> {
+    if rows.len() <= PANEL * order || order <= 2 * PANEL {
+        return eliminate_by_entries(rows, order, pivots);
     }
-    // A large matrix gains from products of a greater inner order.
-    let width = if cols > 16 * PANEL { 4 * PANEL } else { PANEL };
-    for start in (0..cols).step_by(width) {
-        let (span, first) = (start..cols.min(start + width), swaps.len());
-        let mut panel = matrix.submatrix(0..rows, span.clone());
-        eliminate(&mut panel, swaps)?;
-        (first..swaps.len()).for_each(|row| swap_rows(matrix, row, swaps[row]));
-        let pivots = matrix.submatrix(first..swaps.len(), 0..cols);
-        (first..swaps.len()).for_each(|row| matrix.row_mut(row).fill(S::zero()));
-        matrix.add_product(&panel, &pivots);
-        (0..rows).for_each(|row| matrix.row_mut(row)[span.clone()].clone_from_slice(panel.row(row)));
+    let (mut own, mut other) = rows.split_at_mut((rows.len() / order / 2).next_multiple_of(PANEL) * order);
+    for _ in 0..2 {
+        let first = pivots.cols.len();
+        eliminate(own, order, pivots)?;
+        let cols = &pivots.cols[first..];
+        let mut factors = Vec::with_capacity(other.len() / order * cols.len());
+        for row in other.chunks_mut(order) {
+            factors.extend(cols.iter().map(|&col| std::mem::replace(&mut row[col], S::zero())));
+        }
+        let shape = [other.len() / order, cols.len(), order];
+        add_product(other, &factors, own, shape);
+        std::mem::swap(&mut own, &mut other);
     }
     Ok(())
 }
 
-fn eliminate_by_entries<S: Scalar>(matrix: &mut Matrix<S>, swaps: &mut Vec<usize>) -> Result<()> {
+fn eliminate_by_entries<S: Scalar>(rows: &mut [S], order: usize, pivots: &mut Pivots) -> Result<()> {
     vectorised(
         #[inline(always)]
         || {
-            for col in 0..matrix.cols() {
-                let pivot = swaps.len();
-                let (mut best, mut largest) = (pivot, S::zero());
-                for row in pivot..matrix.rows() {
-                    let size = matrix[(row, col)].abs();
-                    if size > largest {
-                        (best, largest) = (row, size);
+            for start in (0..rows.len()).step_by(order.max(1)) {
+                let (before, rest) = rows.split_at_mut(start);
+                let (row, after) = rest.split_at_mut(order);
+                let (mut best, mut largest) = (0, S::zero());
+                for (place, &col) in pivots.free.iter().enumerate() {
+                    if row[col] > largest || -row[col].clone() > largest {
+                        (best, largest) = (place, row[col].abs());
                     }
                 }
                 if largest.is_zero() {
                     return Err(Error::accuracy("a matrix is singular to the working precision"));
                 }
-                swaps.push(best);
-                swap_rows(matrix, pivot, best);
-                let reciprocal = S::one() / std::mem::replace(&mut matrix[(pivot, col)], S::one());
-                for entry in matrix.row_mut(pivot) {
-                    *entry *= &reciprocal;
+                let col = pivots.free.swap_remove(best);
+                pivots.cols.push(col);
+                let holding = -S::one() / std::mem::replace(&mut row[col], S::one());
+                for entry in row.iter_mut() {
+                    *entry *= &holding;
                 }
-                for row in (0..matrix.rows()).filter(|&row| row != pivot) {
-                    let (target, source) = matrix.row_pair(row, pivot);
-                    let factor = -target[col].clone();
+                for target in before.chunks_exact_mut(order).chain(after.chunks_exact_mut(order)) {
+                    let factor = target[col].clone();
                     if !factor.is_zero() {
-                        add_scaled(target, &factor, source);
-                        target[col] = factor * &reciprocal;
+                        add_scaled(target, &factor, row);
+                        target[col] = factor * &holding;
                     }
                 }
             }
             Ok(())
         },
     )
-}
-
-fn swap_rows<S: Scalar>(matrix: &mut Matrix<S>, row: usize, later: usize) {
-    if later > row {
-        let cols = matrix.cols();
-        let (head, tail) = matrix.entries_mut().split_at_mut(later * cols);
-        head[row * cols..][..cols].swap_with_slice(&mut tail[..cols]);
-    }
 }
 
 #[cfg(test)]

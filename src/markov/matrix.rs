@@ -2,12 +2,12 @@
 
 use std::ops::{AddAssign, Index, IndexMut, Range};
 
-use crate::number::Scalar;
+use crate::number::{Scalar, vectorised};
 
 /// Rows up to this long are summed plainly.
 const SHORT_ROW: usize = 8;
 /// Long sums are taken in runs of this many terms, which keeps their rounding small.
-const SUM_RUN: usize = 512;
+pub(super) const SUM_RUN: usize = 512;
 
 /// Stored row by row.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,12 +15,6 @@ pub(crate) struct Matrix<S> {
     rows: usize,
     cols: usize,
     entries: Vec<S>,
-}
-
-/// Runs `work` compiled for the widest vector instructions of this processor. Only what is inlined into it gains.
-#[inline(always)]
-pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
 }
 
 /// Adds `factor` × `source` to `target`.
@@ -86,7 +80,8 @@ fn short_dot<S: Scalar>(left: &[S], right: &[S]) -> S {
 
 impl<S: Scalar> Matrix<S> {
     pub fn zeros(rows: usize, cols: usize) -> Self {
-        Self { rows, cols, entries: vec![S::zero(); rows * cols] }
+        // Zeros that the system lends cost two faults a page when a sum reads them first, and the second stops every core.
+        Self { rows, cols, entries: std::iter::repeat_n(std::hint::black_box(S::zero()), rows * cols).collect() }
     }
 
     pub fn identity(order: usize) -> Self {
@@ -141,6 +136,10 @@ impl<S: Scalar> Matrix<S> {
         if target < source { (earlier, later) } else { (later, earlier) }
     }
 
+    pub fn entries(&self) -> &[S] {
+        &self.entries
+    }
+
     pub fn entries_mut(&mut self) -> &mut [S] {
         &mut self.entries
     }
@@ -154,7 +153,11 @@ impl<S: Scalar> Matrix<S> {
     }
 
     pub fn select(&self, rows: &[usize], cols: &[usize]) -> Self {
-        Self::from_fn(rows.len(), cols.len(), |row, col| self[(rows[row], cols[col])].clone())
+        let mut entries = Vec::with_capacity(rows.len() * cols.len());
+        for row in rows.iter().map(|&row| self.row(row)) {
+            entries.extend(cols.iter().map(|&col| row[col].clone()));
+        }
+        Self { rows: rows.len(), cols: cols.len(), entries }
     }
 
     pub fn row_sums(&self) -> Vec<S> {
@@ -200,27 +203,32 @@ impl<S: Scalar> Matrix<S> {
     /// Adds `left` × `right`.
     pub fn add_product(&mut self, left: &Self, right: &Self) {
         debug_assert_eq!((self.rows, self.cols, left.cols), (left.rows, right.cols, right.rows));
-        if S::add_product_by_kernel(
-            &mut self.entries,
-            &left.entries,
-            &right.entries,
-            [left.rows, left.cols, right.cols],
-        ) {
-            return;
-        }
-        vectorised(
-            #[inline(always)]
-            || {
-                for row in 0..left.rows {
-                    for (inner, factor) in left.row(row).iter().enumerate() {
-                        if !factor.is_zero() {
-                            add_scaled(self.row_mut(row), factor, right.row(inner));
-                        }
+        add_product(&mut self.entries, &left.entries, &right.entries, [left.rows, left.cols, right.cols]);
+    }
+
+    pub fn negated(mut self) -> Self {
+        self.entries.iter_mut().for_each(|entry| *entry = -entry.clone());
+        self
+    }
+}
+
+/// Adds `left` × `right` to `sum`, all stored by rows. The shape is the rows, the inner order and the columns.
+pub(super) fn add_product<S: Scalar>(sum: &mut [S], left: &[S], right: &[S], shape @ [_, inner, cols]: [usize; 3]) {
+    if shape.contains(&0) || S::add_product_by_kernel(sum, left, right, shape) {
+        return;
+    }
+    vectorised(
+        #[inline(always)]
+        || {
+            for (sums, factors) in sum.chunks_exact_mut(cols).zip(left.chunks_exact(inner)) {
+                for (factor, terms) in factors.iter().zip(right.chunks_exact(cols)) {
+                    if !factor.is_zero() {
+                        add_scaled(sums, factor, terms);
                     }
                 }
-            },
-        );
-    }
+            }
+        },
+    );
 }
 
 impl<S: Scalar> AddAssign<&Self> for Matrix<S> {

@@ -17,22 +17,25 @@ mod qbd;
 mod scaled;
 mod sparse;
 mod sweeps;
+mod threads;
 mod transient;
 mod uniformised;
 
+pub(crate) use crate::number::vectorised;
 pub(crate) use block::Block;
 pub(crate) use classes::{closed_classes, spread};
 pub(crate) use decay::{Decay, FLOOR_BITS};
 pub(crate) use fluid::Fluid;
 pub(crate) use gth::{occupation_times, stationary};
 pub(crate) use inverse::inverse;
-pub(crate) use matrix::{Matrix, add_scaled, dot, total, vectorised};
+pub(crate) use matrix::{Matrix, add_scaled, dot, total};
 pub(crate) use occupancy::Occupancy;
-pub(crate) use qbd::{DenseCost, Level, Qbd, QbdSolution, first_passage};
+pub(crate) use qbd::{DenseCost, FirstPassage, Level, Qbd, QbdSolution, first_passage};
 pub(crate) use scaled::ScaledVector;
 pub(crate) use sparse::{
     Aim, Generator, Horizon, MAX_SECONDS_FOR_FRACTIONS, Masses, Moves, Snapshot, Stationary, explore, fraction_seconds,
 };
-pub(crate) use sweeps::{Neighbour, SweepPlan, Swept, SweptLevels, sweep_levels};
+pub(crate) use sweeps::{Neighbour, SweepPlan, Swept, SweptLevels, lane_sums, sweep_levels};
+pub(crate) use threads::both;
 pub(crate) use transient::{Envelope, Factors, Transient};
 pub(crate) use uniformised::Uniformised;

@@ -2,7 +2,7 @@
 
 use super::Level;
 use crate::error::Result;
-use crate::markov::elimination::eliminate_levels;
+use crate::markov::elimination::Elimination;
 use crate::markov::gth::likely_occupation_times;
 use crate::markov::{Matrix, ScaledVector, stationary};
 use crate::number::Scalar;
@@ -15,8 +15,10 @@ pub(super) fn stored_scalars(squares: f64, levels: f64) -> f64 {
     squares.min(KEPT_SCALARS + squares / KEPT_SCALARS * 3.0 * squares / levels)
 }
 
-/// π₀ to πₙ up to a factor. `g` is the matrix G of the repeating levels.
-pub(super) fn stationary_levels<S: Scalar>(levels: &[Level<S>], g: &Matrix<S>) -> Result<Vec<ScaledVector<S>>> {
+/// Eliminates the levels below the last. What it gives takes G of the repeating levels to π₀ to πₙ, up to a factor.
+pub(super) fn eliminated<S: Scalar>(
+    levels: &[Level<S>],
+) -> Result<impl FnOnce(&Matrix<S>) -> Result<Vec<ScaledVector<S>>> + Send> {
     let last = levels.len() - 1;
     let rise = |level: usize, censored| {
         let time = likely_occupation_times(censored, levels[level].up.row_sums())?;
@@ -24,14 +26,14 @@ pub(super) fn stationary_levels<S: Scalar>(levels: &[Level<S>], g: &Matrix<S>) -
         levels[level + 1].local.add_to(&mut censored);
         Ok([time, censored])
     };
-    let close = &mut |mut censored: Matrix<S>| {
+    let (elimination, mut censored) = Elimination::new(levels[0].local.to_dense(), last, KEPT_SCALARS, rise)?;
+    Ok(move |g: &Matrix<S>| {
         let returns = levels[last].up.times(g);
         for phase in 0..returns.rows() {
             censored.row_mut(phase).iter_mut().zip(returns.row(phase)).for_each(|(rate, more)| *rate += more);
         }
-        Ok(ScaledVector::new(stationary(censored), 0))
-    };
-    eliminate_levels((levels[0].local.to_dense(), last), KEPT_SCALARS, rise, close, |level, time, above| {
-        time.left_product(&levels[level + 1].down.left_product(above))
+        elimination.levels(ScaledVector::new(stationary(censored), 0), |level, time, above| {
+            time.left_product(&levels[level + 1].down.left_product(above))
+        })
     })
 }

@@ -6,15 +6,17 @@
 mod boundary;
 mod level;
 mod reduction;
+mod remainder;
+mod reversible;
 mod tail;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use level::Level;
-pub(crate) use reduction::first_passage;
+pub(crate) use reduction::{FirstPassage, first_passage};
 
 use super::matrix::added;
-use super::{Block, Matrix, Occupancy, ScaledVector};
+use super::{Block, Matrix, Occupancy, ScaledVector, both};
 use crate::error::Result;
 use crate::number::Scalar;
 
@@ -51,20 +53,27 @@ impl<S> std::ops::Deref for QbdSolution<S> {
 impl<S: Scalar> Qbd<S> {
     /// Fractions work only where `repeating.down` has rank one. Elsewhere the answer is irrational in general.
     pub fn solve(&self) -> Result<QbdSolution<S>> {
-        let classes = self.repeating.phase_classes();
-        self.finish(first_passage(&self.repeating, &classes)?, &classes)
+        self.solve_with(&|classes| first_passage(&self.repeating, classes))
     }
 
-    /// Solves with the matrix G known, after putting that through its equation so many times.
-    pub fn solve_from(&self, g: &Matrix<S>, steps: usize) -> Result<QbdSolution<S>> {
-        let step = |g: &Matrix<S>| reduction::passage_from(&self.repeating, g);
-        let passage = (1..steps).try_fold(step(g)?, |passage, _| step(&passage.g))?;
-        self.finish(passage, &self.repeating.phase_classes())
+    /// Solves with G known. If that is from a twin of this chain, it is first put through this one's equation.
+    pub fn solve_from(&self, known: &FirstPassage<S>, is_twin: bool) -> Result<QbdSolution<S>> {
+        self.solve_with(&|_| {
+            if is_twin { reduction::passage_from(&self.repeating, &known.g) } else { Ok(known.clone()) }
+        })
     }
 
-    fn finish(&self, passage: reduction::FirstPassage<S>, classes: &[Vec<usize>]) -> Result<QbdSolution<S>> {
-        let tail = tail::Tail::new(&self.repeating, classes, &passage, self.drift.as_ref())?;
-        let levels = boundary::stationary_levels(&self.boundary, &passage.g)?;
+    fn solve_with(
+        &self,
+        passage: &(dyn Fn(&[Vec<usize>]) -> Result<FirstPassage<S>> + Sync),
+    ) -> Result<QbdSolution<S>> {
+        let (classes, phases) = (self.repeating.phase_classes(), self.repeating.phases());
+        let (passage, boundary) =
+            both::<S, _, _>(phases, || passage(&classes), || boundary::eliminated(&self.boundary));
+        let (passage, boundary) = (passage?, boundary?);
+        let tail = || tail::Tail::new(&self.repeating, &classes, &passage, self.drift.as_ref());
+        let (tail, levels) = both::<S, _, _>(phases, tail, || boundary(&passage.g));
+        let (tail, levels) = (tail?, levels?);
         let last = levels.len() - 1;
         let beyond = levels[last].mapped(|top| tail.sum(&self.boundary[last].up.left_product(top)));
         let beyond_moment = beyond.mapped(|beyond| added(tail.sum(&self.repeating.up.left_product(beyond)), beyond));

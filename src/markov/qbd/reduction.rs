@@ -1,24 +1,18 @@
 //! The matrix G of first passages down, by cyclic reduction (Bini and Meini 1996).
-//!
-//! Near full load the plain method crawls, because G has the eigenvalue 1 and R has one close to it. Shifting that
-//! eigenvalue away (He, Meini and Rhee 2001) cures this but brings negative entries. Here it is deflated at the end
-//! instead: powers of G tend to the rank-one matrix 1g, so the terms not yet summed are known as soon as the other
-//! eigenvalues have died out. That takes as few steps as the shift, and needs no subtraction.
 
-use super::Level;
+use super::remainder::{MAX_STEPS_IN_DOUBLES, Remainder, negligible_rates};
+use super::{Level, reversible};
 use crate::budget::check_watched;
 use crate::error::{Error, Result};
 use crate::markov::matrix::added;
-use crate::markov::{Block, Matrix, add_scaled, occupation_times};
+use crate::markov::threads::{both, pooled};
+use crate::markov::{Block, Matrix, occupation_times};
 use crate::number::Scalar;
 
 /// Each step doubles the span of levels, so this passes any margin that a number of the model file can express.
 const MAX_STEPS: usize = 8000;
-/// Doubles give up sooner: a coarse cut with signed rates may never converge, and a true chain goes on to a wider type.
-const MAX_STEPS_IN_DOUBLES: usize = 128;
-/// From this many phases on, independent products run side by side.
-const THREADED_PHASES: usize = 160;
 
+#[derive(Clone)]
 pub(crate) struct FirstPassage<S> {
     /// G: the phase in which the level below is first reached.
     pub g: Matrix<S>,
@@ -30,7 +24,7 @@ pub(crate) struct FirstPassage<S> {
 
 /// `classes` are the closed classes of the phase process, none of which may drift up.
 pub(crate) fn first_passage<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Result<FirstPassage<S>> {
-    with_returns(level, returns_from_above(level, classes)?)
+    pooled::<S, _>(level.phases(), || with_returns(level, returns_from_above(level, classes)?))
 }
 
 /// One step of G = −(L + UG)⁻¹D from `g`. It changes nothing if that is right.
@@ -80,12 +74,14 @@ impl<S: Scalar> Jumps<'_, S> {
 /// UG = Σₖ UₖNₖDₖ, where step k watches the chain only on every 2ᵏ-th level and Nₖ = −Lₖ⁻¹.
 fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Result<Matrix<S>> {
     let (floors, phases) = (negligible_rates(level), level.phases());
+    if let Some(returns) = reversible::returns_from_above(level, &floors, classes) {
+        return returns;
+    }
     let mut returns = Matrix::zeros(phases, phases);
     let mut local = level.local.to_dense();
     let (mut up, mut down) = (Jumps::Sparse(&level.up), Jumps::Sparse(&level.down));
     let mut times = occupation_times(local.clone(), added(level.up.row_sums(), &level.down.row_sums()))?;
-    let is_double = !S::IS_EXACT && S::epsilon().to_f64() >= f64::EPSILON / 2.0;
-    for _ in 0..if is_double { MAX_STEPS_IN_DOUBLES } else { MAX_STEPS } {
+    for _ in 0..if S::IS_DOUBLE { MAX_STEPS_IN_DOUBLES } else { MAX_STEPS } {
         check_watched()?;
         let and_back = |there: &Jumps<S>, back: &Jumps<S>| {
             let chances = back.premultiplied(&times);
@@ -94,10 +90,8 @@ fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Re
         let ((back_from_above, unreturned_below, falls), (back_from_below, unreturned, rises)) =
             both::<S, _, _>(phases, || and_back(&up, &down), || and_back(&down, &up));
         returns += &back_from_above;
-        if !is_far_from_settled(&returns, &falls, &unreturned, &floors)
-            && is_settled(&returns, &falls, &unreturned, &floors)
+        if (Remainder { unreturned: &unreturned, falls: &falls, is_squared: true }).ends(&mut returns, &floors, classes)
         {
-            add_unreturned(&mut returns, &falls, &unreturned, classes);
             return Ok(returns);
         }
         if S::IS_EXACT {
@@ -113,82 +107,4 @@ fn returns_from_above<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Re
         (times, up, down) = (next_times?, Jumps::Dense(next_up), Jumps::Dense(next_down));
     }
     Err(Error::accuracy("cyclic reduction did not converge"))
-}
-
-/// Side by side if that pays. Wide floats must stay on their thread, and inside the pool other threads have work.
-fn both<S: Scalar, A: Send, B: Send>(
-    phases: usize,
-    first: impl FnOnce() -> A + Send,
-    second: impl FnOnce() -> B + Send,
-) -> (A, B) {
-    if phases >= THREADED_PHASES && S::BOUNDED_RANGE && rayon::current_thread_index().is_none() {
-        return rayon::join(first, second);
-    }
-    (first(), second())
-}
-
-/// For each phase, a rate so small that a rounding error in it is below that of the slowest transition.
-fn negligible_rates<S: Scalar>(level: &Level<S>) -> Vec<S> {
-    let rates = || level.phase_rates().map(|(_, _, rate)| rate.abs());
-    let range = rates().reduce(S::smaller).zip(rates().reduce(S::larger)).map_or_else(S::one, |(low, high)| low / high);
-    let share = range / S::from_usize(level.phases());
-    level.up.row_sums().into_iter().map(|up| up.abs() * &share).collect()
-}
-
-/// A quick look at one entry and two rows, which spares most steps the whole test.
-fn is_far_from_settled<S: Scalar>(returns: &Matrix<S>, falls: &Matrix<S>, unreturned: &[S], floors: &[S]) -> bool {
-    let share = |row: usize| falls[(row, 0)].to_f64() / falls.row(row).iter().map(S::to_f64).sum::<f64>();
-    let spread = (share(0) - share(falls.rows() - 1)).abs();
-    let allowed = returns[(0, 0)].to_f64().abs().max(floors[0].to_f64()) * S::epsilon().to_f64();
-    spread > 1e-13 && spread * spread * unreturned[0].to_f64().abs() > 4.0 * allowed
-}
-
-/// Whether the terms still to come are `unreturned` × g, to the working precision of every entry.
-///
-/// Each row of G^(2ᵏ) is a mixture of the normalised rows of NₖDₖ, so the spread of a column there bounds its
-/// spread in G^(2ᵏ). What remains is multiplied by the square of that power, which contracts the spread once more.
-fn is_settled<S: Scalar>(returns: &Matrix<S>, falls: &Matrix<S>, unreturned: &[S], floors: &[S]) -> bool {
-    let phases = falls.cols();
-    let (mut lowest, mut highest) = (vec![S::one(); phases], vec![S::zero(); phases]);
-    for (row, chance) in falls.row_sums().into_iter().enumerate().filter(|(_, chance)| !chance.is_zero()) {
-        let scale = S::one() / chance;
-        for ((low, high), entry) in lowest.iter_mut().zip(&mut highest).zip(falls.row(row)) {
-            let share = entry.clone() * &scale;
-            *low = low.clone().smaller(share.clone());
-            *high = high.clone().larger(share);
-        }
-    }
-    let spreads: Vec<S> = highest.into_iter().zip(lowest).map(|(high, low)| (high - low).abs()).collect();
-    let contraction = spreads.iter().sum::<S>().smaller(S::one());
-    let epsilon = S::epsilon();
-    (0..phases).all(|row| {
-        let weight = unreturned[row].abs() * &contraction;
-        let is_too_wide = |(spread, rate): (&S, &S)| {
-            let doubt = spread.clone() * &weight;
-            doubt > rate.abs() * &epsilon && doubt > epsilon.clone() * &floors[row]
-        };
-        !spreads.iter().zip(returns.row(row)).any(is_too_wide)
-    })
-}
-
-/// Adds `unreturned` × g. A phase of a closed class gets that class's own g, so that the class stays closed.
-fn add_unreturned<S: Scalar>(returns: &mut Matrix<S>, falls: &Matrix<S>, unreturned: &[S], classes: &[Vec<usize>]) {
-    let mut is_transient = vec![true; falls.rows()];
-    classes.iter().flatten().for_each(|&phase| is_transient[phase] = false);
-    let transient: Vec<usize> = (0..falls.rows()).filter(|&phase| is_transient[phase]).collect();
-    for phases in classes.iter().chain([&transient]).filter(|phases| !phases.is_empty()) {
-        let mut limit = vec![S::zero(); falls.rows()];
-        phases.iter().for_each(|&phase| limit[phase] = S::one());
-        for _ in 0..2 {
-            let next = falls.left_product(&limit);
-            let total: S = next.iter().sum();
-            if !total.is_zero() {
-                let scale = S::one() / total;
-                limit = next.into_iter().map(|weight| weight * &scale).collect();
-            }
-        }
-        for &phase in phases {
-            add_scaled(returns.row_mut(phase), &unreturned[phase], &limit);
-        }
-    }
 }

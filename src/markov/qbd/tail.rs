@@ -9,7 +9,7 @@ use super::Level;
 use super::reduction::FirstPassage;
 use crate::error::{Error, Result};
 use crate::markov::matrix::added;
-use crate::markov::{Matrix, dot, occupation_times, stationary};
+use crate::markov::{Matrix, both, dot, occupation_times, stationary};
 use crate::number::Scalar;
 
 /// A phase with θ below 2^this counts as transient where that could underflow.
@@ -36,12 +36,15 @@ impl<S: Scalar> Tail<S> {
         let pick = |vector: &[S], phases: &[usize]| phases.iter().map(|&at| vector[at].clone()).collect::<Vec<S>>();
         let (mut theta, mut slack) = (vec![S::zero(); phases], vec![S::zero(); phases]);
         for class in classes {
-            let weights = level.phase_distribution(class);
+            let (weights, shares) = both::<S, _, _>(
+                phases,
+                || level.phase_distribution(class),
+                || stationary(passage.g.select(class, class)),
+            );
             let drift = drift.cloned().unwrap_or_else(|| dot(&weights, &pick(&net_down, class)));
             if !drift.is_positive() {
                 return Err(Error::accuracy("the chain cannot be told from an unstable one at the working precision"));
             }
-            let shares = stationary(passage.g.select(class, class));
             for ((&phase, weight), share) in class.iter().zip(weights).zip(shares) {
                 (theta[phase], slack[phase]) = (weight, share * &drift);
             }

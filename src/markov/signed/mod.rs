@@ -10,8 +10,9 @@ mod stretch;
 pub(crate) use endless::{Endless, fluid_returns};
 pub(crate) use stretch::{Stretch, StretchSums};
 
-use super::elimination::eliminate_levels;
-use super::{Block, Matrix, ScaledVector, gth, inverse};
+use super::elimination::Elimination;
+use super::inverse::negated_inverse;
+use super::{Block, Matrix, ScaledVector, gth};
 use crate::error::Result;
 use crate::number::Scalar;
 
@@ -75,39 +76,49 @@ impl Mass {
     }
 
     /// The inverse of −`rates`, with `column` in place of the first that carries mass.
-    fn inverse_with_column<S: Scalar>(&self, rates: Matrix<S>, column: Vec<S>) -> Result<Matrix<S>> {
-        let (mut matrix, anchor) = (negated(rates), self.anchor());
-        column.into_iter().enumerate().for_each(|(row, entry)| matrix[(row, anchor)] = entry);
-        inverse(matrix)
+    fn inverse_with_column<S: Scalar>(&self, mut rates: Matrix<S>, column: Vec<S>) -> Result<Matrix<S>> {
+        let anchor = self.anchor();
+        column.into_iter().enumerate().for_each(|(row, entry)| rates[(row, anchor)] = -entry);
+        negated_inverse(rates)
     }
 }
 
-/// As [`eliminate_levels`]. The matrix that each level keeps takes the π above to its own.
-pub(crate) fn stationary_levels<S: Scalar>(
-    level: &dyn Fn(usize) -> SignedLevel<S>,
-    top: usize,
-    max_scalars: f64,
-    close: &mut dyn FnMut(Matrix<S>) -> Result<ScaledVector<S>>,
-) -> Result<Vec<ScaledVector<S>>> {
-    let mut latest = (0, level(0));
-    let bottom = latest.1.local.to_dense();
-    let rise = |at: usize, censored| {
-        let (known, below) = std::mem::replace(&mut latest, (at + 1, level(at + 1)));
-        let (below, own) = (if known == at { below } else { level(at) }, &latest.1);
-        let descent = own.down.times(&below.mass.sojourn(censored, own.mass.flows(&below.up))?);
-        let mut censored = below.up.premultiplied(&descent);
-        own.local.add_to(&mut censored);
-        Ok([descent, censored])
-    };
-    eliminate_levels((bottom, top), max_scalars, rise, close, |_, descent, above| descent.left_product(above))
-}
+/// The levels below the top, eliminated. The matrix that each keeps takes the π above to its own.
+pub(crate) struct Below<'a, S>(Elimination<S, Rise<'a, S>>);
 
-fn negated<S: Scalar>(mut matrix: Matrix<S>) -> Matrix<S> {
-    matrix.entries_mut().iter_mut().for_each(|entry| *entry = -entry.clone());
-    matrix
+type Rise<'a, S> = Box<dyn FnMut(usize, Matrix<S>) -> Result<[Matrix<S>; 2]> + Send + 'a>;
+
+impl<'a, S: Scalar> Below<'a, S> {
+    /// As [`Elimination::new`].
+    pub fn new(
+        level: impl Fn(usize) -> SignedLevel<S> + Send + 'a,
+        top: usize,
+        max_scalars: f64,
+    ) -> Result<(Self, Matrix<S>)> {
+        let mut latest = (0, level(0));
+        let bottom = latest.1.local.to_dense();
+        let rise: Rise<S> = Box::new(move |at, censored| {
+            let (known, below) = std::mem::replace(&mut latest, (at + 1, level(at + 1)));
+            let (below, own) = (if known == at { below } else { level(at) }, &latest.1);
+            let descent = own.down.times(&below.mass.sojourn(censored, own.mass.flows(&below.up))?);
+            let mut censored = below.up.premultiplied(&descent);
+            own.local.add_to(&mut censored);
+            Ok([descent, censored])
+        });
+        Elimination::new(bottom, top, max_scalars, rise).map(|(below, censored)| (Self(below), censored))
+    }
+
+    /// π₀ to π at the top, from the latter.
+    pub fn levels(self, top: ScaledVector<S>) -> Result<Vec<ScaledVector<S>>> {
+        self.0.levels(top, |_, descent, above| descent.left_product(above))
+    }
 }
 
 /// log₂ of the largest entry.
 fn log2_size<S: Scalar>(matrix: &Matrix<S>) -> f64 {
-    (0..matrix.rows()).flat_map(|row| matrix.row(row)).map(S::abs).fold(S::zero(), S::larger).log2()
+    let mut largest = vec![S::zero(); matrix.cols()];
+    for row in 0..matrix.rows() {
+        largest.iter_mut().zip(matrix.row(row)).for_each(|(most, entry)| *most = entry.abs().larger(most.clone()));
+    }
+    largest.into_iter().fold(S::zero(), S::larger).log2()
 }

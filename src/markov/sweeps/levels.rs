@@ -1,5 +1,6 @@
 //! What the sweeps are given, and what they give back.
 
+use crate::markov::matrix::SUM_RUN;
 use crate::markov::{Occupancy, ScaledVector};
 use crate::number::{Real, Scaled};
 
@@ -17,19 +18,56 @@ pub(crate) trait SweptLevels<S> {
 
     fn rise_rate(&self) -> &S;
 
-    fn fall_rate(&self, level: usize, shape: &[S]) -> S;
+    /// This and `relax` take N levels at once, which have the phases and the rates of `level`.
+    fn fall_rates<const N: usize>(&self, level: usize, shapes: &[[S; N]]) -> [S; N];
 
     /// One Gauss–Seidel pass for the time in each phase. The level below sends its weight in all, and the level above
     /// its weight times its rates. `scratch` is zero before and after.
-    fn relax(&self, level: usize, neighbours: [Neighbour<S>; 2], old: &[S], scratch: &mut [S], new: &mut [S]);
+    fn relax<const N: usize>(
+        &self,
+        level: usize,
+        neighbours: [Neighbour<S, N>; 2],
+        old: &[[S; N]],
+        scratch: &mut [[S; N]],
+        new: &mut [[S; N]],
+    );
 
     /// 1 − η for levels of this shape that shrink by η, if it can be found without subtracting η from 1.
     fn decay_margin(&self, shape: &[S]) -> Option<S>;
 }
 
-pub(crate) struct Neighbour<'a, S> {
-    pub shape: &'a [S],
-    pub weight: S,
+pub(crate) struct Neighbour<'a, S, const N: usize> {
+    pub shapes: &'a [[S; N]],
+    pub weights: [S; N],
+}
+
+/// For each of N lanes, the sum of `term` over the pairs of entries. Four running sums are faster than one, and lose less.
+#[inline(always)]
+pub(crate) fn lane_sums<S: Real, A, B, const N: usize>(
+    left: &[A],
+    right: &[B],
+    term: impl Fn(&A, &B, usize) -> S,
+) -> [S; N] {
+    let mut totals: [S; N] = std::array::from_fn(|_| S::zero());
+    for (left, right) in left.chunks(SUM_RUN).zip(right.chunks(SUM_RUN)) {
+        let ((left, left_rest), (right, right_rest)) = (left.as_chunks::<4>(), right.as_chunks::<4>());
+        let mut sums: [[S; N]; 4] = std::array::from_fn(|_| std::array::from_fn(|_| S::zero()));
+        for (left, right) in left.iter().zip(right) {
+            for (index, sums) in sums.iter_mut().enumerate() {
+                for (lane, sum) in sums.iter_mut().enumerate() {
+                    *sum += term(&left[index], &right[index], lane);
+                }
+            }
+        }
+        for ((left, right), sums) in left_rest.iter().zip(right_rest).zip(&mut sums) {
+            sums.iter_mut().enumerate().for_each(|(lane, sum)| *sum += term(left, right, lane));
+        }
+        // Only sums that end side by side in memory are kept in vectors on the way.
+        for sums in std::hint::black_box(sums) {
+            totals.iter_mut().zip(sums).for_each(|(total, sum)| *total += sum);
+        }
+    }
+    totals
 }
 
 pub(crate) struct SweepPlan<S> {

@@ -3,11 +3,12 @@
 //! Each level keeps only its shape: its stationary vector, scaled to sum to 1. A sweep solves each level in turn from
 //! its neighbours, weighted so that the flows between levels balance. Above the top the shape no longer changes.
 
+mod band;
 mod levels;
 mod pace;
 mod shapes;
 
-pub(crate) use levels::{Neighbour, SweepPlan, Swept, SweptLevels};
+pub(crate) use levels::{Neighbour, SweepPlan, Swept, SweptLevels, lane_sums};
 use pace::Pace;
 use shapes::Shapes;
 
@@ -16,7 +17,11 @@ use crate::error::{Error, Result};
 use crate::number::Real;
 
 /// The levels above the boundary at the start, in the first solve and in its twin.
-const FIRST_LEVELS: [usize; 2] = [24, 29];
+const FIRST_LEVELS: [usize; 2] = [16, 20];
+/// The top is raised when the sweeps are within so many bits of what it allows. Later, that would set them back.
+const LEAD_BITS: f64 = 4.0;
+/// So many doubles fill a vector.
+const LANES: usize = 4;
 /// Some tenths of a second.
 const REPORT_VISITS: f64 = 1e8;
 
@@ -26,8 +31,15 @@ pub(crate) fn sweep_levels<S: Real>(
     plan: &SweepPlan<S>,
     budget: &Budget,
 ) -> Result<Swept<S>> {
-    let mut state = Shapes::new(chain);
-    state.extend_to(chain.last_boundary() + FIRST_LEVELS[usize::from(plan.is_twin)], plan, budget)?;
+    if S::IS_DOUBLE { sweep::<S, LANES>(chain, plan, budget) } else { sweep::<S, 1>(chain, plan, budget) }
+}
+
+fn sweep<S: Real, const N: usize>(
+    chain: &impl SweptLevels<S>,
+    plan: &SweepPlan<S>,
+    budget: &Budget,
+) -> Result<Swept<S>> {
+    let mut state = Shapes::<S, _, N>::new(chain, FIRST_LEVELS[usize::from(plan.is_twin)], plan, budget)?;
     let (goal, mut pace) = (plan.tolerance.log2(), Pace::new(plan.expected_gap, plan.allows_momentum));
     let (mut visits, mut next_report) = (0.0, REPORT_VISITS);
     loop {
@@ -45,14 +57,12 @@ pub(crate) fn sweep_levels<S: Real>(
         if remaining <= goal && closure <= goal.max(noise - 1.0) {
             return Ok(state.finish(S::one().scaled(remaining.max(closure).max(goal - 4.0) as i64 + 2)));
         }
-        // A higher top helps only once the sweeps have come closer than the present one allows.
-        if closure > goal.max(noise - 1.0).max(remaining.min(change + 1.0)) {
-            let above_boundary = state.top() - chain.last_boundary();
-            state.extend_to(state.top() + above_boundary / 3, plan, budget)?;
+        if closure > goal.max(noise - 1.0).max(remaining.min(change + 1.0) - LEAD_BITS) {
+            state.extend(plan, budget)?;
             pace.disturb(closure);
         }
         if plan.allows_momentum {
-            state.carry_on(S::from_f64(pace.momentum()));
+            state.carry_on(&S::from_f64(pace.momentum()));
         }
         if visits + 2.0 * state.stored() * pace.sweeps_at_least(goal) > plan.patience {
             let phases = describe_count(chain.phases(state.top()) as f64);

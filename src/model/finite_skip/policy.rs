@@ -1,6 +1,6 @@
 //! What a finite-skip policy must say, and the values that it works with.
 
-use std::ops::Range;
+use std::ops::{Add, Range};
 
 use crate::number::{Rational, Scalar};
 
@@ -194,6 +194,8 @@ impl Service {
 
     /// The sum of the speeds given so far.
     pub fn total_speed(&self) -> Rational {
-        self.runs.iter().map(|run| &run.speed * Rational::from(run.jobs)).sum()
+        let of_one_speed =
+            |runs: &[Run]| &runs[0].speed * Rational::from(runs.iter().map(|run| run.jobs).sum::<usize>());
+        self.runs.chunk_by(|a, b| a.speed == b.speed).map(of_one_speed).reduce(Add::add).unwrap_or_else(Rational::zero)
     }
 }

@@ -1,7 +1,9 @@
-//! The routes for many phases: doubles checked by a twin solve, and sparse sweeps.
+//! The routes for many phases: dense blocks in doubles, and sparse sweeps.
+
+use exactq::Options;
 
 use super::mgk;
-use crate::common::{number, solve};
+use crate::common::{assert_covers, number, solve, solve_with};
 
 #[test]
 fn published_values_lie_within_the_error() {
@@ -17,5 +19,20 @@ fn published_values_lie_within_the_error() {
             (response.value() - expected).abs() <= response.error() && response.right_digits() >= 12,
             "{response:?}"
         );
+    }
+}
+
+#[test]
+fn reversible_phases_in_doubles_match_the_general_reduction_in_a_wider_type() {
+    let stiff = "{ dist = 'hyperexp', probs = [0.9, 0.09, 0.01], means = [0.2, 3, 55] }";
+    let bursts = "\ngaps = { dist = 'hyperexp', probs = [0.5, 0.5], means = [1, 3] }";
+    let near_limit = format!("model = 'mgk'\nservers = 10\nload = 0.999999999999\nsize = {stiff}");
+    for model in [mgk(10, 0.01, stiff), mgk(11, 0.8, stiff), near_limit, mgk(7, 0.8, stiff) + bursts] {
+        let (solution, precise) = (solve(&model), solve_with(&model, &Options::new().digits(18)));
+        assert_eq!(solution.method(), "qbd");
+        for (path, found) in solution.numbers().filter(|(path, _)| path.starts_with("metrics.")) {
+            assert!(found.right_digits() >= 12, "{path} of {model}");
+            assert_covers(found, number(&precise, path).value());
+        }
     }
 }

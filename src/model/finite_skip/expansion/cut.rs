@@ -15,8 +15,8 @@ pub(super) struct Cut<S> {
     pub service: Box<dyn Service<S>>,
     pub arrivals: Arrivals<S>,
     pub budget: f64,
-    /// The levels below this one hardly touch the queue, and have the smaller budget beside it.
-    pub far: (usize, f64),
+    /// Those of the lowest levels, where they touch the queue so seldom that they can do with less.
+    pub lower_budgets: Vec<f64>,
     /// Whether nothing is left out.
     pub is_whole: bool,
     /// The size of the largest front.
@@ -106,7 +106,7 @@ pub(super) fn budget_for(count: usize, state_costs: &[f64], phase_costs: &[f64])
 
 impl<S: Scalar> Cut<S> {
     pub fn selection(&self, jobs: usize) -> Selection {
-        let budget = if jobs < self.far.0 { self.far.1 } else { self.budget };
+        let budget = self.lower_budgets.get(jobs).copied().unwrap_or(self.budget);
         Selection::new(&self.service.costs(jobs), &self.arrivals.costs, budget)
     }
 

@@ -39,6 +39,8 @@ use crate::solution::Solution;
 const FEW_PHASES: [f64; 2] = [60.0, 1200.0];
 /// Sweeps take about this long for each phase, and for each departure that the front takes to forget its state.
 const SWEEP_SECONDS: f64 = 4e-6;
+/// A small chain that takes less than this is not worth a search for anything quicker.
+const QUICK_SECONDS: f64 = 1.0;
 /// Beyond this, an exact chain is no choice.
 const HOPELESS_SECONDS: f64 = 3000.0;
 
@@ -62,7 +64,7 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
         )?;
     }
     let rival = exact.map(|exact| exact.seconds).filter(|&seconds| seconds < HOPELESS_SECONDS);
-    let is_quick = exact.is_some_and(|exact| exact.is_small && exact.seconds < 1.0);
+    let is_quick = exact.is_some_and(|exact| exact.is_small && exact.seconds < QUICK_SECONDS);
     if !is_quick {
         let plan = Plan::new(queue, context, if is_equal { Basis::Terms } else { Basis::Fronts })?;
         // A law with too many phases for its own modes would get fewer digits than its chain gives.
@@ -109,7 +111,11 @@ impl ExactChain {
         let levels = if queue.has_endless_chain() { 60.0 } else { 200.0 } + servers / (3 * law.order() - 2) as f64;
         let dense = levels * phases * phases * (phases * cost.in_product + 120.0 * cost.in_general);
         let fits = context.budget.fits((20.0 + servers.sqrt()) * phases * phases * cost.bytes);
-        let can_sweep = queue.has_endless_chain()
+        let is_small = |seconds: f64| {
+            law.order() == 1 || (phases <= FEW_PHASES[usize::from(law.order() > 2)] && seconds < BEARABLE_SECONDS)
+        };
+        let can_sweep = !(fits && is_small(dense) && dense < QUICK_SECONDS)
+            && queue.has_endless_chain()
             && queue.is_poisson()
             && context.budget.fits(1000.0 * (census.full + census.open));
         let sweeps = can_sweep.then(|| {
@@ -118,10 +124,6 @@ impl ExactChain {
                 / Cost::of_floats(53).in_general
         });
         let seconds = sweeps.into_iter().chain(fits.then_some(dense)).fold(f64::INFINITY, f64::min);
-        Some(Self {
-            seconds,
-            is_small: law.order() == 1
-                || (phases <= FEW_PHASES[usize::from(law.order() > 2)] && seconds < BEARABLE_SECONDS),
-        })
+        Some(Self { seconds, is_small: is_small(seconds) })
     }
 }

@@ -57,6 +57,8 @@ pub(super) struct Plan<'a> {
     pub impatience: Rational,
     /// The highest level that mattered in the cut before.
     pub reach: Cell<usize>,
+    /// Those of the last cyclic reduction that took no stride.
+    pub steps: Cell<usize>,
     fronts_budget: Cell<f64>,
 }
 
@@ -116,6 +118,7 @@ impl<'a> Plan<'a> {
                 .as_ref()
                 .map_or_else(Rational::zero, |law| Rational::one() / law.mean(bits).middle()),
             reach: Cell::new(0),
+            steps: Cell::new(0),
             fronts_budget: Cell::new(0.0),
         })
     }
@@ -221,16 +224,19 @@ impl<'a> Plan<'a> {
             _ => Box::new(self.enough_fronts(&modes, states)?.with_blocks()),
         };
         let budget = |count: usize| budget_for(count, &service.costs(self.servers), &arrivals.costs);
-        let (budget, far) = (
-            budget(count),
-            (
-                if self.is_projected() || count > FEW_TERMS { self.first_near_level() } else { 0 },
-                budget(count.div_ceil(FAR_SHARE)),
-            ),
-        );
+        let (budget, far_budget) = (budget(count), budget(count.div_ceil(FAR_SHARE)));
+        // Under a smooth law, a level on the way can spare some terms too. A rough law's cuts would settle less evenly.
+        let tapered = |distance: f64| match distance / FAR {
+            1.0.. => far_budget,
+            share if self.roughness() == Roughness::Smooth && budget < f64::MAX => {
+                budget - share * (budget - far_budget)
+            }
+            _ => budget,
+        };
+        let distances = if self.is_projected() || count > FEW_TERMS { self.distances() } else { Vec::new() };
         Ok(Cut {
             budget,
-            far,
+            lower_budgets: distances.into_iter().map(tapered).collect(),
             is_whole: budget == f64::MAX && !self.is_projected(),
             ..self.joined(service, arrivals, unit)
         })
@@ -238,7 +244,8 @@ impl<'a> Plan<'a> {
 
     fn joined<S: Scalar>(&self, service: Box<dyn Service<S>>, arrivals: Arrivals<S>, unit: &Rational) -> Cut<S> {
         let (impatience, users) = (S::from_rational(&(&self.impatience * unit)), self.users());
-        Cut { service, arrivals, budget: 0.0, far: (0, 0.0), is_whole: false, servers: self.servers, impatience, users }
+        let (lower_budgets, servers) = (Vec::new(), self.servers);
+        Cut { service, arrivals, budget: 0.0, lower_budgets, is_whole: false, servers, impatience, users }
     }
 
     fn markovian<S: Scalar>(&self, unit: &Rational) -> Arrivals<S> {
@@ -273,16 +280,16 @@ impl<'a> Plan<'a> {
         }
     }
 
-    /// Under Poisson arrivals the product form holds below the queue's reach, and only P(empty) needs more there.
-    fn first_near_level(&self) -> usize {
+    /// How far each level below the queue is from it, or nothing unless some are far. Under Poisson arrivals the product
+    /// form holds there, and only P(empty) needs more.
+    fn distances(&self) -> Vec<f64> {
         if !matches!(self.queue.layout, Layout::Mgk(_)) || self.basis != Basis::Terms || !self.queue.is_poisson() {
-            return 0;
+            return Vec::new();
         }
-        let (offered, mut distance) = (self.queue.flow.load.value() * self.servers as f64, 0.0);
-        let is_far = |&jobs: &usize| {
-            distance += (jobs as f64 / offered).ln().abs();
-            distance > FAR
-        };
-        (1..self.servers).rev().find(is_far).filter(|&jobs| jobs + 1 < self.servers).unwrap_or(0)
+        let (offered, mut distances) = (self.queue.flow.load.value() * self.servers as f64, vec![0.0; self.servers]);
+        for jobs in (1..self.servers).rev() {
+            distances[jobs - 1] = distances[jobs] + (jobs as f64 / offered).ln().abs();
+        }
+        if distances[0] > FAR && distances[self.servers - 2] <= FAR { distances } else { Vec::new() }
     }
 }

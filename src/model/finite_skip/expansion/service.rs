@@ -26,7 +26,7 @@ pub(super) struct Occupants<'a> {
 }
 
 /// Each method is given the number of jobs in the system. Nothing changes above one more than the largest front.
-pub(super) trait Service<S> {
+pub(super) trait Service<S>: Sync {
     /// For each state. It is 0 where the state carries probability, and infinite where it cannot occur.
     fn costs(&self, jobs: usize) -> Cow<'_, [f64]>;
 

@@ -4,14 +4,17 @@ use super::cut::Cut;
 use super::plan::Plan;
 use super::service::Change;
 use crate::budget::describe_count;
+use crate::dist::Roughness;
 use crate::error::{Error, Result};
-use crate::markov::signed::{Endless, Stretch, StretchSums, stationary_levels};
-use crate::markov::{Matrix, ScaledVector};
+use crate::markov::signed::{Below, Endless, Stretch, StretchSums};
+use crate::markov::{ScaledVector, both};
 use crate::model::finite_skip::solver::asks_for_times;
 use crate::number::{Cost, Rational, Scalar, Scaled};
 
 /// The multiply-adds of one step of cyclic reduction, and of all else for the repeating levels, in cubes of the order.
 const REPEATING_CUBES: [f64; 2] = [7.0, 8.0];
+/// Smaller cuts are quick anyway, and show which stride the reduction should take.
+const STRIDING_ORDER: usize = 80;
 /// A stretch takes about as long as walking so many levels.
 const STRETCH_LEVELS: usize = 300;
 /// The seconds that one cut may spend on levels that a stretch could cross: without tails, and with them.
@@ -83,12 +86,19 @@ pub(super) fn endless<S: Scalar>(
             + (REPEATING_CUBES[0] * steps as f64 + REPEATING_CUBES[1]) * (order as f64).powi(3) * means.cost.in_product
     };
     let max_scalars = require(plan, means, seconds(8), cut.servers + 1, order)?;
-    let endless = Endless::new(level, rate, drift)?;
-    let close = &mut |mut censored: Matrix<S>| {
-        censored += &endless.returns;
-        Ok(ScaledVector::new(endless.level.mass.stationary(censored)?, 0))
-    };
-    let levels = stationary_levels(&|jobs| cut.level(jobs, false), cut.servers, max_scalars, close)?;
+    let is_smooth = plan.roughness() == Roughness::Smooth && plan.queue.is_poisson();
+    let stride = if is_smooth && order >= STRIDING_ORDER { Endless::<S>::best_stride(plan.steps.get()) } else { 1.0 };
+    let (endless, below) = both::<S, _, _>(
+        order,
+        || Endless::new(level, rate, drift, stride),
+        || Below::new(|jobs| cut.level(jobs, false), cut.servers, max_scalars),
+    );
+    let (endless, (below, mut censored)) = (endless?, below?);
+    if stride == 1.0 {
+        plan.steps.set(endless.steps);
+    }
+    censored += &endless.returns;
+    let levels = below.levels(ScaledVector::new(endless.level.mass.stationary(censored)?, 0))?;
     Ok(Stationary { levels, seconds: seconds(endless.steps), above: Above::Endless(endless.into()), missed: 0.0 })
 }
 
@@ -132,22 +142,18 @@ fn up_to<S: Scalar>(
     is_last: bool,
     max_scalars: f64,
 ) -> Result<(Vec<ScaledVector<S>>, Above<S>)> {
-    let mut above = if is_last { Above::Nothing } else { Above::Neglected };
-    let close = &mut |censored: Matrix<S>| {
-        let selection = cut.selection(top);
-        if rest == 0 {
-            return Ok(ScaledVector::new(selection.mass.stationary(censored)?, 0));
-        }
-        let level = cut.level(top + 1, false);
-        let ends =
-            selection.block(&selection, selection.of_service(&selection, cut.service.entries(top + 1, Change::End)));
-        let stretch = Stretch::new(&level, rest, &[level.mass.flows(&level.up), level.mass.flows(&ends)])?;
-        let [low, full] = stretch.close([censored, cut.level(top + 1, true).local.to_dense()])?;
-        above = Above::Stretch { sums: stretch.sums([&low, &full]), full };
-        Ok(low)
-    };
-    let levels = stationary_levels(&|jobs| cut.level(jobs, jobs == top && rest == 0), top, max_scalars, close)?;
-    Ok((levels, above))
+    let (below, censored) = Below::new(|jobs| cut.level(jobs, jobs == top && rest == 0), top, max_scalars)?;
+    let selection = cut.selection(top);
+    if rest == 0 {
+        let levels = below.levels(ScaledVector::new(selection.mass.stationary(censored)?, 0))?;
+        return Ok((levels, if is_last { Above::Nothing } else { Above::Neglected }));
+    }
+    let level = cut.level(top + 1, false);
+    let ends = selection.block(&selection, selection.of_service(&selection, cut.service.entries(top + 1, Change::End)));
+    let stretch = Stretch::new(&level, rest, &[level.mass.flows(&level.up), level.mass.flows(&ends)])?;
+    let [low, full] = stretch.close([censored, cut.level(top + 1, true).local.to_dense()])?;
+    let above = Above::Stretch { sums: stretch.sums([&low, &full]), full };
+    Ok((below.levels(low)?, above))
 }
 
 /// The share that is missed, and a level that would have been high enough.

@@ -92,10 +92,11 @@ impl<'a, S: Real> Drain<'a, S> {
         masses.push(total(&self.levels[top]) * &self.beyond_share);
         for level in 0..=top {
             let weight = if level == top { self.tick.clone() * &self.ratio } else { self.tick.clone() };
-            self.links.fall_to(space, level, &self.levels[top.min(level + 1)], &weight, &mut self.flows);
+            let (above, flows) = (self.levels[top.min(level + 1)].as_chunks().0, self.flows.as_chunks_mut().0);
+            self.links.fall_to(space, level, above, &[weight], flows);
             let probs = &mut self.levels[level];
             masses.push(total(probs));
-            spread(&mut self.flows, self.moves.span(0..probs.len()), 0, probs, &self.tick);
+            spread(flows, self.moves.span(0..probs.len()), 0, probs.as_chunks().0, std::array::from_ref(&self.tick));
             for ((prob, flow), staying) in probs.iter_mut().zip(&mut self.flows).zip(&self.staying) {
                 flow.add_product(prob, staying);
                 *prob = std::mem::replace(flow, S::zero());

@@ -13,12 +13,13 @@ const PASSES: usize = 20;
 pub(super) fn log_weights(chain: &Chain, is_twin: bool) -> Vec<f64> {
     let space = &chain.space;
     let tilt = if is_twin { 2.0 / (space.largest() as f64).sqrt() } else { 0.0 };
-    let times = times_in_phases(chain);
+    let log_times: Vec<Vec<f64>> =
+        times_in_phases(chain).iter().map(|times| times.iter().map(|time| time.max(1e-100).ln()).collect()).collect();
+    let log_factorials: Vec<f64> = (0..=space.largest()).map(|count| libm::lgamma(count as f64 + 1.0)).collect();
     let log_weight = |front: usize| {
         let of_batch = |batch: Batch| {
             let tilt = tilt * ((batch.class + batch.phase) % 2) as f64;
-            let count = batch.count as f64;
-            count * (times[batch.class][batch.phase].max(1e-100).ln() + tilt) - libm::lgamma(count + 1.0)
+            batch.count as f64 * (log_times[batch.class][batch.phase] + tilt) - log_factorials[batch.count]
         };
         space.batches(front).map(of_batch).sum()
     };

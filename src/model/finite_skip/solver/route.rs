@@ -9,7 +9,7 @@ use super::waiting::Waiting;
 use super::{Blocks, Rates, measures, times};
 use crate::budget::keep_freed_memory;
 use crate::error::Result;
-use crate::markov::{self, DenseCost, Matrix, Qbd, QbdSolution, SweepPlan};
+use crate::markov::{self, DenseCost, FirstPassage, Qbd, QbdSolution, SweepPlan};
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
 use crate::number::{Computation, Estimate, Rational, Real, Scalar, Scaled, twin_pace};
@@ -20,10 +20,11 @@ const MAX_OPERATIONS_FOR_WIDER: f64 = 2e6;
 const MAX_OPERATIONS_FOR_DIGITS: f64 = 1e10;
 /// Pairs of doubles have 19 digits to spare beyond the default goal. A claim that no twin tests spends four of them.
 const SPARE_FACTOR: f64 = 1e4;
+/// Over more levels, one rounding can be compounded in a way that only a twin shows.
+const MAX_LEVELS_WITHOUT_TWIN: usize = 40;
 /// A boundary that takes more operations than this is solved only once.
 const MAX_BOUNDARY_FOR_TWIN: f64 = 2e10;
-/// How often the twin puts G through its equation.
-const TWIN_STEPS: usize = 2;
+
 pub(super) struct Route<'a> {
     pub chain: &'a Chain<'a>,
     pub context: &'a Context<'a>,
@@ -49,15 +50,14 @@ pub(super) fn solve_dense<S: Scalar>(
 
 impl Route<'_> {
     /// Each output, with the number of roundings that can add up in it.
-    fn solve<S: Real>(&self, is_twin: bool, g: Option<&Matrix<S>>) -> Result<Vec<(Estimate<S>, f64)>> {
+    fn solve<S: Real>(&self, is_twin: bool, g: Option<&FirstPassage<S>>) -> Result<Vec<(Estimate<S>, f64)>> {
         let (chain, context) = (self.chain, self.context);
         let pace = if is_twin { twin_pace() } else { Rational::one() };
         let rates = Rates::<S>::new(chain, &pace);
         let last = context.options.distribution;
         let (values, levels, method_error, times) = match self.method {
             Method::Dense => {
-                let steps = if is_twin { TWIN_STEPS } else { 1 };
-                let solve = |qbd: &Qbd<S>| g.map_or_else(|| qbd.solve(), |g| qbd.solve_from(g, steps));
+                let solve = |qbd: &Qbd<S>| g.map_or_else(|| qbd.solve(), |g| qbd.solve_from(g, is_twin));
                 let (values, solution) = solve_dense(chain, &rates, context, &solve)?;
                 let waiting = asks_for_times(context.options).then(|| Waiting::new(chain, &rates, &solution));
                 drop(solution);
@@ -94,17 +94,17 @@ impl Route<'_> {
             // Above the top, the error of one ratio is compounded.
             let beyond = level.saturating_sub(levels) as f64;
             let error = value.value.clone() * &method_error * S::from_f64(1.0 + beyond / 4.0);
-            (value.estimate().with_method_error(error), roundings(level) + 2.0 * beyond)
+            (value.estimate().with_method_error(error), roundings(level) + 3.0 * beyond)
         };
         let times = times.into_iter().flatten().map(|(time, own)| (time, own + roundings(chain.space.largest())));
         Ok(values.into_iter().enumerate().map(output).chain(times).collect())
     }
 
-    fn g<S: Real>(&self) -> Result<Matrix<S>> {
+    fn g<S: Real>(&self) -> Result<FirstPassage<S>> {
         keep_freed_memory();
         let rates = Rates::new(self.chain, &Rational::one());
         let repeating = Blocks::new(&self.chain.space, &rates).level(self.chain.space.largest() + 1);
-        Ok(markov::first_passage(&repeating, &repeating.phase_classes())?.g)
+        markov::first_passage(&repeating, &repeating.phase_classes())
     }
 
     fn needs_twin<S: Real>(&self) -> bool {
@@ -124,12 +124,16 @@ impl Computation for Route<'_> {
         if !self.needs_twin::<S>() {
             return Ok(self.solve(false, None)?.into_iter().map(|(estimate, _)| estimate).collect());
         }
-        // The two solves share the costly matrix G, and the twin tests it against its equation.
-        let g = matches!(self.method, Method::Dense).then(|| self.g::<S>()).transpose()?;
-        let solve = |is_twin: bool| self.context.budget.watching(|| self.solve(is_twin, g.as_ref()));
-        if g.is_some() && boundary_operations(self.chain) > MAX_BOUNDARY_FOR_TWIN {
-            return Ok(with_imbalance(solve(false)?, &load()));
+        let (is_dense, options) = (matches!(self.method, Method::Dense), self.context.options);
+        let levels = self.chain.space.largest().max(options.distribution.unwrap_or(0));
+        let is_plain = levels <= MAX_LEVELS_WITHOUT_TWIN && !asks_for_times(options);
+        if is_dense && (is_plain || boundary_operations(self.chain) > MAX_BOUNDARY_FOR_TWIN) {
+            keep_freed_memory();
+            return Ok(with_imbalance(self.solve(false, None)?, &load()));
         }
+        // The two solves share the costly matrix G, and the twin tests it against its equation.
+        let g = is_dense.then(|| self.g::<S>()).transpose()?;
+        let solve = |is_twin: bool| self.context.budget.watching(|| self.solve(is_twin, g.as_ref()));
         let (own, twin) = if self.context.budget.fits(2.0 * size_of::<S>() as f64 * self.cost.stored_scalars) {
             rayon::join(|| solve(false), || solve(true))
         } else {

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::links::{Link, Links, pass_on, spread};
+use super::links::{Link, Links, add_lanes, spread};
 use super::{Rates, guess};
-use crate::markov::{Neighbour, SweptLevels, add_scaled, dot};
+use crate::markov::{Neighbour, SweptLevels, dot, lane_sums};
 use crate::model::finite_skip::chain::Chain;
 use crate::model::finite_skip::space::{Rows, Space};
 use crate::number::{Rational, Real};
@@ -15,7 +15,7 @@ pub(super) struct Stencil<'a, S> {
     /// The mean time of one stay in each front.
     holding: Vec<S>,
     departure_rates: Vec<S>,
-    /// Moves to later fronts, weighted by their probabilities. One pass in order follows every path of them.
+    /// For each front, the moves into it from earlier ones. One pass in order follows every path of them.
     forward: Rows<Link<S>>,
     /// Moves to earlier fronts, weighted by their rates.
     backward: Rows<Link<S>>,
@@ -58,15 +58,20 @@ impl<'a, S: Real> Stencil<'a, S> {
         let departure_rates: Vec<S> = fronts().map(|front| rates.total(&space.departures[front])).collect();
         let leaving = |front: usize| rates.total(&space.moves[front]) + &departure_rates[front] + &rates.arrival_rate;
         let holding: Vec<S> = fronts().map(|front| S::one() / leaving(front)).collect();
-        let forward = |front: usize| {
-            let later = Link::all(&space.moves, front, rates).filter(|link| link.to > link.from);
-            later.map(|link| Link { weight: link.weight * &holding[link.from as usize], ..link })
-        };
+        let moves = fronts().flat_map(|front| Link::all(&space.moves, front, rates));
+        let mut forward: Vec<_> = moves.filter(|link| link.to > link.from).collect();
+        forward.sort_by_key(|link| link.to);
+        let (mut forward, mut entering) = (forward.into_iter().peekable(), Rows::default());
+        for front in fronts() {
+            std::iter::from_fn(|| forward.next_if(|link| link.to as usize == front))
+                .for_each(|link| entering.push(link));
+            entering.end_row();
+        }
         let backward = |front: usize| Link::all(&space.moves, front, rates).filter(|link| link.to <= link.from);
         Self {
             space,
             arrival_rate: rates.arrival_rate.clone(),
-            forward: Rows::from_rows(fronts().map(forward)),
+            forward: entering,
             backward: Rows::from_rows(fronts().map(backward)),
             admissions: Rows::from_rows(fronts().map(|front| Link::all(&space.admissions, front, rates))),
             down: Links::new(space, rates),
@@ -78,7 +83,7 @@ impl<'a, S: Real> Stencil<'a, S> {
     }
 
     /// The fronts of a level in two runs, each with its part of the level's vector.
-    fn parts<'v>(&self, level: usize, vector: &'v [S]) -> [(Range<usize>, &'v [S]); 2] {
+    fn parts<'v, T>(&self, level: usize, vector: &'v [T]) -> [(Range<usize>, &'v [T]); 2] {
         let (full, open) = vector.split_at(self.space.full_at(level).len());
         [(self.space.full_at(level), full), (self.space.open_at(level), open)]
     }
@@ -108,30 +113,52 @@ impl<S: Real> SweptLevels<S> for Stencil<'_, S> {
     }
 
     #[inline(always)]
-    fn fall_rate(&self, level: usize, shape: &[S]) -> S {
-        let [full, open] = self.parts(level, shape);
-        dot(&self.departure_rates[full.0], full.1) + dot(&self.departure_rates[open.0], open.1)
+    fn fall_rates<const N: usize>(&self, level: usize, shapes: &[[S; N]]) -> [S; N] {
+        let mut rates = std::array::from_fn(|_| S::zero());
+        for (fronts, shapes) in self.parts(level, shapes) {
+            let more: [S; N] = lane_sums(
+                shapes,
+                &self.departure_rates[fronts],
+                #[inline(always)]
+                |shares, rate, lane| shares[lane].clone() * rate,
+            );
+            rates.iter_mut().zip(more).for_each(|(rate, more)| *rate += more);
+        }
+        rates
     }
 
     #[inline(always)]
-    fn relax(&self, level: usize, [below, above]: [Neighbour<S>; 2], old: &[S], flows: &mut [S], new: &mut [S]) {
+    fn relax<const N: usize>(
+        &self,
+        level: usize,
+        [below, above]: [Neighbour<S, N>; 2],
+        old: &[[S; N]],
+        flows: &mut [[S; N]],
+        new: &mut [[S; N]],
+    ) {
         let space = self.space;
-        let [(_, full), (open, values)] = self.parts(level + 1, above.shape);
-        self.down.fall_to(space, level, full, &above.weight, flows);
-        spread(flows, self.down.departures.span(open.clone()), open.start, values, &above.weight);
-        let [(_, full), (open, values)] = self.parts(level - 1, below.shape);
-        add_scaled(flows, &below.weight, full);
-        spread(flows, self.admissions.span(open.clone()), open.start, values, &below.weight);
+        let [(_, full), (open, values)] = self.parts(level + 1, above.shapes);
+        self.down.fall_to(space, level, full, &above.weights, flows);
+        spread(flows, self.down.departures.span(open.clone()), open.start, values, &above.weights);
+        let [(_, mut rising), (open, values)] = self.parts(level - 1, below.shapes);
+        spread(flows, self.admissions.span(open.clone()), open.start, values, &below.weights);
 
         let mut unwritten = new;
         for (fronts, values) in self.parts(level, old) {
-            spread(flows, self.backward.span(fronts.clone()), fronts.start, values, &S::one());
-            pass_on(flows, self.forward.span(fronts.clone()));
+            spread(flows, self.backward.span(fronts.clone()), fronts.start, values, &std::array::from_fn(|_| S::one()));
             let (times, rest) = unwritten.split_at_mut(fronts.len());
-            for ((time, flow), holding) in times.iter_mut().zip(&mut flows[fronts.clone()]).zip(&self.holding[fronts]) {
-                *time = std::mem::replace(flow, S::zero()) * holding;
+            let inputs = flows[fronts.clone()].iter_mut().zip(&self.holding[fronts.clone()]);
+            for (index, ((flows, holding), links)) in inputs.zip(self.forward.each(fronts.clone())).enumerate() {
+                let mut flows = std::mem::replace(flows, std::array::from_fn(|_| S::zero()));
+                if let Some(shares) = rising.get(index) {
+                    flows = std::array::from_fn(|lane| shares[lane].clone() * &below.weights[lane] + &flows[lane]);
+                }
+                for link in links {
+                    add_lanes(&mut flows, &link.weight, &times[link.from as usize - fronts.start]);
+                }
+                times[index] = std::array::from_fn(|lane| flows[lane].clone() * holding);
             }
-            unwritten = rest;
+            (unwritten, rising) = (rest, &[]);
         }
     }
 

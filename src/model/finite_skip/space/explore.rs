@@ -212,7 +212,9 @@ impl Explorer<'_> {
 
 impl Found {
     fn factor(&mut self, value: &Rational) -> u32 {
-        self.factors.get_index_of(value).unwrap_or_else(|| self.factors.insert_full(value.clone()).0) as u32
+        // The usual speed and probability are among the first, where a look is quicker than a hash.
+        let early = self.factors.iter().take(3).position(|known| known == value);
+        early.unwrap_or_else(|| self.factors.insert_full(value.clone()).0) as u32
     }
 
     fn add_service(&mut self, from: usize, edge: Edge, is_move: bool) -> Result<()> {

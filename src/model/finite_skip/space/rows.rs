@@ -38,6 +38,12 @@ impl<T> Rows<T> {
         &self.items[self.starts[rows.start]..self.starts[rows.end]]
     }
 
+    /// Each of these rows.
+    #[inline]
+    pub fn each(&self, rows: Range<usize>) -> impl Iterator<Item = &[T]> {
+        self.starts[rows.start..=rows.end].windows(2).map(|ends| &self.items[ends[0]..ends[1]])
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.starts[..]) + size_of_val(&self.items[..])
     }
