@@ -54,7 +54,7 @@ class Model:
 
     def solve(self, **options: Unpack[Options]) -> Solution:
         """Solves the model, with the options of `exactq solve`. It never simulates."""
-        return Solution(make(self._source, "solve", {"flags": flags(options)}))
+        return Solution(make(self._source, "solve", {"flags": flags(options)} if options else {}))
 
     def verify(
         self,

@@ -43,14 +43,18 @@ class Solution(Report, Mapping[str, Number]):
 
     _KEPT = (*Report._KEPT, "json", "facts", "distribution")
 
+    # A pickle holds all its numbers.
+    _numbers: dict[str, Number] | None = None
+
     def __getitem__(self, path: str) -> Number:
-        owner, dot, name = str(path).rpartition(".")
-        for spelling in (str(path), f"{owner}{dot}metrics.{name}"):
-            is_known = self._source.is_live or ("number", spelling) in self._source.texts
-            if is_known and (found := self._source.json("number", spelling)):
-                value, error, kind, decimal, text, parts = found
-                fraction = Fraction(int(parts[0], 16), int(parts[1], 16)) if parts else None
-                return Number(value, error, kind, Decimal(decimal.replace("infinite", "inf")), fraction, text)
+        if self._numbers is not None:
+            owner, dot, name = str(path).rpartition(".")
+            if number := self._numbers.get(str(path)) or self._numbers.get(f"{owner}{dot}metrics.{name}"):
+                return number
+        elif found := self._source.handle().number(str(path)):
+            value, error, kind, decimal, text, parts = found
+            fraction = Fraction(int(parts[0], 16), int(parts[1], 16)) if parts else None
+            return Number(value, error, kind, Decimal(decimal.replace("infinite", "inf")), fraction, text)
         paths = self._source.json("paths")
         near = get_close_matches(str(path), [known.replace("metrics.", "") for known in paths[:1000]], n=1)
         raise KeyError(f"the result has no {path}" + (f"; did you mean {near[0]}?" if near else ""))
@@ -82,8 +86,7 @@ class Solution(Report, Mapping[str, Number]):
         return dict(self._source.json("json"))
 
     def __getstate__(self) -> dict[str, Any]:
-        for path in self:
-            self._source.text("number", path)
+        self._numbers = dict(self.items())
         # All that can be asked of it is kept, so the pickle needs neither the model nor the study.
         self._source.origin = None
         return super().__getstate__()

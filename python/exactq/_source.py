@@ -10,7 +10,7 @@ from ._errors import Error, from_json
 
 _encode = json.JSONEncoder(ensure_ascii=False).encode
 # These take microseconds, which is less than a thread does to start.
-_QUICK = {"number", "facts", "solution"}
+_QUICK = {"facts", "solution"}
 
 
 class Source:
@@ -59,7 +59,7 @@ def make(parent: Source | None, method: str, request: dict[str, Any]) -> Source:
 
 def _call(handle: _native.Handle, method: str, request: dict[str, Any]) -> str | _native.Handle:
     try:
-        return (handle.look if method in _QUICK else handle.call)(method, _encode(request))
+        return (handle.look if method in _QUICK else handle.call)(method, _encode(request) if request else "{}")
     except _native.Refusal as refusal:
         error = from_json(json.loads(refusal.args[0]))
     except RuntimeError as fault:

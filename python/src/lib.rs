@@ -3,17 +3,24 @@
 use std::any::Any;
 use std::ffi::OsString;
 use std::panic::{self, AssertUnwindSafe};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use exactq::Cancel;
-use exactq::binding::{self, Reply};
+use exactq::binding::{self, NumberParts, Reply};
 use pyo3::exceptions::{PyException, PyRuntimeError};
 use pyo3::prelude::*;
 
+/// A small solve allocates hundreds of times, and the heap that Python's other packages share is slow once they have used it.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// How long a Ctrl-C may wait to be seen.
 const SIGNAL_INTERVAL: Duration = Duration::from_millis(50);
+/// A few times as long as it takes to start a thread and hear from it.
+const BRIEF: Duration = Duration::from_millis(1);
 
 pyo3::create_exception!(_native, Refusal, PyException, "The library's refusal, as JSON.");
 
@@ -41,12 +48,30 @@ impl Handle {
         answer(panic::catch_unwind(AssertUnwindSafe(|| self.0.call(method, request, &Cancel::new()))))
     }
 
-    /// Calls a method on a thread of its own, since only the calling thread can see a signal.
+    fn number(&self, path: &str) -> PyResult<Option<NumberParts>> {
+        panic::catch_unwind(AssertUnwindSafe(|| self.0.number(path))).map_err(fault)
+    }
+
+    /// Calls a method on a thread of its own, since only the calling thread can see a signal. After a brief solve, the
+    /// next one is first tried without that thread.
     fn call(&self, py: Python<'_>, method: String, request: String) -> PyResult<Answer> {
+        static WAS_BRIEF: AtomicBool = AtomicBool::new(false);
+        let is_solve = method == "solve";
+        if is_solve && WAS_BRIEF.load(Ordering::Relaxed) {
+            let solve = AssertUnwindSafe(|| self.0.solve_by(&request, Instant::now() + BRIEF));
+            if let Some(outcome) = py.detach(|| panic::catch_unwind(solve)).transpose() {
+                return answer(outcome);
+            }
+        }
         let (cancel, (sender, receiver)) = (Cancel::new(), mpsc::sync_channel(1));
         let (object, stop) = (self.0.clone(), cancel.clone());
         let work = move || {
-            sender.send(panic::catch_unwind(AssertUnwindSafe(|| object.call(&method, &request, &stop)))).is_ok()
+            let start = Instant::now();
+            let outcome = panic::catch_unwind(AssertUnwindSafe(|| object.call(&method, &request, &stop)));
+            if is_solve {
+                WAS_BRIEF.store(start.elapsed() < BRIEF, Ordering::Relaxed);
+            }
+            sender.send(outcome).is_ok()
         };
         let spawned = thread::Builder::new().stack_size(binding::STACK_BYTES).spawn(work);
         spawned.map_err(|error| PyRuntimeError::new_err(format!("a thread could not be started: {error}")))?;
@@ -64,22 +89,23 @@ impl Handle {
 }
 
 fn answer(outcome: Outcome) -> PyResult<Answer> {
-    match outcome.map_err(|payload| PyRuntimeError::new_err(message(&*payload)))?.map_err(Refusal::new_err)? {
+    match outcome.map_err(fault)?.map_err(Refusal::new_err)? {
         Reply::Text(text) => Ok(Answer::Text(text)),
         Reply::Object(object) => Ok(Answer::Handle(Handle(object))),
     }
 }
 
-fn message(panic: &(dyn Any + Send)) -> String {
+fn fault(panic: Box<dyn Any + Send>) -> PyErr {
     let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-    format!("a fault in exactq, which is worth reporting: {}", text.unwrap_or("no more is known"))
+    let text = text.unwrap_or("no more is known");
+    PyRuntimeError::new_err(format!("a fault in exactq, which is worth reporting: {text}"))
 }
 
 /// Runs the `exactq` command, and returns its exit status.
 #[pyfunction]
 fn command(py: Python<'_>, arguments: Vec<OsString>) -> PyResult<u8> {
     let run = || panic::catch_unwind(|| exactq::run_with_arguments(arguments));
-    py.detach(run).map_err(|payload| PyRuntimeError::new_err(message(&*payload)))
+    py.detach(run).map_err(fault)
 }
 
 #[pymodule]

@@ -78,6 +78,21 @@ def test_other_threads_run_and_ctrl_c_stops_the_work(mm1):
     assert mm1.solve()["mean_response"].value == pytest.approx(2)
 
 
+def test_a_long_solve_after_brief_ones_is_whole_and_can_be_stopped(mm1):
+    def after_brief_ones(model, **options):
+        for _ in range(5):
+            mm1.solve()
+        return model.solve(**options)
+
+    lognormal = mm1.replace(servers=2, size={"dist": "lognormal", "mean": 1, "scv": 1})
+    first = lognormal.solve(digits=3)
+    assert after_brief_ones(lognormal, digits=3).to_dict() == first.to_dict()
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        after_brief_ones(lognormal.replace(servers=50), digits=10, max_time=60)
+
+
 def test_time_can_be_limited(mm1):
     with pytest.raises(exactq.LimitError, match="max_time"):
         mm1.verify(jobs=10**13, max_time=0.1)

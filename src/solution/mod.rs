@@ -9,6 +9,7 @@ mod request;
 mod result;
 mod shared;
 
+pub(crate) use memo::Memo;
 pub(crate) use metric::{Metric, Source, Unit};
 pub(crate) use note::{Notes, Remark, Topic};
 pub use options::Options;

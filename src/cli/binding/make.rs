@@ -7,10 +7,15 @@ use super::{Held, Request};
 use crate::budget::Cancel;
 use crate::error::{Error, Result};
 use crate::sim::Run;
-use crate::solution::Options;
+use crate::solution::{Memo, Options};
 use crate::spec::{Document, Model};
 use crate::study::sweep::{Over, Setting};
 use crate::study::{Find, Fitter, Periods, Sweep};
+
+thread_local! {
+    /// What brief solves share. It stays small, since they have no time to make anything large.
+    static BRIEF_MEMO: Memo = Memo::default();
+}
 
 /// Nothing if the method is not one of these.
 pub(super) fn object(held: &Held, method: &str, request: &Request, cancel: &Cancel) -> Result<Option<Held>> {
@@ -20,10 +25,13 @@ pub(super) fn object(held: &Held, method: &str, request: &Request, cancel: &Canc
         (Held::Model(model), "replace") => Held::Model(changed(Document::of(model)?, request)?),
         (Held::Model(model), "solve") => {
             // Reading no flags at all would take as long as a small solve.
-            let options = match &request.flags[..] {
+            let mut options = match &request.flags[..] {
                 [] => Options::new().cancel_with(cancel),
                 flags => flags::solving::<Nothing>(flags, cancel)?.0,
             };
+            if cancel.deadline.is_some() {
+                options.memo = BRIEF_MEMO.with(Memo::clone);
+            }
             Held::Solution(model.solve_with(&options)?)
         }
         (Held::Model(model), "verify") => {

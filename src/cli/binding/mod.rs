@@ -7,13 +7,14 @@ mod make;
 mod show;
 
 use std::sync::{Arc, OnceLock};
+use std::time::Instant;
 
 use serde::Deserialize;
 use serde_json::{Value as Json, json};
 
 use crate::budget::Cancel;
 use crate::error::{Error, ErrorKind, Result, reword};
-use crate::solution::Solution;
+use crate::solution::{Path, Solution};
 use crate::spec::Model;
 use crate::study::{Find, Finding, Fitted, Periods, Row, Sweep};
 
@@ -57,6 +58,10 @@ struct Request {
     index: usize,
 }
 
+/// A number's value, error, kind, decimal and text, and the two parts of its fraction in hexadecimal. Python limits the
+/// length of decimal integers.
+pub type NumberParts = (f64, f64, &'static str, String, String, Option<[String; 2]>);
+
 /// What a method gives.
 pub enum Reply {
     /// A report, or JSON.
@@ -82,6 +87,19 @@ impl Object {
             }
         };
         with_live_threads(call).map_err(|error| refusal(&error).to_string())
+    }
+
+    /// Calls `solve`, and gives it up at `deadline`.
+    pub fn solve_by(&self, request: &str, deadline: Instant) -> Option<Result<Reply, String>> {
+        let mut cancel = Cancel::new();
+        cancel.deadline = Some(deadline);
+        Some(self.call("solve", request, &cancel)).filter(|reply| reply.is_ok() || !cancel.is_cancelled())
+    }
+
+    /// That of a solution at a path, in which the step `metrics` may be left out.
+    pub fn number(&self, path: &str) -> Option<NumberParts> {
+        let Held::Solution(solution) = &*self.0 else { return None };
+        Some(show::number(solution.get(path).or_else(|| solution.at(Path::parse_short(path)))?, solution.digits))
     }
 }
 

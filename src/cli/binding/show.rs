@@ -3,7 +3,7 @@
 use serde_json::{Value as Json, json};
 
 use super::flags::{self, Paths};
-use super::{Held, Request, refusal, with_keywords};
+use super::{Held, NumberParts, Request, refusal, with_keywords};
 use crate::budget::Cancel;
 use crate::cli::args::Format;
 use crate::cli::chart::ChartArgs;
@@ -35,7 +35,7 @@ pub(super) fn text(held: &Held, method: &str, request: &Request, cancel: &Cancel
     let frame = || flags::parse(&drawing()).and_then(|plot: PlotArgs| plot.check().map(|()| plot.frame(Scale::Linear)));
     let text = match (held, method) {
         (Held::Model(model), "json") => Some(model.understood.to_string()),
-        (Held::Solution(solution), _) => of_solution(solution, method, &request.name),
+        (Held::Solution(solution), _) => of_solution(solution, method),
         (Held::Sweep(sweep, rows, paths), "plot") => Some(draw_sweep(sweep, rows, paths, flags::parse(&drawing())?)?),
         (Held::Sweep(sweep, rows, paths), _) => of_sweep(sweep, rows, paths, method, &request.name)?,
         (Held::Finding(find, finding, _), "plot") => {
@@ -69,18 +69,15 @@ fn doubles(values: impl Iterator<Item = Option<f64>>) -> String {
     format!("[{}]", values.map(|value| value.map_or_else(|| "null".into(), double)).collect::<Vec<_>>().join(","))
 }
 
-/// Its value, error, kind, decimal, text and fraction. Python limits the length of decimal integers, but not of hexadecimal ones.
-fn number(number: &Number, digits: Option<usize>) -> String {
+pub(super) fn number(number: &Number, digits: Option<usize>) -> NumberParts {
     let decimal = number.decimal(digits.unwrap_or(DOUBLE_DIGITS).min(number.right_digits()).max(1));
     let fraction =
         number.fraction().map(|exact| [exact.numerator(), exact.denominator()].map(|part| format!("{part:x}")));
-    let rest = json!([number.kind().name(), decimal, report::text::number(number, digits), fraction]).to_string();
-    format!("[{},{},{}", double(number.value()), double(number.error()), &rest[1..])
+    (number.value(), number.error(), number.kind().name(), decimal, report::text::number(number, digits), fraction)
 }
 
-fn of_solution(solution: &Solution, method: &str, path: &str) -> Option<String> {
+fn of_solution(solution: &Solution, method: &str) -> Option<String> {
     Some(match method {
-        "number" => solution.get(path).map_or_else(|| "null".into(), |found| number(found, solution.digits)),
         "paths" => solution.numbers().map(|(path, _)| path).collect::<Json>().to_string(),
         "distribution" => {
             doubles((0..).map_while(|state| solution.at(Field::Distribution(state))).map(|share| Some(share.value())))
