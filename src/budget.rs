@@ -155,16 +155,13 @@ impl Budget {
     /// Refuses an allocation before it is made, and looks at the clock. `what` reads like "a chain of 5.1e9 states".
     pub fn require(&self, bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
         self.check()?;
-        if self.fits(bytes) {
-            return Ok(());
-        }
-        Err(Error::limit(format!(
-            "{} would need {} of memory, and the limit is {}",
-            what(),
-            describe_bytes(bytes),
-            describe_bytes(self.memory_bytes as f64)
-        ))
-        .with_cure("make the model smaller, raise Options::max_memory, or simulate it with `exactq verify`"))
+        if self.fits(bytes) { Ok(()) } else { Err(self.refusal(bytes, what())) }
+    }
+
+    fn refusal(&self, bytes: f64, what: String) -> Error {
+        let [needed, limit] = [bytes, self.memory_bytes as f64].map(describe_bytes);
+        Error::limit(format!("{what} would need {needed} of memory, and the limit is {limit}"))
+            .with_cure("make the model smaller, raise Options::max_memory, or simulate it with `exactq verify`")
     }
 
     pub fn report(&self, line: impl FnOnce() -> String) {

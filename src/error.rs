@@ -46,7 +46,11 @@ pub enum ErrorKind {
 /// # Ok::<(), exactq::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
+pub struct Error(Box<Refusal>);
+
+/// It is boxed, so that the many results that pass it on are small and compile to little code.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Refusal {
     kind: ErrorKind,
     place: Option<String>,
     cause: String,
@@ -55,7 +59,7 @@ pub struct Error {
 
 impl Error {
     fn new(kind: ErrorKind, cause: String) -> Self {
-        Self { kind, place: None, cause, cure: None }
+        Self(Box::new(Refusal { kind, place: None, cause, cure: None }))
     }
 
     pub(crate) fn bad_input(cause: impl Into<String>) -> Self {
@@ -84,16 +88,18 @@ impl Error {
 
     /// Names the place. Outer callers add theirs in front: `model.toml: size.mean`.
     pub(crate) fn at(mut self, place: impl fmt::Display) -> Self {
-        self.place = Some(match self.place {
-            Some(inner) => format!("{place}: {inner}"),
-            None => place.to_string(),
-        });
+        self.0.place = Some(self.place().map_or_else(|| place.to_string(), |inner| format!("{place}: {inner}")));
         self
     }
 
     pub(crate) fn with_cure(mut self, cure: impl Into<String>) -> Self {
-        self.cure = Some(cure.into());
+        self.0.cure = Some(cure.into());
         self
+    }
+
+    /// The place and the cause.
+    pub(crate) fn line(&self) -> String {
+        self.place().map_or_else(|| self.cause().into(), |place| format!("{place}: {}", self.cause()))
     }
 
     /// What kind of refusal this is.
@@ -104,7 +110,7 @@ impl Error {
     /// # Ok::<(), exactq::Error>(())
     /// ```
     pub fn kind(&self) -> ErrorKind {
-        self.kind
+        self.0.kind
     }
 
     /// The file, line or key at fault, where there is one.
@@ -114,7 +120,7 @@ impl Error {
     /// assert_eq!(error.place(), Some("line 2"));
     /// ```
     pub fn place(&self) -> Option<&str> {
-        self.place.as_deref()
+        self.0.place.as_deref()
     }
 
     /// What went wrong.
@@ -124,7 +130,7 @@ impl Error {
     /// assert_eq!(error.cause(), "servers must be at least 1, but it is 0");
     /// ```
     pub fn cause(&self) -> &str {
-        &self.cause
+        &self.0.cause
     }
 
     /// What to try instead.
@@ -134,7 +140,7 @@ impl Error {
     /// assert_eq!(error.cure(), Some("give a whole number from 1"));
     /// ```
     pub fn cure(&self) -> Option<&str> {
-        self.cure.as_deref()
+        self.0.cure.as_deref()
     }
 
     /// The same error in the words of a front end: `word` turns the name of each option, such as `max_memory` where
@@ -147,8 +153,8 @@ impl Error {
     /// # Ok::<(), exactq::Error>(())
     /// ```
     pub fn reworded(&self, word: impl Fn(&str) -> String) -> Self {
-        let [place, cure] = [&self.place, &self.cure].map(|text| text.as_deref().map(|text| reword(text, &word)));
-        Self { kind: self.kind, place, cause: reword(&self.cause, &word), cure }
+        let [place, cure] = [&self.0.place, &self.0.cure].map(|text| text.as_deref().map(|text| reword(text, &word)));
+        Self(Box::new(Refusal { kind: self.0.kind, place, cause: reword(&self.0.cause, &word), cure }))
     }
 
     /// The command's exit status for this error: 2, 3 or 4.
@@ -158,7 +164,7 @@ impl Error {
     /// assert_eq!(error.exit_status(), 2);
     /// ```
     pub fn exit_status(&self) -> u8 {
-        match self.kind {
+        match self.0.kind {
             ErrorKind::BadInput => 2,
             ErrorKind::Unstable => 3,
             ErrorKind::Limit | ErrorKind::Accuracy | ErrorKind::NoMethod | ErrorKind::Cancelled => 4,
@@ -184,14 +190,8 @@ pub(crate) fn reword(text: &str, word: &dyn Fn(&str) -> String) -> String {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(place) = &self.place {
-            write!(f, "{place}: ")?;
-        }
-        f.write_str(&self.cause)?;
-        if let Some(cure) = &self.cure {
-            write!(f, "\n  help: {cure}")?;
-        }
-        Ok(())
+        f.write_str(&self.line())?;
+        self.cure().map_or(Ok(()), |cure| write!(f, "\n  help: {cure}"))
     }
 }
 

@@ -26,6 +26,7 @@ mod formats;
 mod markov;
 mod model;
 mod number;
+mod order;
 mod quadrature;
 mod report;
 mod sim;

@@ -12,6 +12,7 @@ use crate::formats::{self, Data};
 use crate::number::{Rational, Scalar};
 use crate::solution::Options;
 use crate::spec::{Document, MAX_FILE_BYTES, is_model_key, parse_number};
+use crate::study::checked_path;
 
 const STANDARD_INPUT: &str = "standard input";
 
@@ -214,6 +215,11 @@ pub(super) struct FormatArgs {
     /// How to write the results
     #[arg(long, value_enum, default_value = "table", ignore_case = true)]
     pub format: Format,
+}
+
+/// The paths that `--y` names.
+pub(super) fn chosen_paths(names: &[String]) -> Result<Vec<String>> {
+    names.iter().map(|name| checked_path(name).map_err(|error| error.at("--y"))).collect()
 }
 
 pub(super) fn has_extension(path: &Path, extension: &str) -> bool {

@@ -51,7 +51,7 @@ fn list(format: Format) -> String {
     let rows = EXAMPLES.iter().map(|&(name, text)| [name, describe(text)]);
     match format {
         Format::Table => {
-            let mut grid = Grid::new();
+            let mut grid = Grid::default();
             rows.for_each(|row| grid.row(row));
             grid.render()
         }

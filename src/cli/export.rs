@@ -2,13 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::ValueEnum;
-
 use super::Outcome;
 use super::args::{MemoryArgs, ModelArgs, has_extension};
 use super::terminal::{self, Progress, write_whole};
 use crate::error::{Error, Result};
-use crate::formats::chain_writer::{self, Checker, Notation};
+use crate::formats::chain_writer::{self, Notation, Tool};
 use crate::report::export;
 
 #[derive(clap::Args)]
@@ -35,22 +33,10 @@ pub(super) struct Args {
     memory: MemoryArgs,
 }
 
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Tool {
-    Prism,
-    Storm,
-    #[value(aliases = ["mtx", "matrix-market"])]
-    Scipy,
-}
-
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let names_matrix = args.out.as_ref().is_some_and(|out| has_extension(out, "mtx"));
-    let checker = match args.format.unwrap_or(if names_matrix { Tool::Scipy } else { Tool::Prism }) {
-        Tool::Prism => Some(Checker::Prism),
-        Tool::Storm => Some(Checker::Storm),
-        Tool::Scipy => None,
-    };
-    if args.exact && checker != Some(Checker::Prism) {
+    let tool = args.format.unwrap_or(if names_matrix { Tool::Scipy } else { Tool::Prism });
+    if args.exact && tool != Tool::Prism {
         let cure = "use --format prism, or ask for more --digits";
         return Err(Error::bad_input("this format has no fractions").at("--exact").with_cure(cure));
     }
@@ -60,15 +46,13 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     // Fitted rates are computed to the digits that are written.
     let options = progress.attach(args.memory.options().digits(args.digits.into()));
     let exported = model.export(args.cut, &options)?;
-    let files = export::files(&exported, checker, &notation, &options.budget)?;
+    let files = export::files(&exported, tool, &notation, &options.budget)?;
     drop(progress);
 
     let generator = &exported.chain.generator;
     let size = format!("{} states and {} transitions", generator.states(), generator.transition_count());
     let mut notes = exported.chain.notes;
-    notes.extend(
-        stem.as_ref().and_then(|_| chain_writer::renaming(&exported.labels, checker.unwrap_or(Checker::Prism))),
-    );
+    notes.extend(stem.as_ref().and_then(|_| chain_writer::renaming(&exported.labels, tool)));
     notes.extend(notation.rounded_to().map(|digits| format!("Rates are rounded to {digits} digits.")));
     match stem {
         Some(stem) => notes.push(format!("Wrote {size}: {}.", write_files(&stem, &files)?.join(", "))),

@@ -2,6 +2,7 @@
 
 use clap::Parser;
 
+use super::args::chosen_paths;
 use super::sweep::SweepArgs;
 use super::terminal::Progress;
 use crate::error::{Error, Result};
@@ -48,7 +49,7 @@ pub(super) fn draw(
             line.pairs.iter().try_for_each(|pair| document.apply(pair))?;
             let (sweep, drawing) = (line.sweep.sweep(document)?, &line.sweep.chart);
             drawing.plot.check()?;
-            let (chart, mut layer) = drawing.start(&sweep, &sweep.specimens()?, &line.sweep.chosen_paths()?)?;
+            let (chart, mut layer) = drawing.start(&sweep, &sweep.specimens()?, &chosen_paths(&line.sweep.y)?)?;
             let chart = whole.get_or_insert(chart);
             let fixed: Vec<_> = line.pairs.iter().map(|pair| setting(pair)).collect();
             if drawing.label.is_none() {

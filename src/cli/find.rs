@@ -3,15 +3,15 @@
 use std::path::{Path, PathBuf};
 
 use super::Outcome;
-use super::args::{Format, FormatArgs, ModelArgs, SolveArgs, read_data};
+use super::args::{Format, FormatArgs, ModelArgs, SolveArgs, chosen_paths, read_data};
 use super::plot::PlotArgs;
 use super::terminal::{self, Progress};
 use crate::error::Result;
 use crate::formats::Table;
 use crate::report::find::{Sheet, plot_periods, plot_search};
 use crate::report::plot::Scale;
+use crate::study::Notes;
 use crate::study::find::{Find, Finding, Periods};
-use crate::study::{Notes, checked_path};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -54,8 +54,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let key = args.least.as_ref().or(args.greatest.as_ref()).expect("one of the two is required");
     let find = Find::of(args.model.document(&options)?, key, args.least.is_some(), options);
     let find = args.conditions.iter().try_fold(find, |find, text| find.condition(text))?;
-    let others = args.y.iter().map(|name| checked_path(name).map_err(|error| error.at("--y")));
-    let others = others.collect::<Result<Vec<_>>>()?;
+    let others = chosen_paths(&args.y)?;
     args.plot.check()?;
     let is_met = match &args.each {
         Some(table) => args.for_each_row(find, table, others)?,

@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 
 use super::Outcome;
-use super::args::{Format, FormatArgs, ModelArgs, SolveArgs};
+use super::args::{Format, FormatArgs, ModelArgs, SolveArgs, chosen_paths};
 use super::chart::ChartArgs;
 use super::terminal::{self, Progress};
 use super::verify::RunArgs;
@@ -12,7 +12,6 @@ use crate::model::columns::default_paths;
 use crate::report::sweep::Sheet;
 use crate::solution::Metric;
 use crate::spec::{Document, Model};
-use crate::study::checked_path;
 use crate::study::sweep::{Method, Over, Row, Shard, Sweep, Tally};
 
 const EXAMPLES: &str = "\
@@ -45,7 +44,7 @@ pub(super) struct SweepArgs {
     over: Vec<String>,
     /// Show and draw this path of the result, such as mean_wait or classes.1.mean_response (repeatable)
     #[arg(long, value_name = "PATH", value_delimiter = ',')]
-    y: Vec<String>,
+    pub y: Vec<String>,
     /// Compute only every N-th point, from the I-th on
     #[arg(long, value_name = "I/N")]
     shard: Option<String>,
@@ -84,17 +83,12 @@ impl SweepArgs {
         self.over.iter().try_for_each(|text| sweep.grid.push(Over::parse(text)?))?;
         Ok(sweep)
     }
-
-    /// The paths that `--y` names.
-    pub fn chosen_paths(&self) -> Result<Vec<String>> {
-        self.y.iter().map(|name| checked_path(name).map_err(|error| error.at("--y"))).collect()
-    }
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
     let (format, drawing) = (args.format.format, &args.sweep.chart);
     let sweep = args.sweep.sweep(args.model.document(&args.sweep.solve.options()?)?)?;
-    let (models, chosen) = (sweep.specimens()?, args.sweep.chosen_paths()?);
+    let (models, chosen) = (sweep.specimens()?, chosen_paths(&args.sweep.y)?);
     drawing.plot.check()?;
     let mut figure = drawing.plot.path.as_ref().map(|_| drawing.start(&sweep, &models, &chosen)).transpose()?;
     let sheet = Sheet::new(&sweep, columns(&sweep, &models, &chosen, format)?);

@@ -61,7 +61,7 @@ pub(super) fn note(note: &str) {
 }
 
 pub(super) fn error(error: &Error) {
-    tell("error", &error.place().map_or_else(|| error.cause().into(), |place| format!("{place}: {}", error.cause())));
+    tell("error", &error.line());
     error.cure().into_iter().for_each(|cure| tell("  help", cure));
 }
 

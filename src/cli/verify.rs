@@ -17,17 +17,29 @@ pub(super) struct Args {
     #[command(flatten)]
     model: ModelArgs,
     #[command(flatten)]
-    run: RunArgs,
-    /// Only simulate, for a model whose solve takes long
-    #[arg(long)]
-    no_solve: bool,
-    /// Run the trace behind `gaps` and `size` in its own order, to see what independent draws miss
-    #[arg(long)]
-    replay: bool,
+    verifying: Verifying,
     #[command(flatten)]
     solve: SolveArgs,
     #[command(flatten)]
     format: FormatArgs,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Verifying {
+    #[command(flatten)]
+    run: RunArgs,
+    /// Only simulate, for a model whose solve takes long
+    #[arg(long)]
+    pub no_solve: bool,
+    /// Run the trace behind `gaps` and `size` in its own order, to see what independent draws miss
+    #[arg(long)]
+    replay: bool,
+}
+
+impl Verifying {
+    pub fn run(&self) -> Run {
+        Run { is_replay: self.replay, ..self.run.run() }
+    }
 }
 
 #[derive(clap::Args)]
@@ -52,12 +64,13 @@ fn parse_jobs(text: &str) -> Result<u64, &'static str> {
 }
 
 pub(super) fn run(args: Args) -> Result<Outcome> {
-    let (options, run) = (args.solve.options()?, Run { is_replay: args.replay, ..args.run.run() });
+    let (options, run) = (args.solve.options()?, args.verifying.run());
     let document = args.model.document(&options)?;
     let model = document.model()?;
     let progress = Progress::start();
     let options = progress.attach(options);
-    let solved = if args.no_solve { model.blank_solution(&options) } else { model.solve_if_possible(&options) };
+    let solved =
+        if args.verifying.no_solve { model.blank_solution(&options) } else { model.solve_if_possible(&options) };
     let solution = solved.map_err(|error| document.locate(error))?;
     // Until here nothing is known, so Ctrl-C ends the command as usual. It does so too if this cannot be set.
     let stop = run.stop.clone();

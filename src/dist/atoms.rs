@@ -1,10 +1,9 @@
 //! Laws that take only a few values, however they are written.
 
-use std::collections::BTreeMap;
-
 use super::Law;
 use super::law::likely;
 use crate::number::{Rational, Scalar};
+use crate::order::summed;
 
 impl Law {
     /// The size of every job, if they all have the same.
@@ -22,13 +21,11 @@ impl Law {
                 .map(|(size, count)| (size, Rational::from(count) / Rational::from(samples.count())))
                 .collect(),
             Self::Mixture { probs, parts } => {
-                let mut merged = BTreeMap::new();
+                let mut all = Vec::new();
                 for (weight, part) in likely(probs, parts) {
-                    for (size, prob) in part.atoms(most)? {
-                        *merged.entry(size).or_insert_with(Rational::zero) += prob * weight;
-                    }
+                    all.extend(part.atoms(most)?.into_iter().map(|(size, prob)| (size, prob * weight)));
                 }
-                merged.into_iter().collect()
+                summed(all)
             }
             _ => return None,
         };

@@ -1,12 +1,11 @@
 //! Phase-type laws in exact fractions.
 
-use std::collections::BTreeMap;
-
 use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result};
 use crate::markov::spread;
 use crate::number::{Rational, Scalar};
+use crate::order::summed;
 
 pub(crate) const MAX_PHASES: usize = 10_000;
 
@@ -112,9 +111,5 @@ impl PhaseType {
 }
 
 fn redirected(moves: &[(usize, Rational)], target: &[usize]) -> Vec<(usize, Rational)> {
-    let mut merged = BTreeMap::new();
-    for (to, rate) in moves {
-        *merged.entry(target[*to]).or_insert_with(Rational::zero) += rate;
-    }
-    merged.into_iter().collect()
+    summed(moves.iter().map(|(to, rate)| (target[*to], rate.clone())).collect())
 }

@@ -5,6 +5,7 @@ use rustc_hash::FxHashMap;
 
 use crate::error::Result;
 use crate::number::{Rational, Scalar};
+use crate::order::summed;
 
 /// The most decimal digits that always fit in a `u64`.
 const DIGITS: u32 = 19;
@@ -222,11 +223,8 @@ impl Samples {
 impl Samples {
     /// The samples of all the parts, each multiplied by its part's positive factor.
     pub fn merged<'a>(parts: impl Iterator<Item = (Rational, &'a Self)>) -> Self {
-        let mut atoms = std::collections::BTreeMap::<Rational, u64>::new();
-        for (factor, part) in parts {
-            part.atoms().for_each(|(value, count)| *atoms.entry(value * &factor).or_default() += count);
-        }
-        let (values, counts) = atoms.into_iter().unzip();
+        let atoms = parts.flat_map(|(factor, part)| part.atoms().map(move |(value, count)| (value * &factor, count)));
+        let (values, counts) = summed(atoms.collect()).into_iter().unzip();
         Self::of(Values::Fractions(values), counts)
     }
 

@@ -6,8 +6,8 @@ use std::path::Path;
 use super::numeral::is_missing;
 use super::packing::beyond_memory;
 use super::records::Record;
-use super::samples::{max_data_bytes, only_column};
-use super::sheet::{Sheet, Tally, at_line};
+use super::samples::{chosen_column, max_data_bytes};
+use super::sheet::{Sheet, Tally, at_line, fault};
 use super::text::quoted;
 use super::timestamp::Timestamps;
 use super::{Column, Data};
@@ -15,6 +15,7 @@ use crate::budget::Budget;
 use crate::dist::Samples;
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
+use crate::order::Order;
 
 /// A row's fraction and its gap.
 const BYTES_A_ROW: f64 = 200.0;
@@ -106,8 +107,7 @@ fn open<'a>(data: &'a Data, column: Option<&Column>) -> Result<(Sheet<'a>, usize
     if column.is_none() && sheet.layout.rows().all(|row| Timestamps::is_date(row.raw.trim())) {
         return Ok((sheet, 0));
     }
-    let index = column.map_or_else(|| only_column(&sheet), |one| one.find(&sheet.layout.header, sheet.layout.width))?;
-    Ok((sheet, index))
+    chosen_column(&sheet, column).map(|index| (sheet, index))
 }
 
 fn is_named(sheet: &Sheet, index: usize, words: &[&str]) -> bool {
@@ -213,7 +213,7 @@ impl Arrivals {
         notes.extend(clock.note());
         if are_times {
             if !rows.is_sorted_by(|a, b| a.1 <= b.1) {
-                rows.sort_by(|a, b| a.1.cmp(&b.1));
+                rows.order_by(|a, b| a.1.cmp(&b.1));
                 notes.push("the times are not in order, and were sorted".into());
             }
             let mut before = rows.first().map_or_else(Rational::zero, |(_, time)| time.clone());
@@ -223,9 +223,7 @@ impl Arrivals {
             }
         }
         if let Some((line, _)) = rows.iter().find(|(_, gap)| *gap < Rational::zero()) {
-            return Err(Error::bad_input("a gap is negative")
-                .at(at_line(*line))
-                .with_cure("mend the row, or empty the cell"));
+            return Err(fault(*line, "a gap is negative", "mend the row, or empty the cell"));
         }
         if rows.iter().all(|(_, gap)| gap.is_zero()) {
             return Err(Error::bad_input("no time passes between the arrivals of this column")

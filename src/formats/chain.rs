@@ -54,8 +54,8 @@ fn parse_chain(text: &str, budget: &Budget) -> Result<ChainFile> {
 }
 
 fn parse_by_format(text: &str) -> Result<ChainFile> {
-    if matrix_market::recognizes(text) {
-        return matrix_market::parse(text);
+    if let Some(banner) = matrix_market::banner(text) {
+        return matrix_market::parse(text, banner);
     }
     if prism::is_in_sections(text) {
         return prism::parse(text);
@@ -64,7 +64,7 @@ fn parse_by_format(text: &str) -> Result<ChainFile> {
     let Some(first) = lines(text).next() else {
         return Err(Error::bad_input("the file has no transitions").with_cure("name a .tra or .mtx file"));
     };
-    if declares_labels(text, first) {
+    if storm::declares_labels(text) || first.text.contains("=\"") {
         return Err(first.fault("this is a file of labels", "give it as `labels`, and the .tra file as `file`"));
     }
     if let Some(line) = lines(text).take(LINES_THAT_TELL).find(is_of_a_modelling_language) {
@@ -72,15 +72,11 @@ fn parse_by_format(text: &str) -> Result<ChainFile> {
             "have the tool build the chain and list its transitions, as `prism MODEL -exportmodel out.tra,lab` does";
         return Err(line.fault("this is a model in PRISM's language or Storm's DRN, not a list of transitions", cure));
     }
-    if storm::recognizes(first) { storm::parse(text) } else { prism::parse(text) }
+    if storm::recognizes(first) { storm::parse(text, first) } else { prism::parse(text) }
 }
 
 fn is_of_a_modelling_language(line: &Line) -> bool {
     line.words().next().is_some_and(|word| ["module", "const", "formula", "global", "@type:"].contains(&word))
-}
-
-fn declares_labels(text: &str, first: Line) -> bool {
-    storm::declares_labels(text) || first.text.contains("=\"")
 }
 
 fn parse_labels(text: &str, states: usize) -> Result<Labels> {

@@ -12,11 +12,14 @@ use super::text::quoted;
 use crate::markov::Generator;
 use crate::number::{Rational, Scalar};
 
-/// The two model checkers differ only in their headers and in how they name labels.
+/// The two model checkers differ only in their headers and in how they name labels. SciPy gets PRISM's labels.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Checker {
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+pub(crate) enum Tool {
     Prism,
     Storm,
+    #[cfg_attr(feature = "cli", value(aliases = ["mtx", "matrix-market"]))]
+    Scipy,
 }
 
 /// How rates are written.
@@ -68,12 +71,13 @@ fn is_absorbing(generator: &Generator, state: usize) -> bool {
 }
 
 /// A `.tra` file. An absorbing state gets a loop, since both tools take a state without transitions for a mistake.
-pub(crate) fn transitions(generator: &Generator, checker: Checker, notation: &Notation) -> String {
+pub(crate) fn transitions(generator: &Generator, tool: Tool, notation: &Notation) -> String {
     let (states, rates) = (generator.states(), notation.rates(generator));
     let loops = (0..states).filter(|&state| is_absorbing(generator, state)).count();
-    let mut text = match checker {
-        Checker::Prism => format!("{states} {}\n", generator.transition_count() + loops),
-        Checker::Storm => "ctmc\n".into(),
+    let mut text = if tool == Tool::Storm {
+        "ctmc\n".into()
+    } else {
+        format!("{states} {}\n", generator.transition_count() + loops)
     };
     for from in 0..states {
         generator.moves(from).for_each(|(to, rate)| put!(text, "{from} {to} {}", rates[rate].0));
@@ -85,14 +89,14 @@ pub(crate) fn transitions(generator: &Generator, checker: Checker, notation: &No
 }
 
 /// A `.lab` file.
-pub(crate) fn labels(labels: &Labels, checker: Checker) -> String {
-    let names = identifiers(labels, checker);
-    let (mut text, colon, marks) = match checker {
-        Checker::Prism => {
+pub(crate) fn labels(labels: &Labels, tool: Tool) -> String {
+    let names = identifiers(labels, tool);
+    let (mut text, colon, marks) = match tool {
+        Tool::Prism | Tool::Scipy => {
             let declarations: Vec<_> = (0..).zip(&names).map(|(index, name)| format!("{index}=\"{name}\"")).collect();
             (declarations.join(" ") + "\n", ":", (0..names.len()).map(|index| index.to_string()).collect())
         }
-        Checker::Storm => (format!("#DECLARATION\n{}\n#END\n", names.join(" ")), "", names),
+        Tool::Storm => (format!("#DECLARATION\n{}\n#END\n", names.join(" ")), "", names),
     };
     let mut members: Vec<(usize, usize)> =
         (0..).zip(labels).flat_map(|(label, (_, states))| states.iter().map(move |&state| (state, label))).collect();
@@ -105,18 +109,18 @@ pub(crate) fn labels(labels: &Labels, checker: Checker) -> String {
 }
 
 /// A note on the labels that [`labels`] writes under another name.
-pub(crate) fn renaming(labels: &Labels, checker: Checker) -> Option<String> {
-    let pairs = labels.iter().zip(identifiers(labels, checker)).filter(|((name, _), written)| name != written);
+pub(crate) fn renaming(labels: &Labels, tool: Tool) -> Option<String> {
+    let pairs = labels.iter().zip(identifiers(labels, tool)).filter(|((name, _), written)| name != written);
     let pairs: Vec<String> = pairs.map(|((name, _), written)| format!("{} is {written}", quoted(name))).collect();
     (!pairs.is_empty()).then(|| format!("Labels are renamed so that the tool can read them: {}.", pairs.join(", ")))
 }
 
 /// The labels' names, distinct and in the characters that a property can name them by.
-fn identifiers(labels: &Labels, checker: Checker) -> Vec<String> {
+fn identifiers(labels: &Labels, tool: Tool) -> Vec<String> {
     let mut names = IndexSet::new();
     for (index, (name, _)) in labels.iter().enumerate() {
         let mut name = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
-        if checker == Checker::Prism && name.starts_with(|c: char| c.is_ascii_digit()) {
+        if tool != Tool::Storm && name.starts_with(|c: char| c.is_ascii_digit()) {
             name.insert(0, '_');
         }
         while !names.insert(name.clone()) {
@@ -127,10 +131,10 @@ fn identifiers(labels: &Labels, checker: Checker) -> Vec<String> {
 }
 
 /// A `.srew` file, which gives each state a reward.
-pub(crate) fn state_rewards(rewards: &[usize], checker: Checker) -> String {
+pub(crate) fn state_rewards(rewards: &[usize], tool: Tool) -> String {
     let earning = || rewards.iter().enumerate().filter(|&(_, &reward)| reward > 0);
     let mut text = String::new();
-    if checker == Checker::Prism {
+    if tool == Tool::Prism {
         put!(text, "{} {}", rewards.len(), earning().count());
     }
     earning().for_each(|(state, reward)| put!(text, "{state} {reward}"));

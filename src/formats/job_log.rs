@@ -6,6 +6,7 @@ use super::sheet::{Tally, at_line};
 use crate::dist::{Samples, SamplesBuilder};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
+use crate::order::Order;
 
 /// The most servers that a model can have.
 pub(super) const MAX_PROCESSORS: usize = 1_000_000_000;
@@ -84,7 +85,7 @@ impl Jobs {
                 )),
             }
         }
-        submit_times.sort();
+        submit_times.order_by(Ord::cmp);
         let Some(&(widest, _)) = run_times.last() else {
             let reasons: String = notes.iter().map(|note| format!("; {note}")).collect();
             let cause = format!("the log has no job with a run time and processors{reasons}");

@@ -5,6 +5,7 @@ use super::cells::{Data, Form};
 use super::heading::{Heading, Top, is_units, same_name};
 use super::numeral::{is_missing, is_number, is_value};
 use super::records::{BARS, Record, Records, Separator, cut, is_rule};
+use crate::order::Order;
 
 /// How many rows the layout is judged by.
 const PREVIEW_ROWS: usize = 200;
@@ -87,7 +88,7 @@ impl<'a> Layout<'a> {
         let first = Top::new(&rows, width(&rows)).first_full_row;
         let may_head = |row: &usize| !rows[*row].is_comment() && !rows[*row].cells().any(is_value);
         let mut headers: Vec<usize> = (0..first).rev().filter(may_head).take(HEADERS_TRIED).collect();
-        headers.sort_by_key(|&row| is_units(&rows[row]));
+        headers.order_by_key(|&row| is_units(&rows[row]));
         let most_words = rows[first..].iter().map(Record::width).max().unwrap_or(0);
         let with_header = headers.into_iter().find_map(|row| {
             let is_regular = words.is_regular() && rows[row].width() == words.width;

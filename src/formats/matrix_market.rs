@@ -2,22 +2,17 @@
 
 use super::chain_file::{ChainFile, Meaning};
 use super::chain_lines::{Line, Numerals, all_lines, lines, positive_rate};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::number::{Rational, Scalar};
 
 pub(super) const BANNER: &str = "%%MatrixMarket matrix coordinate real general";
 
-fn banner(text: &str) -> Option<Line<'_>> {
+pub(super) fn banner(text: &str) -> Option<Line<'_>> {
     let is_banner = |line: &Line| line.text.trim_start_matches('%').to_ascii_lowercase().starts_with("matrixmarket");
     all_lines(text).take_while(Line::is_comment).find(is_banner)
 }
 
-pub(super) fn recognizes(text: &str) -> bool {
-    banner(text).is_some()
-}
-
-pub(super) fn parse(text: &str) -> Result<ChainFile> {
-    let banner = banner(text).ok_or_else(|| Error::bad_input("the file has no banner"))?;
+pub(super) fn parse(text: &str, banner: Line) -> Result<ChainFile> {
     let lowercase = banner.text.to_ascii_lowercase();
     let words: Vec<&str> = lowercase.split_whitespace().collect();
     let [

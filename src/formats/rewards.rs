@@ -7,6 +7,7 @@ use super::chain_lines::{Numerals, lines};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::number::{Rational, Scalar};
+use crate::order::Order;
 
 /// The states whose reward is not zero, in ascending order, each with it.
 pub(crate) type Reward = Vec<(usize, Rational)>;
@@ -37,7 +38,7 @@ fn parse(text: &str, states: usize) -> Result<Reward> {
             rows.remove(0);
         }
     }
-    rows.sort_by_key(|row| row.1);
+    rows.order_by_key(|row| row.1);
     if let Some(pair) = rows.windows(2).find(|pair| pair[0].1 == pair[1].1) {
         return Err(pair[1].0.fault(format!("state {} has a second reward", pair[1].1), "give each state one"));
     }

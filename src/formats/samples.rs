@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::numeral::{is_missing, is_value};
 use super::packing::beyond_memory;
-use super::sheet::{Sheet, Tally, at_line, choices};
+use super::sheet::{Sheet, Tally, at_line, choices, fault};
 use super::text::quoted;
 use super::{Column, Data};
 use crate::budget::Budget;
@@ -34,16 +34,13 @@ pub(crate) fn parse_samples(data: &Data, column: Option<&Column>, budget: &Budge
         .require(data.text.len() as f64 + BYTES_A_SAMPLE * lines as f64, || format!("{lines} samples"))
         .map_err(|error| error.with_cure("use a part of the file, or raise Options::max_memory"))?;
     let mut sheet = Sheet::new(data, column.and_then(Column::name))?;
-    let index = match column {
-        Some(column) => column.find(&sheet.layout.header, sheet.layout.width)?,
-        None => only_column(&sheet)?,
-    };
+    let index = chosen_column(&sheet, column)?;
     sheet.needs_only_first = index == 0;
     let (mut spelling, mut builder, mut missing) =
         (sheet.spelling(index)?, SamplesBuilder::default(), Tally::default());
     let mut notes = sheet.visit(|row| {
         let (cell, place) = (row.cell(index), |error: Error| error.at(at_line(row.line)));
-        let (fault, cure) = match spelling.read(cell, row.line)? {
+        let (flaw, cure) = match spelling.read(cell, row.line)? {
             Some(number) if builder.push(&number).map_err(place)? => return Ok(true),
             None if is_missing(cell) => {
                 missing.add("left out for lack of a value", 1, row.line);
@@ -52,7 +49,7 @@ pub(crate) fn parse_samples(data: &Data, column: Option<&Column>, budget: &Budge
             Some(_) => ("negative, and a size cannot be", "mend the row, or empty the cell if the value is unknown"),
             None => ("not a number", "choose a column of numbers or durations, or mend the row"),
         };
-        Err(place(Error::bad_input(format!("{} is {fault}", quoted(cell))).with_cure(cure)))
+        Err(fault(row.line, format!("{} is {flaw}", quoted(cell)), cure))
     })?;
     notes.extend(missing.notes().chain(spelling.notes()).chain(choice_note(&sheet, column, index)));
     if sheet.layout.could_be_one_column {
@@ -88,9 +85,12 @@ fn has_row_numbers(sheet: &Sheet) -> bool {
         && numbers.is_some_and(|numbers| numbers.is_sorted_by(|a, b| a < b))
 }
 
-/// The column to read when none is named: all others must be empty, hold remarks, or number the rows.
-pub(super) fn only_column(sheet: &Sheet) -> Result<usize> {
+/// The column to read. If none is named, all others must be empty, hold remarks, or number the rows.
+pub(super) fn chosen_column(sheet: &Sheet, named: Option<&Column>) -> Result<usize> {
     let layout = &sheet.layout;
+    if let Some(column) = named {
+        return column.find(&layout.header, layout.width);
+    }
     let is_used = |&column: &usize| {
         let name = layout.header.get(column).map_or(String::new(), |name| name.to_lowercase());
         let is_remarks = ["remark", "note", "comment"].contains(&name.trim_end_matches('s'));
@@ -108,7 +108,7 @@ pub(super) fn only_column(sheet: &Sheet) -> Result<usize> {
             quoted(first.raw)
         );
         let cure = "for one number a line, put a header such as `size` above them; for columns, give `column`";
-        return Err(Error::bad_input(cause).at(at_line(first.line)).with_cure(cure));
+        return Err(fault(first.line, cause, cure));
     }
     let example = layout.preview.iter().find(|row| !row.is_comment()).map_or("", |row| row.raw);
     Err(Error::bad_input(format!("the file has {} columns, as in {}, and none is chosen", used.len(), quoted(example)))

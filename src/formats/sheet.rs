@@ -94,6 +94,10 @@ pub(super) fn at_line(line: usize) -> String {
     format!("line {line}")
 }
 
+pub(super) fn fault(line: usize, cause: impl Into<String>, cure: impl Into<String>) -> Error {
+    Error::bad_input(cause).at(at_line(line)).with_cure(cure)
+}
+
 pub(super) fn no_rows() -> Error {
     Error::bad_input("the file is empty, or has no rows of numbers").with_cure("give a CSV file, or one number a line")
 }
@@ -144,9 +148,11 @@ impl<'a> Sheet<'a> {
                 tally.add("joined with the lines that follow, by a quoted cell", 1, row.line);
             }
             if row.is_elision() {
-                return Err(Error::bad_input("the table was shortened when it was printed, and rows are missing here")
-                    .at(at_line(row.line))
-                    .with_cure("write the whole table to a file, as CSV"));
+                return Err(fault(
+                    row.line,
+                    "the table was shortened when it was printed, and rows are missing here",
+                    "write the whole table to a file, as CSV",
+                ));
             } else if is_rule(row.raw) {
                 if row.line > preview[0].line && *separator != Separator::Bars {
                     tally.add("left out as a rule", 1, row.line);
@@ -204,9 +210,11 @@ impl<'a> Sheet<'a> {
 
     fn too_short(&self, row: &Record) -> Error {
         let (cells, width) = (row.width(), self.layout.width);
-        Error::bad_input(format!("the row is short, with {cells} cells of {width}, so its columns cannot be told"))
-            .at(at_line(row.line))
-            .with_cure("write NA in each empty cell, or put commas or bars between the cells, as sacct -P does")
+        fault(
+            row.line,
+            format!("the row is short, with {cells} cells of {width}, so its columns cannot be told"),
+            "write NA in each empty cell, or put commas or bars between the cells, as sacct -P does",
+        )
     }
 
     fn too_wide(&self, row: &Record) -> Error {
@@ -215,7 +223,7 @@ impl<'a> Sheet<'a> {
             _ => "give every row the same columns, and put quotes around a cell that has the separator in it",
         };
         let cause = format!("the row has {} cells, but the table has {}", row.width(), self.layout.width);
-        Error::bad_input(cause).at(at_line(row.line)).with_cure(cure)
+        fault(row.line, cause, cure)
     }
 }
 
@@ -223,9 +231,7 @@ impl<'a> Sheet<'a> {
 fn lines_of(row: &Record) -> Result<usize> {
     let lines = row.raw.bytes().filter(|&byte| byte == b'\n').count() + 1;
     if lines > 1 && row.raw.matches('"').count() % 2 == 1 {
-        return Err(Error::bad_input("a quote is never closed")
-            .at(at_line(row.line))
-            .with_cure("close it or remove it"));
+        return Err(fault(row.line, "a quote is never closed", "close it or remove it"));
     }
     Ok(lines)
 }

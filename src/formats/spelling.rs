@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use super::duration::may_be_hours;
 use super::numeral::{Clue, Mark, clue, plain, seconds};
 use super::records::{Record, Separator};
-use super::sheet::{Sheet, at_line};
+use super::sheet::{Sheet, fault};
 use super::text::quoted;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 impl Sheet<'_> {
     /// The decimal mark of a column: from the first cell that allows only one, or else from the rest of the table.
@@ -44,11 +44,11 @@ impl Sheet<'_> {
             _ => {
                 let [point, comma] = [Mark::Point, Mark::Comma]
                     .map(|mark| plain(&cell, mark).or_else(|| seconds(&cell, mark)).unwrap_or_default());
-                Err(Error::bad_input(format!("{} is ambiguous: it may mean {point} or {comma}", quoted(&cell)))
-                    .at(at_line(line))
-                    .with_cure(
-                        "save the numbers without thousands separators, and with one more decimal if they have three",
-                    ))
+                Err(fault(
+                    line,
+                    format!("{} is ambiguous: it may mean {point} or {comma}", quoted(&cell)),
+                    "save the numbers without thousands separators, and with one more decimal if they have three",
+                ))
             }
         }
     }
@@ -86,14 +86,14 @@ impl Spelling {
         } else if matches!(clue(cell), Clue::Only(_)) {
             let mark = if self.mark == Mark::Point { "point" } else { "comma" };
             let cause = format!("{} does not fit the decimal {mark} of the numbers above it", quoted(cell));
-            return Err(Error::bad_input(cause).at(at_line(line)).with_cure("use one decimal mark throughout"));
+            return Err(fault(line, cause, "use one decimal mark throughout"));
         } else {
             return Ok(None);
         };
         match (&self.bare, &self.duration) {
             (Some((bare, its_line)), Some(_)) => {
                 let cause = format!("the column has durations with a unit, but {bare} on line {its_line} has none");
-                Err(Error::bad_input(cause).at(at_line(line)).with_cure("give every value a unit, or none"))
+                Err(fault(line, cause, "give every value a unit, or none"))
             }
             _ => Ok(Some(value)),
         }

@@ -20,13 +20,11 @@ pub(super) fn declares_labels(text: &str) -> bool {
     all_lines(text).take_while(Line::is_comment).any(|line| is(line, "#DECLARATION"))
 }
 
-pub(super) fn parse(text: &str) -> Result<ChainFile> {
-    let mut lines = lines(text);
-    let kind = lines.next().ok_or_else(|| Error::bad_input("the file is empty"))?;
+pub(super) fn parse(text: &str, kind: Line) -> Result<ChainFile> {
     if !is(kind, "ctmc") && !is(kind, "dtmc") {
         return Err(has_choices(kind));
     }
-    let (chain, count) = read_transitions(lines, Generator::MAX_STATES, is(kind, "dtmc"))?;
+    let (chain, count) = read_transitions(lines(text).skip(1), Generator::MAX_STATES, is(kind, "dtmc"))?;
     if count == 0 {
         return Err(kind.fault("no transition follows", "export the file again; a single state is written `0 0 1`"));
     }

@@ -2,7 +2,7 @@
 
 use super::finite_skip::{self, Filling, Layout};
 use super::priority::{self, Ranking, Rule, Workload};
-use super::size_based::{self, Policy};
+use super::size_based::{self, Policy, Station};
 use super::{Context, chain, cluster, cycle_stealing};
 use crate::error::Result;
 use crate::solution::Solution;
@@ -31,31 +31,31 @@ impl<'a> Solver<'a> {
                 MgkPolicy::Psjf => Self::TaggedJob(model, Policy::Psjf),
                 MgkPolicy::Rs => Self::TaggedJob(model, Policy::Rs),
                 MgkPolicy::Fb => Self::TaggedJob(model, Policy::Fb),
-                MgkPolicy::Priority => Self::Priority(Ranking::of_classes(model, Rule::ByClass, "priority")),
+                MgkPolicy::Priority => Self::Priority(Ranking::of_classes(model, Rule::ByClass, model.policy.name())),
                 MgkPolicy::NonpreemptivePriority => {
-                    Self::Priority(Ranking::of_classes(model, Rule::ByClassUnpreempted, "nonpreemptive-priority"))
+                    Self::Priority(Ranking::of_classes(model, Rule::ByClassUnpreempted, model.policy.name()))
                 }
             },
             System::Lps(model) => Self::FiniteSkip(Layout::Lps(model)),
             System::Threshold(model) => {
-                let ranked = |rule, name| Self::Priority(Ranking::of_threshold(model, rule, name));
+                let ranked = |rule| Self::Priority(Ranking::of_threshold(model, rule, model.policy.name()));
                 match model.policy {
                     ThresholdPolicy::Fcfs => Self::FiniteSkip(Layout::Threshold(model)),
-                    ThresholdPolicy::InelasticFirst => ranked(Rule::NarrowestFirst, "inelastic-first"),
-                    ThresholdPolicy::ElasticFirst => ranked(Rule::WidestFirst, "elastic-first"),
+                    ThresholdPolicy::InelasticFirst => ranked(Rule::NarrowestFirst),
+                    ThresholdPolicy::ElasticFirst => ranked(Rule::WidestFirst),
                 }
             }
             System::MultiserverJob(model) => {
                 let filled = |filling| Self::FiniteSkip(Layout::MultiserverJob(model, filling));
-                let ranked = |rule, name| Self::Priority(Ranking::of_multiserver(model, rule, name));
+                let ranked = |rule| Self::Priority(Ranking::of_multiserver(model, rule, model.policy.name()));
                 match model.policy {
                     MultiserverPolicy::Fcfs => filled(Filling::InOrder),
                     MultiserverPolicy::ServerFilling => filled(Filling::Servers),
                     MultiserverPolicy::DivisorFilling => filled(Filling::Divisors),
-                    MultiserverPolicy::MostServersFirst => ranked(Rule::WidestFirst, "most-servers-first"),
-                    MultiserverPolicy::LeastServersFirst => ranked(Rule::NarrowestFirst, "least-servers-first"),
-                    MultiserverPolicy::MaxWeight => ranked(Rule::MaxWeight, "max-weight"),
-                    MultiserverPolicy::FirstFit => ranked(Rule::FirstFit, "first-fit"),
+                    MultiserverPolicy::MostServersFirst => ranked(Rule::WidestFirst),
+                    MultiserverPolicy::LeastServersFirst => ranked(Rule::NarrowestFirst),
+                    MultiserverPolicy::MaxWeight => ranked(Rule::MaxWeight),
+                    MultiserverPolicy::FirstFit => ranked(Rule::FirstFit),
                 }
             }
             System::CycleStealing(model) => Self::CycleStealing(model),
@@ -86,8 +86,8 @@ impl<'a> Solver<'a> {
                 Ok(priority::with_first_come_classes(solution, model, context))
             }
             Self::FiniteSkip(layout) => finite_skip::solve(layout, None, context),
-            Self::ProcessorSharing(model) => size_based::solve_processor_sharing(model, context),
-            Self::TaggedJob(model, policy) => size_based::solve_by_tagged_job(model, policy, context),
+            Self::ProcessorSharing(model) => Station::new(model, context)?.solve_processor_sharing(context),
+            Self::TaggedJob(model, policy) => Station::new(model, context)?.solve_by_tagged_job(policy, context),
             Self::Priority(ranking) => priority::solve(&Workload::new(ranking, context.law_bits()), context),
             Self::CycleStealing(model) => cycle_stealing::solve(model, context),
             Self::Cluster(model) => cluster::solve(model, context),

@@ -21,7 +21,7 @@ pub(crate) use gamma::{Stirling, ln_gamma};
 pub(crate) use ladder::{Accuracy, Computation, Estimate, evaluate};
 pub use rational::Rational;
 pub(crate) use scalar::{Real, Scalar, vectorised};
-pub(crate) use scaled::{Extended, Scaled};
+pub(crate) use scaled::{Extended, Float, Scaled};
 pub(crate) use twin::twin_pace;
 pub use value::{Kind, Number};
 pub(crate) use wide::Wide;

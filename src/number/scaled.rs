@@ -176,3 +176,28 @@ impl<S: Scalar> Scalar for Scaled<S> {
         self.value.is_zero()
     }
 }
+
+/// A float that is filled from wide floats, and read back as one.
+pub(crate) trait Float: Scalar {
+    fn of(value: &Wide) -> Self;
+    fn wide(&self) -> Wide;
+}
+
+impl<S: Real> Float for S {
+    fn of(value: &Wide) -> Self {
+        Self::from_wide(value)
+    }
+    fn wide(&self) -> Wide {
+        self.to_wide()
+    }
+}
+
+impl Float for Extended {
+    fn of(value: &Wide) -> Self {
+        let exponent = if value.is_zero() { 0 } else { value.log2() as i64 };
+        Self::new(DoubleDouble::from_wide(&value.scaled(-exponent)), exponent)
+    }
+    fn wide(&self) -> Wide {
+        self.to_wide()
+    }
+}

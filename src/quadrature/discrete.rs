@@ -2,6 +2,8 @@
 
 use nalgebra::{DMatrix, SymmetricEigen};
 
+use crate::order::Order;
+
 /// Once a new orthogonal polynomial is this small, the points are as good as fewer.
 const DEGENERATE: f64 = 1e-7;
 
@@ -37,7 +39,7 @@ pub(crate) fn gauss_rule_of(points: &[(f64, f64)], order: usize) -> Vec<(f64, f6
 pub(crate) fn symmetric_eigen(order: usize, entry: impl Fn(usize, usize) -> f64) -> (Vec<f64>, Vec<Vec<f64>>) {
     let eigen = SymmetricEigen::new(DMatrix::from_fn(order, order, entry));
     let mut ranks: Vec<usize> = (0..order).collect();
-    ranks.sort_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
+    ranks.order_by(|&a, &b| eigen.eigenvalues[b].total_cmp(&eigen.eigenvalues[a]));
     ranks.into_iter().map(|at| (eigen.eigenvalues[at], eigen.eigenvectors.column(at).iter().copied().collect())).unzip()
 }
 

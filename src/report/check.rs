@@ -14,7 +14,7 @@ fn failures(cases: &[Checked]) -> usize {
 }
 
 pub(crate) fn table(cases: &[Checked]) -> String {
-    let mut grid = Grid::new();
+    let mut grid = Grid::default();
     for file in cases.chunk_by(|a, b| a.file == b.file) {
         grid.row([&file[0].file[..], "correct digits", "required"]);
         for case in file {

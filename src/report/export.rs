@@ -3,14 +3,14 @@
 use super::csv;
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::formats::chain_writer::{self, Checker, Notation};
+use crate::formats::chain_writer::{self, Notation, Tool};
 use crate::model::cut::CutChain;
 use crate::model::export::Export;
 
-/// Each file's extension and text, with the transitions first. Without a checker they are for SciPy.
+/// Each file's extension and text, with the transitions first.
 pub(crate) fn files(
     export: &Export,
-    checker: Option<Checker>,
+    tool: Tool,
     notation: &Notation,
     budget: &Budget,
 ) -> Result<Vec<(&'static str, String)>> {
@@ -18,14 +18,14 @@ pub(crate) fn files(
     let (states, transitions) = (chain.states.len(), chain.generator.transition_count());
     let bytes = 2 * (states + transitions) * (24 + notation.longest(&chain.generator)) + 200 * states;
     budget.require(bytes as f64, || format!("writing {transitions} transitions"))?;
-    let mut files = vec![match checker {
-        Some(checker) => ("tra", chain_writer::transitions(&chain.generator, checker, notation)),
-        None => ("mtx", chain_writer::matrix_market(&chain.generator, notation)),
+    let mut files = vec![match tool {
+        Tool::Prism | Tool::Storm => ("tra", chain_writer::transitions(&chain.generator, tool, notation)),
+        Tool::Scipy => ("mtx", chain_writer::matrix_market(&chain.generator, notation)),
     }];
-    files.push(("lab", chain_writer::labels(labels, checker.unwrap_or(Checker::Prism))));
-    if let Some(checker) = checker.filter(|_| !chain.job_columns.is_empty()) {
+    files.push(("lab", chain_writer::labels(labels, tool)));
+    if tool != Tool::Scipy && !chain.job_columns.is_empty() {
         let jobs: Vec<usize> = chain.states.iter().map(|state| state.jobs.iter().sum()).collect();
-        files.push(("srew", chain_writer::state_rewards(&jobs, checker)));
+        files.push(("srew", chain_writer::state_rewards(&jobs, tool)));
     }
     files.push(("states.csv", table_of_states(chain)));
     Ok(files)

@@ -15,10 +15,6 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    pub fn new() -> Self {
-        Self::default()
-    }
-
     pub fn row(&mut self, cells: impl IntoIterator<Item = impl AsRef<str>>) {
         self.rows.push(cells.into_iter().map(|cell| for_terminal(cell.as_ref()).into_owned()).collect());
     }
@@ -31,17 +27,22 @@ impl Grid {
                 *widest = width(cell).max(*widest);
             }
         }
-        let mut text = String::new();
-        for row in &self.rows {
-            for (&widest, cell) in widths.iter().zip(row).filter(|(widest, cell)| **widest > 0 || !cell.is_empty()) {
-                text.push_str(cell);
-                text.extend(std::iter::repeat_n(' ', widest.saturating_sub(width(cell)) + GAP));
-            }
-            text.truncate(text.trim_end_matches(' ').len());
-            text.push('\n');
-        }
-        text
+        let line = |row: &Vec<String>| {
+            padded(row.iter().zip(&widths).filter(|(cell, widest)| **widest > 0 || !cell.is_empty()))
+        };
+        self.rows.iter().map(line).collect()
     }
+}
+
+/// One row of a table whose widths were settled beforehand. Any further cells follow as they are.
+pub(super) fn aligned(cells: impl Iterator<Item = String>, widths: &[usize]) -> String {
+    let cells: Vec<String> = cells.map(|cell| for_terminal(&cell).into_owned()).collect();
+    padded(cells.iter().zip(widths.iter().chain(std::iter::repeat(&0))))
+}
+
+fn padded<'a>(cells: impl Iterator<Item = (&'a String, &'a usize)>) -> String {
+    let pad = |(cell, room): (&String, &usize)| cell.clone() + &" ".repeat(room.saturating_sub(width(cell)) + GAP);
+    cells.map(pad).collect::<String>().trim_end_matches(' ').to_string() + "\n"
 }
 
 pub(super) fn width(cell: &str) -> usize {

@@ -34,7 +34,7 @@ pub(crate) fn render(solution: &Solution) -> String {
     let (mut sections, hidden_states) = sections(solution);
     sections.shift_remove("verdict");
     let footers = ["method", "simulation"].map(|name| Some(footer(name, &sections.shift_remove(name)?)));
-    sections.sort_by_key(|name, _| {
+    sections.sort_by_cached_key(|name, _| {
         let order = [
             "metrics",
             "labels",
@@ -100,7 +100,7 @@ fn sections(solution: &Solution) -> (IndexMap<&str, Section<'_>>, usize) {
         sections.entry(name).or_default().entry(index).or_default().entry(field).or_default()[column] = cell;
     }
     for (_, section) in sections.iter_mut().filter(|(name, _)| **name != "method" && !NAMED.contains(name)) {
-        section.values_mut().for_each(|fields| fields.sort_by_key(|field, _| words::rank(field)));
+        section.values_mut().for_each(|fields| fields.sort_by_cached_key(|field, _| words::rank(field)));
     }
     (sections, hidden_states)
 }
@@ -158,7 +158,7 @@ fn uses(fields: &Fields, column: usize) -> bool {
 
 /// A row for each field. Users' names stay as they are.
 fn plain_rows(fields: &Fields, are_names: bool) -> String {
-    let mut grid = Grid::new();
+    let mut grid = Grid::default();
     if uses(fields, SIMULATED) || uses(fields, COST_OF_FIT) {
         let heading = |column| if uses(fields, column) { HEADINGS[column] } else { "" };
         grid.row([""].into_iter().chain((0..HEADINGS.len()).map(heading)));
@@ -177,7 +177,7 @@ fn distribution_rows(section: &Section, solution: &Solution, hidden_states: usiz
         _ => "jobs",
     };
     let heading = |column, heading| if section.values().any(|fields| uses(fields, column)) { heading } else { "" };
-    let mut grid = Grid::new();
+    let mut grid = Grid::default();
     let name = |column| if column == SOLVED { "probability" } else { HEADINGS[column] };
     grid.row([subject].into_iter().chain((0..HEADINGS.len()).map(|column| heading(column, name(column)))));
     for (index, fields) in section {
@@ -224,7 +224,7 @@ fn wrapped(columns: &[Vec<String>]) -> String {
             taken <= PAGE_WIDTH
         };
         let (shown, later) = rest.split_at(rest.iter().take_while(fits).count().max(1).min(rest.len()));
-        let mut grid = Grid::new();
+        let mut grid = Grid::default();
         (0..first.len()).for_each(|row| grid.row([first].into_iter().chain(shown).map(|column| &column[row])));
         blocks.push(grid.render());
         rest = later;

@@ -185,7 +185,8 @@ impl<P: Policy> Subject for Queueing<P> {
         engine.queue.await_next();
         let mut events = 0u32;
         while engine.queue.floor.arrivals < jobs || engine.queue.floor.present() > 0 {
-            engine.step();
+            // Its goal is behind it, so this is one step.
+            engine.stretch();
             events = (events + 1) % EVENTS_PER_LOOK;
             if events == 0 {
                 budget.check()?;
@@ -224,6 +225,17 @@ impl<'a, P: Policy> Engine<'a, P> {
             next_probe: probes_due.iter().copied().min().unwrap_or(u64::MAX),
             probes_due,
             goal: 0,
+        }
+    }
+
+    /// Steps until the goal or the next look. It is not inlined, so that each policy has one copy of the loop.
+    #[inline(never)]
+    fn stretch(&mut self) {
+        for _ in 0..EVENTS_PER_LOOK {
+            self.step();
+            if self.queue.floor.arrivals >= self.goal {
+                break;
+            }
         }
     }
 
@@ -277,12 +289,7 @@ impl<P: Policy> Process for Engine<'_, P> {
         self.goal += jobs;
         while self.queue.floor.arrivals < self.goal {
             let before = self.queue.floor.arrivals;
-            for _ in 0..EVENTS_PER_LOOK {
-                self.step();
-                if self.queue.floor.arrivals >= self.goal {
-                    break;
-                }
-            }
+            self.stretch();
             if self.queue.policy.has_given_up() {
                 return Err(Halt::GaveUp);
             }

@@ -3,7 +3,7 @@
 use super::replicate::{JOBS_PER_WARM_UP_JOB, Layout, Subject, count_replications};
 use crate::budget::{Budget, describe_count};
 use crate::error::{Error, Result};
-use crate::number::Rational;
+use crate::number::{Kind, Number, Rational, Scalar, Wide};
 use crate::solution::Unit;
 
 /// The default run is this long or, where the model needs it, up to ten times longer.
@@ -27,7 +27,7 @@ pub(super) struct Experiment<'a> {
     pub subject: Box<dyn Subject + 'a>,
     /// The path and the unit of each reading of a batch.
     pub measures: Vec<String>,
-    pub class_names: Vec<Option<String>>,
+    pub class_names: Vec<String>,
     pub outlook: Outlook,
     pub notes: Vec<String>,
 }
@@ -81,6 +81,12 @@ impl Outlook {
             Unit::Speed => self.speed_unit.clone(),
             Unit::Count | Unit::Share => Rational::from(1),
         }
+    }
+
+    /// An estimate in the user's units.
+    pub fn number(&self, value: f64, error: f64, unit: Unit) -> Number {
+        let in_units = |value: f64| Wide::from_rational(&(Rational::from_f64(value) * self.scale(unit)));
+        Wide::with_bits(64, || Number::ball(in_units(value), in_units(error), 64)).marked(Kind::Simulated)
     }
 
     /// How long the system takes to forget that it started empty. It relaxes as a reflected Brownian motion does,

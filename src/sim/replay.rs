@@ -15,8 +15,8 @@ use super::simulation::Simulation;
 use super::verdict::Verdict;
 use crate::error::{Error, Result};
 use crate::formats::{self, Column};
-use crate::number::{Kind, Number, Rational, Scalar, Wide};
-use crate::solution::{Field, Item, Metric, Options, Owner, Path, Request, Side, Solution, TIMES, Topic, Unit};
+use crate::number::{Kind, Number, Rational, Scalar};
+use crate::solution::{Field, Metric, Options, Owner, Path, Request, Side, Solution, TIMES, Topic, Unit};
 use crate::spec::Model;
 
 /// A replay in which something is drawn at random is made so often…
@@ -87,7 +87,6 @@ pub(super) fn replay(model: &Model, mut solution: Solution, options: &Options, r
 
     solution.notes.remove(Topic::Unanswered);
     for (class, name) in experiment.class_names.iter().enumerate() {
-        let name = name.clone().unwrap_or_else(|| format!("class {class}"));
         solution.set_text(Owner::Class(class).path(Field::NAME).on(Side::Simulated), name);
     }
     for (path, value) in [Request::Quantile, Request::Tail].into_iter().flat_map(|request| request.givens(options)) {
@@ -100,16 +99,12 @@ pub(super) fn replay(model: &Model, mut solution: Solution, options: &Options, r
         let variance = seen().map(|value| (value - mean).powi(2)).sum::<f64>() / (count - 1.0).max(1.0);
         let error = CRITICAL * (variance / count).sqrt() + width + ROUNDING * mean;
         if error.is_finite() {
-            let scale = experiment.outlook.scale(path.field.unit().unwrap_or(Unit::Count));
-            let [mean, error] = [mean, error].map(|value| Rational::from_f64(value) * &scale);
-            let number =
-                Wide::with_bits(64, || Number::ball(Wide::from_rational(&mean), Wide::from_rational(&error), 64));
-            solution.set(path.on(Side::Simulated), number.marked(Kind::Simulated));
+            let number = experiment.outlook.number(mean, error, path.field.unit().unwrap_or(Unit::Count));
+            solution.set(path.on(Side::Simulated), number);
         }
     }
-    for (name, count) in [("jobs", trace.gaps.len() * passes.len()), ("replications", passes.len())] {
-        solution.items.insert(format!("simulation.{name}"), Item::Count(count as u64));
-    }
+    solution.set_count("simulation.jobs", trace.gaps.len() * passes.len());
+    solution.set_count("simulation.replications", passes.len());
     solution.set_text("verdict", Verdict::Unchecked.name());
     let replayed = solution.at(Path::from(Metric::MeanWait).on(Side::Simulated)).cloned();
     let sizes = if trace.sizes.is_some() { "their own sizes" } else { "sizes drawn at random" };

@@ -47,7 +47,10 @@ impl Stage<'_> {
         let unlisted = format!("Only the first {MOST_LISTED} classes get estimates of their own.");
         Experiment {
             measures: Tally::new(&workload, &survey).read().into_iter().map(|(path, _)| path.into()).collect(),
-            class_names: listed.map(|class| class.name.clone()).collect(),
+            class_names: listed
+                .enumerate()
+                .map(|(index, class)| class.name.clone().unwrap_or_else(|| format!("class {index}")))
+                .collect(),
             outlook: workload.outlook(family.blocks(), policy.effort()),
             notes: (workload.classes.len() > MOST_LISTED).then_some(unlisted).into_iter().collect(),
             subject: Box::new(Queueing { workload, survey, policy }),
@@ -72,8 +75,12 @@ fn mgk<'a>(model: &Mgk, options: &Options) -> Result<Experiment<'a>> {
         MgkPolicy::Fcfs => stage.under(Fcfs::new(groups.into_iter(), model.assignment), Family::FiniteSkip),
         MgkPolicy::Ps => stage.under(Sharing::on_servers(servers), Family::SizeBased),
         MgkPolicy::Fb => stage.under(LeastAttained::new(servers), Family::SizeBased),
-        ranking if ranking.is_by_class() => stage.under(Ranked::new(servers, ranking), Family::Priority),
-        ranking => stage.under(Ranked::new(servers, ranking), Family::SizeBased),
+        MgkPolicy::Priority | MgkPolicy::NonpreemptivePriority => {
+            stage.under(Ranked::new(servers, model.policy), Family::Priority)
+        }
+        MgkPolicy::Srpt | MgkPolicy::Psjf | MgkPolicy::Rs => {
+            stage.under(Ranked::new(servers, model.policy), Family::SizeBased)
+        }
     })
 }
 
@@ -90,10 +97,11 @@ fn threshold<'a>(model: &Threshold, options: &Options) -> Result<Experiment<'a>>
     let capacity = speed * Rational::from(*servers);
     let workload = Workload::pooled(&Offer::parallel(classes, speed, false), traffic, &capacity, speed)?;
     let stage = Stage { workload, options, has_classes: true };
-    let packing = Packing::Priority { widest_first: model.policy == ThresholdPolicy::ElasticFirst, molds: true };
+    let packed = |widest_first| ByWidth::new(*servers, classes, Packing::Priority { widest_first, molds: true });
     Ok(match model.policy {
         ThresholdPolicy::Fcfs => stage.under(Front::new(*servers, classes, Filling::Molding), Family::FiniteSkip),
-        _ => stage.under(ByWidth::new(*servers, classes, packing), Family::Priority),
+        ThresholdPolicy::InelasticFirst => stage.under(packed(false), Family::Priority),
+        ThresholdPolicy::ElasticFirst => stage.under(packed(true), Family::Priority),
     })
 }
 
@@ -118,7 +126,10 @@ fn cycle_stealing<'a>(model: &CycleStealing, options: &Options) -> Result<Experi
     let counts = || [1].into_iter().chain(model.beneficiaries.iter().map(|station| station.count));
     let servers: f64 = counts().map(|count| count as f64).sum();
     options.budget.require(servers * 4096.0, || format!("a simulation of {servers} queues"))?;
-    let policy = Stealing::new(counts(), model.policy == CycleStealingPolicy::ImmediateDispatch);
+    let policy = match model.policy {
+        CycleStealingPolicy::ImmediateDispatch => Stealing::new(counts(), true),
+        CycleStealingPolicy::Dedicated => Stealing::new(counts(), false),
+    };
     let stage = Stage { workload: Workload::cycle_stealing(model)?, options, has_classes: true };
     Ok(stage.under(policy, Family::CycleStealing))
 }

@@ -7,7 +7,7 @@ use super::replicate::{Halt, Replication, replicate};
 use super::run::Run;
 use super::setup;
 use crate::error::{Error, Result};
-use crate::number::{Kind, Number, Rational, Scalar, Wide};
+use crate::number::Number;
 use crate::solution::{Field, Item, Metric, Options, Owner, Path, Request, Side, Solution, Unit};
 use crate::spec::system::System;
 
@@ -22,7 +22,7 @@ pub(super) struct Simulation {
     pub outlook: Outlook,
     pub replications: Vec<Replication>,
     seed: u64,
-    class_names: Vec<Option<String>>,
+    class_names: Vec<String>,
     notes: Vec<String>,
 }
 
@@ -105,17 +105,15 @@ impl Simulation {
         // What never happened in n jobs may still happen to 3 in n of them.
         let scale = if unit == Unit::Share || value == 0.0 { 1.0 } else { value };
         let half_width = if half_width > 0.0 { half_width } else { 3.0 * scale / self.jobs() as f64 };
-        let in_units = |value: f64| Wide::from_rational(&(Rational::from_f64(value) * self.outlook.scale(unit)));
-        Some(Wide::with_bits(64, || Number::ball(in_units(value), in_units(half_width), 64)).marked(Kind::Simulated))
+        Some(self.outlook.number(value, half_width, unit))
     }
 
     pub fn publish(&self, options: &Options, solution: &mut Solution) {
         let answered: Vec<_> =
             self.estimates.by_path.keys().filter_map(|path| Request::behind(Path::parse(path))).collect();
         for (class, name) in self.class_names.iter().enumerate() {
-            let (path, name) =
-                (Owner::Class(class).path(Field::NAME), name.clone().unwrap_or_else(|| format!("class {class}")));
-            let name = solution.text(path).map_or(name, str::to_string);
+            let path = Owner::Class(class).path(Field::NAME);
+            let name = solution.text(path).unwrap_or(name).to_string();
             solution.set_text(path.on(Side::Simulated), name);
         }
         for request in Request::ALL {

@@ -204,13 +204,9 @@ impl<'a> Tally<'a> {
     /// Ends a batch and begins the next.
     pub fn close(&mut self, jobs: u64, present: usize) -> Batch {
         let readings = self.read().into_iter().map(|(_, reading)| reading).collect();
-        (self.elapsed, self.completed) = Default::default();
-        self.started_within.fill(0.0);
-        self.levels.fill(0.0);
-        self.classes.fill(Served::default());
-        self.probes.fill(Served::default());
-        self.above.fill([0.0; 2]);
-        Batch { jobs, present, readings, histograms: self.bins.iter_mut().map(Bins::take).collect() }
+        let histograms = self.bins.iter_mut().map(Bins::take).collect();
+        *self = Self::new(self.workload, self.survey);
+        Batch { jobs, present, readings, histograms }
     }
 
     /// Every measure with its reading, always in the same order.

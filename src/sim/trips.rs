@@ -9,8 +9,9 @@ use super::replicate::{EVENTS_PER_LOOK, Halt, Watch};
 use crate::error::Result;
 use crate::markov::spread;
 use crate::number::{Rational, Scalar};
+use crate::order::Order;
 use crate::solution::{Field, Options, Owner, Path};
-use crate::spec::system::{Clock, Ctmc};
+use crate::spec::system::{Clock, Ctmc, Journey};
 
 /// One trip may take this many times the steps of a batch.
 const LONGEST_TRIP: u64 = 16;
@@ -93,10 +94,8 @@ impl Steps<'_> {
 impl<'a> Trips<'a> {
     /// `None` if only the long run is asked for.
     pub fn new(chain: &'a Ctmc, options: &Options) -> Result<Option<Self>> {
-        if options.at_times.is_empty() && options.targets.is_empty() {
-            return Ok(None);
-        }
-        let ((start, targets), is_discrete) = (chain.journey(options)?, chain.clock == Clock::Steps);
+        let Some(Journey { start, targets }) = chain.journey(options)? else { return Ok(None) };
+        let is_discrete = chain.clock == Clock::Steps;
         let mut moves = vec![Vec::new(); chain.states];
         chain.transitions.iter().for_each(|(from, to, rate)| moves[*from].push((*to, rate.clone())));
         let state = |(state, moves): (usize, Vec<(usize, Rational)>)| {
@@ -112,7 +111,7 @@ impl<'a> Trips<'a> {
             (0..chain.states).map(|state| if is_there[state] { Standing::There } else { elsewhere(state) }).collect()
         };
         let mut order: Vec<usize> = (0..options.at_times.len()).collect();
-        order.sort_by_key(|&place| &options.at_times[place]);
+        order.order_by_key(|&place| &options.at_times[place]);
         Ok(Some(Self {
             states: moves.into_iter().enumerate().map(state).collect::<Result<_>>()?,
             is_discrete,

@@ -1,7 +1,6 @@
 //! Work that solves with the same options can share, such as a state space.
 
 use std::any::Any;
-use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Enough for a sweep that cycles through a few policies.
@@ -10,7 +9,7 @@ const MAX_ENTRIES: usize = 4;
 type Entry = Box<dyn Any + Send>;
 
 /// The most recent values, each under a key. Clones share them.
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Memo(Arc<Mutex<Vec<Entry>>>);
 
 impl Memo {
@@ -24,11 +23,5 @@ impl Memo {
         let mut entries = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         entries.truncate(MAX_ENTRIES - 1);
         entries.insert(0, Box::new((key, value)));
-    }
-}
-
-impl fmt::Debug for Memo {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Memo").finish_non_exhaustive()
     }
 }

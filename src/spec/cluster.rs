@@ -2,7 +2,7 @@
 
 use super::field::Field;
 use super::numbers::is_rounding_of;
-use super::queues::{class_probs, listed_speeds, servers, size};
+use super::queues::{self, listed_speeds, servers, size};
 use super::rates::{Rates, dense};
 use super::system::{Cluster, ClusterClass, ClusterPolicy, Placement, System};
 use super::{arrivals, laws};
@@ -46,18 +46,14 @@ pub(super) fn read(model: Field) -> Result<System> {
 
 fn classes(model: Field, speeds: &[Rational]) -> Result<Vec<ClusterClass>> {
     let shared_size = model.get("size").map(laws::read).transpose()?;
-    let list = model.require("class", "[{ on = [1, 2] }]")?;
-    let classes = list.tables()?;
-    classes.iter().try_for_each(|class| class.allow_keys(&CLASS_KEYS))?;
-    let read = |(class, prob): (Field, Rational)| {
+    queues::classes(model.require("class", "[{ on = [1, 2] }]")?, &CLASS_KEYS, |class, prob| {
         let size = match (class.get("size"), &shared_size) {
             (None, Some(shared)) => shared.clone(),
             (None, None) => size(model)?,
             (Some(own), _) => laws::read(own)?,
         };
         Ok(ClusterClass { name: class.name()?, prob, size, placement: placement(class, speeds)? })
-    };
-    classes.into_iter().zip(class_probs(list)?).map(read).collect()
+    })
 }
 
 fn placement(class: Field, speeds: &[Rational]) -> Result<Placement> {

@@ -9,6 +9,7 @@ use crate::dist::{Law, MAX_PHASES, Origin, PhaseType};
 use crate::error::{Error, Result};
 use crate::markov::spread;
 use crate::number::{Rational, Scalar};
+use crate::order::summed;
 
 /// Beyond it, all but 2⁻¹⁰⁰ of a falling law's jobs have one phase.
 const MAX_ZIPF_EXPONENT: i32 = 100;
@@ -332,10 +333,6 @@ fn discrete(law: Field) -> Result<Law> {
     if values.iter().all(Scalar::is_zero) {
         return Err(field.fault("give every job the size 0", "give a positive value a positive probability"));
     }
-    let mut atoms = std::collections::BTreeMap::new();
-    for (value, prob) in values.into_iter().zip(probs) {
-        *atoms.entry(value).or_insert_with(Rational::zero) += prob;
-    }
-    let (values, probs) = atoms.into_iter().unzip();
+    let (values, probs) = summed(values.into_iter().zip(probs).collect()).into_iter().unzip();
     Ok(Law::Discrete { values, probs })
 }

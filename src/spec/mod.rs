@@ -21,7 +21,6 @@ mod rates;
 mod room;
 pub(crate) mod schema;
 mod size_law;
-mod sizes;
 mod states;
 mod suggest;
 mod syntax;

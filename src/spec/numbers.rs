@@ -142,11 +142,6 @@ impl Field<'_> {
         })
     }
 
-    pub fn square_matrix(self) -> Result<Vec<Vec<Rational>>> {
-        let order = self.list()?.len();
-        self.matrix(order, order, "it is square")
-    }
-
     /// A row of a matrix that has been read, for a message.
     pub fn row(self, row: usize) -> Self {
         self.list().map_or(self, |rows| rows[row])

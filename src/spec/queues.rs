@@ -9,44 +9,7 @@ use super::{arrivals, laws, room};
 use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
-
-pub(super) const MGK_POLICIES: [(&str, MgkPolicy); 8] = [
-    ("fcfs", MgkPolicy::Fcfs),
-    ("ps", MgkPolicy::Ps),
-    ("srpt", MgkPolicy::Srpt),
-    ("psjf", MgkPolicy::Psjf),
-    ("rs", MgkPolicy::Rs),
-    ("fb", MgkPolicy::Fb),
-    ("priority", MgkPolicy::Priority),
-    ("nonpreemptive-priority", MgkPolicy::NonpreemptivePriority),
-];
-
-pub(super) const ASSIGNMENTS: [(&str, Assignment); 5] = [
-    ("fastest", Assignment::Fastest),
-    ("slowest", Assignment::Slowest),
-    ("random", Assignment::Random),
-    ("preemptive-fastest", Assignment::PreemptiveFastest),
-    ("preemptive-slowest", Assignment::PreemptiveSlowest),
-];
-
-pub(super) const THRESHOLD_POLICIES: [(&str, ThresholdPolicy); 3] = [
-    ("fcfs", ThresholdPolicy::Fcfs),
-    ("inelastic-first", ThresholdPolicy::InelasticFirst),
-    ("elastic-first", ThresholdPolicy::ElasticFirst),
-];
-
-pub(super) const MULTISERVER_POLICIES: [(&str, MultiserverPolicy); 7] = [
-    ("fcfs", MultiserverPolicy::Fcfs),
-    ("server-filling", MultiserverPolicy::ServerFilling),
-    ("divisor-filling", MultiserverPolicy::DivisorFilling),
-    ("most-servers-first", MultiserverPolicy::MostServersFirst),
-    ("least-servers-first", MultiserverPolicy::LeastServersFirst),
-    ("max-weight", MultiserverPolicy::MaxWeight),
-    ("first-fit", MultiserverPolicy::FirstFit),
-];
-
-pub(super) const CYCLE_STEALING_POLICIES: [(&str, CycleStealingPolicy); 2] =
-    [("immediate-dispatch", CycleStealingPolicy::ImmediateDispatch), ("dedicated", CycleStealingPolicy::Dedicated)];
+use crate::order::Order;
 
 pub(super) const MGK_CLASS_KEYS: [&str; 3] = ["name", "prob", "size"];
 pub(super) const THRESHOLD_CLASS_KEYS: [&str; 4] = ["name", "prob", "threshold", "size"];
@@ -85,31 +48,33 @@ pub(super) fn listed_speeds<'a>(
     Ok(Some(speeds))
 }
 
-/// The `prob` of each table in `list`. Classes that all leave it out are equally likely.
-pub(super) fn class_probs(list: Field) -> Result<Vec<Rational>> {
+/// Each table of `list`, read with its `prob`. Classes that all leave that out are equally likely.
+pub(super) fn classes<T>(list: Field, keys: &[&str], read: impl Fn(Field, Rational) -> Result<T>) -> Result<Vec<T>> {
     let classes = list.tables()?;
+    classes.iter().try_for_each(|class| class.allow_keys(keys))?;
     let probs: Vec<Field> = classes.iter().filter_map(|class| class.get("prob")).collect();
-    match classes.iter().find(|class| class.get("prob").is_none()) {
+    let probs = match classes.iter().find(|class| class.get("prob").is_none()) {
         None => list.normalized(&probs, |_| "The classes' probs".into()),
         Some(_) if probs.is_empty() => Ok(vec![Rational::one() / Rational::from(classes.len()); classes.len()]),
         Some(class) => Err(class
             .fault("has no `prob`, though other classes have", "give one to every class, or to none for equal odds")),
-    }
+    }?;
+    classes.into_iter().zip(probs).map(|(class, prob)| read(class, prob)).collect()
 }
 
 pub(super) fn mgk(model: Field) -> Result<System> {
     let groups = match listed_speeds(model, "servers", Field::positive)? {
         Some(mut speeds) => {
-            speeds.sort_unstable_by(|a, b| b.cmp(a));
+            speeds.order_by(|a, b| b.cmp(a));
             speeds.chunk_by(|a, b| a == b).map(|run| ServerGroup { speed: run[0].clone(), count: run.len() }).collect()
         }
         None => vec![ServerGroup { speed: speed(model)?, count: servers(model)? }],
     };
-    let assignment = model.get("assignment").map(|field| field.choice(&ASSIGNMENTS, "assignments")).transpose()?;
+    let assignment = model.get("assignment").map(|field| field.choice(Assignment::NAMES, "assignments")).transpose()?;
     let assignment = assignment.unwrap_or(Assignment::Fastest);
-    let policy = model.policy(&MGK_POLICIES)?;
-    if let Some((name, _)) = MGK_POLICIES[1..].iter().find(|(_, other)| *other == policy) {
-        room::refuse(model, &format!("the policy {name}"))?;
+    let policy = model.policy(MgkPolicy::NAMES)?;
+    if policy != MgkPolicy::Fcfs {
+        room::refuse(model, &format!("the policy {}", policy.name()))?;
     }
     let classes = mgk_classes(model, policy)?;
     let size = if classes.is_empty() { size(model)? } else { mixture_of(&classes) };
@@ -133,11 +98,9 @@ fn mgk_classes(model: Field, policy: MgkPolicy) -> Result<Vec<ParallelClass>> {
         let cure = "use fcfs, priority or nonpreemptive-priority, or give one `size` with dist = \"mixture\"";
         return Err(field.fault(format!("is {}, which takes no classes", field.node.describe()), cure));
     }
-    let classes = list.tables()?;
-    classes.iter().try_for_each(|class| class.allow_keys(&MGK_CLASS_KEYS))?;
-    let read =
-        |(class, prob): (Field, Rational)| Ok(ParallelClass { name: class.name()?, prob, width: 1, law: size(class)? });
-    classes.into_iter().zip(class_probs(list)?).map(read).collect()
+    classes(list, &MGK_CLASS_KEYS, |class, prob| {
+        Ok(ParallelClass { name: class.name()?, prob, width: 1, law: size(class)? })
+    })
 }
 
 /// Classes that all have one law keep it, so that the closed forms know it.
@@ -164,9 +127,7 @@ pub(super) fn lps(model: Field) -> Result<System> {
 fn parallel_classes(model: Field, servers: usize, keys: [&str; 4]) -> Result<Vec<ParallelClass>> {
     let [_, _, width_key, law_key] = keys;
     let list = model.require("class", &format!("[{{ {width_key} = 1, {law_key} = {} }}]", laws::EXAMPLE))?;
-    let classes = list.tables()?;
-    classes.iter().try_for_each(|class| class.allow_keys(&keys))?;
-    let read = |(class, prob): (Field, Rational)| {
+    classes(list, &keys, |class, prob| {
         let field = class.require(width_key, "1")?;
         let width = field.count()?;
         if width > servers {
@@ -174,8 +135,7 @@ fn parallel_classes(model: Field, servers: usize, keys: [&str; 4]) -> Result<Vec
             return Err(field.fault(format!("is {width}, which is more than the {servers} servers"), cure));
         }
         Ok(ParallelClass { name: class.name()?, prob, width, law: laws::read(class.require(law_key, laws::EXAMPLE)?)? })
-    };
-    classes.into_iter().zip(class_probs(list)?).map(read).collect()
+    })
 }
 
 pub(super) fn threshold(model: Field) -> Result<System> {
@@ -183,7 +143,7 @@ pub(super) fn threshold(model: Field) -> Result<System> {
     Ok(System::Threshold(Threshold {
         servers,
         speed: speed(model)?,
-        policy: model.policy(&THRESHOLD_POLICIES)?,
+        policy: model.policy(ThresholdPolicy::NAMES)?,
         classes: parallel_classes(model, servers, THRESHOLD_CLASS_KEYS)?,
         traffic: arrivals::read(model)?,
     }))
@@ -191,7 +151,7 @@ pub(super) fn threshold(model: Field) -> Result<System> {
 
 pub(super) fn multiserver_job(model: Field) -> Result<System> {
     let servers = servers(model)?;
-    let policy = model.policy(&MULTISERVER_POLICIES)?;
+    let policy = model.policy(MultiserverPolicy::NAMES)?;
     let classes = parallel_classes(model, servers, MULTISERVER_CLASS_KEYS)?;
     if matches!(policy, MultiserverPolicy::ServerFilling | MultiserverPolicy::DivisorFilling)
         && let Some(misfit) = classes.iter().position(|class| !servers.is_multiple_of(class.width))
@@ -218,5 +178,5 @@ pub(super) fn cycle_stealing(model: Field) -> Result<System> {
     let beneficiaries = model.require("beneficiary", &format!("[{example}]"))?.tables()?;
     let beneficiaries =
         beneficiaries.into_iter().map(|table| station(table, &BENEFICIARY_KEYS)).collect::<Result<_>>()?;
-    Ok(System::CycleStealing(CycleStealing { policy: model.policy(&CYCLE_STEALING_POLICIES)?, donor, beneficiaries }))
+    Ok(System::CycleStealing(CycleStealing { policy: model.policy(CycleStealingPolicy::NAMES)?, donor, beneficiaries }))
 }

@@ -18,7 +18,8 @@ pub(super) struct Rates<'a> {
 impl<'a> Rates<'a> {
     /// A square matrix that may be negative only on its diagonal.
     pub fn with_diagonal(field: Field<'a>) -> Result<Self> {
-        Self::of_rows(field, field.square_matrix()?).checked(true)
+        let order = field.list()?.len();
+        Self::of_rows(field, field.matrix(order, order, "it is square")?).checked(true)
     }
 
     /// A matrix without negative entries.

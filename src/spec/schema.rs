@@ -4,6 +4,7 @@ use serde_json::{Map, Value as Json, json};
 
 use super::laws::LAWS;
 use super::models::MODELS;
+use super::system::{Assignment, CycleStealingPolicy, MgkPolicy, MultiserverPolicy, ThresholdPolicy};
 use super::{cluster, queues};
 
 pub(crate) fn schema() -> Json {
@@ -90,7 +91,7 @@ fn property(owner: &str, key: &str) -> (Json, &'static str) {
         (_, "speed") => (number, "Work done per unit of time"),
         ("lps", "speeds") => (numbers, "The total speed with 1, 2, … jobs in service"),
         (_, "speeds") => (numbers, "The speed of each server"),
-        (_, "assignment") => (names(&queues::ASSIGNMENTS), "Which server a job takes"),
+        (_, "assignment") => (names(Assignment::NAMES), "Which server a job takes"),
         (_, "policy") => (policies(owner), "The first is the default"),
         (_, "size") => (law, "The law of a job's work"),
         (_, "duration") => (law, "The law of the time for which a job holds its servers"),
@@ -129,10 +130,10 @@ fn property(owner: &str, key: &str) -> (Json, &'static str) {
 
 fn policies(model: &str) -> Json {
     match model {
-        "mgk" => names(&queues::MGK_POLICIES),
-        "threshold" => names(&queues::THRESHOLD_POLICIES),
-        "multiserver-job" => names(&queues::MULTISERVER_POLICIES),
-        "cycle-stealing" => names(&queues::CYCLE_STEALING_POLICIES),
+        "mgk" => names(MgkPolicy::NAMES),
+        "threshold" => names(ThresholdPolicy::NAMES),
+        "multiserver-job" => names(MultiserverPolicy::NAMES),
+        "cycle-stealing" => names(CycleStealingPolicy::NAMES),
         _ => names(&cluster::POLICIES),
     }
 }

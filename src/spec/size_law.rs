@@ -5,6 +5,7 @@ use super::{Document, Value, laws, syntax};
 use crate::dist::{Law, Origin};
 use crate::error::{Error, Result};
 use crate::number::{Number, Rational};
+use crate::order::Order;
 
 /// The precision of what is not a fraction: 60 digits.
 const BITS: usize = 200;
@@ -172,7 +173,7 @@ impl SizeLaw {
         for (from, moves) in law.moves.iter().enumerate() {
             generator.extend(moves.iter().map(|(to, rate)| (from, *to, rate.clone())));
         }
-        generator.sort_by_key(|&(row, column, _)| (row, column));
+        generator.order_by_key(|&(row, column, _)| (row, column));
         Ok(Phases { initial: law.initial.clone(), generator, is_fitted: law.origin == Origin::Fitted })
     }
 

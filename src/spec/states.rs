@@ -5,10 +5,11 @@ use indexmap::IndexSet;
 use super::field::Field;
 use super::node::{Value, shortened};
 use super::suggest;
-use super::system::{Clock, Ctmc, Start, Transitions};
+use super::system::{Clock, Ctmc, Journey, Start, Transitions};
 use crate::error::{Error, Result};
 use crate::formats::{Labels, Reward};
 use crate::number::{Rational, Scalar};
+use crate::order::Order;
 use crate::solution::Options;
 
 /// A message lists so many names.
@@ -61,13 +62,17 @@ impl Ctmc {
         })
     }
 
-    /// The start, and the states of each target, for options that ask for times or targets.
-    pub fn journey(&self, options: &Options) -> Result<(Start, Vec<Vec<usize>>)> {
+    /// `None` if only the long run is asked for.
+    pub fn journey(&self, options: &Options) -> Result<Option<Journey>> {
+        if options.at_times.is_empty() && options.targets.is_empty() {
+            return Ok(None);
+        }
         self.check_times(&options.at_times)?;
         let targets =
             options.targets.iter().map(|target| self.select(target).map_err(|error| error.at("Options::until")));
         let targets = targets.collect::<Result<_>>()?;
-        Ok((self.require_start(|| "the course of the chain depends on where it starts".into())?, targets))
+        let start = self.require_start(|| "the course of the chain depends on where it starts".into())?;
+        Ok(Some(Journey { start, targets }))
     }
 
     /// Refuses times that this chain does not have.
@@ -177,7 +182,7 @@ fn by_state<'a>(field: Field<'a>, chain: &Ctmc, what: &str) -> Result<Vec<(usize
         let unknown = || value.fault("names no state", cure_for_unknown(word, chain.names.iter(), chain.states));
         values.push((state.ok_or_else(unknown)?, value));
     }
-    values.sort_by_key(|(state, _)| *state);
+    values.order_by_key(|(state, _)| *state);
     match values.windows(2).find(|pair| pair[0].0 == pair[1].0) {
         Some(pair) => Err(pair[1].1.fault("names a state a second time", format!("give each state one {what}"))),
         None => Ok(values),

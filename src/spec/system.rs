@@ -10,6 +10,24 @@ use super::traffic::GAP_BITS;
 use crate::dist::Law;
 use crate::number::Rational;
 
+/// An enum whose variants a model file names. The first is the default.
+macro_rules! choices {
+    ($(#[$doc:meta])* $enum:ident { $($variant:ident = $name:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum $enum { $($variant),* }
+
+        impl $enum {
+            pub const NAMES: &[(&str, Self)] = &[$(($name, Self::$variant)),*];
+
+            #[allow(dead_code, reason = "only some are named in messages")]
+            pub fn name(self) -> &'static str {
+                Self::NAMES[self as usize].0
+            }
+        }
+    };
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum System {
     Mgk(Mgk),
@@ -23,6 +41,24 @@ pub(crate) enum System {
 }
 
 impl System {
+    pub fn sizes_mut(&mut self) -> Vec<&mut Law> {
+        match self {
+            Self::Mgk(model) => match model.policy.is_by_class() {
+                true => model.classes.iter_mut().map(|class| &mut class.law).collect(),
+                false => vec![&mut model.size],
+            },
+            Self::Lps(model) => vec![&mut model.size],
+            Self::Threshold(Threshold { classes, .. }) | Self::MultiserverJob(MultiserverJob { classes, .. }) => {
+                classes.iter_mut().map(|class| &mut class.law).collect()
+            }
+            Self::CycleStealing(model) => {
+                model.beneficiaries.iter_mut().chain([&mut model.donor]).map(|station| &mut station.size).collect()
+            }
+            Self::Cluster(model) => model.classes.iter_mut().map(|class| &mut class.size).collect(),
+            Self::Ctmc(_) | Self::Qbd(_) => Vec::new(),
+        }
+    }
+
     /// The same system, with whatever is irrational in its gaps right to `bits` bits.
     pub fn at_precision(&self, bits: usize) -> Cow<'_, Self> {
         if bits <= GAP_BITS {
@@ -93,25 +129,27 @@ impl Mgk {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Assignment {
-    Fastest,
-    Slowest,
-    Random,
-    PreemptiveFastest,
-    PreemptiveSlowest,
+choices! {
+    Assignment {
+        Fastest = "fastest",
+        Slowest = "slowest",
+        Random = "random",
+        PreemptiveFastest = "preemptive-fastest",
+        PreemptiveSlowest = "preemptive-slowest",
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum MgkPolicy {
-    Fcfs,
-    Ps,
-    Srpt,
-    Psjf,
-    Rs,
-    Fb,
-    Priority,
-    NonpreemptivePriority,
+choices! {
+    MgkPolicy {
+        Fcfs = "fcfs",
+        Ps = "ps",
+        Srpt = "srpt",
+        Psjf = "psjf",
+        Rs = "rs",
+        Fb = "fb",
+        Priority = "priority",
+        NonpreemptivePriority = "nonpreemptive-priority",
+    }
 }
 
 impl MgkPolicy {
@@ -131,13 +169,9 @@ pub(crate) struct Lps {
 }
 
 impl Lps {
-    /// The total speed with `jobs` ≥ 1 in service.
-    pub fn speed_with(&self, jobs: usize) -> &Rational {
-        &self.speeds[jobs.clamp(1, self.speeds.len()) - 1]
-    }
-
+    /// The total speed while jobs wait.
     pub fn capacity(&self) -> &Rational {
-        self.speed_with(self.limit)
+        &self.speeds[self.speeds.len() - 1]
     }
 }
 
@@ -161,11 +195,12 @@ pub(crate) struct Threshold {
     pub traffic: Traffic,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum ThresholdPolicy {
-    Fcfs,
-    InelasticFirst,
-    ElasticFirst,
+choices! {
+    ThresholdPolicy {
+        Fcfs = "fcfs",
+        InelasticFirst = "inelastic-first",
+        ElasticFirst = "elastic-first",
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -176,16 +211,17 @@ pub(crate) struct MultiserverJob {
     pub traffic: Traffic,
 }
 
-/// Under the two filling policies every need divides the number of servers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum MultiserverPolicy {
-    Fcfs,
-    ServerFilling,
-    DivisorFilling,
-    MostServersFirst,
-    LeastServersFirst,
-    MaxWeight,
-    FirstFit,
+choices! {
+    /// Under the two filling policies every need divides the number of servers.
+    MultiserverPolicy {
+        Fcfs = "fcfs",
+        ServerFilling = "server-filling",
+        DivisorFilling = "divisor-filling",
+        MostServersFirst = "most-servers-first",
+        LeastServersFirst = "least-servers-first",
+        MaxWeight = "max-weight",
+        FirstFit = "first-fit",
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -205,10 +241,11 @@ pub(crate) struct Station {
     pub traffic: Traffic,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum CycleStealingPolicy {
-    ImmediateDispatch,
-    Dedicated,
+choices! {
+    CycleStealingPolicy {
+        ImmediateDispatch = "immediate-dispatch",
+        Dedicated = "dedicated",
+    }
 }
 
 /// Its arrivals are Poisson.
@@ -252,6 +289,12 @@ pub(crate) type Transitions = Vec<(usize, usize, Rational)>;
 
 /// The states that a chain may start in, each once and with a positive probability.
 pub(crate) type Start = Vec<(usize, Rational)>;
+
+/// Where a chain starts, and the states of each target.
+pub(crate) struct Journey {
+    pub start: Start,
+    pub targets: Vec<Vec<usize>>,
+}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Ctmc {

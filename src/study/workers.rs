@@ -1,5 +1,6 @@
 //! Many solves on all cores: in order, in bounded memory, and within one memory budget.
 
+use std::any::Any;
 use std::sync::mpsc::{Receiver, sync_channel};
 use std::sync::{Mutex, PoisonError, RwLock};
 
@@ -10,6 +11,10 @@ use crate::solution::{Options, Solution};
 const BACKLOG_PER_THREAD: usize = 32;
 /// That of a main thread, so that what `solve` can do, a worker can do.
 const STACK_BYTES: usize = 8 << 20;
+
+/// Channels and threads compile to much code, so they carry these in place of each study's own types.
+type Job<'a> = Box<dyn FnOnce() -> Yield + Send + 'a>;
+type Yield = Box<dyn Any + Send>;
 
 pub(super) struct Workers<'a> {
     threads: usize,
@@ -24,17 +29,27 @@ impl<'a> Workers<'a> {
     }
 
     /// Hands `emit` the work of each task in order, as soon as it is ready. `emit` says whether to go on.
-    pub fn in_order<Task, Done: Send>(
+    pub fn in_order<Task: Send, Done: Send + 'static>(
         &self,
         tasks: impl Iterator<Item = Task> + Send,
         work: impl Fn(Task) -> Done + Sync,
         mut emit: impl FnMut(Done) -> Result<bool>,
     ) -> Result<()> {
+        let work = &work;
+        let mut jobs = tasks.map(|task| Box::new(move || Box::new(work(task)) as Yield) as Job);
+        self.run(&mut jobs, &mut |done| emit(*done.downcast().expect("every job yields the same type")))
+    }
+
+    fn run(
+        &self,
+        tasks: &mut (dyn Iterator<Item = Job> + Send),
+        emit: &mut dyn FnMut(Yield) -> Result<bool>,
+    ) -> Result<()> {
         // A thread of its own would leave the caller's pool, which in a forked process is the only one that lives.
         if rayon::current_thread_index().is_some() && rayon::current_num_threads() == 1 {
-            return tasks.map(|task| emit(work(task))).find(|goes_on| *goes_on != Ok(true)).transpose().map(drop);
+            return tasks.map(|task| emit(task())).find(|goes_on| *goes_on != Ok(true)).transpose().map(drop);
         }
-        let (line_up, line) = sync_channel::<Receiver<Done>>(self.threads * BACKLOG_PER_THREAD);
+        let (line_up, line) = sync_channel::<Receiver<Yield>>(self.threads * BACKLOG_PER_THREAD);
         let tasks = &Mutex::new(tasks);
         std::thread::scope(|scope| {
             for line_up in vec![line_up; self.threads] {
@@ -44,9 +59,7 @@ impl<'a> Workers<'a> {
                     let (task, (finish, place)) = (tasks.next()?, sync_channel(1));
                     line_up.send(place).ok().map(|()| (task, finish))
                 };
-                let work = &work;
-                let serve =
-                    move || std::iter::from_fn(take).try_for_each(|(task, finish)| finish.send(work(task)).ok());
+                let serve = move || std::iter::from_fn(take).try_for_each(|(task, finish)| finish.send(task()).ok());
                 let spawned = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, serve);
                 spawned.map_err(|error| {
                     Error::limit(format!("a thread could not be started: {error}"))

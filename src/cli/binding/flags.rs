@@ -12,7 +12,6 @@ use crate::cli::clock::parse_seconds;
 use crate::cli::verify::RunArgs;
 use crate::error::{Error, Result};
 use crate::solution::Options;
-use crate::study::checked_path;
 
 pub(super) fn parse<T: Args>(words: &[String]) -> Result<T> {
     let command = T::augment_args(Command::new("exactq").no_binary_name(true).disable_help_flag(true));
@@ -54,31 +53,9 @@ pub(super) fn solving<More: Args>(words: &[String], cancel: &Cancel) -> Result<(
 pub(super) struct Nothing {}
 
 #[derive(Args)]
-pub(super) struct Paths {
-    #[arg(long)]
-    y: Vec<String>,
-}
-
-impl Paths {
-    pub fn checked(&self) -> Result<Vec<String>> {
-        self.y.iter().map(|name| checked_path(name).map_err(|error| error.at("--y"))).collect()
-    }
-}
-
-#[derive(Args)]
-pub(super) struct Verifying {
-    #[command(flatten)]
-    pub run: RunArgs,
-    #[arg(long)]
-    pub no_solve: bool,
-    #[arg(long)]
-    pub replay: bool,
-}
-
-#[derive(Args)]
 pub(super) struct Sweeping {
-    #[command(flatten)]
-    pub paths: Paths,
+    #[arg(long)]
+    pub y: Vec<String>,
     #[command(flatten)]
     pub run: RunArgs,
     #[arg(long, conflicts_with = "simulate")]
@@ -89,8 +66,8 @@ pub(super) struct Sweeping {
 
 #[derive(Args)]
 pub(super) struct Seeking {
-    #[command(flatten)]
-    pub paths: Paths,
+    #[arg(long)]
+    pub y: Vec<String>,
     #[arg(long)]
     pub least: Option<String>,
     #[arg(long)]

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use super::flags::{self, Fitting, Nothing, Seeking, Sweeping, Verifying};
+use super::flags::{self, Fitting, Nothing, Seeking, Sweeping};
 use super::{Held, Request};
 use crate::budget::Cancel;
+use crate::cli::args::chosen_paths;
+use crate::cli::verify::Verifying;
 use crate::error::{Error, Result};
-use crate::sim::Run;
 use crate::solution::{Memo, Options};
 use crate::spec::{Document, Model};
 use crate::study::sweep::{Over, Setting};
@@ -35,9 +36,9 @@ pub(super) fn object(held: &Held, method: &str, request: &Request, cancel: &Canc
             Held::Solution(model.solve_with(&options)?)
         }
         (Held::Model(model), "verify") => {
-            let (options, Verifying { run, no_solve, replay }) = flags::solving(&request.flags, cancel)?;
-            let run = Run { is_replay: replay, ..run.run() };
-            Held::Solution(if no_solve { model.simulate(&options, &run) } else { model.verify(&options, &run) }?)
+            let (options, verifying) = flags::solving::<Verifying>(&request.flags, cancel)?;
+            let check = if verifying.no_solve { Model::simulate } else { Model::verify };
+            Held::Solution(check(model, &options, &verifying.run())?)
         }
         (Held::Model(model), "sweep") => sweep(model, request, cancel)?,
         (Held::Model(model), "find") => {
@@ -75,8 +76,8 @@ fn fit(request: &Request, cancel: &Cancel) -> Result<Held> {
 }
 
 fn sweep(model: &Model, request: &Request, cancel: &Cancel) -> Result<Held> {
-    let (options, Sweeping { paths, run, verify, simulate }) = flags::solving(&request.flags, cancel)?;
-    let (sweep, run, paths) = (Sweep::new(model, &options)?, run.run(), paths.checked()?);
+    let (options, Sweeping { y, run, verify, simulate }) = flags::solving(&request.flags, cancel)?;
+    let (sweep, run, paths) = (Sweep::new(model, &options)?, run.run(), chosen_paths(&y)?);
     let mut sweep = match (verify, simulate) {
         (true, _) => sweep.verify(&run),
         (_, true) => sweep.simulate(&run),
@@ -94,7 +95,7 @@ fn sweep(model: &Model, request: &Request, cancel: &Cancel) -> Result<Held> {
 }
 
 fn find(model: &Model, request: &Request, cancel: &Cancel) -> Result<(Find, Vec<String>)> {
-    let (options, Seeking { paths, least, greatest, conditions }) = flags::solving(&request.flags, cancel)?;
+    let (options, Seeking { y, least, greatest, conditions }) = flags::solving(&request.flags, cancel)?;
     let find = match (least, greatest) {
         (Some(key), None) => Find::least(model, &key, &options)?,
         (None, Some(key)) => Find::greatest(model, &key, &options)?,
@@ -103,7 +104,7 @@ fn find(model: &Model, request: &Request, cancel: &Cancel) -> Result<(Find, Vec<
                 .with_cure("give either least=\"servers\" or greatest=\"arrival_rate\", with a key of the model"));
         }
     };
-    Ok((conditions.iter().try_fold(find, |find, text| find.condition(text))?, paths.checked()?))
+    Ok((conditions.iter().try_fold(find, |find, text| find.condition(text))?, chosen_paths(&y)?))
 }
 
 fn each(model: &Model, request: &Request, cancel: &Cancel) -> Result<Held> {

@@ -2,10 +2,9 @@
 
 use serde_json::{Value as Json, json};
 
-use super::flags::{self, Paths};
-use super::{Held, NumberParts, Request, refusal, with_keywords};
+use super::{Held, NumberParts, Request, flags, refusal, with_keywords};
 use crate::budget::Cancel;
-use crate::cli::args::Format;
+use crate::cli::args::{Format, chosen_paths};
 use crate::cli::chart::ChartArgs;
 use crate::cli::plot::PlotArgs;
 use crate::cli::sweep::columns;
@@ -23,8 +22,8 @@ const DOUBLE_DIGITS: usize = 17;
 
 #[derive(clap::Args)]
 struct Drawing {
-    #[command(flatten)]
-    paths: Paths,
+    #[arg(long)]
+    y: Vec<String>,
     #[command(flatten)]
     chart: ChartArgs,
 }
@@ -135,7 +134,7 @@ fn tally(rows: &[Row], paths: &[String]) -> Tally {
 
 fn draw_sweep(sweep: &Sweep, rows: &[Row], paths: &[String], drawing: Drawing) -> Result<String> {
     drawing.chart.plot.check()?;
-    let chosen = drawing.paths.checked()?;
+    let chosen = chosen_paths(&drawing.y)?;
     let (mut chart, layer) =
         drawing.chart.start(sweep, &sweep.specimens()?, if chosen.is_empty() { paths } else { &chosen })?;
     rows.iter().for_each(|row| chart.add(&layer, row));

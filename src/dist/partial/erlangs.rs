@@ -5,8 +5,8 @@
 //! an exponential integral takes the sum's place.
 
 use super::Partials;
-use super::expint::ExponentialIntegral;
-use crate::number::{Rational, Real};
+use super::incomplete::{Pole, series_limit, upper_fraction, with_spare_bits};
+use crate::number::{Rational, Real, Scalar};
 
 /// Beyond this many mean phases, e^−z leaves the range of doubles and needs an exponent of its own.
 const RANGE_LIMIT: f64 = 500.0;
@@ -30,7 +30,7 @@ struct Inverses<S> {
     /// For each j, the coefficients of E[1/S; S > x] / rate and of E[1/S²; S > x] / rate².
     rows: Vec<[S; 2]>,
     /// The probabilities of one phase and of two, unless both are zero.
-    short: Option<([S; 2], ExponentialIntegral<S>)>,
+    short: Option<([S; 2], Pole<S>)>,
 }
 
 pub(super) struct Erlangs<S> {
@@ -74,7 +74,9 @@ impl<S: Real> Erlangs<S> {
                 rows[j] = [inverse + prob(j + 2) / once, inverse_square + prob(j + 3) / twice];
             }
             let short = Some([prob(1), prob(2)]).filter(|probs| probs.iter().any(S::is_positive));
-            Inverses { rows, short: short.map(|probs| (probs, ExponentialIntegral::new())) }
+            let pole =
+                || with_spare_bits::<S, _>(series_limit::<S>(), || Pole::new(&Rational::zero(), series_limit::<S>()));
+            Inverses { rows, short: short.map(|probs| (probs, pole())) }
         });
         Self { rate, rows, moments, inverses }
     }
@@ -122,8 +124,12 @@ impl<S: Real> Inverses<S> {
     /// `prob` is the Poisson probability of j at the mean z.
     fn add_term(&self, j: usize, prob: &S, z: &S, sums: &mut [S; 2]) {
         crate::markov::add_scaled(sums, prob, &self.rows[j]);
-        if let (0, Some(([one_phase, two_phases], integral))) = (j, &self.short) {
-            let integral = integral.at(z, prob);
+        if let (0, Some(([one_phase, two_phases], pole))) = (j, &self.short) {
+            // The exponential integral is Γ(0, z).
+            let integral = match z.to_f64() {
+                rough if rough > series_limit::<S>() => upper_fraction(&S::zero(), z) * prob,
+                rough => with_spare_bits::<S, _>(rough, || pole.upper(z, &z.ln(), &S::one(), &S::one())),
+            };
             sums[0].add_product(one_phase, &integral);
             sums[1].add_product(two_phases, &integral);
             sums[1].add_product(one_phase, &(prob.clone() / z - integral));

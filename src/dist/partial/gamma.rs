@@ -4,7 +4,7 @@
 //! of x is an incomplete gamma function of s = shape + n / power.
 
 use super::Partials;
-use super::incomplete::{lower_series, series_limit, upper_fraction};
+use super::incomplete::{Pole, lower_series, series_limit, upper_fraction};
 use crate::number::{Rational, Real, Scalar, Wide, ln_gamma};
 
 /// Beyond this ln(y / shape), no job is left at any precision.
@@ -16,15 +16,6 @@ struct Order<S> {
     /// The multiplier of (x / mean)¹⁻ⁿ in the whole moment, as a logarithm. Near a pole it lacks the factor Γ(s).
     log_whole: S,
     pole: Option<Pole<S>>,
-}
-
-/// Γ(s) has poles at 0, −1, …, and so has one term of the series for γ(s, y). The two are taken together.
-struct Pole<S> {
-    /// The term with the least |s + k|, and that s + k.
-    term: usize,
-    distance: S,
-    /// Γ(s) without its pole.
-    regular: S,
 }
 
 pub(super) struct Gamma<S> {
@@ -115,44 +106,6 @@ impl<S: Real> Gamma<S> {
             }
             partials.density.add_product(&front, &self.power);
         });
-    }
-}
-
-impl<S: Real> Pole<S> {
-    fn new(s: &Rational, series_limit: f64) -> Self {
-        let term = (Rational::new(1, 2) - s).floor();
-        let distance = S::from_rational(&(s + &term));
-        let mut pole = Self { term: term.to_usize().unwrap_or(0), distance, regular: S::zero() };
-        // The constant is what makes the series and the continued fraction agree where they meet.
-        let (s, y) = (S::from_rational(s), S::from_f64(series_limit));
-        let raised = y.powf(&s);
-        pole.regular =
-            upper_fraction(&s, &y) * (-y.clone()).exp() * &raised - pole.upper(&y, &y.ln(), &S::one(), &raised);
-        pole
-    }
-
-    /// Γ(s, y) × `factor`, from Γ(s) − Σ (−1)ᵏ yˢ⁺ᵏ / (k! (s + k)). `raised` is yˢ × `factor`.
-    fn upper(&self, y: &S, log_y: &S, factor: &S, raised: &S) -> S {
-        let (mut sum, mut power, mut coefficient) = (self.regular.clone() * factor, raised.clone(), S::one());
-        let negligible = S::epsilon().scaled(-4) * raised;
-        for k in 0.. {
-            let growth = self.distance.clone() * log_y;
-            if k != self.term {
-                sum -= power.clone() / (S::from_f64(k as f64 - self.term as f64) + &self.distance);
-            } else if growth.to_f64().abs() > 1.0 {
-                sum += (coefficient.clone() * factor - &power) / &self.distance;
-            } else {
-                let quotient = if growth.is_zero() { log_y.clone() } else { growth.exp_m1() / &self.distance };
-                sum -= quotient * &coefficient * factor;
-            }
-            if k >= self.term && (power.abs() <= negligible || !power.is_finite()) {
-                break;
-            }
-            let divisor = -S::from_usize(k + 1);
-            power *= y.clone() / &divisor;
-            coefficient /= divisor;
-        }
-        sum
     }
 }
 

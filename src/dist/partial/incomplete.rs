@@ -1,6 +1,6 @@
 //! The incomplete gamma functions γ(s, y) and Γ(s, y), each over yˢ e⁻ʸ, at any precision.
 
-use crate::number::Real;
+use crate::number::{Rational, Real, Wide};
 
 /// In a type of fixed precision a series for Γ(s, y) loses 6 bits at this argument.
 const FIXED_SERIES_LIMIT: f64 = 2.0;
@@ -41,4 +41,58 @@ pub(super) fn upper_fraction<S: Real>(s: &S, y: &S) -> S {
     let odd = |n: usize| S::from_usize(2 * n + 1) + &excess;
     let step = |rest: S, n: usize| odd(n - 1) - S::from_usize(n) * (S::from_usize(n) - s) / rest;
     S::one() / (1..=depth).rev().fold(odd(depth), step)
+}
+
+/// Γ(s) has poles at 0, −1, …, and so has one term of the series for γ(s, y). The two are taken together.
+pub(super) struct Pole<S> {
+    /// The term with the least |s + k|, and that s + k.
+    term: usize,
+    distance: S,
+    /// Γ(s) without its pole.
+    regular: S,
+}
+
+impl<S: Real> Pole<S> {
+    pub fn new(s: &Rational, series_limit: f64) -> Self {
+        let term = (Rational::new(1, 2) - s).floor();
+        let distance = S::from_rational(&(s + &term));
+        let mut pole = Self { term: term.to_usize().unwrap_or(0), distance, regular: S::zero() };
+        // The constant is what makes the series and the continued fraction agree where they meet.
+        let (s, y) = (S::from_rational(s), S::from_f64(series_limit));
+        let raised = y.powf(&s);
+        pole.regular =
+            upper_fraction(&s, &y) * (-y.clone()).exp() * &raised - pole.upper(&y, &y.ln(), &S::one(), &raised);
+        pole
+    }
+
+    /// Γ(s, y) × `factor`, from Γ(s) − Σ (−1)ᵏ yˢ⁺ᵏ / (k! (s + k)). `raised` is yˢ × `factor`.
+    pub fn upper(&self, y: &S, log_y: &S, factor: &S, raised: &S) -> S {
+        let (mut sum, mut power, mut coefficient) = (self.regular.clone() * factor, raised.clone(), S::one());
+        let negligible = S::epsilon().scaled(-4) * raised;
+        let growth = self.distance.clone() * log_y;
+        for k in 0.. {
+            if k != self.term {
+                sum -= power.clone() / (S::from_f64(k as f64 - self.term as f64) + &self.distance);
+            } else if growth.to_f64().abs() > 1.0 {
+                sum += (coefficient.clone() * factor - &power) / &self.distance;
+            } else {
+                let quotient = if growth.is_zero() { log_y.clone() } else { growth.exp_m1() / &self.distance };
+                sum -= quotient * &coefficient * factor;
+            }
+            if k >= self.term && (power.abs() <= negligible || !power.is_finite()) {
+                break;
+            }
+            let divisor = -S::from_usize(k + 1);
+            power *= y.clone() / &divisor;
+            if k < self.term {
+                coefficient /= divisor;
+            }
+        }
+        sum
+    }
+}
+
+/// Runs a series for Γ(s, y), whose terms are as large as eʸ and whose sum is near e⁻ʸ.
+pub(super) fn with_spare_bits<S: Real, T>(y: f64, series: impl FnOnce() -> T) -> T {
+    Wide::with_bits(S::bits() + (3.0 * y) as usize + 8, series)
 }

@@ -7,7 +7,6 @@ mod atoms;
 mod chain;
 mod density;
 mod erlangs;
-mod expint;
 mod gamma;
 mod incomplete;
 mod inverse;

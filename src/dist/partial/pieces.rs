@@ -7,6 +7,7 @@ use crate::dist::law::likely;
 use crate::dist::{Law, Origin, PhaseType, Samples};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Real, Scalar};
+use crate::order::Order;
 
 /// Phases with different rates are advanced by dense matrices.
 const MAX_CHAIN_ORDER: usize = 256;
@@ -219,7 +220,7 @@ impl Pieces {
         let marks = &mut self.landmarks;
         marks.retain(|mark| mark.size.is_positive());
         marks.extend(self.parts.iter().flat_map(|(_, part)| part.landmarks()));
-        marks.sort_by(|a, b| a.size.cmp(&b.size));
+        marks.order_by(|a, b| a.size.cmp(&b.size));
         marks.dedup_by(|later, kept| {
             let is_same = later.size == kept.size;
             if is_same {

@@ -6,6 +6,7 @@ use std::ops::Range;
 use super::{Continuous, Pieces, log_ratio};
 use crate::dist::Law;
 use crate::error::{Error, Result};
+use crate::order::Order;
 use crate::quadrature::{gauss_legendre, gauss_rule_of};
 
 /// A size, and its probability.
@@ -117,7 +118,7 @@ impl Spread {
         }
         let at_zero = Some(1.0 - points.iter().map(|point| point.1).sum::<f64>()).filter(|&rest| rest > SPREAD_ERROR);
         points.extend(at_zero.map(|prob| (0.0, prob)));
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points.order_by(|a, b| a.0.total_cmp(&b.0));
         let mut atom_tails = vec![0.0; atoms.len() + 1];
         (0..atoms.len()).rev().for_each(|index| atom_tails[index] = atom_tails[index + 1] + atoms[index].1);
         let (has_variance, at_zero) = (second.is_finite(), at_zero.unwrap_or(0.0));

@@ -8,13 +8,7 @@ use crate::markov::{Generator, Horizon, Masses, Snapshot};
 use crate::model::Context;
 use crate::number::{Accuracy, Kind, Number, Rational, Scalar};
 use crate::solution::{Field, Notes, Owner, Request, Solution, Topic};
-use crate::spec::system::{Clock, Ctmc, Start};
-
-/// The start and the targets, checked before any work is done.
-pub(super) struct Question {
-    start: Start,
-    targets: Vec<Vec<usize>>,
-}
+use crate::spec::system::{Clock, Ctmc, Journey};
 
 struct Passage {
     probability: Number,
@@ -31,25 +25,15 @@ pub(super) struct Course {
     notes: Notes,
 }
 
-impl Question {
-    /// `None` if only the long run is asked for.
-    pub fn of(chain: &Ctmc, context: &Context) -> Result<Option<Self>> {
-        let options = context.options;
-        if options.at_times.is_empty() && options.targets.is_empty() {
-            return Ok(None);
-        }
-        let (start, targets) = chain.journey(options)?;
-        Ok(Some(Self { start, targets }))
-    }
-
-    pub fn answer(
-        &self,
+impl Course {
+    pub fn of(
+        journey: &Journey,
         chain: &Ctmc,
         generator: &Generator,
         long_run: &LongRun,
         times: &[Rational],
         context: &Context,
-    ) -> Result<Course> {
+    ) -> Result<Self> {
         chain.check_times(times)?;
         let Context { options, accuracy, budget } = context;
         let horizon =
@@ -59,12 +43,12 @@ impl Question {
             let signs = |reward| [true, false].map(|sign| part(reward, sign).map(|(state, _)| *state).collect());
             let labels = chain.labels.iter().map(|(_, states)| states.clone());
             let watched: Vec<_> = labels.chain(chain.rewards.iter().flat_map(|(_, reward)| signs(reward))).collect();
-            let found = horizon.snapshots(generator, &self.start, &long_run.probabilities, &watched)?;
+            let found = horizon.snapshots(generator, &journey.start, &long_run.probabilities, &watched)?;
             (course.snapshots, course.method) = (found.at_times, Some(found.method));
             methods.push(found.method);
         }
-        for target in &self.targets {
-            let stopped = generator.until(&self.start, target);
+        for target in &journey.targets {
+            let stopped = generator.until(&journey.start, target);
             let [is_possible, is_avoidable] = stopped.reached()[..] else { unreachable!("there are two sinks") };
             if !is_possible {
                 let by = vec![Number::zero(); times.len()];

@@ -1,6 +1,6 @@
 //! A finite chain: its long run, and what is asked of its course from the start.
 
-use super::course::{Course, Question};
+use super::course::Course;
 use super::long_run::LongRun;
 use super::with_stationary;
 use crate::budget::describe_count;
@@ -24,12 +24,12 @@ struct Solved {
 }
 
 pub(in crate::model) fn solve(chain: &Ctmc, context: &Context) -> Result<Solution> {
-    let (question, times) = (Question::of(chain, context)?, &context.options.at_times);
+    let (journey, times) = (chain.journey(context.options)?, &context.options.at_times);
     let solve_for = |times: &[Rational]| {
         let (generator, mut notes) = (generator(chain, context)?, Notes::default());
         let long_run = with_stationary(context, &mut notes, |stationary| LongRun::of(chain, &generator, stationary))?;
-        let course = match &question {
-            Some(question) => question.answer(chain, &generator, &long_run, times, context)?,
+        let course = match &journey {
+            Some(journey) => Course::of(journey, chain, &generator, &long_run, times, context)?,
             None => Course::default(),
         };
         Ok(Solved { transitions: generator.transition_count(), long_run, course, notes })

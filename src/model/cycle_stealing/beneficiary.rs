@@ -37,7 +37,8 @@ pub(super) struct Solver<'a> {
     expansion: Option<Expansion>,
     by_depth: HashMap<usize, BusyPeriod>,
     projection: Option<Projection<'a>>,
-    solution: Solution,
+    /// So far it has the method and the notes.
+    pub solution: Solution,
     /// `Fitted` once a law that shapes the busy periods has been replaced.
     kind: Kind,
 }
@@ -141,11 +142,6 @@ impl<'a> Solver<'a> {
             solution: Solution::by_method("formula"),
             kind: Kind::Exact,
         })
-    }
-
-    /// The solution so far: its method and notes.
-    pub fn finish(self) -> Solution {
-        self.solution
     }
 
     /// How the donor's server is shared, or the reason why the farm is unstable.

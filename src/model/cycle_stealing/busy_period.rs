@@ -63,18 +63,10 @@ impl Size {
         Wide::one() - weighted(&self.initial, &self.times_left(rate)) * rate
     }
 
-    fn mean(&self) -> Wide {
-        weighted(&self.initial, &self.times_left(&Wide::zero()))
-    }
-
-    fn second_moment(&self) -> Wide {
+    fn moment(&self, n: usize) -> Wide {
         let factors = Factors::new(&self.chain, &Wide::zero());
-        weighted(&self.initial, &factors.solve(self.times_left(&Wide::zero()))).scaled(1)
-    }
-
-    fn third_moment(&self) -> Wide {
-        let factors = Factors::new(&self.chain, &Wide::zero());
-        weighted(&self.initial, &factors.solve(factors.solve(self.times_left(&Wide::zero())))) * Wide::from_usize(6)
+        let times = (0..n).fold(vec![Wide::one(); self.chain.exit.len()], |times, _| factors.solve(times));
+        weighted(&self.initial, &times) * Wide::from_usize((1..=n).product())
     }
 
     /// About the time in which the slowest part of the tail decays, by the power method.
@@ -126,9 +118,9 @@ impl Expansion {
     pub fn of_projected(farm: &Farm, cut: usize) -> Result<Self> {
         let expansion = Self::with_range(farm, |sizes, slack| {
             let longest = sizes.iter().map(|size| size.longest_scale()).fold(Wide::zero(), Wide::larger);
-            let shortest = sizes.iter().map(|size| size.mean()).fold(longest.clone(), Wide::smaller);
+            let shortest = sizes.iter().map(|size| size.moment(1)).fold(longest.clone(), Wide::smaller);
             // Near full load the donor's queue forgets its state far more slowly than any job ends.
-            let excess = sizes.iter().map(|size| size.second_moment() / size.mean()).fold(Wide::zero(), Wide::larger);
+            let excess = sizes.iter().map(|size| size.moment(2) / size.moment(1)).fold(Wide::zero(), Wide::larger);
             let forgetting = excess.scaled(1) * (Wide::one() - slack) / slack;
             (
                 (slack / longest.larger(forgetting)).log2(),
@@ -147,7 +139,7 @@ impl Expansion {
             let starters = farm.starters().iter().map(parts).collect::<Result<Vec<_>>>()?;
             let arrival_rate = farm.donor().arrival_rate.middle();
             let donor = if farm.donor().is_silent() { None } else { Some(part(&(0, arrival_rate.clone()))?) };
-            let slack = Wide::one() - donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.mean());
+            let slack = Wide::one() - donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.moment(1));
 
             let sizes: Vec<&Size> = starters.iter().flatten().map(|(_, size)| size).collect();
             let (slowest, quickest) = range(&sizes, &slack);
@@ -181,19 +173,18 @@ impl Expansion {
                 *rate = sigma.clone();
             }
         }
-        let donor_spread = self.donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.second_moment());
+        let donor_spread = self.donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.moment(2));
         let weights = |parts: &Vec<(Wide, Size)>| {
             let transform = |rate: &Wide| parts.iter().map(|(share, size)| share * size.transform(rate)).sum();
-            let mean = parts.iter().map(|(share, size)| share * size.mean()).sum::<Wide>() / &self.slack;
-            let second = parts.iter().map(|(share, size)| share * size.second_moment()).sum::<Wide>();
+            let mean = parts.iter().map(|(share, size)| share * size.moment(1)).sum::<Wide>() / &self.slack;
+            let second = parts.iter().map(|(share, size)| share * size.moment(2)).sum::<Wide>();
             let second = (second + &mean * &donor_spread) / self.slack.powi(2);
             let values = rates.iter().map(transform).collect();
             if !self.is_projected {
                 return poles.weights_from_transform(values, [mean, second]);
             }
-            let donor_skew = self.donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.third_moment());
-            let third =
-                parts.iter().map(|(share, size)| share * size.third_moment()).sum::<Wide>() + &mean * donor_skew;
+            let donor_skew = self.donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.moment(3));
+            let third = parts.iter().map(|(share, size)| share * size.moment(3)).sum::<Wide>() + &mean * donor_skew;
             let third = (third / &self.slack + Wide::from_usize(3) * &donor_spread * &second) / self.slack.powi(2);
             poles.weights_from_excess(values, [mean, second, third])
         };

@@ -110,29 +110,26 @@ pub(crate) fn cut_chain(model: &CycleStealing, cut: Option<usize>, context: &Con
     let law = |&class: &usize| (!farm.sources[class].is_silent()).then(|| farm.phase_type(class)).transpose();
     let laws: Vec<_> = sources.iter().map(law).collect::<Result<_>>()?;
     let (streams, starters) = (&Streams::new(&farm, &sources)?, &farm.starters());
-    choose_cut(cut, context, &|cut| {
-        cut_at(&farm, &CutFarm { streams, starters, laws: &laws, steals: farm.steals, cut }, context)
-    })
-}
-
-fn cut_at(farm: &Farm, chain: &CutFarm, context: &Context) -> Result<CutChain> {
-    let sources: Vec<usize> = (0..farm.sources.len()).collect();
-    let start = State { arrival_phase: 0, servers: vec![Server::default(); sources.len()] };
-    let (states, generator) = explore(start, context.budget, |state, moves| {
-        let events = chain.streams.events.iter().filter(|event| event.from == state.arrival_phase);
-        let arrivals = events.flat_map(|event| chain.arrivals(state, event));
-        for (next, rate) in arrivals.chain(sources.iter().flat_map(|&at| chain.services(state, at))) {
-            moves.add(next, &rate);
-        }
-    })?;
     let fitted = |(class, law): (usize, &Option<Arc<PhaseType>>)| {
         law.as_ref().filter(|law| law.origin == Origin::Fitted).map(|law| farm.fit_note(class, law))
     };
-    let mut notes: Vec<String> = chain.laws.iter().enumerate().filter_map(fitted).collect();
+    let mut notes: Vec<String> = laws.iter().enumerate().filter_map(fitted).collect();
     if farm.sources.iter().any(|source| source.station.count > 1) {
         notes
             .push("Of beneficiaries that are alike, one queue is kept. The others only send jobs to the donor.".into());
     }
-    let job_columns = sources.iter().map(|&class| format!("at_{}", Farm::place(class).replace('.', "_"))).collect();
-    Ok(CutChain { generator, job_columns, states: states.iter().map(|state| chain.row(farm, state)).collect(), notes })
+    choose_cut(cut, context, &|cut| {
+        let chain = CutFarm { streams, starters, laws: &laws, steals: farm.steals, cut };
+        let start = State { arrival_phase: 0, servers: vec![Server::default(); sources.len()] };
+        let (states, generator) = explore(start, context.budget, |state, moves| {
+            let events = chain.streams.events.iter().filter(|event| event.from == state.arrival_phase);
+            let arrivals = events.flat_map(|event| chain.arrivals(state, event));
+            for (next, rate) in arrivals.chain(sources.iter().flat_map(|&at| chain.services(state, at))) {
+                moves.add(next, &rate);
+            }
+        })?;
+        let job_columns = sources.iter().map(|&class| format!("at_{}", Farm::place(class).replace('.', "_"))).collect();
+        let states = states.iter().map(|state| chain.row(&farm, state)).collect();
+        Ok(CutChain { generator, job_columns, states, notes: notes.clone() })
+    })
 }

@@ -29,9 +29,8 @@ pub(super) fn solve(model: &CycleStealing, context: &Context) -> Result<Solution
     let mut solver = Solver::new(&farm, &accuracy, context.budget)?;
     let sharing = solver.stable_sharing()?;
     let waits = (1..farm.sources.len()).map(|class| solver.wait(class, &sharing)).collect::<Result<Vec<_>>>()?;
-    let mut solution = solver.finish();
-    report::fill(&mut solution, &farm, &sharing, &waits);
-    Ok(solution)
+    report::fill(&mut solver.solution, &farm, &sharing, &waits);
+    Ok(solver.solution)
 }
 
 /// Extreme units do no harm, since the chains have a unit of their own.

@@ -27,8 +27,7 @@ pub(super) use answer::without_phases;
 pub(super) use constant::METHOD as CONSTANT_METHOD;
 pub(super) use export::cut_chain;
 pub use policy::{Batch, Front, Policy, Service};
-use queue::Queue;
-pub(super) use queue::{Filling, Layout};
+pub(super) use queue::{Filling, Layout, Queue};
 
 use super::Context;
 use crate::dist::Law;

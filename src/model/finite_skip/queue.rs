@@ -73,7 +73,7 @@ impl<'a> Layout<'a> {
 }
 
 #[derive(Clone)]
-pub(super) struct Class<'a> {
+pub(in crate::model) struct Class<'a> {
     pub name: Option<&'a str>,
     pub prob: Rational,
     pub law: &'a Law,
@@ -92,7 +92,7 @@ impl Class<'_> {
 }
 
 #[derive(Clone)]
-pub(super) struct Queue<'a> {
+pub(in crate::model) struct Queue<'a> {
     pub layout: Layout<'a>,
     pub classes: Vec<Class<'a>>,
     pub capacity: Rational,

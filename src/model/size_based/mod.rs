@@ -19,19 +19,11 @@ use crate::spec::Flow;
 use crate::spec::system::Mgk;
 
 /// A stable queue with Poisson arrivals and servers of one speed.
-struct Station<'a> {
+pub(super) struct Station<'a> {
     mgk: &'a Mgk,
     mean_size: Number,
     speed: Number,
     flow: Flow,
-}
-
-pub(super) fn solve_by_tagged_job(mgk: &Mgk, policy: Policy, context: &Context) -> Result<Solution> {
-    Station::new(mgk, context)?.solve_by_tagged_job(policy, context)
-}
-
-pub(super) fn solve_processor_sharing(mgk: &Mgk, context: &Context) -> Result<Solution> {
-    Station::new(mgk, context)?.solve_processor_sharing(context)
 }
 
 /// Under FCFS on servers of one speed, a job's wait does not depend on its size.
@@ -56,15 +48,8 @@ fn set_response_at_size(solution: &mut Solution, index: usize, response: Number,
     solution.set(Owner::Size(index).path(Metric::MeanSlowdown), response / service);
 }
 
-/// Whose times are wanted: the mean over all jobs, or those of the size at some place in the options.
-#[derive(Clone, Copy)]
-enum Jobs<'a> {
-    All,
-    OfSize(usize, &'a Rational),
-}
-
 impl<'a> Station<'a> {
-    fn new(mgk: &'a Mgk, context: &Context) -> Result<Self> {
+    pub fn new(mgk: &'a Mgk, context: &Context) -> Result<Self> {
         let mean_size = mgk.size.mean(context.law_bits());
         let flow = mgk.traffic.flow(&mean_size, &mgk.capacity());
         require_stable(&flow.load, &Number::one(), "this queue")?;
@@ -93,7 +78,7 @@ impl<'a> Station<'a> {
         self.mgk.servers() == 1 || self.flow.load.is_zero()
     }
 
-    fn solve_by_tagged_job(&self, policy: Policy, context: &Context) -> Result<Solution> {
+    pub fn solve_by_tagged_job(&self, policy: Policy, context: &Context) -> Result<Solution> {
         let mut solution = Solution::by_method(if self.has_exact_times() { "tagged-job" } else { "tagged-job-bounds" });
         // A policy that is blind to sizes cannot change how many exponential jobs are present.
         let is_memoryless = policy == Policy::Fb && self.mgk.size.is_exponential();
@@ -106,14 +91,14 @@ impl<'a> Station<'a> {
                 solved => drop(solved?),
             }
         }
-        self.add_times(&mut solution, policy, Jobs::All, context)?;
+        self.add_times(&mut solution, policy, Owner::All, None, context)?;
         if self.has_exact_times() {
             solution.set(Metric::ProbEmpty, Number::one() - &self.flow.load);
         }
         self.set_traffic(&mut solution);
         for (index, size) in context.options.at_sizes.iter().enumerate() {
             solution.set_given(Owner::Size(index).path(Field::Other("size")), size.clone());
-            self.add_times(&mut solution, policy, Jobs::OfSize(index, size), context)?;
+            self.add_times(&mut solution, policy, Owner::Size(index), Some(size), context)?;
         }
         if solution.mean_response().is_none() && !is_memoryless {
             solution.note(self.interval_note(&solution, policy));
@@ -139,11 +124,15 @@ impl<'a> Station<'a> {
         )
     }
 
-    fn add_times(&self, solution: &mut Solution, policy: Policy, jobs: Jobs, context: &Context) -> Result<()> {
-        let (owner, tagged_size) = match jobs {
-            Jobs::All => (Owner::All, None),
-            Jobs::OfSize(index, size) => (Owner::Size(index), Some(size)),
-        };
+    /// Those of all jobs, or of a job of the `tagged_size`.
+    fn add_times(
+        &self,
+        solution: &mut Solution,
+        policy: Policy,
+        owner: Owner,
+        tagged_size: Option<&Rational>,
+        context: &Context,
+    ) -> Result<()> {
         let (times, kind) = self.times(solution, policy, tagged_size, context)?;
         // The formulas take the total speed as 1.
         let capacity = Number::exact(self.mgk.capacity());
@@ -151,10 +140,10 @@ impl<'a> Station<'a> {
         let service = &times.size / &self.speed;
         if self.has_exact_times() {
             let total = in_time(times.delay(policy)) + &service;
-            match jobs {
-                Jobs::All if solution.mean_response().is_some() => {}
-                Jobs::All => self.set_response(solution, total),
-                Jobs::OfSize(index, _) => set_response_at_size(solution, index, total, &service),
+            match owner {
+                Owner::Size(index) => set_response_at_size(solution, index, total, &service),
+                _ if solution.mean_response().is_some() => {}
+                _ => self.set_response(solution, total),
             }
             solution.set(owner.path(Metric::MeanWait), in_time(times.wait(policy)));
             solution.set(owner.path(Metric::MeanWaitToStart), in_time(times.wait_to_start(policy)));

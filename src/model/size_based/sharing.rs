@@ -14,7 +14,7 @@ use crate::solution::{Field, Metric, Options, Owner, Path, Solution};
 const SPARE_BITS: usize = 64;
 
 impl Station<'_> {
-    pub(super) fn solve_processor_sharing(&self, context: &Context) -> Result<Solution> {
+    pub fn solve_processor_sharing(&self, context: &Context) -> Result<Solution> {
         let mut solution = Solution::by_method("insensitivity");
         let slowdown = self.add_number_in_system(&mut solution, context)?;
         solution.set(Metric::MeanWait, Number::zero());

@@ -64,7 +64,7 @@ impl Scores<'_> {
         let Comparison { roles, entries, .. } = self.comparison;
         let mut text = String::new();
         for (index, estimate) in roles.estimates.iter().enumerate() {
-            let mut grid = Grid::new();
+            let mut grid = Grid::default();
             let exact = format!("exact {}", estimate.path.replace("metrics.", ""));
             grid.row(roles.keys.iter().map(String::as_str).chain([&estimate.name, &exact, "relative error"]));
             entries.iter().filter(|entry| entry.estimate == index).for_each(|entry| grid.row(self.table_row(entry)));
@@ -104,12 +104,7 @@ impl Scores<'_> {
                 format!("{}: {}", estimate.name, self.sentences(&self.comparison.summary(Some(index))))
             })
             .collect();
-        if self
-            .comparison
-            .entries
-            .iter()
-            .any(|entry| entry.exact.as_ref().is_ok_and(|exact| exact.kind() == Kind::Fitted))
-        {
+        if self.comparison.entries.iter().flat_map(|entry| &entry.exact).any(|exact| exact.kind() == Kind::Fitted) {
             lines.push(Kind::FIT_WARNING.into());
         }
         if let Some(tolerance) = &self.tolerance {

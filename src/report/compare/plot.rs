@@ -3,6 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use crate::number::{Number, Rational};
+use crate::order::Order;
 use crate::report::plot::{Plot, Shape};
 use crate::report::sweep::{describe_others, in_words, joined, position};
 use crate::study::compare::{Comparison, Entry};
@@ -27,7 +28,7 @@ pub(crate) fn plot(comparison: &Comparison, mut plot: Plot, x_axis: usize, shows
         plot.add("", REFERENCE_STYLE, Shape::Dashed(ends.map(|x| (x, 0.0)).into()));
     }
     for (style, ((settings, estimate), series)) in groups.iter_mut().enumerate() {
-        series.sort_by(|a, b| a.0.total_cmp(&b.0));
+        series.order_by(|a, b| a.0.total_cmp(&b.0));
         let estimate = &estimates[*estimate];
         if shows_values && exact_curves.insert((settings.clone(), &estimate.path)) {
             let exact = series.iter().map(|(x, entry)| (*x, entry.exact.as_ref().map_or(f64::NAN, Number::value)));
@@ -37,14 +38,9 @@ pub(crate) fn plot(comparison: &Comparison, mut plot: Plot, x_axis: usize, shows
         plot.add(joined([settings.as_str(), &estimate.name]), style, Shape::Points(points.collect()));
     }
 
-    if plot.x.label.is_empty() {
-        plot.x.label = in_words(&keys[x_axis]);
-    }
-    if plot.y.label.is_empty() {
-        let is_one_path = estimates.iter().all(|estimate| estimate.path == estimates[0].path);
-        let name = if is_one_path { in_words(&estimates[0].path) } else { "value".into() };
-        plot.y.label = if shows_values { name } else { format!("relative error of the {name} (%)") };
-    }
+    let is_one_path = estimates.iter().all(|estimate| estimate.path == estimates[0].path);
+    let name = if is_one_path { in_words(&estimates[0].path) } else { "value".into() };
+    plot.label(in_words(&keys[x_axis]), if shows_values { name } else { format!("relative error of the {name} (%)") });
     plot
 }
 

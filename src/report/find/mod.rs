@@ -71,7 +71,7 @@ impl Find {
     pub(crate) fn table(&self, finding: &Finding, others: &[String]) -> String {
         let shown: Vec<&Trial> =
             [finding.best(), finding.doubtful(), finding.neighbour()].into_iter().flatten().collect();
-        let mut grid = Grid::new();
+        let mut grid = Grid::default();
         let mut add = |label: String, cell: &dyn Fn(&Trial) -> Option<String>| {
             grid.row([label].into_iter().chain(shown.iter().map(|trial| cell(trial).unwrap_or_else(|| "-".into()))));
         };

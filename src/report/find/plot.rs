@@ -9,17 +9,8 @@ fn nothing_to_draw() -> Error {
     Error::no_method("no value has a number to draw").at("--plot").with_cure("leave it out, or keep the model stable")
 }
 
-fn labelled(mut plot: Plot, x: String, y: String) -> Plot {
-    for (axis, label) in [(&mut plot.x, x), (&mut plot.y, y)] {
-        if axis.label.is_empty() {
-            axis.label = label;
-        }
-    }
-    plot
-}
-
 /// The number of the condition that decides the answer, with its limit and the answer. It solves around the answer.
-pub(crate) fn plot_search(find: &Find, finding: &Finding, frame: Plot) -> Result<Plot> {
+pub(crate) fn plot_search(find: &Find, finding: &Finding, mut plot: Plot) -> Result<Plot> {
     let best = finding.best().ok_or_else(nothing_to_draw)?;
     let deciding = finding.neighbour().filter(|trial| trial.outcome.is_ok()).unwrap_or(best);
     let shortfall = |index: &usize| deciding.findings[*index].1.shortfall;
@@ -31,7 +22,7 @@ pub(crate) fn plot_search(find: &Find, finding: &Finding, frame: Plot) -> Result
     let limit = condition.limit.to_f64();
     let target = vec![(first.0, limit), (last.0, limit)];
 
-    let mut plot = labelled(frame, in_words(&find.key), in_words(&condition.path));
+    plot.label(in_words(&find.key), in_words(&condition.path));
     // Near instability a mean is so large that it would hide the target.
     let top = 3.0 * limit.max(evidence.number.value());
     if top.is_normal() && top > 0.0 && curve.iter().any(|point| point.1 > top) {
@@ -46,13 +37,13 @@ pub(crate) fn plot_search(find: &Find, finding: &Finding, frame: Plot) -> Result
 }
 
 /// The answer for each row, with a gap where there is none.
-pub(crate) fn plot_periods(find: &Find, answers: &[Option<f64>], frame: Plot) -> Result<Plot> {
+pub(crate) fn plot_periods(find: &Find, answers: &[Option<f64>], mut plot: Plot) -> Result<Plot> {
     if answers.iter().all(Option::is_none) {
         return Err(nothing_to_draw());
     }
     let step =
         |(row, answer): (usize, &Option<f64>)| [0.5, 1.5].map(|edge| (row as f64 + edge, answer.unwrap_or(f64::NAN)));
-    let mut plot = labelled(frame, "row of the table".into(), in_words(&find.key));
+    plot.label("row of the table".into(), in_words(&find.key));
     let target: Vec<String> = find.conditions.iter().map(ToString::to_string).collect();
     plot.add(target.join(", "), 0, Shape::Curve(answers.iter().enumerate().flat_map(step).collect()));
     Ok(plot)

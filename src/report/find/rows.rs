@@ -4,7 +4,7 @@ use serde_json::{Value as Json, json};
 
 use crate::error::Result;
 use crate::number::{Kind, Number};
-use crate::report::grid::width;
+use crate::report::grid::{aligned, width};
 use crate::report::sweep::{at_json, error_json, message, setting_cell};
 use crate::report::{csv, text};
 use crate::study::find::{Find, Finding, Periods, Status};
@@ -76,25 +76,15 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    fn aligned(&self, cells: impl Iterator<Item = String>) -> String {
-        let mut line = String::new();
-        for (cell, column_width) in cells.zip(self.widths.iter().chain(std::iter::repeat(&0))) {
-            let cell = text::for_terminal(&cell);
-            line.push_str(&cell);
-            line.extend(std::iter::repeat_n(' ', column_width.saturating_sub(width(&cell)) + 2));
-        }
-        line.trim_end().to_string() + "\n"
-    }
-
     pub fn table_header(&self) -> String {
         let names = self.carried.iter().cloned().chain([self.find.key.clone()]);
-        self.aligned(names.chain(self.paths.iter().map(|path| heading(path))))
+        aligned(names.chain(self.paths.iter().map(|path| heading(path))), &self.widths)
     }
 
     pub fn table_row(&self, index: usize, finding: &Result<Finding>) -> String {
         let cells = self.cells(index).iter().cloned();
         let Some((found, answer)) = finding.as_ref().ok().and_then(|found| Some((found, found.answer()?))) else {
-            return self.aligned(cells.chain([format!("{}: {}", word(finding), self.message(finding))]));
+            return aligned(cells.chain([format!("{}: {}", word(finding), self.message(finding))]), &self.widths);
         };
         let show = |path: &String| {
             self.number(finding, path)
@@ -102,7 +92,10 @@ impl<'a> Sheet<'a> {
         };
         let kind = self.kind(finding).filter(|&kind| kind != Kind::Exact).map(|kind| kind.name().to_string());
         let doubt = found.doubtful().map(|trial| format!("({} is undecided)", trial.value.to_typed()));
-        self.aligned(cells.chain([answer.value.to_typed()]).chain(self.paths.iter().map(show)).chain(kind).chain(doubt))
+        aligned(
+            cells.chain([answer.value.to_typed()]).chain(self.paths.iter().map(show)).chain(kind).chain(doubt),
+            &self.widths,
+        )
     }
 
     pub fn csv_header(&self) -> String {

@@ -4,6 +4,7 @@ mod model_file;
 mod result;
 
 use super::plot::{Axis, Plot, Scale, Shape};
+use crate::order::Order;
 use crate::study::fit::{Class, Fitted, Found};
 
 /// More pairs of curves could not be told apart.
@@ -23,13 +24,13 @@ pub(crate) fn plot(fitted: &Fitted) -> (Plot, Option<String>) {
         }
         Found::Model(workload) => {
             let mut classes: Vec<&Class> = workload.classes.iter().collect();
-            classes.sort_by_key(|class| std::cmp::Reverse(class.duration.quality.samples));
+            classes.order_by_key(|class| std::cmp::Reverse(class.duration.quality.samples));
             (plot, note, samples) = (frame("duration"), None, classes[0].duration.quality.samples);
             if classes.len() > MAX_PLOTTED_CLASSES {
                 note = Some(format!("the plot shows the {MAX_PLOTTED_CLASSES} classes with the most jobs"));
             }
             classes.truncate(MAX_PLOTTED_CLASSES);
-            classes.sort_by_key(|class| class.need);
+            classes.order_by_key(|class| class.need);
             plot.title = "Durations in the log, and their fits (dashed)".into();
             for (style, class) in classes.into_iter().enumerate() {
                 plot.add(class.name(), style, Shape::Curve(class.duration.quality.data_tail.clone()));

@@ -54,7 +54,7 @@ fn brief(number: &Number) -> String {
 
 fn quality(fit: &Fit) -> String {
     let quality = &fit.quality;
-    let mut grid = Grid::new();
+    let mut grid = Grid::default();
     grid.row(["", "samples", "fit", "off by"]);
     let mut row = |label: &str, pair: &Pair| {
         grid.row([label, &brief(&pair.data), &pair.fit.as_ref().map(brief).unwrap_or_default(), &gap(pair)]);

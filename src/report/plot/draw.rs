@@ -33,42 +33,40 @@ struct Frame<'a> {
 
 impl Plot {
     pub fn to_svg(&self) -> String {
-        svg(self)
+        let (xs, ys, band_ends) = values(self);
+        let (x, y) = (Ruler::fit(&self.x, &xs, &[], 0.02), Ruler::fit(&self.y, &ys, &band_ends, 0.04));
+        let y_ticks = y.ticks(8);
+        let left = MARGIN + LABEL_SIZE + 16.0 + widest(&y_ticks).min(PAGE_WIDTH / 3.0);
+        let width = PAGE_WIDTH - left - 2.0 * MARGIN;
+        let x_ticks = x.ticks(((width / (widest(&x.ticks(10)) + MARGIN)) as usize).clamp(2, 10));
+        let curves = self.series.iter().filter(|series| matches!(series.shape, Shape::Curve(_))).count();
+        let top = if self.title.is_empty() { MARGIN } else { MARGIN + 26.0 };
+        let frame = Frame { x, y, left, top, width, marks_curves: curves > 1 };
+
+        let entries: Vec<&Series> = self.series.iter().filter(|series| !series.label.is_empty()).collect();
+        let entries = &entries[..entries.len().min(MAX_LEGEND_ENTRIES)];
+        let longest = entries.iter().map(|series| text_width(&series.label, SMALL_SIZE)).fold(0.0, f64::max);
+        let column_width = (longest + SWATCH + 20.0).min(PAGE_WIDTH - 2.0 * MARGIN);
+        let rows = entries.len().div_ceil(((PAGE_WIDTH - 2.0 * MARGIN) / column_width) as usize).max(1);
+        let legend_width = column_width * entries.len().div_ceil(rows) as f64;
+        let legend_left = (left + (width - legend_width) / 2.0).min(PAGE_WIDTH - MARGIN - legend_width);
+        let legend_top = top + FRAME_HEIGHT + 66.0;
+
+        canvas::page(PAGE_WIDTH, legend_top + LEGEND_ROW * rows as f64, |canvas| {
+            frame.draw_axes(canvas, self, &x_ticks, &y_ticks);
+            let (bands, rest): (Vec<_>, Vec<_>) = self.series.iter().partition(|s| matches!(s.shape, Shape::Band(_)));
+            for series in bands.into_iter().chain(rest) {
+                frame.draw_series(canvas, series);
+            }
+            for (index, series) in entries.iter().enumerate() {
+                let at = (
+                    legend_left + column_width * (index / rows) as f64,
+                    legend_top + LEGEND_ROW * (index % rows) as f64,
+                );
+                frame.draw_legend_entry(canvas, series, at, column_width - SWATCH - 8.0);
+            }
+        })
     }
-}
-
-fn svg(plot: &Plot) -> String {
-    let (xs, ys, band_ends) = values(plot);
-    let (x, y) = (Ruler::fit(&plot.x, &xs, &[], 0.02), Ruler::fit(&plot.y, &ys, &band_ends, 0.04));
-    let y_ticks = y.ticks(8);
-    let left = MARGIN + LABEL_SIZE + 16.0 + widest(&y_ticks).min(PAGE_WIDTH / 3.0);
-    let width = PAGE_WIDTH - left - 2.0 * MARGIN;
-    let x_ticks = x.ticks(((width / (widest(&x.ticks(10)) + MARGIN)) as usize).clamp(2, 10));
-    let curves = plot.series.iter().filter(|series| matches!(series.shape, Shape::Curve(_))).count();
-    let top = if plot.title.is_empty() { MARGIN } else { MARGIN + 26.0 };
-    let frame = Frame { x, y, left, top, width, marks_curves: curves > 1 };
-
-    let entries: Vec<&Series> = plot.series.iter().filter(|series| !series.label.is_empty()).collect();
-    let entries = &entries[..entries.len().min(MAX_LEGEND_ENTRIES)];
-    let longest = entries.iter().map(|series| text_width(&series.label, SMALL_SIZE)).fold(0.0, f64::max);
-    let column_width = (longest + SWATCH + 20.0).min(PAGE_WIDTH - 2.0 * MARGIN);
-    let rows = entries.len().div_ceil(((PAGE_WIDTH - 2.0 * MARGIN) / column_width) as usize).max(1);
-    let legend_width = column_width * entries.len().div_ceil(rows) as f64;
-    let legend_left = (left + (width - legend_width) / 2.0).min(PAGE_WIDTH - MARGIN - legend_width);
-    let legend_top = top + FRAME_HEIGHT + 66.0;
-
-    canvas::page(PAGE_WIDTH, legend_top + LEGEND_ROW * rows as f64, |canvas| {
-        frame.draw_axes(canvas, plot, &x_ticks, &y_ticks);
-        let (bands, rest): (Vec<_>, Vec<_>) = plot.series.iter().partition(|s| matches!(s.shape, Shape::Band(_)));
-        for series in bands.into_iter().chain(rest) {
-            frame.draw_series(canvas, series);
-        }
-        for (index, series) in entries.iter().enumerate() {
-            let at =
-                (legend_left + column_width * (index / rows) as f64, legend_top + LEGEND_ROW * (index % rows) as f64);
-            frame.draw_legend_entry(canvas, series, at, column_width - SWATCH - 8.0);
-        }
-    })
 }
 
 /// Every x, every y, and the ends of the bands, which the y axis need not span.

@@ -66,6 +66,15 @@ impl Plot {
         Self { x, y, ..Self::default() }
     }
 
+    /// Labels the axes that have no label yet.
+    pub fn label(&mut self, x: String, y: String) {
+        for (axis, label) in [(&mut self.x, x), (&mut self.y, y)] {
+            if axis.label.is_empty() {
+                axis.label = label;
+            }
+        }
+    }
+
     pub fn add(&mut self, label: impl Into<String>, style: usize, shape: Shape) {
         self.series.push(Series { label: label.into(), style, shape });
     }

@@ -5,6 +5,7 @@ use indexmap::IndexMap;
 use super::labels::{describe_others, in_words, joined};
 use crate::error::{Error, Result};
 use crate::number::{Kind, Number, Rational, Scalar};
+use crate::order::Order;
 use crate::report::plot::{Plot, Scale, Shape};
 use crate::solution::{Field, Metric, Owner, Path, Side, Solution};
 use crate::study::sweep::{Row, Setting};
@@ -111,16 +112,12 @@ impl Chart {
         let is_one_quantity = quantities.all(|quantity| quantity == first);
 
         let mut plot = self.frame;
-        if plot.x.label.is_empty() {
-            plot.x.label = in_words(&self.x_key);
-        }
-        if plot.y.label.is_empty() {
-            let name = if is_one_quantity { in_words(&String::from(first)) } else { "value".into() };
-            plot.y.label = match &self.divisor {
-                Some(path) => format!("{name} / {path}"),
-                None => name + if self.is_scaled { " × (1 − ρ)" } else { "" },
-            };
-        }
+        let name = if is_one_quantity { in_words(&String::from(first)) } else { "value".into() };
+        let quantity = match &self.divisor {
+            Some(path) => format!("{name} / {path}"),
+            None => name + if self.is_scaled { " × (1 − ρ)" } else { "" },
+        };
+        plot.label(in_words(&self.x_key), quantity);
         let labels = self.curves.iter().map(|((label, path), curve)| {
             let is_named = curve.is_estimate || !is_one_quantity;
             let quantity = if is_named { in_words(&String::from(Path::parse(path).bare())) } else { String::new() };
@@ -232,10 +229,10 @@ impl Curve {
     /// Puts the points in order, one for each x, and says whether any is left to draw.
     fn settle(&mut self) -> bool {
         for line in [&mut self.solved].into_iter().chain(self.approximations.values_mut()) {
-            line.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.is_nan().cmp(&b.1.is_nan())));
+            line.order_by(|a, b| a.0.total_cmp(&b.0).then(a.1.is_nan().cmp(&b.1.is_nan())));
             line.dedup_by_key(|point| point.0);
         }
-        self.band.sort_by(|a, b| a.0.total_cmp(&b.0));
+        self.band.order_by(|a, b| a.0.total_cmp(&b.0));
         self.band.dedup_by_key(|point| point.0);
         if !self.solved.iter().any(|point| point.1.is_finite()) {
             self.solved.clear();

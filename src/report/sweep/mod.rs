@@ -10,12 +10,12 @@ pub(crate) use chart::{Chart, Layer, MAX_CURVES};
 pub(crate) use labels::describe_setting;
 pub(super) use labels::{describe_others, in_words, joined};
 
-use super::text::for_terminal;
 use super::{csv, json, text, with_flags};
 use crate::budget::describe_count;
 use crate::error::{Error, Result};
 use crate::model::columns::default_paths;
 use crate::number::{Kind, Number, Rational};
+use crate::report::grid::{aligned, width};
 use crate::solution::{Path, Side, Solution};
 use crate::spec::exact_json;
 use crate::study::sweep::{Grid, Method, Row, Setting, Sweep, status};
@@ -52,7 +52,7 @@ pub(super) fn error_json(error: &Error) -> Json {
 
 /// The place and the cause, on one line.
 pub(super) fn message(error: &Error) -> String {
-    with_flags(&error.place().map_or_else(|| error.cause().into(), |place| format!("{place}: {}", error.cause())))
+    with_flags(&error.line())
 }
 
 /// A number as a decimal, since a spreadsheet reads 1/3 as a date.
@@ -72,7 +72,7 @@ fn key_widths(grid: &Grid) -> impl Iterator<Item = usize> {
     const SAMPLES: usize = 500;
     grid.axes.iter().map(|axis| {
         let samples = (0..axis.count()).rev().step_by(axis.count().div_ceil(SAMPLES) | 1);
-        samples.map(|index| axis.value(index).to_string().chars().count()).fold(axis.key.chars().count(), usize::max)
+        samples.map(|index| width(&axis.value(index).to_string())).fold(width(&axis.key), usize::max)
     })
 }
 
@@ -81,7 +81,7 @@ impl Sheet {
         let digits = sweep.options.digits;
         let number_width =
             |path: &str| if Path::parse(path).side == Side::Simulated { 20 } else { digits.unwrap_or(12) + 5 };
-        let path_widths = paths.iter().map(|path| heading(path).chars().count().max(number_width(path)));
+        let path_widths = paths.iter().map(|path| width(&heading(path)).max(number_width(path)));
         Self {
             keys: sweep.grid.keys(),
             widths: key_widths(&sweep.grid).chain(path_widths).collect(),
@@ -103,15 +103,12 @@ impl Sheet {
         number.fraction().filter(|_| self.has_fractions)
     }
 
-    fn aligned(&self, cells: impl Iterator<Item = String>) -> String {
-        let widths = self.widths.iter().chain(std::iter::repeat(&0));
-        let padded = cells.zip(widths).map(|(cell, &width)| format!("{:width$}  ", for_terminal(&cell)));
-        padded.collect::<String>().trim_end().to_string() + "\n"
-    }
-
     pub fn table_header(&self) -> String {
         let headings = self.paths.iter().map(|path| heading(path));
-        self.aligned(self.keys.iter().cloned().chain(headings).chain(self.has_verdicts.then(|| "verdict".into())))
+        aligned(
+            self.keys.iter().cloned().chain(headings).chain(self.has_verdicts.then(|| "verdict".into())),
+            &self.widths,
+        )
     }
 
     pub fn table_row(&self, row: &Row) -> String {
@@ -120,7 +117,7 @@ impl Sheet {
             Ok(solution) => solution,
             Err(error) => {
                 let cause = message(error).replacen("the model is unstable: ", "", 1);
-                return self.aligned(at.chain([format!("{}: {cause}", status(&row.outcome))]));
+                return aligned(at.chain([format!("{}: {cause}", status(&row.outcome))]), &self.widths);
             }
         };
         let show =
@@ -129,7 +126,7 @@ impl Sheet {
         let kind = self.kind(solution).filter(|kind| ![Kind::Exact, Kind::Simulated].contains(kind)).map(Kind::name);
         let remarks = solution.text("verdict").into_iter().chain(kind).map(String::from);
         let shortfall = row.jobs_needed().map(|jobs| format!("(the run needs about {} jobs)", describe_count(jobs)));
-        self.aligned(at.chain(values).chain(remarks).chain(shortfall))
+        aligned(at.chain(values).chain(remarks).chain(shortfall), &self.widths)
     }
 
     pub fn csv_header(&self) -> String {

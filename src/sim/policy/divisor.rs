@@ -22,7 +22,7 @@ pub(super) fn choose(members: &[Member], servers: usize) -> Vec<bool> {
         fill(jobs, servers, &mut is_served);
         return is_served;
     }
-    jobs.sort_by_key(|&(_, need)| Reverse(need));
+    widest_first(&mut jobs);
     let mut free = servers;
     for (index, need) in jobs {
         if need <= free {
@@ -32,6 +32,10 @@ pub(super) fn choose(members: &[Member], servers: usize) -> Vec<bool> {
     is_served
 }
 
+fn widest_first(jobs: &mut [Candidate]) {
+    jobs.sort_by_key(|&(_, need)| Reverse(need));
+}
+
 fn fill(mut jobs: Vec<Candidate>, servers: usize, is_served: &mut [bool]) {
     jobs.truncate(servers);
     if jobs.iter().map(|&(_, need)| need).sum::<usize>() <= servers {
@@ -39,7 +43,7 @@ fn fill(mut jobs: Vec<Candidate>, servers: usize, is_served: &mut [bool]) {
     }
     let narrow = jobs.iter().filter(|&&(_, need)| need == 1).count();
     if 6 * narrow >= servers {
-        jobs.sort_by_key(|&(_, need)| Reverse(need));
+        widest_first(&mut jobs);
         let mut free = servers;
         for run in [&jobs[..jobs.len() - narrow], &jobs[jobs.len() - narrow..]] {
             for &(index, need) in run {

@@ -99,7 +99,50 @@ impl Compare {
 
     /// Solves the model at each row of the table, on all cores. `progress` is called after each.
     pub(crate) fn run(&self, table: &Table, progress: &dyn Fn()) -> Result<Comparison> {
-        Comparison::run(&self.document, table, &self.choices, &self.options.started(), progress)
+        let options = &*self.options.started();
+        let roles = Roles::assign(table, &self.choices)?;
+        let at_line = |row: &Row, error: Error| error.at(format!("line {}", row.line));
+        // Every cell is read before the first solve, which may be long.
+        for row in &table.rows {
+            read_row(&roles, row, |_| Ok(Number::zero())).map_err(|error| at_line(row, error))?;
+        }
+        let workers = Workers::new(table.rows.len(), options);
+        let work = |row: &Row| {
+            let score = || {
+                let model = model_at(&self.document, &roles.keys, &settings(&roles, row)?)?;
+                Context::new(&model, options)?;
+                let outcome = workers.solve(|options| model.solve_with(options));
+                if outcome.is_err() {
+                    options.budget.check()?;
+                }
+                let entries = read_row(&roles, row, |path| exact_value(outcome.as_ref().map_err(Error::clone)?, path));
+                Ok((entries?, outcome.map(|solution| solution.notes).unwrap_or_default()))
+            };
+            score().map_err(|error| at_line(row, error))
+        };
+        let (mut entries, mut solver_notes) = (Vec::new(), super::Notes::default());
+        workers.in_order(table.rows.iter(), work, |scored: Result<(Vec<Entry>, _)>| {
+            let (new_entries, new_notes) = scored?;
+            solver_notes.add(&new_notes, new_entries.first().map_or(&[], |entry| &entry.at));
+            entries.extend(new_entries);
+            progress();
+            Ok(true)
+        })?;
+        let mut notes: Vec<String> =
+            table.notes.iter().chain(&roles.notes).cloned().chain(solver_notes.told()).collect();
+
+        let blanks = table.rows.len() * roles.estimates.len() - entries.len();
+        if blanks > 0 {
+            notes.push(format!("Cells without a value are left out: {blanks}."));
+        }
+        if entries.iter().all(|entry| entry.exact.is_err()) {
+            let first =
+                entries.into_iter().find_map(|entry| Some(entry.exact.err()?.at(format!("line {}", entry.line))));
+            return Err(
+                first.unwrap_or_else(|| Error::bad_input("no row has a value").with_cure("check Compare::value"))
+            );
+        }
+        Ok(Comparison { roles, entries, notes, digits: options.digits })
     }
 }
 
@@ -200,58 +243,6 @@ impl Comparison {
     /// What was left out, and the notes of the solves.
     pub fn notes(&self) -> &[String] {
         &self.notes
-    }
-
-    fn run(
-        document: &Document,
-        table: &Table,
-        choices: &Choices,
-        options: &Options,
-        progress: &dyn Fn(),
-    ) -> Result<Self> {
-        let roles = Roles::assign(table, choices)?;
-        let at_line = |row: &Row, error: Error| error.at(format!("line {}", row.line));
-        // Every cell is read before the first solve, which may be long.
-        for row in &table.rows {
-            read_row(&roles, row, |_| Ok(Number::zero())).map_err(|error| at_line(row, error))?;
-        }
-        let workers = Workers::new(table.rows.len(), options);
-        let work = |row: &Row| {
-            let score = || {
-                let model = model_at(document, &roles.keys, &settings(&roles, row)?)?;
-                Context::new(&model, options)?;
-                let outcome = workers.solve(|options| model.solve_with(options));
-                if outcome.is_err() {
-                    options.budget.check()?;
-                }
-                let entries = read_row(&roles, row, |path| exact_value(outcome.as_ref().map_err(Error::clone)?, path));
-                Ok((entries?, outcome.map(|solution| solution.notes).unwrap_or_default()))
-            };
-            score().map_err(|error| at_line(row, error))
-        };
-        let (mut entries, mut solver_notes) = (Vec::new(), super::Notes::default());
-        workers.in_order(table.rows.iter(), work, |scored: Result<(Vec<Entry>, _)>| {
-            let (new_entries, new_notes) = scored?;
-            solver_notes.add(&new_notes, new_entries.first().map_or(&[], |entry| &entry.at));
-            entries.extend(new_entries);
-            progress();
-            Ok(true)
-        })?;
-        let mut notes: Vec<String> =
-            table.notes.iter().chain(&roles.notes).cloned().chain(solver_notes.told()).collect();
-
-        let blanks = table.rows.len() * roles.estimates.len() - entries.len();
-        if blanks > 0 {
-            notes.push(format!("Cells without a value are left out: {blanks}."));
-        }
-        if entries.iter().all(|entry| entry.exact.is_err()) {
-            let first =
-                entries.into_iter().find_map(|entry| Some(entry.exact.err()?.at(format!("line {}", entry.line))));
-            return Err(
-                first.unwrap_or_else(|| Error::bad_input("no row has a value").with_cure("check Compare::value"))
-            );
-        }
-        Ok(Self { roles, entries, notes, digits: options.digits })
     }
 
     /// The scores of one column of values, or of all.

@@ -6,6 +6,7 @@ use super::search::End;
 use super::trials::Trial;
 use crate::error::Result;
 use crate::number::{Kind, Rational};
+use crate::order::Order;
 use crate::solution::{Notes, Solution, Topic};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,7 +78,7 @@ impl Finding {
     }
 
     pub(super) fn new(end: End, mut trials: Vec<Trial>, find: &super::Find) -> Result<Self> {
-        trials.sort_by(|a, b| if find.is_least { a.value.cmp(&b.value) } else { b.value.cmp(&a.value) });
+        trials.order_by(|a, b| if find.is_least { a.value.cmp(&b.value) } else { b.value.cmp(&a.value) });
         let index = |value: f64| trials.iter().position(|trial| trial.value == exact(value));
         let (status, chosen) = match end {
             End::Met { answer } => (Status::Met, index(answer)),

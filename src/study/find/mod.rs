@@ -18,6 +18,7 @@ pub use trials::Trial;
 use super::workers::Workers;
 use crate::error::{Error, Result};
 use crate::number::{Kind, Rational};
+use crate::order::Order;
 use crate::solution::{Options, Path, Request};
 use crate::spec::{Document, Model};
 use axis::{Axis, Domain};
@@ -162,7 +163,7 @@ impl Find {
                 options.budget.check().map(|()| true)
             },
         )?;
-        trials.sort_by(|a, b| a.value.cmp(&b.value));
+        trials.order_by(|a, b| a.value.cmp(&b.value));
         Ok(trials)
     }
 }

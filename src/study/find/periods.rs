@@ -99,7 +99,7 @@ impl Find {
 
     /// `digest` is given each row's index and finding, on all cores. `emit` gets what it makes, in order, for as long
     /// as it returns true.
-    pub(crate) fn for_each<T: Send>(
+    pub(crate) fn for_each<T: Send + 'static>(
         &self,
         periods: &Periods,
         digest: &(dyn Fn(usize, Result<Finding>) -> T + Sync),

@@ -6,6 +6,7 @@
 use super::axis::Axis;
 use super::condition::{Decision, Reading};
 use crate::error::Result;
+use crate::order::Order;
 
 /// So many whole values on each side of an invalid one are read in search of a valid one.
 const MAX_SKIPPED: usize = 1024;
@@ -212,7 +213,7 @@ impl<'a> Search<'a> {
     /// Whether the gains from the last doublings of a whole key shrink so fast that their sum is far from enough.
     fn is_out_of_reach(&self, best: usize) -> bool {
         let mut largest = self.points.clone();
-        largest.sort_by(|a, b| b.value.total_cmp(&a.value));
+        largest.order_by(|a, b| b.value.total_cmp(&a.value));
         let [last, middle, first, ..] = largest[..] else { return false };
         let (earlier, gain) = (first.shortfall() - middle.shortfall(), middle.shortfall() - last.shortfall());
         let is_doubled = self.axis.is_whole() && last.value >= LARGE && self.axis.ratio(middle.value, last.value) > 1.9;
@@ -254,7 +255,7 @@ impl<'a> Search<'a> {
         let beside = [best.checked_sub(1), Some(best + 1)].into_iter().filter_map(|index| self.points.get(index?));
         let mut beside: Vec<Point> = beside.copied().collect();
         let width = |point: &Point| self.axis.ratio(point.value, centre.value).ln();
-        beside.sort_by(|a, b| width(b).total_cmp(&width(a)));
+        beside.order_by(|a, b| width(b).total_cmp(&width(a)));
         let is_even = width(beside.first()?) <= 4.0 * width(beside.last()?);
         let is_level = |point: &Point| point.is_level_with(&centre, 1e-6 * centre.shortfall());
         let mut solved = beside.iter().filter(|point| point.shortfall().is_finite()).peekable();
@@ -308,7 +309,7 @@ impl<'a> Search<'a> {
     fn inside(&mut self, outside: Point, meeting: Point, misses: &mut Vec<f64>) -> Option<f64> {
         let (a, b) = (outside.value, meeting.value);
         let mut nearest = self.points.clone();
-        nearest.sort_by(|a, b| a.shortfall().abs().total_cmp(&b.shortfall().abs()));
+        nearest.order_by(|a, b| a.shortfall().abs().total_cmp(&b.shortfall().abs()));
         let miss = nearest[0].shortfall().abs();
         let is_slow = misses.len() >= 8 || (misses.len() >= 2 && miss >= misses[misses.len() - 2] / 2.0);
         misses.push(miss);

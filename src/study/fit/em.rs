@@ -4,6 +4,7 @@
 //! starts compete.
 
 use crate::budget::check_watched;
+use crate::order::Order;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rayon::prelude::*;
@@ -74,11 +75,11 @@ pub(super) fn hyper_erlang(
     // Each round drops the worse half and gives the rest twice the steps.
     loop {
         runs.par_iter_mut().for_each(|run| run.advance(&bins, steps, Some(phases)));
-        runs.sort_by(|a, b| b.likelihood.total_cmp(&a.likelihood));
+        runs.order_by(|a, b| b.likelihood.total_cmp(&a.likelihood));
         // The caller looks at the budget again, and drops a fit that was cut short.
         if runs.len() == 1 || check_watched().is_err() {
             let mut branches = runs.swap_remove(0).branches;
-            branches.sort_by(|a, b| a.mean.total_cmp(&b.mean));
+            branches.order_by(|a, b| a.mean.total_cmp(&b.mean));
             return branches;
         }
         runs.truncate(runs.len() / 2);
@@ -178,7 +179,7 @@ impl Run {
 
 /// Two branches that have become alike would stay so for ever, and waste phases.
 fn merge_twins(shares: &mut Vec<Bin>) {
-    shares.sort_by(|a, b| a.averaged().mean.total_cmp(&b.averaged().mean));
+    shares.order_by(|a, b| a.averaged().mean.total_cmp(&b.averaged().mean));
     shares.dedup_by(|later, kept| {
         let (a, b) = (later.averaged(), kept.averaged());
         let are_twins = a.mean / b.mean - 1.0 < TWIN_GAP && (a.mean_log - b.mean_log).abs() < TWIN_GAP;

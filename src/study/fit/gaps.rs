@@ -1,5 +1,7 @@
 //! What to say of a trace whose arrivals are far from Poisson.
 
+use serde_json::json;
+
 use crate::dist::Samples;
 use crate::formats::Column;
 use crate::number::{Rational, Scalar};
@@ -31,13 +33,15 @@ pub(super) fn note_on_moments(mean: &Rational, scv: f64) -> Option<String> {
 pub(super) fn note_on_gaps(file: &str, column: &Column, gaps: &Samples) -> Option<String> {
     let scv = (gaps.moment(2) / gaps.moment(1).powi(2)).to_f64() - 1.0;
     let finding = finding(scv).filter(|_| gaps.count() >= LEAST_GAPS)?;
-    let [file, column] = [file.into(), column.name().map_or_else(|| number_of(column), Into::into)];
+    let (file, column) = (
+        json!(file),
+        match column {
+            Column::Name(name) => json!(name),
+            Column::Number(number) => json!(number),
+        },
+    );
     Some(format!(
         "{finding}. To model that, write gaps = {{ dist = \"samples\", file = {file}, column = {column} }}. \
          `exactq verify --replay` then shows what their order adds"
     ))
-}
-
-fn number_of(column: &Column) -> serde_json::Value {
-    if let Column::Number(number) = column { (*number).into() } else { serde_json::Value::Null }
 }

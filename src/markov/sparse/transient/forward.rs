@@ -15,6 +15,7 @@ use crate::markov::sparse::generator::line;
 use crate::markov::sparse::rows::Rows;
 use crate::markov::{add_scaled, vectorised};
 use crate::number::{Number, Rational, Scalar, Wide};
+use crate::order::Order;
 
 /// Even when rare states are given up, probabilities from 2^this on get all their digits.
 const ALWAYS_RESOLVED: f64 = -30.0;
@@ -254,7 +255,7 @@ impl Walk for Forward<'_> {
                 return Ok(None);
             }
         }
-        finished.sort_by_key(|(index, _)| *index);
+        finished.order_by_key(|(index, _)| *index);
         let result = finished.into_iter().map(|(_, snapshot)| snapshot).collect();
         Ok(Some(Attempt { result, work: meter.work, rounding: rounding + 1.0, ticks_for_range }))
     }

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::ticks::Ticks;
-use crate::number::{DoubleDouble, Extended, Kind, Number, Rational, Real, Scalar, Wide};
+use crate::number::{Cost, DoubleDouble, Extended, Float, Kind, Number, Rational, Real, Scalar, Wide};
 
 /// A float that probabilities are carried in.
-pub(super) trait Mass: Scalar {
+pub(super) trait Mass: Float {
     /// log₂ of the least mass that is kept. It leaves room for a product with [`Mass::LEAST_FACTOR`].
     const FLOOR: f64 = f64::NEG_INFINITY;
     /// log₂ of the least probability that a tick may have.
@@ -19,8 +19,6 @@ pub(super) trait Mass: Scalar {
     fn bytes() -> f64 {
         size_of::<Self>() as f64
     }
-    fn of(value: &Wide) -> Self;
-    fn wide(&self) -> Wide;
 }
 
 impl Mass for f64 {
@@ -31,12 +29,6 @@ impl Mass for f64 {
     }
     fn seconds() -> f64 {
         8e-10
-    }
-    fn of(value: &Wide) -> Self {
-        value.to_f64()
-    }
-    fn wide(&self) -> Wide {
-        self.to_wide()
     }
 }
 
@@ -49,12 +41,6 @@ impl Mass for DoubleDouble {
     fn seconds() -> f64 {
         2.5e-9
     }
-    fn of(value: &Wide) -> Self {
-        Self::from_wide(value)
-    }
-    fn wide(&self) -> Wide {
-        self.to_wide()
-    }
 }
 
 impl Mass for Extended {
@@ -64,13 +50,6 @@ impl Mass for Extended {
     fn seconds() -> f64 {
         1e-8
     }
-    fn of(value: &Wide) -> Self {
-        let exponent = if value.is_zero() { 0 } else { value.log2() as i64 };
-        Self::new(DoubleDouble::from_wide(&value.scaled(-exponent)), exponent)
-    }
-    fn wide(&self) -> Wide {
-        self.to_wide()
-    }
 }
 
 impl Mass for Wide {
@@ -78,16 +57,10 @@ impl Mass for Wide {
         2.0 - Self::bits() as f64
     }
     fn seconds() -> f64 {
-        2e-7 + 1e-9 * (Self::bits() as f64 / 64.0).powi(2)
+        Cost::of_wide(Self::bits()).in_general
     }
     fn bytes() -> f64 {
         (size_of::<Self>() + 16 + Self::bits() / 4) as f64
-    }
-    fn of(value: &Wide) -> Self {
-        value.clone()
-    }
-    fn wide(&self) -> Wide {
-        self.clone()
     }
 }
 
@@ -127,14 +100,6 @@ pub(crate) struct Masses {
 }
 
 impl Masses {
-    pub(super) fn exact(ticks: &Arc<Ticks>, values: Vec<Rational>) -> Self {
-        Self { ticks: ticks.clone(), values: Values::Fractions(values) }
-    }
-
-    pub(super) fn rounded(ticks: &Arc<Ticks>, values: Vec<Wide>, errors: Errors) -> Self {
-        Self { ticks: ticks.clone(), values: Values::Floats(values, errors, Wide::bits() + 32) }
-    }
-
     pub fn of(&self, state: usize) -> Number {
         match (self.ticks.position(state), &self.values) {
             (None, _) => Number::zero(),
@@ -183,9 +148,14 @@ impl Snapshot {
     ) -> Self {
         let tick = Wide::one() / Wide::from_rational(&ticks.rate);
         let of_times = Errors { absolute: &errors.absolute * mean * &tick, ..errors.clone() };
-        Self {
-            distribution: Masses::rounded(ticks, distribution, errors),
-            occupancy: Masses::rounded(ticks, visits.into_iter().map(|visits| visits * &tick).collect(), of_times),
-        }
+        let masses =
+            |values, errors| Masses { ticks: ticks.clone(), values: Values::Floats(values, errors, Wide::bits() + 32) };
+        let times = visits.into_iter().map(|visits| visits * &tick).collect();
+        Self { distribution: masses(distribution, errors), occupancy: masses(times, of_times) }
+    }
+
+    pub(super) fn exact(ticks: &Arc<Ticks>, distribution: Vec<Rational>, occupancy: Vec<Rational>) -> Self {
+        let masses = |values| Masses { ticks: ticks.clone(), values: Values::Fractions(values) };
+        Self { distribution: masses(distribution), occupancy: masses(occupancy) }
     }
 }

@@ -72,8 +72,7 @@ impl Horizon<'_> {
         let walk = Forward { ticks: &ticks, times: self.times, limit, watched, each_state: true };
         let mut course = self.follow(&ticks, &walk, &|snapshots| snapshots)?;
         for (snapshot, _) in course.at_times.iter_mut().zip(self.times).filter(|(_, time)| time.is_zero()) {
-            let [distribution, occupancy] = [ticks.start(), vec![Rational::zero(); ticks.len()]];
-            *snapshot = exact_snapshot(&ticks, distribution, occupancy);
+            *snapshot = Snapshot::exact(&ticks, ticks.start(), vec![Rational::zero(); ticks.len()]);
         }
         Ok(course)
     }
@@ -155,7 +154,7 @@ impl Horizon<'_> {
         let (mut snapshots, mut seconds): (Vec<_>, _) = (steps.iter().map(|_| None).collect(), 0.0);
         for step in 0..=last {
             for (snapshot, _) in snapshots.iter_mut().zip(&steps).filter(|(_, wanted)| **wanted == step) {
-                *snapshot = Some(exact_snapshot(ticks, now.clone(), visits.clone()));
+                *snapshot = Some(Snapshot::exact(ticks, now.clone(), visits.clone()));
             }
             self.budget.check()?;
             // Fractions grow steadily, so after a few steps their final length can be told.
@@ -172,10 +171,6 @@ impl Horizon<'_> {
         }
         Ok(snapshots.into_iter().collect())
     }
-}
-
-fn exact_snapshot(ticks: &Arc<Ticks>, distribution: Vec<Rational>, occupancy: Vec<Rational>) -> Snapshot {
-    Snapshot { distribution: Masses::exact(ticks, distribution), occupancy: Masses::exact(ticks, occupancy) }
 }
 
 fn too_far(ticks: &Ticks, most_ticks: f64) -> Error {

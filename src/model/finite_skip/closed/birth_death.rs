@@ -21,13 +21,11 @@ const LEVELS_PER_LOOK: usize = 1 << 12;
 /// The totals, and whether they are whole. If not, they lack all that comes of waiting.
 pub(super) fn solve(line: &Line, context: &Context) -> Result<(Totals<Number>, bool)> {
     let whole = last_level(line, context);
-    let last = whole.unwrap_or(line.servers);
-    let chain = Chain { line, last, is_whole: whole.is_some(), context };
-    let levels = last as f64 + 1.0;
-    let is_finite = chain.is_whole && (line.top.is_some() || !line.has_waits());
+    let levels = whole.unwrap_or(line.servers) as f64 + 1.0;
+    let is_finite = whole.is_some() && (line.top.is_some() || !line.has_waits());
     let length = levels * (context.accuracy.input_bits as f64 + levels.log2());
     if context.options.exact && is_finite && line.is_rational() && levels * length * length <= MAX_FRACTION_WORK {
-        return Ok((chain.totals::<Rational>()?.map(|sum| Number::from(sum)), true));
+        return Ok((totals::<Rational>(line, whole, context)?.map(|sum| Number::from(sum)), true));
     }
     let precision = Precision::new(levels, levels, context);
     let (seconds, what) = (precision.seconds(OPERATIONS_PER_LEVEL * levels), describe_count(levels));
@@ -37,11 +35,11 @@ pub(super) fn solve(line: &Line, context: &Context) -> Result<(Totals<Number>, b
     }
     context.budget.expect(seconds, || format!("a chain of {what} levels"));
     let totals = if precision.fits_extended() {
-        chain.totals::<Extended>()?.map(|sum| precision.number(sum))
+        totals::<Extended>(line, whole, context)?.map(|sum| precision.number(sum))
     } else {
-        precision.in_wide(|| chain.totals::<Wide>())?.map(|sum| precision.number(sum))
+        precision.in_wide(|| totals::<Wide>(line, whole, context))?.map(|sum| precision.number(sum))
     };
-    Ok((totals, chain.is_whole))
+    Ok((totals, whole.is_some()))
 }
 
 /// The top, or a level beyond which the rest is less than a rounding. There is none if the sum is too long, or if
@@ -74,33 +72,26 @@ fn last_level(line: &Line, context: &Context) -> Option<usize> {
     None
 }
 
-struct Chain<'a> {
-    line: &'a Line<'a>,
-    last: usize,
-    is_whole: bool,
-    context: &'a Context<'a>,
-}
-
-impl Chain<'_> {
-    fn totals<S: Scalar>(&self) -> Result<Totals<S>> {
-        let mut adder = Adder::<S>::new(self.line, self.context);
-        let arrival_rate = S::from_rational(&self.line.arrival_rate);
-        let per_user = self.line.users.map(|users| (users, S::one() / S::from_usize(users)));
-        let mut time = S::one();
-        for jobs in 0..=self.last {
-            if jobs % LEVELS_PER_LOOK == LEVELS_PER_LOOK - 1 {
-                self.context.budget.check()?;
-            }
-            adder.add_time(jobs, &time);
-            if jobs == self.last && !self.is_whole {
-                break;
-            }
-            let arrivals = match &per_user {
-                Some((users, share)) => time * S::from_usize(users - jobs) * share,
-                None => time,
-            };
-            time = adder.add_arrivals(jobs, &arrivals) * arrivals * &arrival_rate;
+/// Up to the last level of the `whole` chain, or else until every server is busy.
+fn totals<S: Scalar>(line: &Line, whole: Option<usize>, context: &Context) -> Result<Totals<S>> {
+    let last = whole.unwrap_or(line.servers);
+    let mut adder = Adder::<S>::new(line, context);
+    let arrival_rate = S::from_rational(&line.arrival_rate);
+    let per_user = line.users.map(|users| (users, S::one() / S::from_usize(users)));
+    let mut time = S::one();
+    for jobs in 0..=last {
+        if jobs % LEVELS_PER_LOOK == LEVELS_PER_LOOK - 1 {
+            context.budget.check()?;
         }
-        Ok(adder.totals)
+        adder.add_time(jobs, &time);
+        if jobs == last && whole.is_none() {
+            break;
+        }
+        let arrivals = match &per_user {
+            Some((users, share)) => time * S::from_usize(users - jobs) * share,
+            None => time,
+        };
+        time = adder.add_arrivals(jobs, &arrivals) * arrivals * &arrival_rate;
     }
+    Ok(adder.totals)
 }

@@ -7,11 +7,11 @@ use super::lifetime::Lifetime;
 use super::line::Line;
 use super::quantile::decayed;
 use super::report::Waits;
-use super::totals::{Adder, Precision, Totals, Unbounded};
+use super::totals::{Adder, Precision, Totals};
 use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::model::{Context, require_stable};
-use crate::number::{Extended, Number, Rational, Real, Scalar, Wide};
+use crate::number::{Extended, Float, Number, Rational, Real, Scalar, Wide};
 
 /// A model that would take longer is left to the general method.
 const MAX_SECONDS: f64 = 60.0;
@@ -65,13 +65,13 @@ struct Chain<'a> {
 
 impl Chain<'_> {
     /// The chances of exactly 0, 1, … ticks in a gap, and of more.
-    fn tick_counts<S: Unbounded>(&self) -> Result<[Vec<S>; 2]> {
+    fn tick_counts<S: Float>(&self) -> Result<[Vec<S>; 2]> {
         let mut exactly = vec![S::zero(); self.ticks + 1];
         let inverses: Vec<S> = (1..=self.ticks + 1).map(|count| S::one() / S::from_usize(count)).collect();
         for (mean, prob) in self.gaps {
             self.context.budget.check()?;
             let none = Wide::with_bits(self.precision.bits + 40, || (-Wide::from_rational(mean)).exp());
-            let (mut term, mean) = (S::narrowed(&none) * S::from_rational(prob), S::from_rational(mean));
+            let (mut term, mean) = (S::of(&none) * S::from_rational(prob), S::from_rational(mean));
             for (sum, inverse) in exactly.iter_mut().zip(&inverses) {
                 *sum += &term;
                 term = term * &mean * inverse;
@@ -112,7 +112,7 @@ impl Chain<'_> {
     }
 
     /// None if the ticks that are left out matter.
-    fn solve<S: Unbounded>(&self) -> Result<Option<Solved>> {
+    fn solve<S: Float>(&self) -> Result<Option<Solved>> {
         let (line, [exactly, more]) = (self.line, self.tick_counts::<S>()?);
         let (completions, negligible) =
             (line.completions::<Rational>(), S::one().scaled(-(self.precision.bits as i64)));
@@ -138,7 +138,7 @@ impl Chain<'_> {
         let mut staying = powers(&stays);
         let mut none_leaves = crate::markov::dot(&exactly[..self.ticks], &staying);
         let mut present = match &ratio {
-            Some(ratio) => powers(&(S::narrowed(ratio) * &leaves + &stays)),
+            Some(ratio) => powers(&(S::of(ratio) * &leaves + &stays)),
             None => staying.clone(),
         };
         let Some(at_top) = spent(&present) else { return Ok(None) };
@@ -169,7 +169,7 @@ impl Chain<'_> {
     }
 
     /// From the ticks in the empty system, and the arrivals that find each level.
-    fn totals<S: Unbounded>(&self, empty: S, found: &[S], ratio: Option<Wide>) -> Solved {
+    fn totals<S: Float>(&self, empty: S, found: &[S], ratio: Option<Wide>) -> Solved {
         let (line, precision, mut adder) = (self.line, self.precision, Adder::<S>::new(self.line, self.context));
         let arrival_rate = S::from_rational(&line.arrival_rate);
         let mut time = empty * &arrival_rate / S::from_rational(self.clock);
@@ -181,7 +181,7 @@ impl Chain<'_> {
         }
         let mut totals = adder.totals.map(|sum| precision.number(sum));
         let Some(ratio) = ratio else {
-            let waiting = found[line.servers..found.len() - 1].iter().map(S::widened).collect();
+            let waiting = found[line.servers..found.len() - 1].iter().map(S::wide).collect();
             return (totals, Box::new(Listed { waiting, rate: line.full_rate(), precision }));
         };
         // From the last open level on, each is σ times the one below, and the wait is exponential.

@@ -3,7 +3,7 @@
 use super::line::{Completions, Line};
 use crate::error::Result;
 use crate::model::Context;
-use crate::number::{DoubleDouble, Extended, Number, Rational, Real, Scalar, Wide};
+use crate::number::{Float, Number, Rational, Scalar, Wide};
 
 /// The bits of an [`Extended`] that every operation keeps.
 const EXTENDED_BITS: usize = 100;
@@ -126,33 +126,6 @@ impl<'a, S: Scalar> Adder<'a, S> {
     }
 }
 
-/// A float whose exponent has no limit.
-pub(super) trait Unbounded: Scalar {
-    fn narrowed(value: &Wide) -> Self;
-    fn widened(&self) -> Wide;
-}
-
-impl Unbounded for Wide {
-    fn narrowed(value: &Wide) -> Self {
-        value.clone()
-    }
-
-    fn widened(&self) -> Wide {
-        self.clone()
-    }
-}
-
-impl Unbounded for Extended {
-    fn narrowed(value: &Wide) -> Self {
-        let exponent = if value.is_zero() { 0 } else { value.log2() as i64 };
-        Self::new(DoubleDouble::from_wide(&value.scaled(-exponent)), exponent)
-    }
-
-    fn widened(&self) -> Wide {
-        if self.is_zero() { Wide::zero() } else { self.to_wide() }
-    }
-}
-
 /// The precision of a recursion that never subtracts, whose error is thus known beforehand.
 #[derive(Clone, Copy)]
 pub(super) struct Precision {
@@ -180,8 +153,8 @@ impl Precision {
         Wide::with_bits(self.bits + 2, work)
     }
 
-    pub fn number(self, value: &impl Unbounded) -> Number {
-        let value = value.widened();
+    pub fn number(self, value: &impl Float) -> Number {
+        let value = value.wide();
         if value.is_zero() {
             return Number::zero();
         }

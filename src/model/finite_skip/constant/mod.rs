@@ -61,12 +61,7 @@ impl<'a> Constant<'a> {
         let waits: Vec<Rational> = waits.map(|wait| wait / &self.service).collect();
         let is_certain = |wait: &Rational| *wait < Rational::zero();
         let mut numbers = if self.load.is_zero() {
-            let levels = (0..Request::Distribution.count(options)).map(|jobs| jobs == 0);
-            [false, false, false, true]
-                .into_iter()
-                .chain(levels)
-                .map(|is_one| Number::exact(usize::from(is_one)))
-                .collect()
+            [0, 0, 0, 1, usize::from(options.distribution.is_some())].map(Number::exact).into()
         } else {
             let waits = waits.iter().filter(|wait| !is_certain(wait)).collect();
             context.evaluate(&Crommelin { queue: self, context, waits })?

@@ -1,5 +1,7 @@
 //! Counting fronts without listing them, so that a model that is too large is refused at once.
 
+use crate::order::Order;
+
 /// Tables longer than this take too long to fill.
 const MAX_STEPS: usize = 50_000_000;
 
@@ -43,7 +45,7 @@ pub(super) struct Width {
 /// The widths that occur, ascending.
 pub(super) fn distinct_widths(widths: &[usize], orders: &[usize]) -> Vec<Width> {
     let mut classes: Vec<_> = widths.iter().zip(orders).filter(|(_, order)| **order > 0).collect();
-    classes.sort_unstable();
+    classes.order_by(Ord::cmp);
     let merged =
         |run: &[(&usize, &usize)]| Width { width: *run[0].0, kinds: run.iter().map(|(_, order)| *order).sum() };
     classes.chunk_by(|a, b| a.0 == b.0).map(merged).collect()

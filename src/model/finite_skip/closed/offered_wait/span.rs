@@ -10,6 +10,7 @@ use crate::model::finite_skip::closed::lifetime::{Curve, Lifetime, Point};
 use crate::model::finite_skip::closed::quantile::{FLOOR_BITS, FLOOR_ERROR_BITS};
 use crate::model::finite_skip::closed::series::{Series, Sum};
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
+use crate::order::Order;
 use crate::quadrature::{Integrand, Range, evaluations_per_panel, integrate};
 
 /// Quantiles and variances lose a few bits of the integrals.
@@ -213,7 +214,7 @@ impl Computation for Span<'_> {
             [from.clone(), peak.clone(), far].into_iter().chain(to.cloned()).chain((cut < furthest).then_some(cut)),
         );
         marks.retain(|mark| *mark >= from && to.is_none_or(|to| mark <= to));
-        marks.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+        marks.order_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         let scale = (log_peak.clone() - shift - S::from_f64(exponent) * ln_2).exp();
         (density.peak, density.log_peak) = (peak, log_peak);
         let ranges = density.ranges(&marks, &width, to.is_none());
