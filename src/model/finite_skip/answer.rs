@@ -28,7 +28,7 @@ pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Contex
     let max_load = if chain.conserves_work { Number::one() } else { from_fit(chain.max_load.clone()) };
     add_traffic(&mut solution, queue, Some(max_load), context);
     let longest = from_fit(estimates::longest_remaining(queue, &chain.phases));
-    let terms = (chain.bound_terms(), chain.conserves_work);
+    let terms = Ok((chain.bound_terms(), chain.conserves_work));
     add_estimates(&mut solution, queue, terms, &longest, policy.is_none(), context);
     Ok(solution)
 }
@@ -56,10 +56,13 @@ fn completed(mut solution: Solution, queue: &Queue, context: &Context) -> Result
         // The terms do not depend on the laws, and those of equal servers need no chain.
         let terms = if queue.layout.has_classes() {
             let laws = any_law::means_alone(queue, bits);
-            Chain::new(&queue.with_laws(&laws), None, context)
-                .map_or((None, false), |chain| (chain.bound_terms(), chain.conserves_work))
+            match Chain::new(&queue.with_laws(&laws), None, context) {
+                // Only a policy that leaves capacity idle is stable with one law and not with another.
+                Err(error) if error.kind() == ErrorKind::Unstable => Ok((None, false)),
+                chain => chain.map(|chain| (chain.bound_terms(), chain.conserves_work)),
+            }
         } else {
-            (policies::choose(queue.layout, &[1]).bound_terms(), true)
+            Ok((policies::choose(queue.layout, &[1]).bound_terms(), true))
         };
         let longest = match fit {
             true => estimates::longest_remaining(queue, &Phases::new(queue, bits)?).marked(Kind::Fitted),
@@ -76,14 +79,16 @@ fn completed(mut solution: Solution, queue: &Queue, context: &Context) -> Result
 fn add_estimates(
     solution: &mut Solution,
     queue: &Queue,
-    (terms, conserves_work): (Option<BoundTerms>, bool),
+    terms: Result<(Option<BoundTerms>, bool)>,
     longest_remaining: &Number,
     is_builtin: bool,
     context: &Context,
 ) {
     if !queue.is_poisson() {
         solution.note("Arrivals are not Poisson: the probabilities are shares of time, and the bounds do not apply.");
-    } else if let Some(terms) = terms {
+    } else if let Err(error) = terms {
+        solution.note(format!("The bounds are left out, because {}.", error.cause()));
+    } else if let Ok((Some(terms), _)) = terms {
         let pooled = Pooled::new(queue, context);
         if pooled.mean_excess.is_infinite() {
             return solution.note("The bounds are left out: they assume sizes of finite variance.");
@@ -92,7 +97,7 @@ fn add_estimates(
         if is_builtin {
             pooled.add_approximation(solution, queue, context);
         }
-    } else if conserves_work {
+    } else if let Ok((_, true)) = terms {
         solution
             .note("The bounds are left out: they assume a server whose speed does not depend on the number of jobs.");
     } else {
@@ -205,4 +210,20 @@ fn add_details(solution: &mut Solution, details: Result<Solution>, lack: &str) -
         Err(error) => return Err(error),
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::finite_skip::Layout;
+    use crate::{Model, Options};
+
+    #[test]
+    fn bounds_that_cannot_be_had_say_why() {
+        let (model, options) = (Model::read("data/threshold.toml").unwrap(), Options::new().max_memory(1));
+        let queue = Queue::new(Layout::without_policy(&model.system).unwrap(), 64);
+        let solution = completed(Solution::default(), &queue, &Context::new(&model, &options).unwrap()).unwrap();
+        let [note] = solution.notes() else { panic!("{:?}", solution.notes()) };
+        assert!(note.starts_with("The bounds are left out, because a chain") && note.contains("memory"), "{note}");
+    }
 }
