@@ -12,7 +12,9 @@ use super::masses::Mass;
 use super::squaring::Squaring;
 use super::ticks::Ticks;
 use crate::budget::Budget;
-use crate::markov::{Aim, Generator};
+use crate::dist::partial::{Continuous, Pieces};
+use crate::dist::{Law, Origin, PhaseType};
+use crate::markov::{Aim, Decay, Generator, Matrix};
 use crate::number::{DoubleDouble, Extended, Number, Rational, Real, Scalar, Wide};
 
 fn walk<S: Mass, W: Walk>(walk: &W, patience: f64) -> W::Result {
@@ -128,5 +130,66 @@ fn walks_agree_with_squaring_on_random_chains() {
                 }
             }
         }
+    }
+}
+
+/// Why a chain at a time, and the partial moments of a law, do not use [`Decay`].
+#[test]
+#[ignore = "a benchmark: cargo test --lib -- --ignored --nocapture second_exponentials"]
+fn second_exponentials() {
+    let decay = |generator: &Generator| {
+        let mut matrix = Matrix::zeros(generator.states(), generator.states());
+        for from in 0..generator.states() {
+            for (to, rate) in generator.moves(from) {
+                matrix[(from, to)] += rate.to_f64();
+                matrix[(from, from)] -= rate.to_f64();
+            }
+        }
+        Decay::new(Matrix::identity(generator.states()).row(0).to_vec(), matrix)
+    };
+    let by_decay = |generator: &Generator, time: f64, state: usize| {
+        decay(generator).at(&time, Matrix::identity(generator.states()).row(state)).map(|found| found.value)
+    };
+    let by_squaring = |generator: &Generator, time: f64, state: usize| {
+        let ticks = Arc::new(Ticks::new(generator, &[(0, Rational::one())], false));
+        let snapshots = Squaring::new(&ticks, &[Rational::from_f64(time)], 42.0).run(&Budget::default());
+        snapshots.unwrap()[0].distribution.of(state).value()
+    };
+    let walk = |states: usize, down: i32| {
+        let moves = (1..states).flat_map(|to| [(to - 1, to, Rational::one()), (to, to - 1, down.into())]);
+        Generator::from_transitions(states, &moves.filter(|(.., rate)| rate.is_positive()).collect::<Vec<_>>())
+    };
+
+    let (births, poisson) = (walk(40, 0), (1..=30).fold((-1f64).exp(), |term, count| term / f64::from(count)));
+    let errors =
+        [by_decay(&births, 1.0, 30).unwrap(), by_squaring(&births, 1.0, 30)].map(|found| found / poisson - 1.0);
+    println!("30 births in the mean time of one: the relative errors of Decay and of squaring are {errors:?}");
+    assert!(errors[0].abs() > 1e-6 && errors[1].abs() < 1e-14);
+
+    // Two phases swap so fast that the law is all but exponential, with mean 1.
+    let fast = Rational::from(10).powi(20);
+    let stiff = Generator::from_transitions(3, &[(0, 1, fast.clone()), (1, 0, fast.clone()), (1, 2, 2.into())]);
+    let (moves, exit) = (vec![vec![(1, fast.clone())], vec![(0, fast)]], vec![0.into(), 2.into()]);
+    let law = Law::Ph(PhaseType { initial: vec![1.into(), 0.into()], moves, exit, origin: Origin::Written }.into());
+    let mut partials = Continuous::<f64>::new(&Pieces::new(&law, None, 128).unwrap(), &Rational::one());
+    let error = partials.at(&0.0).unwrap().1.above[1] * 1f64.exp() - 1.0;
+    println!(
+        "rates 1e20 apart: Decay gives {:?}, and the partial moments are off by {error:e}",
+        by_decay(&stiff, 1.0, 0)
+    );
+    assert!(by_decay(&stiff, 1.0, 0).is_err() && error.abs() < 1e-13);
+
+    let seconds = |work: &dyn Fn() -> f64| {
+        let time = |_| (std::time::Instant::now(), std::hint::black_box(work())).0.elapsed().as_secs_f64();
+        (0..5).map(time).fold(f64::INFINITY, f64::min)
+    };
+    for generator in [32, 128].map(|states| walk(states, 1)) {
+        let (plain, bounded) = (|| by_decay(&generator, 1e3, 9).unwrap(), || by_squaring(&generator, 1e3, 9));
+        assert!((plain() / bounded() - 1.0).abs() < 1e-11);
+        println!(
+            "{} states: squaring takes {:.0} times as long",
+            generator.states(),
+            seconds(&bounded) / seconds(&plain)
+        );
     }
 }
