@@ -202,7 +202,7 @@ impl<S: Scalar> Matrix<S> {
 
     /// Adds `left` × `right`.
     pub fn add_product(&mut self, left: &Self, right: &Self) {
-        debug_assert_eq!((self.rows, self.cols, left.cols), (left.rows, right.cols, right.rows));
+        assert_eq!((self.rows, self.cols, left.cols), (left.rows, right.cols, right.rows));
         add_product(&mut self.entries, &left.entries, &right.entries, [left.rows, left.cols, right.cols]);
     }
 

@@ -1,7 +1,8 @@
 //! Matrix products of doubles, on faer's kernels.
 
 use faer::{Accum, MatMut, MatRef, Par};
-use nalgebra::{DMatrixView, DMatrixViewMut};
+use ndarray::linalg::general_mat_mul;
+use ndarray::{ArrayView2, ArrayViewMut2};
 
 use crate::budget::address_limit;
 
@@ -16,10 +17,13 @@ pub(super) fn add_product(sum: &mut [f64], left: &[f64], right: &[f64], [rows, i
         return false;
     }
     // On each thread, faer's kernels reserve twice the size of the last cache, which can be a gigabyte. Under a limit
-    // on addresses that would abort the process. nalgebra is slower, and reserves little. It stores by columns.
-    if address_limit().is_some() {
-        let (left, right) = (DMatrixView::from_slice(left, inner, rows), DMatrixView::from_slice(right, cols, inner));
-        DMatrixViewMut::from_slice(sum, cols, rows).gemm(1.0, &right, &left, 1.0);
+    // on addresses that would abort the process. ndarray is slower, and reserves little.
+    if address_limit().is_some()
+        && let Ok(left) = ArrayView2::from_shape((rows, inner), left)
+        && let Ok(right) = ArrayView2::from_shape((inner, cols), right)
+        && let Ok(mut sum) = ArrayViewMut2::from_shape((rows, cols), &mut *sum)
+    {
+        general_mat_mul(1.0, &left, &right, 1.0, &mut sum);
         return true;
     }
     let pieces = if rows * inner * cols < 2 * PIECE_WORK { 1 } else { rayon::current_num_threads() };
