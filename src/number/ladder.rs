@@ -3,7 +3,7 @@
 //! The difference between two rungs measures the lower one's error. Rounding error is proportional to the unit
 //! round-off, so it also gives the higher one's, with a wide margin.
 
-use super::{Cost, DoubleDouble, Number, Real, Scalar, Wide};
+use super::{Cost, DoubleDouble, Number, Real, Scalar, Scaled, Wide};
 use crate::budget::{Budget, check_watched};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -103,6 +103,12 @@ impl<S: Real> Estimate<S> {
             rounding_error: self.rounding_error.as_ref().map(widen),
             underflow: underflow.scaled(UNDERFLOW_EXPONENT + self.exponent),
         }
+    }
+}
+
+impl<S: Real> Scaled<S> {
+    pub fn estimate(self) -> Estimate<S> {
+        Estimate { exponent: self.exponent, ..Estimate::new(self.value) }
     }
 }
 

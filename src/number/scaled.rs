@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{DoubleDouble, Estimate, Rational, Real, Scalar, Wide, arithmetic};
+use super::{DoubleDouble, Rational, Real, Scalar, Wide, arithmetic};
 
 /// The exponent moves in steps of this many bits, so that most operations leave it alone.
 const STEP: i64 = 256;
@@ -100,10 +100,6 @@ impl Scaled<f64> {
 impl<S: Real> Scaled<S> {
     pub fn to_wide(&self) -> Wide {
         self.value.to_wide().scaled(self.exponent)
-    }
-
-    pub fn estimate(self) -> Estimate<S> {
-        Estimate { exponent: self.exponent, ..Estimate::new(self.value) }
     }
 }
 

@@ -166,8 +166,8 @@ fn compare(solution: &Solution, simulation: &Simulation, selects: &dyn Fn(&Numbe
         let &(mean, unit) = simulation.estimates.by_path.get(&subject)?;
         let lacks_variance = unit == Unit::SquaredTime && outlook.tail_index <= 6.0;
         // The variance of a wait goes with E[S³], which far rarer jobs carry than the mean.
-        let is_deviation = matches!(path.field, Field::Metric(Metric::WaitSd | Metric::ResponseSd));
-        let is_too_rare = is_deviation && (outlook.tail_index <= 6.0 || jobs < 500.0 * outlook.rarity.powf(2.25));
+        let is_too_rare =
+            path.is_deviation() && (outlook.tail_index <= 6.0 || jobs < 500.0 * outlook.rarity.powf(2.25));
         if !mean.is_supported || is_too_rare || lacks_variance || solved.is_infinite() {
             return None;
         }

@@ -153,6 +153,10 @@ impl<'a> Field<'a> {
 }
 
 impl<'a> Path<'a> {
+    pub fn is_deviation(self) -> bool {
+        matches!(self.field, Field::Metric(Metric::WaitSd | Metric::ResponseSd))
+    }
+
     pub fn parse(text: &'a str) -> Self {
         let sides = [Side::Simulated, Side::FitSimulated, Side::CostOfFit];
         let side = sides.into_iter().find(|side| text.starts_with(side.prefix())).unwrap_or(Side::Solved);

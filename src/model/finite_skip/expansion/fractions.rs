@@ -1,7 +1,6 @@
 //! A finite chain of phases, solved in fractions.
 
 use super::measures::Solved;
-use super::paths::is_deviation;
 use super::plan::{Basis, Plan};
 use super::stationary::{self, Means};
 use crate::dist::Origin;
@@ -32,7 +31,7 @@ pub(super) fn add(solution: &mut Solution, plan: &Plan, paths: &[Path], order: u
     let cut = plan.whole::<Rational>(&unit)?;
     let stationary = stationary::ending(plan, &cut, &means)?;
     let solved = Solved::new(plan, cut, &unit, stationary, &means)?;
-    for path in paths.iter().filter(|path| !is_deviation(**path)) {
+    for path in paths.iter().filter(|path| !path.is_deviation()) {
         if let Some(reading) = solved.read(*path) {
             solution.set(*path, Number::exact(reading.value.plain()));
         }

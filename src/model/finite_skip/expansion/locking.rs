@@ -3,7 +3,6 @@
 //! An idle time that is longer than the period breaks the pattern. Where idle times are short the cuts seem to settle,
 //! and yet simulations of two-atom laws differ from them by up to 6%. The limits here have a margin on those runs.
 
-use super::paths::is_deviation;
 use super::reading::Sample;
 use crate::dist::partial::Spread;
 use crate::error::{Error, Result};
@@ -57,7 +56,7 @@ pub(super) fn add_doubt(queue: &Queue, paths: &[Path], samples: &mut [Option<Sam
     }
     for (path, sample) in paths.iter().zip(samples).filter_map(|(path, sample)| Some((path, sample.as_mut()?))) {
         let is_mean =
-            matches!(path.field, Field::Metric(metric) if metric != Metric::ProbEmpty) && !is_deviation(*path);
+            matches!(path.field, Field::Metric(metric) if metric != Metric::ProbEmpty) && !path.is_deviation();
         sample.doubt = &sample.doubt + sample.value.abs() * Wide::from_f64(if is_mean { of_means } else { DOUBT.1 });
     }
     Ok(())

@@ -2,7 +2,7 @@
 
 use super::effort::Effort;
 use super::fractions;
-use super::paths::{Wanted, is_deviation, settles_slowly, wanted};
+use super::paths::{Wanted, settles_slowly, wanted};
 use super::plan::{Basis, Plan};
 use super::refinement::{Refined, refine, shortfall};
 use crate::error::{Error, ErrorKind, Result};
@@ -66,7 +66,7 @@ pub(super) fn solve(plan: &Plan, rival: Option<f64>) -> Result<Option<Solution>>
 }
 
 fn finished(path: Path, number: Number, plan: &Plan) -> Number {
-    if is_deviation(path) {
+    if path.is_deviation() {
         return standard_deviation(&Number::zero(), &number, plan.context.law_bits());
     }
     let (value, error): (Wide, _) = (number.to_real(), number.radius());

@@ -32,11 +32,7 @@ enum Moment {
 /// These depend on how the servers stand when few are busy or a wait is long, which takes more terms than a mean.
 pub(super) fn settles_slowly(path: Path, value: f64, plan: &Plan) -> bool {
     let is_far = matches!(path.field, Field::Tail(..)) && value < FAR_TAIL && plan.is_projected();
-    is_far || is_deviation(path) || matches!(path.field, Field::Distribution(_) | Field::Metric(Metric::ProbEmpty))
-}
-
-pub(super) fn is_deviation(path: Path) -> bool {
-    matches!(path.field, Field::Metric(Metric::WaitSd | Metric::ResponseSd))
+    is_far || path.is_deviation() || matches!(path.field, Field::Distribution(_) | Field::Metric(Metric::ProbEmpty))
 }
 
 pub(super) fn wanted(plan: &Plan) -> Result<Wanted> {

@@ -4,7 +4,7 @@ use std::f64::consts::{LOG2_10, LOG10_2};
 
 use super::effort::{Effort, Goal};
 use super::measures::{Measured, measure};
-use super::paths::{is_deviation, settles_slowly};
+use super::paths::settles_slowly;
 use super::plan::Plan;
 use super::reading::Sample;
 use super::stationary::Means;
@@ -229,7 +229,7 @@ impl<'a> Climb<'a> {
         let settled = self.settled.iter().enumerate().filter_map(|(index, settled)| Some((index, settled.as_ref()?)));
         settled.filter(move |(index, settled)| match self.paths[*index] {
             // It is left out if it lacks digits that were demanded, and a heavy tail would make it costly.
-            path if is_deviation(path) => is_for_all && !self.plan.is_projected(),
+            path if path.is_deviation() => is_for_all && !self.plan.is_projected(),
             path => is_for_all || !settles_slowly(path, settled.sample.value.to_f64(), self.plan),
         })
     }
