@@ -45,6 +45,39 @@ fn jobs_that_exclude_each_other_follow_the_formula_for_one_server() {
     }
 }
 
+/// The same formula, where the first two lines hold hundreds of jobs and so are put on grids.
+#[test]
+fn long_lines_ahead_follow_the_formula_for_one_server() {
+    let (means, laws) = ([1.0, 1.0, 0.02], [EXP, ERLANG, "{ dist = 'exp', mean = 0.02 }"]);
+    let model = jobs(5, "most-servers-first", "arrival_rate = 1.44", &[(5, laws[0]), (4, laws[1]), (3, laws[2])]);
+    let solution = solve_with(&model, &Options::new().digits(6));
+    let (mut residual, mut slack) = (0.0, 1.0);
+    for (class, (mean, second_moment)) in means.into_iter().zip([2.0, 1.5, 0.0008]).enumerate() {
+        residual += 0.24 * second_moment;
+        assert_covers(response(&solution, class), mean / slack + residual / slack / (slack - 0.48 * mean));
+        slack -= 0.48 * mean;
+    }
+    assert_eq!(solution.method(), "busy-period-qbd");
+}
+
+/// One job is served at a time, so the work is that of an M/G/1 queue. The chains are large enough for cycles.
+#[test]
+fn max_weight_conserves_work_near_full_load() {
+    for (means, rate) in [([1.0, 1.0, 1.0], 0.95), ([1.0, 0.25, 0.05], 1.8)] {
+        let laws = means.map(|mean| format!("{{ dist = 'exp', mean = {mean} }}"));
+        let classes = [(5, &*laws[0]), (4, &*laws[1]), (3, &*laws[2])];
+        let solution = solve(&jobs(5, "max-weight", &format!("arrival_rate = {rate}"), &classes));
+        let idle = 1.0 - rate / 3.0 * means.iter().sum::<f64>();
+        let work = rate / 3.0 * means.iter().map(|mean| mean * mean).sum::<f64>() / idle;
+        let held = |part: fn(&exactq::Number) -> f64| -> f64 {
+            (0..3).map(|class| rate / 3.0 * means[class] * part(response(&solution, class))).sum()
+        };
+        let (found, error) = (held(exactq::Number::value), held(exactq::Number::error));
+        assert!((found - work).abs() <= error && error < 1e-8 * work, "{found} ± {error} for {work}");
+        assert_covers(number(&solution, "metrics.prob_empty"), idle);
+    }
+}
+
 #[test]
 fn figure_6_agrees_with_the_simulation_of_its_authors() {
     let durations = ["5", "2", "0.5"].map(|rate| format!("{{ dist = 'exp', rate = {rate} }}"));

@@ -23,12 +23,14 @@ pub(crate) struct Allowance<'a> {
     pub(super) is_cutting: bool,
     /// Whether one run in doubles is all that a computation gets.
     pub(super) is_rough: bool,
+    /// Whether a few digits are given up where a wider type would take long.
+    pub(super) is_sparing: bool,
 }
 
 impl<'a> Allowance<'a> {
     pub fn new(accuracy: &'a Accuracy, budget: &'a Budget) -> Self {
         let seconds = if accuracy.demanded.is_some() { DEMANDED_SECONDS } else { DEFAULT_SECONDS };
-        Self { accuracy, budget, seconds, spent: 0.0, is_cutting: false, is_rough: false }
+        Self { accuracy, budget, seconds, spent: 0.0, is_cutting: false, is_rough: false, is_sparing: false }
     }
 
     /// Books work before it is done, or refuses it. `what` reads like "a chain of 5.1e9 states".
@@ -65,6 +67,14 @@ impl<'a> Allowance<'a> {
         self.is_rough = true;
         let outcome = work(self);
         self.is_rough = false;
+        outcome
+    }
+
+    /// Runs `work` so that doubles are enough if they leave eight digits and a wider type would take seconds.
+    pub fn sparingly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.is_sparing = true;
+        let outcome = work(self);
+        self.is_sparing = false;
         outcome
     }
 

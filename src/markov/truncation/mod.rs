@@ -1,7 +1,9 @@
 //! Deepens the cut of an infinite model until its answer has settled, and estimates what the cut leaves out.
 
 mod allowance;
+mod forecast;
 mod grid;
+mod multilevel;
 mod region;
 mod remainder;
 mod rounding;
@@ -53,6 +55,16 @@ pub(crate) struct Settled {
 pub(crate) fn settle(
     cuts: Cuts,
     allowance: &mut Allowance,
+    solve: impl FnMut(usize, &mut Allowance) -> Result<Vec<Number>>,
+) -> Result<Settled> {
+    settle_for(if allowance.is_demanded() { &[] } else { &SUFFICIENT }, cuts, allowance, solve)
+}
+
+/// The same with its own list of what is [`SUFFICIENT`].
+fn settle_for(
+    sufficient: &[(f64, f64)],
+    cuts: Cuts,
+    allowance: &mut Allowance,
     mut solve: impl FnMut(usize, &mut Allowance) -> Result<Vec<Number>>,
 ) -> Result<Settled> {
     let (least_step, spent_before) = (cuts.step.max(1), allowance.spent());
@@ -82,12 +94,17 @@ pub(crate) fn settle(
             }
             Err(error) => return Err(error),
         }
-        let is_past =
-            |(seconds, _): &(f64, f64)| allowance.spent() - spent_before > *seconds && !allowance.is_demanded();
-        let goal = SUFFICIENT.into_iter().find(is_past).map_or(allowance.log10_target(), |(_, goal)| goal);
+        let is_past = |(seconds, _): &&(f64, f64)| allowance.spent() - spent_before > *seconds;
+        let goal = sufficient.iter().find(is_past).map_or(allowance.log10_target(), |(_, goal)| *goal);
         if remainder.as_ref().is_some_and(|remainder| remainder.log10_reducible <= goal) {
-            refusal = None;
-            break;
+            let mut settled = conclude(&trials[trials.len() - 1], remainder, None)?;
+            let digits = right_digits(&settled.numbers);
+            settled.note = settled.note.filter(|_| !allowance.is_demanded()).map(|_| {
+                format!(
+                    "Some numbers have only {digits} right digits, since more take long; Options::digits asks for them."
+                )
+            });
+            return Ok(settled);
         }
         let deepest = trials[trials.len() - 1].cut;
         let wanted = wanted_step(&trials, remainder.as_ref(), goal, least_step);

@@ -14,6 +14,9 @@ const SMALL_OPERATIONS: (f64, f64) = (5e7, 2e5);
 /// At a cut, doubles are enough if they leave this relative error: where a wider type would be quick, and where not.
 const LOG10_ENOUGH: (f64, f64) = (-11.5, -9.7);
 
+/// From so many multiply-adds on, a sparing solve is content with this relative error.
+const SPARING: (f64, f64) = (4e9, -8.0);
+
 /// A computation that books each of its runs.
 struct Booked<'a, 'b, C> {
     computation: C,
@@ -59,7 +62,7 @@ impl Allowance<'_> {
         what: impl Fn() -> String,
     ) -> Result<Vec<Number>> {
         let (accuracy, budget) = (self.accuracy(), self.budget);
-        let (is_cutting, is_rough) = (self.is_cutting, self.is_rough);
+        let (is_cutting, is_rough, is_sparing) = (self.is_cutting, self.is_rough, self.is_sparing);
         let mut booked = Booked {
             computation: with_rates_times(1.0),
             allowance: RefCell::new(self),
@@ -76,6 +79,7 @@ impl Allowance<'_> {
         let (small, log10_enough) = match is_cutting {
             false => (SMALL_OPERATIONS.0, accuracy.log10_goal()),
             true if booked.operations() < SMALL_OPERATIONS.0 => (SMALL_OPERATIONS.1, LOG10_ENOUGH.0),
+            true if is_sparing && booked.operations() > SPARING.0 => (SMALL_OPERATIONS.1, SPARING.1),
             true => (SMALL_OPERATIONS.1, LOG10_ENOUGH.1),
         };
         if booked.operations() < small || accuracy.demanded.is_some() || accuracy.extreme_range {

@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 use super::packing::max_weight;
 use super::queues::{Quantity, Queues, View};
 use super::workload::Rule;
-use crate::markov::Stationary;
 use crate::markov::truncation::{Counts, Move, TwoCounts, Unbounded};
 use crate::model::modulated::Step;
 use crate::number::{Number, Rational, Scalar};
@@ -150,16 +149,25 @@ impl Unbounded for Joint<'_> {
         }
     }
 
-    fn measure(&self, states: &[&State], stationary: &Stationary) -> Vec<Number> {
-        let frees: Vec<usize> = states.iter().flat_map(|state| self.frees(state)).collect();
-        let mean = |&(line, quantity): &(usize, Quantity)| {
-            let view = |at: usize| states[at].view(line, frees[at * self.widths.len() + line]);
-            let backlog =
-                stationary.mean(|at| (states[at].lines[line].0 as usize - self.in_front(states[at], line)) as f64);
-            stationary.mean(|at| self.queues.weight(line, quantity, view(at)) as f64)
-                + backlog * Number::exact(self.queues.backlog_weight(line, quantity))
+    fn counts(&self, state: &State) -> impl Iterator<Item = u32> {
+        state.lines.iter().map(|&(jobs, _)| jobs)
+    }
+
+    /// Each line's jobs behind its front, and then each quantity without those.
+    fn tallies(&self, state: &State) -> Vec<u32> {
+        let frees = self.frees(state);
+        let backlogs = state.jobs().enumerate().map(|(line, jobs)| jobs - self.in_front(state, line));
+        let weight =
+            |&(line, quantity): &(usize, Quantity)| self.queues.weight(line, quantity, state.view(line, frees[line]));
+        backlogs.chain(self.quantities.iter().map(weight)).map(|tally| tally as u32).collect()
+    }
+
+    fn outputs(&self, means: &[Number]) -> Vec<Number> {
+        let (backlogs, weights) = means.split_at(self.widths.len());
+        let output = |(&(line, quantity), weight): (&(usize, Quantity), &Number)| {
+            weight + &backlogs[line] * Number::exact(self.queues.backlog_weight(line, quantity))
         };
-        self.quantities.iter().map(mean).collect()
+        self.quantities.iter().zip(weights).map(output).collect()
     }
 
     fn significant_flow(&self, outputs: &[Number]) -> f64 {

@@ -36,6 +36,8 @@ use crate::solution::{Metric, Solution};
 const SEARCH_SHARES: (f64, f64) = (0.05, 0.2);
 /// A line is near instability if its spare servers are this many digits below its demand.
 const NEAR_DIGITS: f64 = 3.0;
+/// A default solve mostly reaches so many digits.
+const USUAL_DIGITS: usize = 9;
 
 pub(super) fn solve(workload: &Workload, context: &Context) -> Result<Solution> {
     let (ceiling, is_tight) = require_below_ceiling(workload, context)?;
@@ -61,12 +63,23 @@ pub(super) fn solve(workload: &Workload, context: &Context) -> Result<Solution> 
 
 fn by_chains(queues: &Queues, context: &Context) -> Result<Solution> {
     let accuracy = accuracy_for(queues, context);
-    let allowance = &mut Allowance::new(&accuracy, context.budget);
-    let findings = match queues.workload.rule.couples_lines() {
-        true => all_lines(queues, allowance)?,
-        false => line_by_line(queues, context, allowance)?,
+    let find = |accuracy: &Accuracy| {
+        let allowance = &mut Allowance::new(accuracy, context.budget);
+        match queues.workload.rule.couples_lines() {
+            true => all_lines(queues, allowance),
+            false => line_by_line(queues, context, allowance),
+        }
     };
-    Ok(findings.into_solution(queues))
+    // Any demand aims far beyond a default solve, which near full load takes minutes.
+    if let Some(digits) = accuracy.demanded.filter(|&digits| digits <= USUAL_DIGITS)
+        && let Ok(findings) = find(&Accuracy { demanded: None, ..accuracy })
+    {
+        let solution = findings.without_notes().into_solution(queues);
+        if solution.numbers().all(|(_, number)| number.right_digits() >= digits) {
+            return Ok(solution);
+        }
+    }
+    Ok(find(&accuracy)?.into_solution(queues))
 }
 
 fn no_chain() -> Error {

@@ -12,15 +12,22 @@ pub(super) fn max_weight(widths: &[usize], jobs: &[usize], free: usize) -> Vec<u
     if widths.iter().zip(jobs).map(|(width, jobs)| width * jobs).sum::<usize>() <= free {
         return jobs.to_vec();
     }
+    let serve = |free: &mut usize, line: usize| {
+        let (_, served) = heaviest(&widths[line..], &jobs[line..], *free);
+        *free -= served * widths[line];
+        Some(served)
+    };
+    (0..jobs.len()).scan(free, serve).collect()
+}
+
+/// The greatest weight of a packing, and the most jobs of the first line in one of that weight.
+fn heaviest(widths: &[usize], jobs: &[usize], free: usize) -> (usize, usize) {
     let most = jobs[0].min(free / widths[0]);
     if jobs.len() == 1 {
-        return vec![most];
+        return (most * jobs[0], most);
     }
-    let packing =
-        |served: usize| [vec![served], max_weight(&widths[1..], &jobs[1..], free - served * widths[0])].concat();
-    let weight = |served: &Vec<usize>| served.iter().zip(jobs).map(|(served, jobs)| served * jobs).sum::<usize>();
-    // Of equal weights this takes the last.
-    (0..=most).map(packing).max_by_key(weight).unwrap_or_default()
+    let others = |served: usize| heaviest(&widths[1..], &jobs[1..], free - served * widths[0]).0;
+    (0..=most).map(|served| (served * jobs[0] + others(served), served)).max().unwrap_or_default()
 }
 
 /// The least time in which packings can serve `demands[i]` jobs of each line for one unit of time.

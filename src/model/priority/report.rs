@@ -25,6 +25,11 @@ impl Findings {
         self.notes.extend(answer.note);
     }
 
+    /// Without the notes on digits that were not reached.
+    pub fn without_notes(self) -> Self {
+        Self { notes: Vec::new(), ..self }
+    }
+
     pub fn get(&self, line: usize, quantity: Quantity) -> Option<&Number> {
         self.values.iter().find(|(key, _)| *key == (line, quantity)).map(|(_, number)| number)
     }

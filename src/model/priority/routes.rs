@@ -160,7 +160,10 @@ impl<'a> Router<'a> {
             let measures: Vec<Measure> = quantities.iter().map(measure).collect();
             let problem = Modulated { queue, environment, drift: drift.as_ref(), measures: &measures };
             let is_coarse = line > 0 && depth < TELLING_DEPTH && !allowance.accuracy().extreme_range;
-            let numbers = if is_coarse { roughly(&problem, allowance) } else { problem.solve(allowance) };
+            let numbers = match is_coarse {
+                true => roughly(&problem, allowance),
+                false => allowance.sparingly(|allowance| problem.solve(allowance)),
+            };
             numbers.inspect(|_| phases = problem.phases(queue.shape.slots))
         };
         let mut answer = match line {
