@@ -32,7 +32,7 @@ const SECONDS_TO_LIST_A_MOVE: f64 = 6e-7;
 const SECONDS_FOR_PROOF: f64 = 0.1;
 /// With rates further apart, cycles could seem to have converged while a slow change is still to come.
 const WIDEST_RATE_RATIO: f64 = 1e5;
-const MOST_DIGITS_BY_CYCLES: usize = 10;
+const MOST_DIGITS_BY_CYCLES: usize = 8;
 /// The loss is known well enough once a cycle changes it by less than this share.
 const STEADY_LOSS: f64 = 0.2;
 /// Cycles go on until their error is this share of the cut's.
@@ -72,7 +72,8 @@ pub(crate) trait Unbounded {
 pub(crate) fn settle_region(chain: &impl Unbounded, allowance: &mut Allowance) -> Result<(Settled, usize)> {
     let mut region = Region::new(chain);
     let (mut last_depth, mut states) = (0, 0);
-    let log10_demanded = allowance.accuracy().demanded.map_or(0.0, |digits| -(digits as f64) - 0.5);
+    // A line's spare servers, and what follows from them, can lose three digits.
+    let log10_demanded = allowance.accuracy().demanded.map_or(0.0, |digits| -(digits as f64) - 3.0);
     let sufficient = [SIX_DIGITS].into_iter().chain(SUFFICIENT).filter(|_| is_modest(allowance));
     let sufficient: Vec<_> = sufficient.map(|(seconds, goal)| (seconds, goal.min(log10_demanded))).collect();
     let settled = settle_for(&sufficient, DEPTHS, allowance, |depth, allowance| {

@@ -8,7 +8,7 @@ use super::workload::Rule;
 use crate::error::{Error, ErrorKind, Result};
 use crate::markov::truncation::{self, Allowance, Cuts, Settled, Walk, settle, settle_region};
 use crate::model::modulated::{Measure, Modulated};
-use crate::number::{Number, Rational};
+use crate::number::{Accuracy, Number, Rational};
 
 /// The cut is the number of digits that the environment aims for.
 const DEPTHS: Cuts = Cuts { first: 4, step: 2 };
@@ -159,7 +159,9 @@ impl<'a> Router<'a> {
             };
             let measures: Vec<Measure> = quantities.iter().map(measure).collect();
             let problem = Modulated { queue, environment, drift: drift.as_ref(), measures: &measures };
-            let is_coarse = line > 0 && depth < TELLING_DEPTH && !allowance.accuracy().extreme_range;
+            // The rounding of a rough solve would stay in the error, and hide digits that are demanded.
+            let Accuracy { demanded, extreme_range, .. } = allowance.accuracy();
+            let is_coarse = line > 0 && depth < TELLING_DEPTH && demanded.is_none() && !extreme_range;
             let numbers = match is_coarse {
                 true => roughly(&problem, allowance),
                 false => allowance.sparingly(|allowance| problem.solve(allowance)),
