@@ -3,7 +3,7 @@
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Accuracy, Kind, Number};
 use crate::solution::{Field, Options, Path, Side, Solution};
-use crate::spec::system::{MgkPolicy, System};
+use crate::spec::system::{ClusterPolicy, MgkPolicy, System};
 
 /// A truncated solve is not asked for more than so many times the digits of its default, or of 3.
 const MAX_GAIN: usize = 4;
@@ -12,7 +12,8 @@ const MAX_GAIN: usize = 4;
 fn has_choice(system: &System) -> bool {
     let looks_at_phases = match system {
         System::Mgk(model) => model.policy == MgkPolicy::Fcfs,
-        System::Cluster(_) | System::Ctmc(_) | System::Qbd(_) => false,
+        System::Cluster(model) => model.policy != ClusterPolicy::BalancedFairness,
+        System::Ctmc(_) | System::Qbd(_) => false,
         _ => true,
     };
     looks_at_phases && system.clone().sizes_mut().into_iter().any(|law| law.has_stand_in())

@@ -14,6 +14,7 @@ mod identities;
 mod modulated;
 mod priority;
 mod promise;
+mod refinement;
 mod size_based;
 mod solver;
 

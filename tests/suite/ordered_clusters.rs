@@ -1,11 +1,12 @@
 //! Clusters under `fcfs` and `interrupt`.
 
-use exactq::{Kind, Model, Options, Solution};
+use exactq::{Kind, Model, Options, Run, Solution, Verdict};
 
 use crate::common::{assert_close, number, refusal, solve, solve_with, value};
 
 const HYPEREXP: &str = "{ dist = 'hyperexp', probs = ['1/6', '5/6'], means = [5, 0.2] }";
 const MILD: &str = "{ dist = 'hyperexp', probs = [0.5, 0.5], means = [1.5, 0.5] }";
+const ZIPF: &str = "{ dist = 'zipf-erlang', max_phases = 200, exponent = 2, phase_mean = 1 }";
 const FCFS: &str = "'fcfs'";
 
 fn interrupt(interruptions: f64) -> String {
@@ -32,6 +33,16 @@ fn assert_covers(solution: &Solution, path: &str, truth: f64) {
         found.error()
     );
     assert!(found.error() <= 1e-9 * truth, "{found} ± {:e}", found.error());
+}
+
+/// Two answers to one question, each within its error, and the first with so many digits.
+#[track_caller]
+fn assert_agree(found: &Solution, other: &Solution, digits: usize) {
+    for path in ["metrics.mean_response", "classes.1.metrics.mean_wait", "metrics.prob_empty"] {
+        let (found, other) = (number(found, path), number(other, path));
+        assert!((found.value() - other.value()).abs() <= found.error() + other.error(), "{path}: {found}, not {other}");
+        assert!(found.right_digits() >= digits, "{path}: {found}");
+    }
 }
 
 #[test]
@@ -80,18 +91,60 @@ fn rare_long_jobs_are_not_missed() {
     assert_covers(&solve(&one_server(FCFS, rare, load)), "metrics.mean_wait", wait);
 }
 
+/// The expected values are those of the chain of all counts, cut at 218 and at 45 jobs.
 #[test]
 fn a_grid_agrees_with_the_plain_cut() {
-    let model = "model = 'cluster'\npolicy = 'fcfs'\nservers = 3\nload = 0.86\nclass = [\
-                 { on = [1, 3], size = { dist = 'exp', mean = 1 } }, { on = [2, 3], size = { dist = 'exp', mean = 1.1 } }]";
-    // A grid has no room for so long a distribution.
-    let [grid, plain] = [1, 21].map(|last| solve_with(model, &Options::new().distribution(last)));
-    assert_eq!((grid.method(), plain.method()), ("grid", "ordered-chain"));
-    for path in ["classes.0.metrics.mean_response", "classes.1.metrics.mean_wait", "distribution.1"] {
-        let (found, other) = (number(&grid, path), number(&plain, path));
-        assert!((found.value() - other.value()).abs() <= found.error() + other.error(), "{found}, not {other}");
-        assert!(found.right_digits() >= 9);
+    let long = "servers = 3\nload = 0.86\nclass = [{ on = [1, 3], size = { dist = 'exp', mean = 1 } }, \
+                { on = [2, 3], size = { dist = 'exp', mean = 1.1 } }]";
+    let mixed = "speeds = [1, 2, 1]\nload = 0.3\nclass = [{ choices = 2, size = { dist = 'erlang', phases = 2, mean = 1 } }, \
+                 { on = [1, 2, 3], size = { dist = 'exp', mean = 2 } }, { on = [1, 3], size = { dist = 'exp', mean = 0.5 } }]";
+    for (keys, expected) in [
+        (long, [3.139_273_784_8, 2.612_942_570_1, 0.063_121_086_883, 0.086_543_912_365]),
+        (mixed, [0.554_053_073_411, 0.125_718_916_3, 0.628_898_569_729, 0.028_494_919_082]),
+    ] {
+        let model = format!("model = 'cluster'\npolicy = 'fcfs'\n{keys}");
+        let solution = solve_with(&model, &Options::new().distribution(3));
+        assert_eq!(solution.method(), "grid");
+        let paths = ["metrics.mean_response", "classes.1.metrics.mean_wait", "metrics.prob_empty", "distribution.3"];
+        paths
+            .into_iter()
+            .zip(expected)
+            .for_each(|(path, expected)| assert_close(value(&solution, path), expected, 1e-9));
     }
+}
+
+#[test]
+fn a_projected_law_on_the_grid_agrees_with_the_plain_cut() {
+    let model = shared_server(FCFS, "{ dist = 'zipf-erlang', max_phases = 9, exponent = 2, phase_mean = 1 }", 0.02);
+    let (grid, plain) = (solve_with(&model, &Options::new().digits(3)), solve(&model));
+    assert_eq!((grid.method(), plain.method()), ("grid", "ordered-chain"));
+    assert_agree(&grid, &plain, 3);
+}
+
+/// So few interruptions change nothing, but the queue is then solved by its series.
+#[test]
+fn the_series_agrees_with_the_grid() {
+    let options = Options::new().max_memory(24 << 20);
+    for (size, load, digits) in [(MILD, 0.2, 5), (MILD, 0.6, 2), ("{ dist = 'erlang', phases = 7, mean = 1 }", 0.2, 2)]
+    {
+        let series = solve_with(&shared_server(&interrupt(1e-14), size, load), &options);
+        assert_eq!(series.method(), "load-series");
+        assert_agree(&series, &solve(&shared_server(FCFS, size, load)), digits);
+    }
+}
+
+#[test]
+fn interruptions_at_a_middling_load_agree_with_the_verifier() {
+    let model = Model::parse(&shared_server(&interrupt(1.0), HYPEREXP, 0.6)).unwrap();
+    let options = Options::new().digits(2);
+    assert_eq!(model.verify(&options, &Run::new().jobs(500_000)).unwrap().verdict(), Some(Verdict::Agrees));
+}
+
+#[test]
+fn the_lightest_load_keeps_its_wait() {
+    // Half of the arrivals find their servers taken by a job that runs at speed 2, and wait for the rest of it.
+    let solution = solve(&shared_server(FCFS, HYPEREXP, 1e-200));
+    assert_close(value(&solution, "metrics.mean_wait"), 1.5e-200 * 8.4 / 8.0, 1e-9);
 }
 
 #[test]
@@ -126,7 +179,7 @@ fn interruptions_on_one_server_agree_with_a_tagged_job() {
 }
 
 #[test]
-fn the_error_of_a_few_short_cuts_holds() {
+fn the_error_of_a_few_terms_holds() {
     let mut answered = 0;
     for (long, short, odds) in [(5.0, 0.2, 1.0 / 6.0), (1.5, 0.5, 0.5), (20.0, 0.81, 0.01)] {
         let size = format!("{{ dist = 'hyperexp', probs = [{odds}, {}], means = [{long}, {short}] }}", 1.0 - odds);
@@ -162,7 +215,7 @@ fn jobs_that_come_back_agree_with_a_tagged_job() {
 
 #[test]
 fn interruptions_lead_from_fcfs_to_balanced_fairness() {
-    let options = Options::new().max_memory(16 << 20);
+    let options = Options::new().max_memory(24 << 20);
     let gap = |policy: &str| {
         -value(
             &solve_with(&shared_server(policy, MILD, 0.005), &options),
@@ -183,18 +236,29 @@ fn endless_interruptions_are_balanced_fairness() {
 
 #[test]
 fn a_small_budget_gives_fewer_digits_with_an_error_that_holds() {
-    let model = shared_server(FCFS, HYPEREXP, 0.2);
-    let (deep, shallow) = (solve(&model), solve_with(&model, &Options::new().max_memory(4 << 20)));
+    let model = shared_server(&interrupt(1.0), HYPEREXP, 0.2);
+    let [deep, shallow] = [64, 1].map(|mebibytes| solve_with(&model, &Options::new().max_memory(mebibytes << 20)));
     let (deep, short) = (deep.mean_response().unwrap(), shallow.mean_response().unwrap());
     assert!(short.error() > 100.0 * deep.error() && (short.value() - deep.value()).abs() <= short.error());
     assert!(shallow.notes().iter().any(|note| note.contains("right digits")));
 }
 
 #[test]
-fn a_law_without_phases_is_fitted() {
-    let solution = solve(&one_server(FCFS, "{ dist = 'lognormal', mean = 1, scv = 2 }", 0.3));
-    assert_eq!(solution.mean_response().unwrap().kind(), Kind::Fitted);
-    assert_covers(&solution, "metrics.mean_wait", 0.3 * 3.0 / (2.0 * 0.7));
+fn a_law_without_phases_is_taken_as_written_unless_its_fit_is_asked_for() {
+    let model = one_server(FCFS, "{ dist = 'lognormal', mean = 1, scv = 2 }", 0.3);
+    let [written, fitted] =
+        [Options::new().digits(4), Options::new().three_moments(true)].map(|options| solve_with(&model, &options));
+    assert_eq!([&written, &fitted].map(|one| one.mean_response().unwrap().kind()), [Kind::Truncated, Kind::Fitted]);
+    let wait = number(&written, "metrics.mean_wait");
+    assert!((wait.value() - 0.3 * 3.0 / (2.0 * 0.7)).abs() <= wait.error(), "{wait}");
+    assert_covers(&fitted, "metrics.mean_wait", 0.3 * 3.0 / (2.0 * 0.7));
+}
+
+#[test]
+fn many_phases_in_heavy_load_agree_with_the_verifier() {
+    let model = Model::parse(&shared_server(FCFS, ZIPF, 0.8)).unwrap();
+    let verification = model.verify(&Options::new().digits(2), &Run::new().jobs(2_000_000)).unwrap();
+    assert_eq!(verification.verdict(), Some(Verdict::Agrees));
 }
 
 #[test]
@@ -203,12 +267,8 @@ fn elsewhere_the_refusal_gives_balanced_fairness_and_points_to_verify() {
         "model = 'cluster'\npolicy = 'fcfs'\nservers = 100\nload = 0.9\nsize = {HYPEREXP}\nclass = [{{ choices = 2 }}]"
     );
     for (model, approximation) in [
-        (shared_server(&interrupt(1.0), HYPEREXP, 0.8), "2.18750"),
-        (shared_server(FCFS, "{ dist = 'deterministic', value = 1 }", 0.8), "2.18750"),
-        (
-            shared_server(FCFS, "{ dist = 'zipf-erlang', max_phases = 200, exponent = 2, phase_mean = 1 }", 0.8),
-            "7.84062",
-        ),
+        (shared_server(&interrupt(0.01), ZIPF, 0.8), "7.84062"),
+        (shared_server(FCFS, "{ dist = 'pareto', shape = 1.5, min = '1/3' }", 0.8), "2.18750"),
         (large, "1.76510"),
     ] {
         let error = refusal(&model);

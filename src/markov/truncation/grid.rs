@@ -6,7 +6,17 @@
 //! |2 − ah| / (2 + ah) of itself over a length h. So lengths that grow geometrically damp every scale, and the nodes
 //! needed grow only as the logarithm of the longest. Some rates between nodes are negative, but each row sums to zero.
 
+use super::{Allowance, Cuts};
+use crate::error::Result;
 use crate::number::Scalar;
+
+/// The longest element is so many times the mean of its count, where that is positive.
+const REACH: f64 = 6.0;
+const LEAST_LONGEST: f64 = 4.0;
+/// The search for the lengths gets so many solves, each of which can lengthen them by this factor, and this share.
+const SURVEYS: usize = 12;
+const MOST_GROWTH: f64 = 16.0;
+const SURVEY_SHARE: f64 = 0.2;
 
 /// Nodes 0 to `exact` are those counts, and the lengths between the others grow to about `longest`.
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +27,36 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
+    /// A depth is about the number of digits.
+    pub const DEPTHS: Cuts = Cuts { first: 3, step: 1 };
+
+    pub fn new(exact: usize, longest: f64, depth: usize) -> Self {
+        // The error alternates in sign with the elements, so each step adds an even number.
+        Self { exact, elements: 2 * depth * ((4.0 * longest).ln() / 4.0).ceil() as usize, longest }
+    }
+
+    /// Lengthens coarse grids until they span their counts, which rare events can raise by about `burst`.
+    ///
+    /// For some longest elements, `means` gives the mean of each count where it is positive.
+    pub fn survey<const COUNTS: usize>(
+        burst: usize,
+        allowance: &mut Allowance,
+        means: impl Fn([f64; COUNTS], &mut Allowance) -> Result<[f64; COUNTS]>,
+    ) -> Result<[f64; COUNTS]> {
+        let least = LEAST_LONGEST.max(burst as f64);
+        allowance.within(SURVEY_SHARE, |allowance| {
+            let mut longest = [least; COUNTS];
+            for _ in 0..SURVEYS {
+                let (means, before) = (means(longest, allowance)?, longest);
+                longest = std::array::from_fn(|at| (REACH * means[at]).abs().max(least).min(MOST_GROWTH * before[at]));
+                if (0..COUNTS).all(|at| longest[at] < 2.0 * before[at]) {
+                    break;
+                }
+            }
+            Ok(longest)
+        })
+    }
+
     pub fn top(&self) -> usize {
         self.exact + self.elements
     }

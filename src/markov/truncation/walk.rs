@@ -7,25 +7,16 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::grid::Grid;
-use super::{Allowance, Cuts, Settled, settle};
+use super::{Allowance, Settled, settle};
 use crate::error::Result;
 use crate::markov::{DenseCost, Factors, Transient};
 use crate::number::{Computation, Estimate, Rational, Real};
 
-/// The cut is about the number of digits.
-const DEPTHS: Cuts = Cuts { first: 3, step: 1 };
 /// No elimination could afford more.
 const MAX_SHAPES: usize = 100;
 const MAX_EXACT: usize = 20;
-/// The longest element is so many times the mean of its count, where that is positive.
-const REACH: f64 = 6.0;
-/// The least length of the longest element, and that up to which a plain cut is as cheap.
-const LEAST_LONGEST: f64 = 4.0;
+/// Up to this length of the longest element a plain cut is as cheap.
 const PLAIN_LONGEST: f64 = 30.0;
-/// The search for the lengths gets so many solves, each of which can lengthen them by this factor, and this share.
-const SURVEYS: usize = 12;
-const MOST_GROWTH: f64 = 16.0;
-const SURVEY_SHARE: f64 = 0.2;
 /// A multiply-add of a banded elimination takes as long as this many in a dense product.
 pub(crate) const BANDED_SLOWNESS: f64 = 8.0;
 
@@ -115,11 +106,16 @@ impl Walk {
     /// The means of the rewards, and the number of states. `None` where the counts stay so small that a plain cut is
     /// better. Rare events can raise a count by about `burst`.
     pub fn settle(&self, burst: usize, allowance: &mut Allowance) -> Result<Option<(Settled, usize)>> {
-        let longest = allowance.within(SURVEY_SHARE, |allowance| self.survey(burst, allowance))?;
+        let longest = Grid::survey(burst, allowance, |longest, allowance| {
+            let trial = Trial { is_survey: true, ..self.trial(longest, Grid::DEPTHS.first) };
+            allowance.book::<f64>(trial.cost(), || trial.describe())?;
+            let means = trial.run::<f64>()?;
+            Ok([0, 2].map(|at| means[at].value / means[at + 1].value))
+        })?;
         if longest.iter().all(|&longest| longest <= PLAIN_LONGEST) {
             return Ok(None);
         }
-        let settled = settle(DEPTHS, allowance, |depth, allowance| {
+        let settled = settle(Grid::DEPTHS, allowance, |depth, allowance| {
             let trial = |factor| Trial { factor, ..self.trial(longest, depth) };
             allowance.evaluate(trial, || trial(1.0).describe())
         })?;
@@ -128,27 +124,8 @@ impl Walk {
     }
 
     fn trial(&self, longest: [f64; 2], depth: usize) -> Trial<'_> {
-        // The error alternates in sign with the elements, so each step adds an even number.
-        let per_digit = |longest: f64| 2 * ((4.0 * longest).ln() / 4.0).ceil() as usize;
-        let grids = longest.map(|longest| Grid { exact: self.exact, elements: depth * per_digit(longest), longest });
+        let grids = longest.map(|longest| Grid::new(self.exact, longest, depth));
         Trial { walk: self, grids, is_survey: false, factor: 1.0 }
-    }
-
-    /// Lengthens coarse grids until they span their counts.
-    fn survey(&self, burst: usize, allowance: &mut Allowance) -> Result<[f64; 2]> {
-        let least = LEAST_LONGEST.max(burst as f64);
-        let mut longest = [least; 2];
-        for _ in 0..SURVEYS {
-            let trial = Trial { is_survey: true, ..self.trial(longest, DEPTHS.first) };
-            allowance.book::<f64>(trial.cost(), || trial.describe())?;
-            let (means, before) = (trial.run::<f64>()?, longest);
-            let wanted = |axis: usize| REACH * means[2 * axis].value / means[2 * axis + 1].value;
-            longest = [0, 1].map(|axis| wanted(axis).abs().max(least).min(MOST_GROWTH * before[axis]));
-            if (0..2).all(|axis| longest[axis] < 2.0 * before[axis]) {
-                break;
-            }
-        }
-        Ok(longest)
     }
 }
 

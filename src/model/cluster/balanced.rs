@@ -53,9 +53,9 @@ pub(super) fn solve(cluster: &Cluster, demand: &Demand, context: &Context) -> Re
     Ok(solution)
 }
 
-/// The means alone, in floats, for comparison with another policy.
-pub(super) fn means(cluster: &Cluster, demand: &Demand, context: &Context) -> Result<Outcome> {
-    let product_form = ProductForm::new(cluster, demand, 0, context)?;
+/// The means and the first `terms` of the distribution, in floats, for comparison with another policy.
+pub(super) fn means(cluster: &Cluster, demand: &Demand, terms: usize, context: &Context) -> Result<Outcome> {
+    let product_form = ProductForm::new(cluster, demand, terms, context)?;
     Ok(product_form.outcome(in_floats(&product_form.plan, context)?, demand))
 }
 

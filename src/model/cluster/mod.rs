@@ -16,7 +16,7 @@ use demand::Demand;
 
 use super::Context;
 use crate::error::{Error, Result};
-use crate::number::{Accuracy, Scalar};
+use crate::number::{Accuracy, Number, Scalar};
 use crate::solution::{Metric, Owner, Solution};
 use crate::spec::Flow;
 use crate::spec::system::{Cluster, ClusterPolicy};
@@ -34,7 +34,7 @@ pub(super) fn solve(cluster: &Cluster, context: &Context) -> Result<Solution> {
             solution.note(reason);
             solution
         }
-        None => without_product_form(cluster, &demand, context)?,
+        None => without_product_form(cluster, &demand, &max_load, context)?,
     };
     solution.set(Metric::MaxLoad, max_load);
     Ok(solution)
@@ -60,12 +60,12 @@ fn has_one_exponential_size(cluster: &Cluster, demand: &Demand) -> bool {
 }
 
 /// The truncated chain's answer, or else its refusal. Both come with balanced fairness as an approximation.
-fn without_product_form(cluster: &Cluster, demand: &Demand, context: &Context) -> Result<Solution> {
-    let mut solution = match chain::solve(cluster, demand, context) {
+fn without_product_form(cluster: &Cluster, demand: &Demand, max_load: &Number, context: &Context) -> Result<Solution> {
+    let mut solution = match chain::solve(cluster, demand, max_load, context) {
         Ok(solution) => solution,
         Err(refusal) => return Err(with_approximation(&refusal, cluster, demand, context)),
     };
-    if let Ok(balanced) = balanced::means(cluster, demand, context) {
+    if let Ok(balanced) = balanced::means(cluster, demand, 0, context) {
         let by_class = balanced
             .times
             .iter()
@@ -94,7 +94,7 @@ fn with_approximation(refusal: &Error, cluster: &Cluster, demand: &Demand, conte
     if context.accuracy.demanded.is_some() {
         cure += ", ask for fewer Options::digits";
     }
-    if let Ok(balanced) = balanced::means(cluster, demand, &plain) {
+    if let Ok(balanced) = balanced::means(cluster, demand, 0, &plain) {
         cause += &format!(
             ". As an approximation, balanced fairness has mean_response {:.6}",
             balanced.mean_response(demand)

@@ -5,24 +5,17 @@ use std::collections::hash_map::{Entry, HashMap};
 
 use super::busy_period::{BusyPeriod, Expansion};
 use super::farm::{Farm, Projected};
-use crate::dist::{Focus, Law, RECENT_CUTS, Renewal, Roughness};
-use crate::error::{Error, ErrorKind, Result};
-use crate::markov::truncation::{Allowance, Settled, right_digits, shortfall_note};
-use crate::number::{Kind, Number, Rational, Scalar, Wide};
+use crate::dist::{Focus, Law, Renewal, Roughness};
+use crate::error::{Error, Result};
+use crate::markov::truncation::{Allowance, Settled};
+use crate::model::refinement::refine;
+use crate::number::{Number, Rational, Scalar};
 use crate::spec::ArrivalProcess;
 
-/// A default solve goes on while it lacks the digits of one of these, and the next cut fits into its seconds.
+/// See [`refine`].
 const GOALS: [(usize, f64); 3] = [(6, 1.0), (4, 4.0), (3, 40.0)];
 /// The seconds for digits that are demanded.
 const DEMANDED_SECONDS: f64 = 120.0;
-/// The first cuts can stand still by chance, so one more is solved if it fits into these seconds.
-const YOUTH_SECONDS: f64 = 4.0;
-/// Deeper ones would gain nothing in doubles.
-const MAX_CUTS: usize = 16;
-/// So many cuts may be too coarse to be a chain.
-const MAX_FAILURES: usize = 3;
-/// The relative error that projections in doubles leave in any case.
-const FLOOR: f64 = 1e-10;
 /// The digits that the first cut's busy period aims for.
 const FIRST_DEPTH: usize = 4;
 /// Whether a job steals depends on the short gaps, so their modes are ranked as for a queue that is soon gone.
@@ -62,42 +55,10 @@ impl<'a> Projection<'a> {
         solve: impl Fn(&Farm, Option<&BusyPeriod>, &mut Allowance) -> Result<Vec<Number>>,
     ) -> Result<Settled> {
         let roughness = self.laws.iter().flatten().flatten().map(|law| law.roughness).fold(Roughness::Smooth, Ord::max);
-        let goals = allowance.accuracy().demanded.map_or(GOALS.to_vec(), |digits| vec![(digits, DEMANDED_SECONDS)]);
-        let (mut trials, mut failures, mut settled) = (Vec::<Vec<Number>>::new(), 0, None);
-        let (start, mut before, mut reason) = (allowance.spent(), f64::INFINITY, "it converges too slowly".to_string());
-        for cut in 0..MAX_CUTS {
-            let spent = allowance.spent();
-            let solve = |Cut { farm, busy }: &Cut, allowance: &mut Allowance| solve(farm, busy.as_ref(), allowance);
-            match self.at(cut, allowance).and_then(|cut| allowance.in_doubles(|allowance| solve(cut, allowance))) {
-                Ok(numbers) => trials.push(numbers),
-                Err(error) if matches!(error.kind(), ErrorKind::Accuracy | ErrorKind::NoMethod | ErrorKind::Limit) => {
-                    (failures, reason) = (failures + 1, error.cause().into());
-                    if failures > MAX_FAILURES || error.kind() == ErrorKind::Limit {
-                        break;
-                    }
-                    continue;
-                }
-                Err(error) => return Err(error),
-            }
-            let seconds = allowance.spent() - spent;
-            let next = allowance.spent() - start + seconds * (seconds / before).clamp(1.5, 3.0);
-            before = seconds;
-            if trials.len() >= roughness.min_cuts() {
-                let numbers = with_errors(&trials, roughness);
-                let digits = right_digits(&numbers);
-                settled = Some((numbers, cut)).filter(|_| digits > 0);
-                let is_young = trials.len() < RECENT_CUTS && next <= YOUTH_SECONDS;
-                if !is_young && !goals.iter().any(|&(wanted, seconds)| digits < wanted && next <= seconds) {
-                    break;
-                }
-            }
-        }
-        let (numbers, cut) = settled.ok_or_else(|| {
-            Error::limit(format!("no digit had settled when the laws could be followed no further: {reason}"))
-                .with_cure("use laws with few phases, or simulate the model with `exactq verify`")
-        })?;
-        let digits = right_digits(&numbers);
-        Ok(Settled { numbers, cut, note: (digits < GOALS[2].0).then(|| shortfall_note(digits, &reason)) })
+        refine(roughness, &GOALS, DEMANDED_SECONDS, allowance, |cut, allowance| {
+            let Cut { farm, busy } = self.at(cut, allowance)?;
+            allowance.in_doubles(|allowance| solve(farm, busy.as_ref(), allowance))
+        })
     }
 
     pub fn busy_period(&self, cut: usize) -> Option<&BusyPeriod> {
@@ -136,14 +97,4 @@ impl<'a> Projection<'a> {
         let busy = farm.steals.then(|| Expansion::of_projected(&farm, cut)?.at(depth, allowance)).transpose()?;
         Ok(place.insert(Cut { farm, busy }))
     }
-}
-
-/// The outputs of the last trial.
-fn with_errors(trials: &[Vec<Number>], roughness: Roughness) -> Vec<Number> {
-    let widened = |(output, last): (usize, &Number)| {
-        let values: Vec<Wide> = trials.iter().map(|trial| trial[output].to_real()).collect();
-        let floor = last.to_real::<Wide>().abs() * Wide::from_f64(FLOOR);
-        last.widened(&(roughness.error(&values, &floor) + floor)).marked(Kind::Truncated)
-    };
-    Wide::with_bits(80, || trials[trials.len() - 1].iter().enumerate().map(widened).collect())
 }

@@ -33,7 +33,7 @@ pub(super) const PAPER: Paper = Paper {
         ),
         Claim::agrees("With five interruptions the small clusters come within 10% of balanced fairness.", five_suffice),
         Claim::agrees("With 100 servers, one interruption is enough to come as close.", one_suffices),
-        Claim::agrees("Where the truncated chain reaches a simulated point, the two agree.", chain_meets_simulation),
+        Claim::agrees("Where a solved curve reaches a simulated point, the two agree.", chain_meets_simulation),
         Claim::agrees(
             "The bimodal law has mean 1 and standard deviation 1.84, and the Zipf law 3.58 and 10.61.",
             stated_moments,

@@ -14,14 +14,13 @@ use super::streams::{Servers, Streams};
 use crate::budget::Budget;
 use crate::error::Result;
 use crate::markov::explore;
-use crate::markov::truncation::{Counts, TwoCounts};
-use crate::number::{Number, Rational, Scalar};
+use crate::number::{Number, Rational};
 
 /// The looks about double the states.
 pub(super) const STATES_PER_QUEUE: f64 = 2.0;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) enum Entry {
+enum Entry {
     Served {
         stream: u16,
         phase: u16,
@@ -143,79 +142,4 @@ pub(super) fn means(streams: &Streams, cut: usize, levels: usize, budget: &Budge
     }
     let level = |jobs: usize| mean(&|queue| usize::from(jobs_in(queue) == jobs));
     Ok(Means { served, waiting, levels: (0..levels).map(level).collect(), at_cut: level(cut), states })
-}
-
-/// The queue as a shape and two counts: the jobs that were passed over, and those that no server has looked at.
-///
-/// That fails where jobs are passed over in two places. A shape is a queue whose runs have one job each.
-pub(super) struct Runs<'a> {
-    pub streams: &'a Streams,
-    /// How many probabilities of the number of jobs are wanted.
-    pub levels: usize,
-}
-
-impl Runs<'_> {
-    fn axis(&self, within: Servers) -> usize {
-        usize::from(within == self.streams.all_servers())
-    }
-
-    fn queue(&self, shape: &Queue, counts: Counts) -> Queue {
-        let entry = |&entry: &Entry| match entry {
-            Entry::Waiting { within, .. } => Entry::Waiting { within, jobs: counts[self.axis(within)] as u32 },
-            served => served,
-        };
-        shape.iter().map(entry).collect()
-    }
-
-    fn shape(&self, mut queue: Queue) -> Option<(Queue, Counts)> {
-        let mut counts = [0, 0];
-        for entry in &mut queue {
-            if let Entry::Waiting { within, jobs } = entry
-                && std::mem::replace(&mut counts[self.axis(*within)], std::mem::replace(jobs, 1) as usize) > 0
-            {
-                return None;
-            }
-        }
-        Some((queue, counts))
-    }
-}
-
-impl TwoCounts for Runs<'_> {
-    type Shape = Queue;
-
-    fn empty(&self) -> Queue {
-        Queue::new()
-    }
-
-    fn steps(&self, shape: &Queue, counts: Counts) -> Option<Vec<(Queue, Counts, Rational)>> {
-        let mut steps = Vec::new();
-        add_moves(self.streams, usize::MAX, &self.queue(shape, counts), &mut |next, rate| {
-            if rate.is_positive() {
-                steps.push(self.shape(next).map(|(shape, counts)| (shape, counts, rate.clone())));
-            }
-        });
-        steps.into_iter().collect()
-    }
-
-    /// The time, and then the outputs of a [`super::Trial`]. A look counts for nothing.
-    fn rewards(&self, shape: &Queue, counts: Counts) -> Vec<Rational> {
-        let (streams, queue) = (self.streams, self.queue(shape, counts));
-        let mut classes = vec![[Rational::zero(), Rational::zero()]; streams.classes];
-        for entry in &queue {
-            match *entry {
-                Entry::Served { stream, .. } => classes[streams.get(stream).class][0] += Rational::one(),
-                Entry::Waiting { within, jobs } => {
-                    let per_arrival = Rational::from(jobs as usize) / arrival_rate(streams, within);
-                    for (_, stream) in streams.within(within) {
-                        classes[stream.class].iter_mut().for_each(|jobs| *jobs += &per_arrival * &stream.arrival_rate);
-                    }
-                }
-            }
-        }
-        let is_visited = |(class, _): &(usize, _)| streams.list.iter().any(|stream| stream.class == *class);
-        let means = classes.into_iter().enumerate().filter(is_visited).flat_map(|(_, means)| means);
-        let levels = (0..self.levels).map(|jobs| Rational::from(usize::from(jobs_in(&queue) == jobs)));
-        let time = Rational::from(usize::from(first_unsettled(streams, &queue).is_none()));
-        [Rational::one()].into_iter().chain(means).chain(levels).map(|reward| reward * &time).collect()
-    }
 }

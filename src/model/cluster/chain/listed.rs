@@ -3,10 +3,10 @@
 //! Each server works on the first job that it may serve. A job that is interrupted, or comes back, joins the end.
 
 use super::means::{Means, Solver};
-use super::streams::{Servers, Streams};
+use super::streams::{Servers, Stream, Streams};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::markov::{Generator, Moves, explore};
+use crate::markov::{Generator, explore};
 use crate::number::{Number, Rational, Scalar};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,16 +19,111 @@ pub(super) struct Job {
 /// The jobs, from the head of the queue.
 pub(super) type Queue = Vec<Job>;
 
+/// Receives a move and its rate, which is not zero.
+pub(super) type Add<'a, S> = dyn FnMut(Queue, S) + 'a;
+
+/// The moves of the queue, with rates in any scalar.
+pub(super) struct Rules<'a, S> {
+    pub streams: &'a Streams,
+    hazard: S,
+    speeds: Vec<S>,
+    rates: Vec<Rates<S>>,
+}
+
+/// The fields of a stream.
+struct Rates<S> {
+    arrival: S,
+    starts: Vec<(u16, S)>,
+    moves: Vec<Vec<(usize, S)>>,
+    exit: Vec<S>,
+    returns: Vec<(u16, S)>,
+    leaving: S,
+}
+
+fn converted<S: Scalar, K: Copy>(pairs: &[(K, Rational)]) -> Vec<(K, S)> {
+    pairs.iter().map(|(key, value)| (*key, S::from_rational(value))).collect()
+}
+
+impl<'a, S: Scalar> Rules<'a, S> {
+    /// The rates of arrival are multiplied by `traffic`.
+    pub fn new(streams: &'a Streams, traffic: &Rational) -> Self {
+        let rates = |stream: &Stream| Rates {
+            arrival: S::from_rational(&(&stream.arrival_rate * traffic)),
+            starts: converted(&stream.starts),
+            moves: stream.size.moves.iter().map(|moves| converted(moves)).collect(),
+            exit: stream.size.exit.iter().map(S::from_rational).collect(),
+            returns: converted(&stream.returns),
+            leaving: S::from_rational(&stream.leaving),
+        };
+        let (hazard, speeds) = (S::from_rational(&streams.hazard), streams.speeds.iter().map(S::from_rational));
+        Self { streams, hazard, speeds: speeds.collect(), rates: streams.list.iter().map(rates).collect() }
+    }
+
+    pub fn arrival_rate(&self) -> S {
+        self.rates.iter().map(|rates| &rates.arrival).sum()
+    }
+
+    pub fn arrivals(&self, queue: &[Job], add: &mut Add<S>) {
+        for (stream, rates) in (0..).zip(&self.rates) {
+            self.draw_phases([queue, &[Job { stream, phase: None }]].concat(), rates.arrival.clone(), add);
+        }
+    }
+
+    pub fn services(&self, queue: &[Job], add: &mut Add<S>) {
+        for (place, servers) in servers_of_each(self.streams, queue).enumerate().filter(|(_, servers)| *servers != 0) {
+            let speeds = self.speeds.iter().enumerate().filter(|(bit, _)| servers >> bit & 1 == 1);
+            self.serve(queue, place, &speeds.map(|(_, speed)| speed).sum(), add);
+        }
+    }
+
+    /// Whether a job that has these servers has a phase.
+    pub fn has_phase(&self, servers: Servers) -> bool {
+        servers != 0 || self.hazard.is_positive()
+    }
+
+    fn serve(&self, queue: &[Job], place: usize, speed: &S, add: &mut Add<S>) {
+        let job = queue[place];
+        let (rates, Some(phase)) = (&self.rates[usize::from(job.stream)], job.phase.map(usize::from)) else { return };
+        for (next, rate) in rates.moves[phase].iter().filter(|(_, rate)| !rate.is_zero()) {
+            let mut moved = queue.to_vec();
+            moved[place].phase = Some(*next as u16);
+            add(moved, rate.clone() * speed);
+        }
+        let (ahead, behind) = (&queue[..place], &queue[place + 1..]);
+        if self.hazard.is_positive() {
+            add([ahead, behind, &[job]].concat(), self.hazard.clone() * speed);
+        }
+        let completion = rates.exit[phase].clone() * speed;
+        for &(stream, ref prob) in &rates.returns {
+            self.draw_phases([ahead, behind, &[Job { stream, phase: None }]].concat(), completion.clone() * prob, add);
+        }
+        self.draw_phases([ahead, behind].concat(), completion * &rates.leaving, add);
+    }
+
+    /// Adds a move to `queue`, split over the first phases of the jobs that now need one.
+    fn draw_phases(&self, queue: Queue, rate: S, add: &mut Add<S>) {
+        if rate.is_zero() {
+            return;
+        }
+        let needs_phase = |(job, servers): (&Job, Servers)| job.phase.is_none() && self.has_phase(servers);
+        let first_in_need = queue.iter().zip(servers_of_each(self.streams, &queue)).position(needs_phase);
+        let Some(place) = first_in_need else { return add(queue, rate) };
+        for (phase, prob) in &self.rates[usize::from(queue[place].stream)].starts {
+            let mut started = queue.clone();
+            started[place].phase = Some(*phase);
+            self.draw_phases(started, rate.clone() * prob, add);
+        }
+    }
+}
+
 pub(super) fn chain(streams: &Streams, cut: usize, budget: &Budget) -> Result<(Vec<Queue>, Generator)> {
+    let rules = Rules::<Rational>::new(streams, &Rational::one());
     explore(Queue::new(), budget, |queue: &Queue, moves| {
+        let add = &mut |next, rate| moves.add(next, &rate);
         if queue.len() < cut {
-            for (index, stream) in streams.numbered() {
-                join(streams, queue, index, &stream.arrival_rate, moves);
-            }
+            rules.arrivals(queue, add);
         }
-        for (place, servers) in servers_of_each(streams, queue).enumerate().filter(|(_, servers)| *servers != 0) {
-            serve(streams, queue, place, &streams.speed(servers), moves);
-        }
+        rules.services(queue, add);
     })
 }
 
@@ -39,46 +134,6 @@ pub(super) fn servers_of_each(streams: &Streams, queue: &[Job]) -> impl Iterator
         *taken |= own;
         Some(own)
     })
-}
-
-fn serve(streams: &Streams, queue: &[Job], place: usize, speed: &Rational, moves: &mut Moves<Queue>) {
-    let job = queue[place];
-    let (stream, Some(phase)) = (streams.get(job.stream), job.phase.map(usize::from)) else { return };
-    for (next, rate) in &stream.size.moves[phase] {
-        let mut moved = queue.to_vec();
-        moved[place].phase = Some(*next as u16);
-        moves.add(moved, &(rate * speed));
-    }
-    let others = [&queue[..place], &queue[place + 1..]].concat();
-    moves.add([&others[..], &[job]].concat(), &(&streams.hazard * speed));
-    let completion = &stream.size.exit[phase] * speed;
-    for (next, prob) in &stream.returns {
-        join(streams, &others, *next, &(&completion * prob), moves);
-    }
-    draw_phases(streams, others, &(completion * &stream.leaving), moves);
-}
-
-fn join(streams: &Streams, queue: &[Job], stream: u16, rate: &Rational, moves: &mut Moves<Queue>) {
-    draw_phases(streams, [queue, &[Job { stream, phase: None }]].concat(), rate, moves);
-}
-
-/// Adds a move to `queue`, split over the first phases of the jobs that now need one.
-fn draw_phases(streams: &Streams, queue: Queue, rate: &Rational, moves: &mut Moves<Queue>) {
-    let is_interrupted = streams.hazard.is_positive();
-    let needs_phase = |(job, servers): (&Job, Servers)| job.phase.is_none() && (is_interrupted || servers != 0);
-    let first_in_need = queue.iter().zip(servers_of_each(streams, &queue)).position(needs_phase);
-    let Some(place) = first_in_need.filter(|_| rate.is_positive()) else { return moves.add(queue, rate) };
-    for (phase, prob) in &streams.get(queue[place].stream).starts {
-        let mut started = queue.clone();
-        started[place].phase = Some(*phase);
-        draw_phases(streams, started, &(rate * prob), moves);
-    }
-}
-
-/// How many kinds of job may wait behind those that hold the servers `taken`.
-pub(super) fn waiting_kinds(streams: &Streams, taken: Servers) -> usize {
-    let is_interrupted = streams.hazard.is_positive();
-    streams.within(taken).map(|(_, stream)| if is_interrupted { stream.size.order() } else { 1 }).sum()
 }
 
 pub(super) fn means(streams: &Streams, cut: usize, levels: usize, budget: &Budget, solver: Solver) -> Result<Means> {

@@ -18,14 +18,3 @@ pub(super) struct Means {
     pub at_cut: Number,
     pub states: usize,
 }
-
-/// What one cut gave.
-pub(super) struct Trial {
-    pub cut: usize,
-    /// The mean numbers of jobs and of waiting jobs for each class that has any, and then the levels.
-    pub outputs: Vec<Number>,
-    pub at_cut: Number,
-    /// Of the jobs that lie at the cut, in the mean number of jobs.
-    pub log10_share: f64,
-    pub states: usize,
-}

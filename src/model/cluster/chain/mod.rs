@@ -1,11 +1,14 @@
-//! A cluster as a Markov chain that loses arrivals once it holds a given number of jobs, its cut.
+//! A cluster as a Markov chain: cut at a number of jobs, on a grid, or as a power series in the load.
 
+mod cuts;
 mod export;
-mod extrapolation;
 mod grouped;
+mod laws;
 mod listed;
 mod means;
+mod pair;
 mod room;
+mod series;
 mod streams;
 #[cfg(test)]
 mod tests;

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::streams::{Servers, Stream, Streams};
-use crate::budget::{Budget, describe_count};
+use crate::budget::describe_count;
 use crate::error::Error;
-use crate::markov::Generator;
 use crate::model::Context;
 
 /// The most work for one cut, in seconds of a typical core, without and with `--digits`.
@@ -29,8 +28,8 @@ pub(super) struct Room {
 impl Room {
     /// Counts the queues of each length by the servers that their jobs hold.
     ///
-    /// `waiting_kinds` is how many kinds of job may wait for such servers, and `overhead` the states for each queue.
-    pub fn new(streams: &Streams, waiting_kinds: &dyn Fn(Servers) -> usize, overhead: f64, context: &Context) -> Self {
+    /// Jobs that wait side by side are alike, and each queue takes `overhead` states.
+    pub fn new(streams: &Streams, overhead: f64, context: &Context) -> Self {
         let demanded = context.accuracy.demanded;
         let seconds_per_state = seconds_per_state(streams, context);
         let max_states = if demanded.is_some() { MAX_SECONDS_FOR_DIGITS } else { MAX_SECONDS } / seconds_per_state;
@@ -39,7 +38,7 @@ impl Room {
         while total <= max_states && context.budget.fits(total * BYTES_PER_STATE) {
             let mut longer = BTreeMap::new();
             for (&taken, count) in &queues {
-                *longer.entry(taken).or_default() += count * waiting_kinds(taken) as f64;
+                *longer.entry(taken).or_default() += count * f64::from(taken != 0);
                 for stream in streams.list.iter().filter(|stream| stream.servers & !taken != 0) {
                     *longer.entry(taken | stream.servers).or_default() += count * stream.size.order() as f64;
                 }
@@ -53,11 +52,6 @@ impl Room {
 
     pub fn deepest(&self) -> usize {
         self.states.len().saturating_sub(2)
-    }
-
-    /// Records that this cut could not be solved after all, as happens where rates lie far apart.
-    pub fn end_before(&mut self, cut: usize) {
-        self.states.truncate(cut + 1);
     }
 
     pub fn seconds(&self, cut: usize) -> f64 {
@@ -83,16 +77,6 @@ impl Room {
         };
         Error::no_method(format!("its chain reaches {digits}: {}", self.limit()))
     }
-}
-
-/// Enough to iterate on a listed chain, but to eliminate only a small one: a large one fills in, and takes minutes.
-pub(super) fn without_large_elimination(chain: &Generator, context: &Context) -> Budget {
-    let precision = context.accuracy.goal_bits() as f64 / 42.0;
-    let bytes = 3e7 + (100.0 * chain.transition_count() as f64 + 500.0 * chain.states() as f64) * precision;
-    if bytes >= context.budget.memory_bytes as f64 {
-        return context.budget.clone();
-    }
-    Budget { memory_bytes: bytes as u64, shortfall: Default::default(), ..context.budget.clone() }
 }
 
 fn seconds_per_state(streams: &Streams, context: &Context) -> f64 {

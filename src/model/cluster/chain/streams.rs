@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::dist::{Origin, PhaseType};
+use crate::dist::{Law, Origin, PhaseType};
 use crate::error::{Error, Result};
 use crate::model::Context;
 use crate::model::cluster::demand::Demand;
@@ -42,12 +42,22 @@ pub(super) struct Streams {
     pub hazard: Rational,
     /// One for each law that was replaced by a fit.
     pub fit_notes: Vec<String>,
-    speeds: Vec<Rational>,
+    /// For each bit of [`Servers`].
+    pub speeds: Vec<Rational>,
 }
 
 impl Streams {
     /// The cluster is stable, so every stream has a server that works.
     pub fn new(cluster: &Cluster, demand: &Demand, context: &Context) -> Result<Self> {
+        Self::with_sizes(cluster, demand, context, |law| law.phase_type(context.law_bits()))
+    }
+
+    pub fn with_sizes(
+        cluster: &Cluster,
+        demand: &Demand,
+        context: &Context,
+        phases_of: impl Fn(&Law) -> Result<Arc<PhaseType>>,
+    ) -> Result<Self> {
         let sets = server_sets(cluster, demand)?;
         let placements: Vec<Placement> = sets.iter().map(|(_, servers)| Placement::On(servers.clone())).collect();
         let without_work: Vec<_> = placements.iter().map(|placement| (placement, Rational::zero())).collect();
@@ -64,20 +74,20 @@ impl Streams {
             let class = &cluster.classes[*index];
             let size = match list.last().filter(|last| cluster.classes[last.class].size == class.size) {
                 Some(last) => last.size.clone(),
-                None => class.size.phase_type(context.law_bits())?,
+                None => phases_of(&class.size)?,
             };
             fit_notes.extend((size.origin == Origin::Fitted).then(|| class.size.fit_note(&size)));
             let arrival_rate = share(*index, &class.prob) * demand.flow.arrival_rate.middle();
             let onward = |routing: &Vec<Vec<Rational>>| {
-                positive(sets.iter().map(|(next, _)| share(*next, &routing[*index][*next])))
+                nonzero(sets.iter().map(|(next, _)| share(*next, &routing[*index][*next])))
             };
             let returns = cluster.routing.as_ref().map(onward).unwrap_or_default();
             list.push(Stream {
                 class: *index,
                 servers: layout.routes[layout.index(slot)].servers.iter().map(|&server| 1 << server).sum(),
                 drawn: if matches!(class.placement, Placement::Choices(_)) { servers.clone() } else { Vec::new() },
-                starts: positive(size.initial.iter().cloned()),
-                arrivals: positive(size.initial.iter().map(|prob| prob * &arrival_rate)),
+                starts: nonzero(size.initial.iter().cloned()),
+                arrivals: nonzero(size.initial.iter().map(|prob| prob * &arrival_rate)),
                 leaving: Rational::one() - returns.iter().map(|(_, prob)| prob).sum::<Rational>(),
                 size,
                 arrival_rate,
@@ -113,15 +123,20 @@ impl Streams {
         (0..self.speeds.len()).filter(|bit| servers >> bit & 1 == 1).map(|bit| &self.speeds[bit]).sum()
     }
 
+    /// The classes that have jobs.
+    pub fn visited(&self) -> Vec<usize> {
+        self.list.chunk_by(|a, b| a.class == b.class).map(|streams| streams[0].class).collect()
+    }
+
     /// Whether a job may join the end of the queue more than once.
     pub fn jobs_come_back(&self) -> bool {
         self.hazard.is_positive() || self.list.iter().any(|stream| !stream.returns.is_empty())
     }
 }
 
-/// The positive values, each with its place.
-fn positive(values: impl Iterator<Item = Rational>) -> Vec<(u16, Rational)> {
-    (0..).zip(values).filter(|(_, value)| value.is_positive()).collect()
+/// The values other than 0, each with its place.
+fn nonzero(values: impl Iterator<Item = Rational>) -> Vec<(u16, Rational)> {
+    (0..).zip(values).filter(|(_, value)| !value.is_zero()).collect()
 }
 
 fn too_many(limit: usize, what: &str) -> Error {

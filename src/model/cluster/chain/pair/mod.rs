@@ -1,0 +1,144 @@
+//! The FCFS queue where at most two jobs are in service, at any load.
+//!
+//! Behind the head come the jobs that were passed over because they need its servers, then a second job that has all
+//! the other servers, and then the jobs that no server has looked at. The first count is a level, which is not cut.
+//! The second lies on a [`Grid`]. The chain is watched only when a job ends or is looked at. At those moments one job
+//! has a phase, so the blocks grow with the phases and not with their square.
+
+mod busy;
+mod layer;
+mod side;
+mod trial;
+
+use side::head_sets;
+use trial::Trial;
+
+use super::laws::{Found, Laws, Projections};
+use super::streams::Streams;
+use crate::error::{Error, Result};
+use crate::markov::truncation::{Allowance, Grid, Settled, right_digits, settle};
+use crate::model::refinement::refine;
+use crate::number::{Accuracy, Computation, DoubleDouble, Number, Rational, Scalar, twin_pace};
+
+/// Up to so many phases a law is solved like any small chain.
+const FEW_PHASES: usize = 8;
+/// See [`refine`]: for laws that have phases, and for others. A seventh digit makes sure of six in what follows.
+const GOALS: [&[(usize, f64)]; 2] = [&[(7, 40.0)], &[(7, 3.0), (4, 40.0)]];
+/// The seconds for digits that are demanded.
+const DEMANDED_SECONDS: f64 = 300.0;
+/// The phases and the depth of the projections that measure the queue's length.
+const SURVEY_PROJECTION: (usize, usize) = (FEW_PHASES, 4);
+/// A default solve of few phases mostly has these digits, and one of more phases never has more.
+const DEFAULT_DIGITS: usize = 9;
+/// Beyond these digits dense algebra needs wide floats.
+const QUICK_DIGITS: usize = 24;
+
+/// With longer elements doubles leave too few digits to vouch for the next precision.
+const LONGEST_IN_DOUBLES: f64 = 3e3;
+/// Where a job gathers fewer arrivals than the first, a plain cut is quick. Below the second, as with a smaller share of
+/// the arrivals in one stream, the grid's subtractions could wipe out a small mean at every precision that is tried.
+const LIGHT: [f64; 2] = [0.01, 1e-12];
+
+/// Whether every other job either needs the very servers of the head, or takes all the rest.
+pub(super) fn applies(streams: &Streams) -> bool {
+    let (all, heads) = (streams.all_servers(), head_sets(streams));
+    heads.iter().all(|head| heads.iter().all(|other| other == head || other | head == all))
+}
+
+/// Whether a plain cut, where it reaches, gives digits that are wanted and that the grid cannot give as soon.
+pub(super) fn is_second_choice(laws: &Laws) -> bool {
+    let Ok(streams) = laws.in_full() else { return false };
+    if laws.gathered(&streams) < LIGHT[0] {
+        return true;
+    }
+    let has_few_phases = streams.list.iter().all(|stream| stream.size.order() <= FEW_PHASES);
+    let demanded = laws.context.accuracy.demanded;
+    if has_few_phases { demanded > Some(QUICK_DIGITS) } else { demanded.is_none_or(|digits| digits > DEFAULT_DIGITS) }
+}
+
+struct Grids<'a> {
+    laws: &'a Laws<'a>,
+    /// Whether the laws have few phases, and the grid passes [`LONGEST_IN_DOUBLES`].
+    is_stiff: bool,
+    longest: f64,
+    /// Of the largest solve so far.
+    states: usize,
+}
+
+pub(super) fn solve(laws: &Laws) -> Result<Found> {
+    let (context, projections) = (laws.context, laws.projections(FEW_PHASES)?);
+    // The numbers that follow from these may have a digit less.
+    let accuracy = Accuracy { demanded: context.accuracy.demanded.map(|digits| digits + 1), ..context.accuracy };
+    let allowance = &mut Allowance::new(&accuracy, context.budget);
+    let streams = projections.streams(SURVEY_PROJECTION.0, SURVEY_PROJECTION.1, allowance)?;
+    let gathered = laws.gathered(&streams);
+    let total: Rational = streams.list.iter().map(|stream| &stream.arrival_rate).sum();
+    let shares = streams.list.iter().map(|stream| (&stream.arrival_rate / &total).to_f64());
+    if shares.fold(gathered, f64::min) < LIGHT[1] {
+        return Err(Error::no_method("some of its jobs are too rare for a grid"));
+    }
+    let [longest] = Grid::survey(gathered as usize, allowance, |[longest], allowance| {
+        let trial = Trial::new(&streams, 1, longest, Grid::DEPTHS.first, 1.0);
+        allowance.book::<f64>(trial.cost(), || trial.describe())?;
+        Ok([trial.unseen()?])
+    })?;
+    let is_whole = projections.are_whole(FEW_PHASES);
+    let mut grids = Grids { laws, is_stiff: is_whole && longest > LONGEST_IN_DOUBLES, longest, states: 0 };
+    let settled = if is_whole { grids.deepen(&streams) } else { grids.refine(&projections, allowance) }?;
+    Ok(Found { settled, method: "grid", counts: vec![("states", grids.states)], fit_notes: streams.fit_notes })
+}
+
+impl Grids<'_> {
+    fn solve(&mut self, streams: &Streams, depth: usize, allowance: &mut Allowance) -> Result<Vec<Number>> {
+        let trial = |factor| Trial::new(streams, self.laws.levels(), self.longest, depth, factor);
+        let is_stiff = self.is_stiff && allowance.accuracy().demanded.is_none();
+        let in_pairs = is_stiff.then(|| in_pairs_of_doubles(trial, allowance).ok()).flatten();
+        let numbers = in_pairs.map_or_else(|| allowance.evaluate(trial, || trial(1.0).describe()), Ok)?;
+        self.states = self.states.max(trial(1.0).states());
+        Ok(numbers)
+    }
+
+    fn deepen(&mut self, streams: &Streams) -> Result<Settled> {
+        let context = self.laws.context;
+        let mut to = |accuracy: &Accuracy| {
+            let allowance = &mut Allowance::new(accuracy, context.budget);
+            settle(Grid::DEPTHS, allowance, |depth, allowance| self.solve(streams, depth, allowance))
+        };
+        // Demanded digits bring guard digits and wider floats, which few of them do not need.
+        let by_default = |digits| {
+            let is_enough = |settled: &Settled| right_digits(&settled.numbers) > digits;
+            to(&Accuracy { demanded: None, ..context.accuracy }).ok().filter(is_enough)
+        };
+        let few_digits = context.accuracy.demanded.filter(|&digits| digits <= DEFAULT_DIGITS);
+        few_digits.and_then(by_default).map_or_else(|| to(&context.accuracy), Ok)
+    }
+
+    fn refine(&mut self, projections: &Projections, allowance: &mut Allowance) -> Result<Settled> {
+        let demanded = self.laws.context.accuracy.demanded;
+        let too_few = |digits| Err(Error::accuracy(format!("its grid reaches at most {digits} right digits")));
+        if demanded > Some(DEFAULT_DIGITS) {
+            return too_few(DEFAULT_DIGITS);
+        }
+        let goals = GOALS[usize::from(self.laws.lack_phases())];
+        // The grid deepens in every step too: under a narrow law it settles no faster than the projections.
+        let settled = refine(projections.roughness(), goals, DEMANDED_SECONDS, allowance, |cut, allowance| {
+            let streams = projections.streams(4 + 2 * cut, (6 + cut).min(10 + cut / 2), allowance)?;
+            allowance.in_doubles(|allowance| self.solve(&streams, Grid::DEPTHS.first + cut, allowance))
+        })?;
+        let digits = right_digits(&settled.numbers);
+        if demanded > Some(digits) { too_few(digits) } else { Ok(settled) }
+    }
+}
+
+/// The outputs, with the rounding that a twin shows.
+fn in_pairs_of_doubles<'a>(trial: impl Fn(f64) -> Trial<'a>, allowance: &mut Allowance) -> Result<Vec<Number>> {
+    let mut run = |trial: Trial| {
+        allowance.book::<DoubleDouble>(trial.cost(), || trial.describe())?;
+        trial.run::<DoubleDouble>()
+    };
+    let (first, twin) = (run(trial(1.0))?, run(trial(twin_pace().to_f64()))?);
+    let outputs = first.into_iter().zip(&twin).map(|(first, twin)| first.with_twin(twin, 1e6, true));
+    Ok(outputs
+        .map(|output| Number::with_error(&output.value, &output.rounding_error.unwrap_or_else(Scalar::zero)))
+        .collect())
+}

@@ -1,0 +1,184 @@
+//! One solve on one grid: the sides joined where a second job becomes the head, and the means that follow.
+
+use super::busy::Nodes;
+use super::layer::{self, Layer};
+use super::side::{Side, head_sets};
+use crate::error::{Error, Result};
+use crate::markov::truncation::Grid;
+use crate::markov::{DenseCost, Matrix, add_scaled, inverse};
+use crate::model::cluster::chain::streams::Streams;
+use crate::number::{Computation, Estimate, Real, Scalar};
+
+/// Every rate is multiplied by `factor`.
+pub(super) struct Trial<'a> {
+    streams: &'a Streams,
+    sides: Vec<Side<'a>>,
+    levels: usize,
+    grid: Grid,
+    factor: f64,
+}
+
+/// Integrals over a time in which the cluster is empty for one unit.
+struct Sums<S> {
+    time: S,
+    /// For each stream.
+    jobs: Vec<S>,
+    waiting: Vec<S>,
+    levels: Vec<S>,
+    /// Of the jobs that no server has looked at, and of there being any.
+    unseen: S,
+    has_unseen: S,
+}
+
+impl<'a> Trial<'a> {
+    pub fn new(streams: &'a Streams, levels: usize, longest: f64, depth: usize, factor: f64) -> Self {
+        let sides = head_sets(streams).into_iter().map(|servers| Side::new(streams, servers)).collect();
+        Self { streams, sides, levels, grid: Grid::new(levels.max(2), longest, depth), factor }
+    }
+
+    fn nodes(&self) -> usize {
+        self.grid.top() + 1
+    }
+
+    /// Of one level.
+    pub fn states(&self) -> usize {
+        self.nodes() * self.sides.iter().map(|side| side.heads.len() * side.seconds.len()).sum::<usize>()
+    }
+
+    pub fn describe(&self) -> String {
+        format!("a grid of {} states in a level", self.states())
+    }
+
+    pub fn cost(&self) -> DenseCost {
+        let nodes = self.nodes() as f64;
+        let entries = nodes * self.sides.iter().map(|side| side.heads.len()).sum::<usize>() as f64;
+        let mut cost = DenseCost { operations: entries.powi(3), stored_scalars: 3.0 * entries * entries };
+        for side in &self.sides {
+            let (heads, seconds) = (side.heads.len() as f64, side.seconds.len() as f64);
+            let (pairs, either) = (heads * seconds, nodes * (heads + seconds));
+            let of_levels = if side.is_full { 1.0 } else { layer::OPERATIONS };
+            cost.operations += nodes * pairs * pairs * (4.0 * pairs + 2.0 * either) + of_levels * either.powi(3);
+            cost.stored_scalars += nodes * pairs * (pairs + either) + 6.0 * either * either;
+        }
+        cost
+    }
+
+    /// The mean number of jobs that no server has looked at, while there are any.
+    pub fn unseen(&self) -> Result<f64> {
+        self.sums::<f64>().map(|sums| sums.unseen / sums.has_unseen)
+    }
+
+    fn sums<S: Real>(&self) -> Result<Sums<S>> {
+        let factor = S::from_f64(self.factor);
+        let nodes = Nodes::new(&self.grid, &factor)?;
+        let layers = self.sides.iter().map(|side| Layer::new(side, &nodes, &factor)).collect::<Result<Vec<_>>>()?;
+        let mut first_heads = vec![0];
+        self.sides.iter().for_each(|side| first_heads.push(first_heads[first_heads.len() - 1] + side.heads.len()));
+        let count = self.nodes() * first_heads[self.sides.len()];
+        // A job that has just become the head, with no job passed over.
+        let entry = |stream: u16, node: usize, phase: u16| {
+            let at = self.sides.iter().position(|side| side.servers == self.streams.get(stream).servers);
+            let at = at.expect("each stream's servers have a side");
+            self.nodes() * first_heads[at] + node * self.sides[at].heads.len() + self.sides[at].head(stream, phase)
+        };
+
+        // I − P, where P leads from one entry to the next, unless the cluster empties.
+        let mut renewal = Matrix::<S>::identity(count);
+        for ((side, layer), first) in self.sides.iter().zip(&layers).zip(&first_heads) {
+            for (second, &(stream, phase)) in side.seconds.iter().enumerate() {
+                for (phase, prob) in side.phases_as_head::<S>(stream, phase) {
+                    for node in 0..self.nodes() {
+                        let (from, to) = (node * side.seconds.len() + second, entry(stream, node, phase));
+                        for row in 0..layer.returns.rows() {
+                            renewal[(self.nodes() * first + row, to)] -= layer.returns[(row, from)].clone() * &prob;
+                        }
+                    }
+                }
+            }
+        }
+        let mut arrivals = vec![S::zero(); count];
+        for (index, stream) in self.streams.numbered() {
+            for (phase, rate) in &stream.arrivals {
+                arrivals[entry(index, 0, *phase)] = S::from_rational(rate) * &factor;
+            }
+        }
+        let entries = inverse(renewal)?.left_product(&arrivals);
+
+        let zeros = |count: usize| vec![S::zero(); count];
+        let (jobs, waiting) = (zeros(self.streams.list.len()), zeros(self.streams.list.len()));
+        let mut sums = Sums {
+            time: S::one(),
+            jobs,
+            waiting,
+            levels: zeros(self.levels),
+            unseen: S::zero(),
+            has_unseen: S::zero(),
+        };
+        sums.levels[0] = S::one();
+        for ((side, layer), firsts) in self.sides.iter().zip(&layers).zip(first_heads.windows(2)) {
+            self.add_side(side, layer, &entries[self.nodes() * firsts[0]..self.nodes() * firsts[1]], &mut sums)?;
+        }
+        let shares: Vec<S> = self.sides[0].shares(|_| true);
+        add_scaled(&mut sums.jobs, &sums.unseen, &shares);
+        add_scaled(&mut sums.waiting, &sums.unseen, &shares);
+        Ok(sums)
+    }
+
+    fn add_side<S: Real>(&self, side: &Side, layer: &Layer<S>, entries: &[S], sums: &mut Sums<S>) -> Result<()> {
+        let [times, passed] = layer.over_levels(entries)?;
+        for (column, time) in times.iter().enumerate() {
+            let (node, clock) = side.clock(column, self.nodes());
+            sums.jobs[clock.stream] += time;
+            if !clock.is_head {
+                sums.waiting[clock.stream] += if side.is_full { time.clone() } else { S::zero() };
+                continue;
+            }
+            sums.time += time;
+            let shares = side.shares(|servers| servers == side.servers);
+            add_scaled(&mut sums.jobs, &passed[column], &shares);
+            add_scaled(&mut sums.waiting, &passed[column], &shares);
+            if let Some(node) = node.filter(|&node| node > 0) {
+                sums.unseen += (S::from_usize(node.min(self.grid.exact)) + self.grid.beyond::<S>(node)) * time;
+                sums.has_unseen += time;
+            }
+        }
+        for (passed, times) in layer.by_level(entries).take(self.levels).enumerate() {
+            for (column, time) in times.iter().enumerate() {
+                let (node, clock) = side.clock(column, self.nodes());
+                if let Some(level) = sums.levels.get_mut(passed + node.map_or(1, |node| node + 2)) {
+                    *level += if clock.is_head { time.clone() } else { S::zero() };
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Computation for Trial<'_> {
+    fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
+        let Sums { time, jobs, waiting, levels, .. } = self.sums::<S>()?;
+        let of_class = |class: usize| {
+            let own = |sums: &[S]| {
+                sums.iter()
+                    .zip(&self.streams.list)
+                    .filter(|(_, stream)| stream.class == class)
+                    .map(|(sum, _)| sum)
+                    .sum()
+            };
+            [own(&jobs), own(&waiting)]
+        };
+        let outputs: Vec<S> = self.streams.visited().into_iter().flat_map(of_class).chain(levels).collect();
+        if !outputs.iter().all(Scalar::is_finite) {
+            return Err(Error::accuracy(format!("{} broke down", self.describe())));
+        }
+        Ok(outputs.into_iter().map(|sum| Estimate::new(sum / &time)).collect())
+    }
+
+    fn operations(&self) -> f64 {
+        self.cost().operations
+    }
+
+    fn stored_scalars(&self) -> f64 {
+        self.cost().stored_scalars
+    }
+}

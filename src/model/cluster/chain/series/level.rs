@@ -1,0 +1,280 @@
+//! The queues of one length, and the time that the chain spends in each before their length falls.
+
+use crate::error::{Error, Result};
+use crate::markov::truncation::Allowance;
+use crate::markov::{Matrix, add_scaled, dot, occupation_times};
+use crate::model::cluster::chain::listed::{Job, Queue, Rules, servers_of_each};
+use crate::number::{Cost, Real, Scalar};
+
+/// To list a move, and to follow one in doubles.
+const LISTING_SECONDS: f64 = 1e-7;
+const MOVE_SECONDS: f64 = 1.5e-9;
+/// What an iteration does for each state takes as long as so many moves.
+const MOVES_PER_STATE: f64 = 6.0;
+/// A level of more states is never inverted.
+const MAX_DIRECT_STATES: f64 = 2500.0;
+
+/// Numbers the queues of one length: by their streams, and then by their phases.
+pub(super) struct Numbering {
+    length: usize,
+    /// For each row of streams, the number of its first queue; and last, the count of all.
+    firsts: Vec<u32>,
+}
+
+/// Rates by the state that they leave.
+struct Rows<S> {
+    ends: Vec<usize>,
+    targets: Vec<u32>,
+    rates: Vec<S>,
+}
+
+pub(super) struct Level<S> {
+    pub numbering: Numbering,
+    arrivals: Rows<S>,
+    departures: Rows<S>,
+    stay: Stay<S>,
+}
+
+enum Stay<S> {
+    Times(Matrix<S>),
+    /// The probabilities of the moves within the level, and each state's rate of leaving.
+    Moves(Rows<S>, Vec<S>),
+}
+
+/// What an iteration aims for, and how many sweeps that is expected to take.
+#[derive(Clone)]
+pub(super) struct Iteration<S> {
+    pub tolerance: S,
+    pub sweeps: f64,
+}
+
+impl Numbering {
+    pub fn new<S: Scalar>(rules: &Rules<S>, length: usize) -> Self {
+        let mut numbering = Self { length, firsts: vec![0] };
+        for row in 0..rules.streams.list.len().pow(length as u32) {
+            let queues: usize = numbering.first_queue(rules, row).iter().map(|job| phases(rules, job)).product();
+            numbering.firsts.push(numbering.firsts[row] + queues as u32);
+        }
+        numbering
+    }
+
+    fn states(&self) -> usize {
+        self.firsts[self.firsts.len() - 1] as usize
+    }
+
+    /// For each row of streams, its first queue and the numbers of all its queues.
+    pub fn rows<S: Scalar>(&self, rules: &Rules<S>) -> impl Iterator<Item = (Queue, std::ops::Range<usize>)> {
+        let ranges = self.firsts.windows(2).map(|pair| pair[0] as usize..pair[1] as usize);
+        ranges.enumerate().map(|(row, range)| (self.first_queue(rules, row), range))
+    }
+
+    fn first_queue<S: Scalar>(&self, rules: &Rules<S>, mut row: usize) -> Queue {
+        let (mut queue, streams) = (vec![Job { stream: 0, phase: None }; self.length], rules.streams.list.len());
+        for job in queue.iter_mut().rev() {
+            (job.stream, row) = ((row % streams) as u16, row / streams);
+        }
+        let jobs = queue.iter().zip(servers_of_each(rules.streams, &queue));
+        jobs.map(|(job, servers)| Job { phase: rules.has_phase(servers).then_some(0), ..*job }).collect()
+    }
+
+    fn number<S: Scalar>(&self, rules: &Rules<S>, queue: &[Job]) -> u32 {
+        let (row, within) = queue.iter().fold((0, 0), |(row, within), job| {
+            let row = row * rules.streams.list.len() + usize::from(job.stream);
+            (row, within * phases(rules, job) + usize::from(job.phase.unwrap_or(0)))
+        });
+        self.firsts[row] + within as u32
+    }
+
+    /// Visits the queues in order.
+    fn each<S: Scalar>(&self, rules: &Rules<S>, mut visit: impl FnMut(&[Job])) {
+        for (mut queue, range) in self.rows(rules) {
+            for _ in range {
+                visit(&queue);
+                for job in queue.iter_mut().rev() {
+                    let order = phases(rules, job) as u16;
+                    job.phase = job.phase.map(|phase| (phase + 1) % order);
+                    if job.phase > Some(0) {
+                        break;
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn phases<S>(rules: &Rules<S>, job: &Job) -> usize {
+    job.phase.map_or(1, |_| rules.streams.get(job.stream).size.order())
+}
+
+impl<S: Scalar> Rows<S> {
+    fn new() -> Self {
+        Self { ends: vec![0], targets: Vec::new(), rates: Vec::new() }
+    }
+
+    fn push(&mut self, target: u32, rate: S) {
+        self.targets.push(target);
+        self.rates.push(rate);
+    }
+
+    fn end_row(&mut self) {
+        self.ends.push(self.targets.len());
+    }
+
+    #[inline(always)]
+    fn add_row(&self, row: usize, weight: &S, sum: &mut [S]) {
+        let range = self.ends[row]..self.ends[row + 1];
+        for (target, rate) in self.targets[range.clone()].iter().zip(&self.rates[range]) {
+            sum[*target as usize].add_product(weight, rate);
+        }
+    }
+
+    fn add_flows(&self, weights: &[S], sum: &mut [S]) {
+        weights.iter().enumerate().for_each(|(row, weight)| self.add_row(row, weight, sum));
+    }
+}
+
+impl<S: Real> Iteration<S> {
+    /// For one sweep over so many states and moves.
+    fn seconds(states: f64, moves: f64) -> f64 {
+        (moves + MOVES_PER_STATE * states) * MOVE_SECONDS.max(5.0 * Cost::of_floats(S::bits()).in_general)
+    }
+
+    /// The seconds to invert a level, if that is cheaper than the few iterations that it will be asked for.
+    fn direct_seconds(&self, states: f64, moves: f64) -> Option<f64> {
+        let seconds = states.powi(3) * Cost::of_floats(S::bits()).in_general;
+        let is_cheap = seconds < 1e-3_f64.max(4.0 * self.sweeps * Self::seconds(states, moves));
+        (states <= MAX_DIRECT_STATES && is_cheap).then_some(seconds)
+    }
+
+    /// The seconds to list a level, the seconds of a first solve, and the bytes.
+    pub fn cost(&self, states: f64, moves: f64) -> [f64; 3] {
+        let Cost { in_general, bytes, .. } = Cost::of_floats(S::bits());
+        let (listing, listed) = (moves * (LISTING_SECONDS + 3.0 * in_general), 1.5 * moves * (bytes + 4.0));
+        match self.direct_seconds(states, moves) {
+            Some(seconds) => [listing + seconds, 0.0, listed + 2.0 * states * states * bytes],
+            None => [listing, self.sweeps * Self::seconds(states, moves), listed + states * (24.0 + 10.0 * bytes)],
+        }
+    }
+}
+
+impl<S: Real> Level<S> {
+    /// It is inverted if `iteration` would cost more with so many `moves`.
+    pub fn new(rules: &Rules<S>, below: &Numbering, iteration: &Iteration<S>, moves: f64) -> Result<Self> {
+        let numbering = Numbering::new(rules, below.length + 1);
+        let (mut arrivals, mut departures, mut within) = (Rows::new(), Rows::new(), Rows::new());
+        below.each(rules, |queue| {
+            rules.arrivals(queue, &mut |next, rate| arrivals.push(numbering.number(rules, &next), rate));
+            arrivals.end_row();
+        });
+        numbering.each(rules, |queue| {
+            rules.services(queue, &mut |next, rate| {
+                if next.len() < queue.len() {
+                    departures.push(below.number(rules, &next), rate);
+                } else if next != queue {
+                    within.push(numbering.number(rules, &next), rate);
+                }
+            });
+            departures.end_row();
+            within.end_row();
+        });
+        let states = numbering.states();
+        let mut leaving: Vec<S> =
+            departures.ends.windows(2).map(|ends| departures.rates[ends[0]..ends[1]].iter().sum()).collect();
+        let stay = if iteration.direct_seconds(states as f64, moves).is_some() {
+            let mut rates = Matrix::zeros(states, states);
+            (0..states).for_each(|state| within.add_row(state, &S::one(), rates.row_mut(state)));
+            Stay::Times(occupation_times(rates, leaving)?)
+        } else {
+            for (ends, leaving) in within.ends.windows(2).zip(&mut leaving) {
+                let rates = &mut within.rates[ends[0]..ends[1]];
+                *leaving += rates.iter().sum::<S>();
+                rates.iter_mut().for_each(|rate| *rate /= &*leaving);
+            }
+            Stay::Moves(within, leaving)
+        };
+        Ok(Self { numbering, arrivals, departures, stay })
+    }
+
+    pub fn is_iterated(&self) -> bool {
+        matches!(self.stay, Stay::Moves(..))
+    }
+
+    /// The flow of arrivals from these weights of the level below.
+    pub fn arrivals(&self, below: &[S]) -> Vec<S> {
+        let mut flows = vec![S::zero(); self.numbering.states()];
+        self.arrivals.add_flows(below, &mut flows);
+        flows
+    }
+
+    pub fn add_departures(&self, weights: &[S], below: &mut [S]) {
+        self.departures.add_flows(weights, below);
+    }
+
+    /// The weights that balance a flow into the level, and how many sweeps they took.
+    pub fn weights(
+        &self,
+        inflow: Vec<S>,
+        iteration: &Iteration<S>,
+        allowance: &mut Allowance,
+    ) -> Result<(Vec<S>, usize)> {
+        let (moves, leaving) = match &self.stay {
+            Stay::Times(times) => return Ok((times.left_product(&inflow), 0)),
+            Stay::Moves(moves, leaving) => (moves, leaving),
+        };
+        let (seconds, mut sweeps) = (Iteration::<S>::seconds(leaving.len() as f64, moves.rates.len() as f64), 0);
+        // A sweep of Gauss and Seidel passes each state's flow on, and leaves what has come back to earlier states.
+        let absorbed = |flows: &[S], rest: &mut Vec<S>| {
+            sweeps += 1;
+            if sweeps as f64 > 400.0 + 20.0 * iteration.sweeps {
+                return Err(Error::accuracy(format!("an iteration on {} states did not converge", flows.len())));
+            }
+            allowance.spend(seconds, 0.0, || format!("an iteration on {} states", flows.len()))?;
+            rest.clone_from_slice(flows);
+            for state in 0..flows.len() {
+                let flow = std::mem::replace(&mut rest[state], S::zero());
+                moves.add_row(state, &flow, rest);
+            }
+            rest.iter_mut().zip(flows).for_each(|(rest, flow)| *rest = flow.clone() - &*rest);
+            Ok(())
+        };
+        let (mut flows, mut weights) = (bicgstab(inflow, &iteration.tolerance, absorbed)?, Vec::new());
+        for (state, leaving) in leaving.iter().enumerate() {
+            let flow = flows[state].clone();
+            moves.add_row(state, &flow, &mut flows);
+            weights.push(flow / leaving);
+        }
+        Ok((weights, sweeps))
+    }
+}
+
+/// The vector whose image under `apply` is `residual` (van der Vorst 1992), for any scalar and entries of both signs.
+fn bicgstab<S: Real>(
+    mut residual: Vec<S>,
+    tolerance: &S,
+    mut apply: impl FnMut(&[S], &mut Vec<S>) -> Result<()>,
+) -> Result<Vec<S>> {
+    let [mut solution, mut image, mut second_image] = [(); 3].map(|()| vec![S::zero(); residual.len()]);
+    // A shadow without structure, since the queues' own symmetries would make the iteration break down.
+    let shadow: Vec<S> =
+        (0..residual.len()).map(|at| S::from_f64((at as f64 * 0.618_033_988_749_895).fract())).collect();
+    let quotient = |top: S, bottom: S| Some(top / bottom).filter(S::is_finite).unwrap_or_else(S::zero);
+    let goal = dot(&residual, &residual) * tolerance * tolerance;
+    let (mut direction, mut overlap) = (residual.clone(), dot(&shadow, &residual));
+    // This goes on after an overflow too, until `apply` refuses.
+    while !dot(&residual, &residual).le(&goal) {
+        apply(&direction, &mut image)?;
+        let step = quotient(overlap.clone(), dot(&shadow, &image));
+        add_scaled(&mut solution, &step, &direction);
+        add_scaled(&mut residual, &-step.clone(), &image);
+        apply(&residual, &mut second_image)?;
+        let smoothing = quotient(dot(&residual, &second_image), dot(&second_image, &second_image));
+        add_scaled(&mut solution, &smoothing, &residual);
+        add_scaled(&mut residual, &-smoothing.clone(), &second_image);
+        let before = std::mem::replace(&mut overlap, dot(&shadow, &residual));
+        let carry = quotient(overlap.clone() * step, before * &smoothing);
+        for ((direction, residual), image) in direction.iter_mut().zip(&residual).zip(&image) {
+            *direction = (direction.clone() - image.clone() * &smoothing) * &carry + residual;
+        }
+    }
+    Ok(solution)
+}
