@@ -109,3 +109,12 @@ def test_nothing_else_is_imported():
     script = "import exactq, sys; exactq.Model('data/mgk.toml').sweep({'load': [0.5]}).to_csv(); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert "exactq" in modules and not {"numpy", "scipy", "pandas", "typing_extensions"} & set(modules)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+def test_a_limit_on_addresses_leaves_room_for_python():
+    script = (
+        "import resource; resource.setrlimit(resource.RLIMIT_AS, (3 << 29, 3 << 29));"
+        "import exactq; exactq.Model('data/mgk.toml').solve(); bytes(600 << 20)"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
