@@ -53,23 +53,18 @@ impl<S> std::ops::Deref for QbdSolution<S> {
 impl<S: Scalar> Qbd<S> {
     /// Fractions work only where `repeating.down` has rank one. Elsewhere the answer is irrational in general.
     pub fn solve(&self) -> Result<QbdSolution<S>> {
-        self.solve_with(&|classes| first_passage(&self.repeating, classes))
+        self.solve_from(None, false)
     }
 
-    /// Solves with G known. If that is from a twin of this chain, it is first put through this one's equation.
-    pub fn solve_from(&self, known: &FirstPassage<S>, is_twin: bool) -> Result<QbdSolution<S>> {
-        self.solve_with(&|_| {
-            if is_twin { reduction::passage_from(&self.repeating, &known.g) } else { Ok(known.clone()) }
-        })
-    }
-
-    fn solve_with(
-        &self,
-        passage: &(dyn Fn(&[Vec<usize>]) -> Result<FirstPassage<S>> + Sync),
-    ) -> Result<QbdSolution<S>> {
+    /// Solves with G, if that is known. If it is from a twin of this chain, it is first put through this one's equation.
+    pub fn solve_from(&self, known: Option<&FirstPassage<S>>, is_twin: bool) -> Result<QbdSolution<S>> {
         let (classes, phases) = (self.repeating.phase_classes(), self.repeating.phases());
-        let (passage, boundary) =
-            both::<S, _, _>(phases, || passage(&classes), || boundary::eliminated(&self.boundary));
+        let passage = || match known {
+            None => first_passage(&self.repeating, &classes),
+            Some(known) if is_twin => reduction::passage_from(&self.repeating, &known.g),
+            Some(known) => Ok(known.clone()),
+        };
+        let (passage, boundary) = both::<S, _, _>(phases, passage, || boundary::eliminated(&self.boundary));
         let (passage, boundary) = (passage?, boundary?);
         let tail = || tail::Tail::new(&self.repeating, &classes, &passage, self.drift.as_ref());
         let (tail, levels) = both::<S, _, _>(phases, tail, || boundary(&passage.g));

@@ -57,7 +57,7 @@ impl Route<'_> {
         let last = context.options.distribution;
         let (values, levels, method_error, times) = match self.method {
             Method::Dense => {
-                let solve = |qbd: &Qbd<S>| g.map_or_else(|| qbd.solve(), |g| qbd.solve_from(g, is_twin));
+                let solve = |qbd: &Qbd<S>| qbd.solve_from(g, is_twin);
                 let (values, solution) = solve_dense(chain, &rates, context, &solve)?;
                 let waiting = asks_for_times(context.options).then(|| Waiting::new(chain, &rates, &solution));
                 drop(solution);
