@@ -13,11 +13,11 @@ mod tail;
 mod tests;
 
 pub(crate) use level::Level;
-pub(crate) use reduction::{FirstPassage, first_passage};
+pub(crate) use reduction::first_passage;
 
 use super::matrix::added;
 use super::{Block, Matrix, Occupancy, ScaledVector, both};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::number::Scalar;
 
 /// A positive recurrent chain whose levels repeat above the boundary.
@@ -53,22 +53,29 @@ impl<S> std::ops::Deref for QbdSolution<S> {
 impl<S: Scalar> Qbd<S> {
     /// Fractions work only where `repeating.down` has rank one. Elsewhere the answer is irrational in general.
     pub fn solve(&self) -> Result<QbdSolution<S>> {
-        self.solve_from(None, false)
+        self.solve_from(None)
     }
 
-    /// Solves with G, if that is known. If it is from a twin of this chain, it is first put through this one's equation.
-    pub fn solve_from(&self, known: Option<&FirstPassage<S>>, is_twin: bool) -> Result<QbdSolution<S>> {
+    /// One step of G = −(L + UG)⁻¹D from `g`.
+    pub fn stepped(&self, g: &Matrix<S>) -> Result<Matrix<S>> {
+        Ok(reduction::with_returns(&self.repeating, self.repeating.up.times(g))?.g)
+    }
+
+    /// A matrix G that is known is first put through its equation, which changes nothing if it is right.
+    pub fn solve_from(&self, g: Option<&Matrix<S>>) -> Result<QbdSolution<S>> {
         let (classes, phases) = (self.repeating.phase_classes(), self.repeating.phases());
-        let passage = || match known {
-            None => first_passage(&self.repeating, &classes),
-            Some(known) if is_twin => reduction::passage_from(&self.repeating, &known.g),
-            Some(known) => Ok(known.clone()),
+        // The reduction keeps two threads busy, so the boundary waits for what follows it, which needs only one.
+        let returns = match g {
+            Some(g) => self.repeating.up.times(g),
+            None => reduction::returns(&self.repeating, &classes)?,
         };
-        let (passage, boundary) = both::<S, _, _>(phases, passage, || boundary::eliminated(&self.boundary));
-        let (passage, boundary) = (passage?, boundary?);
-        let tail = || tail::Tail::new(&self.repeating, &classes, &passage, self.drift.as_ref());
-        let (tail, levels) = both::<S, _, _>(phases, tail, || boundary(&passage.g));
-        let (tail, levels) = (tail?, levels?);
+        let above = || {
+            let passage = reduction::with_returns(&self.repeating, returns)?;
+            Ok::<_, Error>((tail::Tail::new(&self.repeating, &classes, &passage, self.drift.as_ref())?, passage))
+        };
+        let (above, boundary) = both::<S, _, _>(phases, above, || boundary::eliminated(&self.boundary));
+        let (tail, passage) = above?;
+        let levels = boundary?(&passage.g)?;
         let last = levels.len() - 1;
         let beyond = levels[last].mapped(|top| tail.sum(&self.boundary[last].up.left_product(top)));
         let beyond_moment = beyond.mapped(|beyond| added(tail.sum(&self.repeating.up.left_product(beyond)), beyond));

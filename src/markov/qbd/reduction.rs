@@ -12,7 +12,6 @@ use crate::number::Scalar;
 /// Each step doubles the span of levels, so this passes any margin that a number of the model file can express.
 const MAX_STEPS: usize = 8000;
 
-#[derive(Clone)]
 pub(crate) struct FirstPassage<S> {
     /// G: the phase in which the level below is first reached.
     pub g: Matrix<S>,
@@ -24,15 +23,15 @@ pub(crate) struct FirstPassage<S> {
 
 /// `classes` are the closed classes of the phase process, none of which may drift up.
 pub(crate) fn first_passage<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Result<FirstPassage<S>> {
-    pooled::<S, _>(level.phases(), || with_returns(level, returns_from_above(level, classes)?))
+    with_returns(level, returns(level, classes)?)
 }
 
-/// One step of G = −(L + UG)⁻¹D from `g`. It changes nothing if that is right.
-pub(super) fn passage_from<S: Scalar>(level: &Level<S>, g: &Matrix<S>) -> Result<FirstPassage<S>> {
-    with_returns(level, level.up.times(g))
+/// UG.
+pub(super) fn returns<S: Scalar>(level: &Level<S>, classes: &[Vec<usize>]) -> Result<Matrix<S>> {
+    pooled::<S, _>(level.phases(), || returns_from_above(level, classes))
 }
 
-fn with_returns<S: Scalar>(level: &Level<S>, mut censored: Matrix<S>) -> Result<FirstPassage<S>> {
+pub(super) fn with_returns<S: Scalar>(level: &Level<S>, mut censored: Matrix<S>) -> Result<FirstPassage<S>> {
     level.local.add_to(&mut censored);
     let sojourn = occupation_times(censored.clone(), level.down.row_sums())?;
     Ok(FirstPassage { g: level.down.premultiplied(&sojourn), censored, sojourn })

@@ -45,7 +45,8 @@ impl<S: Scalar> Remainder<'_, S> {
         let share = |row: usize| falls[(row, 0)].to_f64() / falls.row(row).iter().map(S::to_f64).sum::<f64>();
         let spread = (share(0) - share(falls.rows() - 1)).abs();
         let allowed = returns[(0, 0)].to_f64().abs().max(floors[0].to_f64()) * S::epsilon().to_f64();
-        spread > 1e-13 && spread * if is_squared { spread } else { 1.0 } * unreturned[0].to_f64().abs() > 4.0 * allowed
+        spread > 1e-13 * share(0).abs()
+            && spread * if is_squared { spread } else { 1.0 } * unreturned[0].to_f64().abs() > 4.0 * allowed
     }
 
     /// Whether the terms still to come are `unreturned` × g, to the working precision of every entry.

@@ -9,7 +9,7 @@ use super::waiting::Waiting;
 use super::{Blocks, Rates, measures, times};
 use crate::budget::keep_freed_memory;
 use crate::error::Result;
-use crate::markov::{self, DenseCost, FirstPassage, Qbd, QbdSolution, SweepPlan};
+use crate::markov::{self, DenseCost, Matrix, Qbd, QbdSolution, SweepPlan};
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
 use crate::number::{Computation, Estimate, Rational, Real, Scalar, Scaled, twin_pace};
@@ -50,14 +50,17 @@ pub(super) fn solve_dense<S: Scalar>(
 
 impl Route<'_> {
     /// Each output, with the number of roundings that can add up in it.
-    fn solve<S: Real>(&self, is_twin: bool, g: Option<&FirstPassage<S>>) -> Result<Vec<(Estimate<S>, f64)>> {
+    fn solve<S: Real>(&self, is_twin: bool, g: Option<&Matrix<S>>) -> Result<Vec<(Estimate<S>, f64)>> {
         let (chain, context) = (self.chain, self.context);
         let pace = if is_twin { twin_pace() } else { Rational::one() };
         let rates = Rates::<S>::new(chain, &pace);
         let last = context.options.distribution;
         let (values, levels, method_error, times) = match self.method {
             Method::Dense => {
-                let solve = |qbd: &Qbd<S>| qbd.solve_from(g, is_twin);
+                let solve = |qbd: &Qbd<S>| match g {
+                    Some(g) if is_twin => qbd.solve_from(Some(&qbd.stepped(g)?)),
+                    g => qbd.solve_from(g),
+                };
                 let (values, solution) = solve_dense(chain, &rates, context, &solve)?;
                 let waiting = asks_for_times(context.options).then(|| Waiting::new(chain, &rates, &solution));
                 drop(solution);
@@ -100,11 +103,11 @@ impl Route<'_> {
         Ok(values.into_iter().enumerate().map(output).chain(times).collect())
     }
 
-    fn g<S: Real>(&self) -> Result<FirstPassage<S>> {
+    fn g<S: Real>(&self) -> Result<Matrix<S>> {
         keep_freed_memory();
         let rates = Rates::new(self.chain, &Rational::one());
         let repeating = Blocks::new(&self.chain.space, &rates).level(self.chain.space.largest() + 1);
-        markov::first_passage(&repeating, &repeating.phase_classes())
+        Ok(markov::first_passage(&repeating, &repeating.phase_classes())?.g)
     }
 
     fn needs_twin<S: Real>(&self) -> bool {
@@ -131,7 +134,7 @@ impl Computation for Route<'_> {
             keep_freed_memory();
             return Ok(with_imbalance(self.solve(false, None)?, &load()));
         }
-        // The two solves share the costly matrix G, and the twin tests it against its equation.
+        // The two solves share the costly matrix G, and the twin tests it by one more step of its equation.
         let g = is_dense.then(|| self.g::<S>()).transpose()?;
         let solve = |is_twin: bool| self.context.budget.watching(|| self.solve(is_twin, g.as_ref()));
         let (own, twin) = if self.context.budget.fits(2.0 * size_of::<S>() as f64 * self.cost.stored_scalars) {
