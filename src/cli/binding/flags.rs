@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::error::ContextKind;
 use clap::{Args, Command};
 
-use crate::budget::Cancel;
+use super::Request;
 use crate::cli::args::SolveArgs;
 use crate::cli::clock::parse_seconds;
 use crate::cli::verify::RunArgs;
@@ -42,9 +42,9 @@ pub(super) struct Solving<More: Args> {
     more: More,
 }
 
-pub(super) fn solving<More: Args>(words: &[String], cancel: &Cancel) -> Result<(Options, More)> {
-    let Solving { solve, max_time, more } = parse(words)?;
-    let mut options = solve.options()?.cancel_with(cancel);
+pub(super) fn solving<More: Args>(request: &Request) -> Result<(Options, More)> {
+    let Solving { solve, max_time, more } = parse(&request.flags)?;
+    let mut options = solve.options()?.cancel_with(&request.cancel);
     (options.budget.max_time, options.budget.notice) = (max_time, None);
     Ok((options, more))
 }

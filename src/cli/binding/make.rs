@@ -4,49 +4,40 @@ use std::path::Path;
 
 use super::flags::{self, Fitting, Nothing, Seeking, Sweeping};
 use super::{Held, Request};
-use crate::budget::Cancel;
 use crate::cli::args::chosen_paths;
 use crate::cli::verify::Verifying;
 use crate::error::{Error, Result};
-use crate::solution::{Memo, Options};
+use crate::solution::Options;
 use crate::spec::{Document, Model};
 use crate::study::sweep::{Over, Setting};
 use crate::study::{Find, Fitter, Periods, Sweep};
 
-thread_local! {
-    /// What brief solves share. It stays small, since they have no time to make anything large.
-    static BRIEF_MEMO: Memo = Memo::default();
-}
-
 /// Nothing if the method is not one of these.
-pub(super) fn object(held: &Held, method: &str, request: &Request, cancel: &Cancel) -> Result<Option<Held>> {
+pub(super) fn object(held: &Held, method: &str, request: &Request) -> Result<Option<Held>> {
     Ok(Some(match (held, method) {
         (Held::Nothing, "read") => Held::Model(changed(read(request)?, request)?),
-        (Held::Nothing, "fit") => fit(request, cancel)?,
+        (Held::Nothing, "fit") => fit(request)?,
         (Held::Model(model), "replace") => Held::Model(changed(Document::of(model)?, request)?),
         (Held::Model(model), "solve") => {
             // Reading no flags at all would take as long as a small solve.
-            let mut options = match &request.flags[..] {
-                [] => Options::new().cancel_with(cancel),
-                flags => flags::solving::<Nothing>(flags, cancel)?.0,
+            let options = match request.flags[..] {
+                [] => Options::new().cancel_with(&request.cancel),
+                _ => flags::solving::<Nothing>(request)?.0,
             };
-            if cancel.deadline.is_some() {
-                options.memo = BRIEF_MEMO.with(Memo::clone);
-            }
-            Held::Solution(model.solve_with(&options)?)
+            Held::Solution(model.solve_with(&Options { memo: request.memo.clone(), ..options })?)
         }
         (Held::Model(model), "verify") => {
-            let (options, verifying) = flags::solving::<Verifying>(&request.flags, cancel)?;
+            let (options, verifying) = flags::solving::<Verifying>(request)?;
             let check = if verifying.no_solve { Model::simulate } else { Model::verify };
             Held::Solution(check(model, &options, &verifying.run())?)
         }
-        (Held::Model(model), "sweep") => sweep(model, request, cancel)?,
+        (Held::Model(model), "sweep") => sweep(model, request)?,
         (Held::Model(model), "find") => {
-            let (find, paths) = find(model, request, cancel)?;
+            let (find, paths) = find(model, request)?;
             let finding = find.run()?;
             Held::Finding(find, finding, paths)
         }
-        (Held::Model(model), "each") => each(model, request, cancel)?,
+        (Held::Model(model), "each") => each(model, request)?,
         (Held::Sweep(_, rows, _), "solution") => Held::Solution(rows[request.index].outcome.clone()?),
         (Held::Finding(_, finding, _), "solution") => Held::Solution(finding.trials()[request.index].outcome.clone()?),
         (Held::Fit(fitted), "solution") => Held::Solution(fitted.solution()),
@@ -67,16 +58,16 @@ fn changed(mut document: Document, request: &Request) -> Result<Model> {
     document.model()
 }
 
-fn fit(request: &Request, cancel: &Cancel) -> Result<Held> {
+fn fit(request: &Request) -> Result<Held> {
     let Fitting { phases, max_classes, column, max_time } = flags::parse(&request.flags)?;
-    let options = max_time.into_iter().fold(Options::new().cancel_with(cancel), Options::max_time);
+    let options = max_time.into_iter().fold(Options::new().cancel_with(&request.cancel), Options::max_time);
     let fitter = Fitter { phases, max_classes, column, options };
     let samples = request.samples.iter().map(String::as_str);
     request.file.as_ref().map_or_else(|| fitter.samples(samples), |file| fitter.file(file)).map(Held::Fit)
 }
 
-fn sweep(model: &Model, request: &Request, cancel: &Cancel) -> Result<Held> {
-    let (options, Sweeping { y, run, verify, simulate }) = flags::solving(&request.flags, cancel)?;
+fn sweep(model: &Model, request: &Request) -> Result<Held> {
+    let (options, Sweeping { y, run, verify, simulate }) = flags::solving(request)?;
     let (sweep, run, paths) = (Sweep::new(model, &options)?, run.run(), chosen_paths(&y)?);
     let mut sweep = match (verify, simulate) {
         (true, _) => sweep.verify(&run),
@@ -94,8 +85,8 @@ fn sweep(model: &Model, request: &Request, cancel: &Cancel) -> Result<Held> {
     Ok(Held::Sweep(sweep, rows, paths))
 }
 
-fn find(model: &Model, request: &Request, cancel: &Cancel) -> Result<(Find, Vec<String>)> {
-    let (options, Seeking { y, least, greatest, conditions }) = flags::solving(&request.flags, cancel)?;
+fn find(model: &Model, request: &Request) -> Result<(Find, Vec<String>)> {
+    let (options, Seeking { y, least, greatest, conditions }) = flags::solving(request)?;
     let find = match (least, greatest) {
         (Some(key), None) => Find::least(model, &key, &options)?,
         (None, Some(key)) => Find::greatest(model, &key, &options)?,
@@ -107,8 +98,8 @@ fn find(model: &Model, request: &Request, cancel: &Cancel) -> Result<(Find, Vec<
     Ok((conditions.iter().try_fold(find, |find, text| find.condition(text))?, chosen_paths(&y)?))
 }
 
-fn each(model: &Model, request: &Request, cancel: &Cancel) -> Result<Held> {
-    let (mut find, paths) = find(model, request, cancel)?;
+fn each(model: &Model, request: &Request) -> Result<Held> {
+    let (mut find, paths) = find(model, request)?;
     let periods = match &request.file {
         Some(file) => Periods::read(file)?,
         None => Periods::new(request.header.clone(), request.rows.clone())?,

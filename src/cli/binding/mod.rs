@@ -14,7 +14,7 @@ use serde_json::{Value as Json, json};
 
 use crate::budget::Cancel;
 use crate::error::{Error, ErrorKind, Result, reword};
-use crate::solution::{Path, Solution};
+use crate::solution::{Memo, Path, Solution};
 use crate::spec::Model;
 use crate::study::{Find, Finding, Fitted, Periods, Row, Sweep};
 
@@ -56,6 +56,11 @@ struct Request {
     /// A path of the result.
     name: String,
     index: usize,
+    #[serde(skip)]
+    cancel: Cancel,
+    /// What a solve shares with others.
+    #[serde(skip)]
+    memo: Memo,
 }
 
 /// A number's value, error, kind, decimal and text, and the two parts of its fraction in hexadecimal. Python limits the
@@ -79,21 +84,31 @@ impl Default for Object {
 impl Object {
     /// Calls a method. A refusal is given as JSON.
     pub fn call(&self, method: &str, request: &str, cancel: &Cancel) -> Result<Reply, String> {
-        let call = || {
-            let request = serde_json::from_str(request).map_err(|error| Error::bad_input(error.to_string()))?;
-            match make::object(&self.0, method, &request, cancel)? {
-                Some(made) => Ok(Reply::Object(Self(Arc::new(made)))),
-                None => show::text(&self.0, method, &request, cancel).map(Reply::Text),
-            }
-        };
-        with_live_threads(call).map_err(|error| refusal(&error).to_string())
+        self.call_with(method, request, cancel.clone(), Memo::default())
     }
 
     /// Calls `solve`, and gives it up at `deadline`.
     pub fn solve_by(&self, request: &str, deadline: Instant) -> Option<Result<Reply, String>> {
+        thread_local! {
+            /// What brief solves share. It stays small, since they have no time to make anything large.
+            static BRIEF_MEMO: Memo = Memo::default();
+        }
         let mut cancel = Cancel::new();
         cancel.deadline = Some(deadline);
-        Some(self.call("solve", request, &cancel)).filter(|reply| reply.is_ok() || !cancel.is_cancelled())
+        let reply = self.call_with("solve", request, cancel.clone(), BRIEF_MEMO.with(Memo::clone));
+        (reply.is_ok() || !cancel.is_cancelled()).then_some(reply)
+    }
+
+    fn call_with(&self, method: &str, request: &str, cancel: Cancel, memo: Memo) -> Result<Reply, String> {
+        let call = || {
+            let sent = serde_json::from_str(request).map_err(|error| Error::bad_input(error.to_string()))?;
+            let request = Request { cancel, memo, ..sent };
+            match make::object(&self.0, method, &request)? {
+                Some(made) => Ok(Reply::Object(Self(Arc::new(made)))),
+                None => show::text(&self.0, method, &request).map(Reply::Text),
+            }
+        };
+        with_live_threads(call).map_err(|error| refusal(&error).to_string())
     }
 
     /// That of a solution at a path, in which the step `metrics` may be left out.

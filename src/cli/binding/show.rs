@@ -3,7 +3,6 @@
 use serde_json::{Value as Json, json};
 
 use super::{Held, NumberParts, Request, flags, refusal, with_keywords};
-use crate::budget::Cancel;
 use crate::cli::args::{Format, chosen_paths};
 use crate::cli::chart::ChartArgs;
 use crate::cli::plot::PlotArgs;
@@ -28,7 +27,7 @@ struct Drawing {
     chart: ChartArgs,
 }
 
-pub(super) fn text(held: &Held, method: &str, request: &Request, cancel: &Cancel) -> Result<String> {
+pub(super) fn text(held: &Held, method: &str, request: &Request) -> Result<String> {
     // The flags of a plot require a file, though none is written.
     let drawing = || [&request.flags[..], &["--plot=figure.svg".into()]].concat();
     let frame = || flags::parse(&drawing()).and_then(|plot: PlotArgs| plot.check().map(|()| plot.frame(Scale::Linear)));
@@ -39,7 +38,7 @@ pub(super) fn text(held: &Held, method: &str, request: &Request, cancel: &Cancel
         (Held::Sweep(sweep, rows, paths), _) => of_sweep(sweep, rows, paths, method, &request.name)?,
         (Held::Finding(find, finding, _), "plot") => {
             let mut find = find.clone();
-            find.options = find.options.cancel_with(cancel);
+            find.options = find.options.cancel_with(&request.cancel);
             Some(find::plot_search(&find, finding, frame()?)?.to_svg())
         }
         (Held::Finding(find, finding, paths), _) => of_finding(find, finding, paths, method),
