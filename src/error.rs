@@ -92,6 +92,10 @@ impl Error {
         self
     }
 
+    pub(crate) fn at_line(self, line: usize) -> Self {
+        self.at(format_args!("line {line}"))
+    }
+
     pub(crate) fn with_cure(mut self, cure: impl Into<String>) -> Self {
         self.0.cure = Some(cure.into());
         self

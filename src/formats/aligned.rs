@@ -13,21 +13,13 @@ pub(super) fn cuts_of_rule(rule: &str) -> Option<Vec<usize>> {
 }
 
 /// Which places of a line ever hold something.
-struct Ink(Vec<bool>);
-
-impl Ink {
-    fn of<'a>(lines: impl IntoIterator<Item = &'a str>) -> Self {
-        let mut ink = Vec::new();
-        for line in lines {
-            ink.resize(ink.len().max(line.len()), false);
-            ink.iter_mut().zip(line.chars()).for_each(|(inked, c)| *inked |= !c.is_whitespace());
-        }
-        Self(ink)
+fn ink<'a>(lines: impl IntoIterator<Item = &'a str>) -> Vec<bool> {
+    let mut ink = Vec::new();
+    for line in lines {
+        ink.resize(ink.len().max(line.len()), false);
+        ink.iter_mut().zip(line.chars()).for_each(|(inked, c)| *inked |= !c.is_whitespace());
     }
-
-    fn at(&self, place: usize) -> bool {
-        self.0.get(place) == Some(&true)
-    }
+    ink
 }
 
 /// A stretch of places that no blank runs through from top to bottom.
@@ -39,6 +31,14 @@ struct Run {
     has_data: bool,
 }
 
+impl Run {
+    fn absorb(&mut self, next: &Self) {
+        self.end = next.end;
+        self.has_name |= next.has_name;
+        self.has_data |= next.has_data;
+    }
+}
+
 /// The cuts that every line from that of the first of `rows` respects, if they make sense of the header and `rows`.
 pub(super) fn cuts(text: &str, header: Option<&Record>, rows: &[Record]) -> Option<Vec<usize>> {
     let shown = || header.into_iter().chain(rows.iter().filter(|row| !row.is_comment())).map(|row| row.raw);
@@ -47,19 +47,16 @@ pub(super) fn cuts(text: &str, header: Option<&Record>, rows: &[Record]) -> Opti
         return None;
     }
     let body = text.lines().skip(rows.first()?.line - 1).filter(|line| !is_aside(line) && !is_rule(line));
-    let (names, data) = (Ink::of(header.map(|header| header.raw)), Ink::of(body));
+    let (names, data) = (ink(header.map(|header| header.raw)), ink(body));
     let mut runs: Vec<Run> = Vec::new();
-    for place in (0..names.0.len().max(data.0.len())).filter(|&place| names.at(place) || data.at(place)) {
-        if runs.last().is_none_or(|run| run.end < place) {
-            runs.push(Run { start: place, end: place, has_name: false, has_data: false });
+    for place in 0..names.len().max(data.len()) {
+        let [has_name, has_data] = [&names, &data].map(|ink| ink.get(place) == Some(&true));
+        let run = Run { start: place, end: place + 1, has_name, has_data };
+        match runs.last_mut() {
+            _ if !has_name && !has_data => {}
+            Some(last) if last.end == place => last.absorb(&run),
+            _ => runs.push(run),
         }
-        let run = runs.last_mut()?;
-        *run = Run {
-            end: place + 1,
-            has_name: run.has_name || names.at(place),
-            has_data: run.has_data || data.at(place),
-            ..*run
-        };
     }
     let is_one_cell = |cell: &str| {
         let words = || cell.split_whitespace();
@@ -86,11 +83,7 @@ fn joined(runs: &[Run], leans_right: bool) -> Vec<Run> {
         let joins_next = leans_right && runs.get(index + 1).is_some_and(|next| next.start == run.end + 1);
         let follows_index = columns.len() == 1 && !columns[0].has_name && (run.has_name || joins_next);
         match columns.last_mut().filter(|last| last.end + 1 == run.start && !follows_index) {
-            Some(last) if is_part(last) || is_part(run) && !joins_next => {
-                last.end = run.end;
-                last.has_name |= run.has_name;
-                last.has_data |= run.has_data;
-            }
+            Some(last) if is_part(last) || is_part(run) && !joins_next => last.absorb(run),
             _ => columns.push(*run),
         }
     }

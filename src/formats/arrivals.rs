@@ -4,16 +4,14 @@ use std::ops::Range;
 use std::path::Path;
 
 use super::numeral::is_missing;
-use super::packing::beyond_memory;
 use super::records::Record;
-use super::samples::{chosen_column, max_data_bytes};
-use super::sheet::{Sheet, Tally, at_line, fault};
-use super::text::quoted;
+use super::samples::{chosen_column, read_column, require_room};
+use super::sheet::{Sheet, Tally, fault};
 use super::timestamp::Timestamps;
 use super::{Column, Data};
 use crate::budget::Budget;
 use crate::dist::Samples;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::number::{Rational, Scalar};
 use crate::order::Order;
 
@@ -44,24 +42,9 @@ pub(crate) struct TraceJobs {
     pub sizes: Option<Vec<Rational>>,
 }
 
-fn with_data<T>(
-    path: &Path,
-    column: Option<&Column>,
-    budget: &Budget,
-    read: impl FnOnce(&Data) -> Result<T>,
-) -> Result<T> {
-    let data = Data::read(path, max_data_bytes(budget), column.and_then(Column::name)).map_err(beyond_memory)?;
-    let lines = data.text.lines().count();
-    let room = budget.require(data.text.len() as f64 + BYTES_A_ROW * lines as f64, || format!("{lines} arrivals"));
-    room.map_err(|error| error.with_cure("use a part of the file, or raise Options::max_memory"))
-        .and_then(|()| read(&data))
-        .map_err(|error| error.at(path.display()))
-}
-
-/// The law of the gaps in a file, with notes on how it was read. Errors and notes name the file.
-pub(crate) fn read_gaps(path: &Path, column: Option<&Column>, budget: &Budget) -> Result<(Samples, Vec<String>)> {
-    let arrivals = with_data(path, column, budget, |data| Arrivals::parse(data, column))?;
-    Ok((arrivals.law(), arrivals.notes.iter().map(|note| format!("{}: {note}", path.display())).collect()))
+/// The law of the gaps in a column, with notes on how it was read.
+pub(crate) fn parse_gaps(data: &Data, column: Option<&Column>, budget: &Budget) -> Result<(Samples, Vec<String>)> {
+    Arrivals::parse(data, column, budget).map(|arrivals| (arrivals.law(), arrivals.notes))
 }
 
 /// The arrivals in one column, with the sizes in another if that is given. A row without a size is left out.
@@ -71,13 +54,13 @@ pub(crate) fn read_trace(
     sizes: Option<Option<&Column>>,
     budget: &Budget,
 ) -> Result<TraceJobs> {
-    let arrivals = with_data(path, arrivals, budget, |data| Arrivals::parse(data, arrivals))?;
+    let arrivals = read_column(path, arrivals, budget, Arrivals::parse)?;
     let mean_gap = arrivals.law().moment(1);
     let Some(column) = sizes else {
         return Ok(TraceJobs { gaps: arrivals.gaps.into_iter().map(|(_, gap)| gap).collect(), mean_gap, sizes: None });
     };
-    let by_line = with_data(path, column, budget, |data| {
-        let (sheet, index) = open(data, column)?;
+    let by_line = read_column(path, column, budget, |data, column, budget| {
+        let (sheet, index) = open(data, column, budget)?;
         numbers(&sheet, index, &mut Vec::new())
     })?;
     let (mut gaps, mut sizes, mut since_last) = (Vec::new(), Vec::new(), Rational::zero());
@@ -102,7 +85,8 @@ pub(crate) fn find_gaps(data: &Data, wanted: Option<&Column>) -> Option<(Column,
     })
 }
 
-fn open<'a>(data: &'a Data, column: Option<&Column>) -> Result<(Sheet<'a>, usize)> {
+fn open<'a>(data: &'a Data, column: Option<&Column>, budget: &Budget) -> Result<(Sheet<'a>, usize)> {
+    require_room(data, data.text.lines().count(), BYTES_A_ROW, "arrivals", budget)?;
     let sheet = Sheet::new(data, column.and_then(Column::name))?;
     if column.is_none() && sheet.layout.rows().all(|row| Timestamps::is_date(row.raw.trim())) {
         return Ok((sheet, 0));
@@ -160,7 +144,7 @@ fn numbers(sheet: &Sheet, index: usize, notes: &mut Vec<String>) -> Result<Rows>
                 .with_cure("choose a column of timestamps or of gaps, or mend the row")
         };
         let number = spelling.read(cell, line)?.ok_or_else(unknown).and_then(|number| number.parse());
-        number.map_err(|error| error.at(at_line(line)))
+        number.map_err(|error| error.at_line(line))
     })?;
     notes.extend(spelling.notes());
     Ok(rows)
@@ -186,8 +170,8 @@ fn reason_for_times(sheet: &Sheet, index: usize, rows: &Rows) -> Option<&'static
 }
 
 impl Arrivals {
-    fn parse(data: &Data, column: Option<&Column>) -> Result<Self> {
-        let (sheet, index) = open(data, column)?;
+    fn parse(data: &Data, column: Option<&Column>, budget: &Budget) -> Result<Self> {
+        let (sheet, index) = open(data, column, budget)?;
         Self::of_column(&sheet, index)
     }
 
@@ -195,7 +179,7 @@ impl Arrivals {
         let (mut notes, mut clock) = (Vec::new(), Timestamps::default());
         let (mut rows, are_times) = if let Some(width) = date_width(sheet, index) {
             sheet.visit(|row| Ok(clock.survey(&joined(row, index..index + width))))?;
-            let read = |cell: &str, line| clock.read(cell).map_err(|error| error.at(at_line(line)));
+            let read = |cell: &str, line| clock.read(cell).map_err(|error| error.at_line(line));
             (cells(sheet, index..index + width, &mut notes, read)?, true)
         } else {
             let mut rows = numbers(sheet, index, &mut notes)?;
@@ -205,7 +189,7 @@ impl Arrivals {
                     "the numbers of the column were read as times of arrival, since {reason}; call it `gap` if they are gaps"
                 ));
                 for (line, time) in &mut rows {
-                    *time = clock.of_count(time).map_err(|error| error.at(at_line(*line)))?;
+                    *time = clock.of_count(time).map_err(|error| error.at_line(*line))?;
                 }
             }
             (rows, reason.is_some())

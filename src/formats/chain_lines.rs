@@ -1,10 +1,10 @@
 //! The lines and fields that the files of PRISM, Storm and Matrix Market have in common.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::chain_file::{ChainFile, Labels, Meaning};
-use super::text::quoted;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::markov::Generator;
 use crate::number::{Rational, Scalar};
 
@@ -32,12 +32,8 @@ impl<'a> Line<'a> {
         self.text.starts_with(['#', '%']) || self.text.starts_with("//")
     }
 
-    pub fn locate(&self, error: Error) -> Error {
-        error.at(format_args!("line {}", self.number))
-    }
-
     pub fn fault(&self, cause: impl Into<String>, cure: impl Into<String>) -> Error {
-        self.locate(Error::bad_input(cause).with_cure(cure))
+        Error::bad_input(cause).at_line(self.number).with_cure(cure)
     }
 
     /// The fields before any comment.
@@ -47,11 +43,9 @@ impl<'a> Line<'a> {
 
     /// The fields, which must be as many as `form` has.
     pub fn fields<const N: usize>(&self, form: &str) -> Result<[&'a str; N]> {
-        let (mut words, count) = (self.words(), self.words().count());
-        if count != N {
-            return Err(self.fault(format!("expected {N} fields, and found {count}"), format!("write `{form}`")));
-        }
-        Ok(std::array::from_fn(|_| words.next().unwrap_or_default()))
+        self.words().collect_array().ok_or_else(|| {
+            self.fault(format!("expected {N} fields, and found {}", self.words().count()), format!("write `{form}`"))
+        })
     }
 
     pub fn whole(&self, word: &str) -> Result<usize> {
@@ -63,10 +57,10 @@ impl<'a> Line<'a> {
     pub fn state_count(&self, word: &str) -> Result<usize> {
         match self.whole(word)? {
             0 => Err(self.fault("the chain has no state", "give it at least one")),
-            count if count > Generator::MAX_STATES => Err(self.locate(
-                Error::limit(format!("{count} states is above the limit of {}", Generator::MAX_STATES))
-                    .with_cure("make the chain smaller"),
-            )),
+            count if count > Generator::MAX_STATES => {
+                let cause = format!("{count} states is above the limit of {}", Generator::MAX_STATES);
+                Err(Error::limit(cause).at_line(self.number).with_cure("make the chain smaller"))
+            }
             count => Ok(count),
         }
     }
@@ -103,8 +97,9 @@ impl<'a> Numerals<'a> {
             return Ok(known.clone());
         }
         // Fortran writes the exponent of a double with a D.
-        let number: Rational =
-            word.parse().or_else(|error| word.replace(['d', 'D'], "e").parse().map_err(|_| line.locate(error)))?;
+        let number: Rational = word
+            .parse()
+            .or_else(|error| word.replace(['d', 'D'], "e").parse().map_err(|_| Error::at_line(error, line.number)))?;
         if self.0.len() < Self::REMEMBERED {
             self.0.insert(word, number.clone());
         }
@@ -170,7 +165,7 @@ pub(super) fn read_transitions<'a>(
         }
     }
     chain.states = starts.iter().fold(chain.states, |states, start| states.max(start + 1));
-    chain.initial = starts.first().copied().filter(|first| starts.iter().all(|start| start == first));
+    chain.initial = starts.into_iter().all_equal_value().ok();
     Ok((chain, count))
 }
 
@@ -180,12 +175,7 @@ fn is_action(word: &str) -> bool {
 
 /// Each label's states in ascending order, and once.
 pub(super) fn in_order(labels: impl Iterator<Item = (String, Vec<usize>)>) -> Labels {
-    let sorted = |(name, mut states): (String, Vec<usize>)| {
-        states.sort_unstable();
-        states.dedup();
-        (name, states)
-    };
-    labels.map(sorted).collect()
+    labels.map(|(name, states)| (name, states.into_iter().sorted_unstable().dedup().collect())).collect()
 }
 
 pub(super) fn positive_rate(line: Line, rate: Rational) -> Result<Rational> {

@@ -4,11 +4,12 @@ use std::cell::Cell;
 use std::fmt::Write;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Labels;
 use super::matrix_market::BANNER;
-use super::text::quoted;
+use crate::error::quoted;
 use crate::markov::Generator;
 use crate::number::{Rational, Scalar};
 
@@ -93,8 +94,8 @@ pub(crate) fn labels(labels: &Labels, tool: Tool) -> String {
     let names = identifiers(labels, tool);
     let (mut text, colon, marks) = match tool {
         Tool::Prism | Tool::Scipy => {
-            let declarations: Vec<_> = (0..).zip(&names).map(|(index, name)| format!("{index}=\"{name}\"")).collect();
-            (declarations.join(" ") + "\n", ":", (0..names.len()).map(|index| index.to_string()).collect())
+            let declarations = (0..).zip(&names).map(|(index, name)| format!("{index}=\"{name}\"")).join(" ");
+            (declarations + "\n", ":", (0..names.len()).map(|index| index.to_string()).collect())
         }
         Tool::Storm => (format!("#DECLARATION\n{}\n#END\n", names.join(" ")), "", names),
     };
@@ -102,8 +103,7 @@ pub(crate) fn labels(labels: &Labels, tool: Tool) -> String {
         (0..).zip(labels).flat_map(|(label, (_, states))| states.iter().map(move |&state| (state, label))).collect();
     members.sort_unstable();
     for of_state in members.chunk_by(|a, b| a.0 == b.0) {
-        let marks: Vec<&str> = of_state.iter().map(|&(_, label)| marks[label].as_str()).collect();
-        put!(text, "{}{colon} {}", of_state[0].0, marks.join(" "));
+        put!(text, "{}{colon} {}", of_state[0].0, of_state.iter().map(|&(_, label)| &marks[label]).format(" "));
     }
     text
 }
@@ -111,8 +111,8 @@ pub(crate) fn labels(labels: &Labels, tool: Tool) -> String {
 /// A note on the labels that [`labels`] writes under another name.
 pub(crate) fn renaming(labels: &Labels, tool: Tool) -> Option<String> {
     let pairs = labels.iter().zip(identifiers(labels, tool)).filter(|((name, _), written)| name != written);
-    let pairs: Vec<String> = pairs.map(|((name, _), written)| format!("{} is {written}", quoted(name))).collect();
-    (!pairs.is_empty()).then(|| format!("Labels are renamed so that the tool can read them: {}.", pairs.join(", ")))
+    let pairs = pairs.map(|((name, _), written)| format!("{} is {written}", quoted(name))).join(", ");
+    (!pairs.is_empty()).then(|| format!("Labels are renamed so that the tool can read them: {pairs}."))
 }
 
 /// The labels' names, distinct and in the characters that a property can name them by.

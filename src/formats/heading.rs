@@ -2,7 +2,7 @@
 
 use super::numeral::{is_missing, is_number, is_value};
 use super::records::{Record, Separator};
-use super::text::quoted;
+use crate::error::quoted;
 
 const UNITS: &str = "ns us µs μs ms msec s sec secs seconds min minutes h hours days 1/s bytes kb mb gb tokens jobs % \
                      i32 i64 u32 u64 f32 f64 int32 int64 double";
@@ -11,6 +11,7 @@ const UNITS: &str = "ns us µs μs ms msec s sec secs seconds min minutes h hour
 const YEARS: std::ops::Range<i64> = 1900..2100;
 
 /// Where the data begin among the first rows of a table.
+#[derive(Default)]
 pub(super) struct Heading {
     /// Empty if the columns have no names.
     pub header: Vec<String>,

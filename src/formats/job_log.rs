@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::sheet::{Tally, at_line};
+use super::sheet::Tally;
 use crate::dist::{Samples, SamplesBuilder};
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
@@ -21,6 +21,15 @@ pub(crate) struct JobLog {
     pub notes: Vec<String>,
 }
 
+/// One row of a log: a job, or a part of one.
+pub(super) struct Run {
+    pub line: usize,
+    pub submitted: Option<Rational>,
+    /// A number, 0 or more.
+    pub time: Option<String>,
+    pub need: Option<usize>,
+}
+
 /// The jobs of a log as they are read.
 #[derive(Default)]
 pub(super) struct Jobs {
@@ -37,15 +46,9 @@ impl Jobs {
         Self { declared, ..Self::default() }
     }
 
-    /// Adds the job of a row, unless something is unknown. The run time is a number, 0 or more.
-    pub fn add(
-        &mut self,
-        line: usize,
-        submitted: Option<Rational>,
-        run_time: Option<&str>,
-        need: Option<usize>,
-    ) -> Result<()> {
-        let reason = match (submitted, run_time, need) {
+    /// Adds the job of a row, unless something is unknown.
+    pub fn add(&mut self, Run { line, submitted, time, need }: Run) -> Result<()> {
+        let reason = match (submitted, time, need) {
             (_, None, _) => "left out for lack of a run time",
             (_, _, None | Some(0)) => "left out for lack of a number of processors",
             (None, _, _) => "left out for lack of a submit time",
@@ -54,7 +57,7 @@ impl Jobs {
             }
             (Some(submitted), Some(run_time), Some(need)) => {
                 let (run_times, submit_times) = self.needs.entry(need).or_default();
-                run_times.push(run_time).map_err(|error| error.at(at_line(line)))?;
+                run_times.push(&run_time).map_err(|error| error.at_line(line))?;
                 submit_times.push(submitted);
                 self.rows += 1;
                 return Ok(());

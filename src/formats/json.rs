@@ -8,8 +8,7 @@ use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use super::cells::{Cells, Data, Form, decimal};
-use super::text::quoted;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 
 /// With more, the keys are data, and the table would grow as the square of the file.
 const MAX_COLUMNS: usize = 2000;

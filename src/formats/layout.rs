@@ -47,13 +47,7 @@ impl<'a> Layout<'a> {
             Form::Rows(header) => {
                 let rows = preview(text, &tab);
                 let width = rows.first().map_or(1, Record::width);
-                Self::new(
-                    text,
-                    tab,
-                    rows,
-                    width,
-                    Heading { header: header.clone(), titles: 0, data_row: 0, note: None },
-                )
+                Self::new(text, tab, rows, width, Heading { header: header.clone(), ..Heading::default() })
             }
         }
     }

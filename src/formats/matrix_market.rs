@@ -3,7 +3,7 @@
 use super::chain_file::{ChainFile, Meaning};
 use super::chain_lines::{Line, Numerals, all_lines, lines, positive_rate};
 use crate::error::Result;
-use crate::number::{Rational, Scalar};
+use crate::number::Scalar;
 
 pub(super) const BANNER: &str = "%%MatrixMarket matrix coordinate real general";
 
@@ -28,84 +28,65 @@ pub(super) fn parse(text: &str, banner: Line) -> Result<ChainFile> {
     };
     let mut lines = lines(text);
     let header = lines.next().ok_or_else(|| banner.fault("no size follows the banner", "export the file again"))?;
-    let mut matrix = Entries { is_symmetric: shape == "symmetric", ..Entries::default() };
-    let states =
-        if layout == "array" { matrix.read_array(header, lines) } else { matrix.read_coordinates(header, lines) }?;
-    let is_matrix = matrix.entries.iter().any(|(row, column, _)| row == column);
+    let (is_array, is_symmetric) = (layout == "array", shape == "symmetric");
+    // An array's header has no count, since every place has its entry.
+    let (order, count) = if is_array {
+        let [rows, columns] = header.fields("rows columns")?;
+        (order(header, rows, columns)?, None)
+    } else {
+        let [rows, columns, count] = header.fields("rows columns entries")?;
+        (order(header, rows, columns)?, Some(count))
+    };
+    // An array's entries come column by column.
+    let column_of = |column| (if is_symmetric { column } else { 0 }..order).map(move |row| (row, column));
+    let mut places = (0..order).flat_map(column_of);
+    let (mut entries, mut numerals, mut first_negative, mut found) = (Vec::new(), Numerals::default(), None, 0);
+    for line in lines {
+        found += 1;
+        let ((row, column), value) = if is_array {
+            let [value] = line.fields("value")?;
+            let Some(place) = places.next() else { continue };
+            (place, value)
+        } else {
+            let [row, column, value] = line.fields("row column value")?;
+            ((index(line, row, order)?, index(line, column, order)?), value)
+        };
+        if is_symmetric && row < column {
+            let cure = "list only the lower triangle, or write `general` in the banner";
+            return Err(line.fault("a symmetric matrix has an entry above its diagonal", cure));
+        }
+        let value = numerals.read(line, value)?;
+        if value.is_zero() {
+            continue;
+        }
+        if !value.is_positive() && first_negative.is_none() {
+            first_negative = Some((line, value.clone()));
+        }
+        if is_symmetric && row != column {
+            entries.push((column, row, value.clone()));
+        }
+        entries.push((row, column, value));
+    }
+    let all_places = if is_symmetric { order.saturating_mul(order + 1) / 2 } else { order.saturating_mul(order) };
+    header.check_count(count.map_or(Ok(all_places), |count| header.whole(count))?, found, "entries")?;
+
+    let is_matrix = entries.iter().any(|(row, column, _)| row == column);
     let mut notes = Vec::new();
-    if !is_matrix && !matrix.entries.is_empty() {
-        if let Some((line, rate)) = matrix.first_negative {
+    if !is_matrix && !entries.is_empty() {
+        if let Some((line, rate)) = first_negative {
             positive_rate(line, rate)?;
         }
         notes.push("The matrix has no diagonal, so each entry is taken as the rate from its row to its column.".into());
     }
     let meaning = if is_matrix { Meaning::Matrix } else { Meaning::MatrixOfRates };
-    Ok(ChainFile { states, entries: matrix.entries, meaning, notes, loops: Some(Vec::new()), ..ChainFile::default() })
+    Ok(ChainFile { states: order, entries, meaning, notes, loops: Some(Vec::new()), ..ChainFile::default() })
 }
 
-#[derive(Default)]
-struct Entries<'a> {
-    is_symmetric: bool,
-    entries: Vec<(usize, usize, Rational)>,
-    first_negative: Option<(Line<'a>, Rational)>,
-    numerals: Numerals<'a>,
-}
-
-impl<'a> Entries<'a> {
-    fn read_coordinates(&mut self, header: Line, lines: impl Iterator<Item = Line<'a>>) -> Result<usize> {
-        let [rows, columns, promised] = header.fields("rows columns entries")?;
-        let (order, mut found) = (order(header, rows, columns)?, 0);
-        for line in lines {
-            let [row, column, value] = line.fields("row column value")?;
-            let index = |word: &str| match line.whole(word)? {
-                index if (1..=order).contains(&index) => Ok(index - 1),
-                index => {
-                    Err(line.fault(format!("there is no row or column {index}"), format!("count from 1 to {order}")))
-                }
-            };
-            let (row, column) = (index(row)?, index(column)?);
-            if self.is_symmetric && row < column {
-                let cure = "list only the lower triangle, or write `general` in the banner";
-                return Err(line.fault("a symmetric matrix has an entry above its diagonal", cure));
-            }
-            self.add(line, row, column, value)?;
-            found += 1;
-        }
-        header.check_count(header.whole(promised)?, found, "entries")?;
-        Ok(order)
-    }
-
-    /// The entries come column by column.
-    fn read_array(&mut self, header: Line, lines: impl Iterator<Item = Line<'a>>) -> Result<usize> {
-        let [rows, columns] = header.fields("rows columns")?;
-        let (order, is_symmetric, mut found) = (order(header, rows, columns)?, self.is_symmetric, 0);
-        let column_of = |column| (if is_symmetric { column } else { 0 }..order).map(move |row| (row, column));
-        let mut places = (0..order).flat_map(column_of);
-        for line in lines {
-            let [value] = line.fields("value")?;
-            if let Some((row, column)) = places.next() {
-                self.add(line, row, column, value)?;
-            }
-            found += 1;
-        }
-        let promised = if is_symmetric { order.saturating_mul(order + 1) / 2 } else { order.saturating_mul(order) };
-        header.check_count(promised, found, "entries")?;
-        Ok(order)
-    }
-
-    fn add(&mut self, line: Line<'a>, row: usize, column: usize, value: &'a str) -> Result<()> {
-        let value = self.numerals.read(line, value)?;
-        if value.is_zero() {
-            return Ok(());
-        }
-        if !value.is_positive() && self.first_negative.is_none() {
-            self.first_negative = Some((line, value.clone()));
-        }
-        if self.is_symmetric && row != column {
-            self.entries.push((column, row, value.clone()));
-        }
-        self.entries.push((row, column, value));
-        Ok(())
+/// A row or a column, which the file counts from 1.
+fn index(line: Line, word: &str, order: usize) -> Result<usize> {
+    match line.whole(word)? {
+        index if (1..=order).contains(&index) => Ok(index - 1),
+        index => Err(line.fault(format!("there is no row or column {index}"), format!("count from 1 to {order}"))),
     }
 }
 

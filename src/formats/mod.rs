@@ -34,19 +34,15 @@ mod timestamp;
 mod workbook;
 mod writing;
 
-pub(crate) use arrivals::{find_gaps, read_gaps, read_trace};
+pub(crate) use arrivals::{find_gaps, parse_gaps, read_trace};
 pub(crate) use cells::Data;
 pub(crate) use chain::{read_chain, read_labels};
 pub(crate) use chain_file::{ChainFile, Labels, Meaning};
+pub(crate) use job_log::JobLog;
 pub(crate) use json::object_members;
 pub(crate) use rewards::{Reward, read_reward};
-pub(crate) use samples::read_samples;
+pub(crate) use samples::{Parser, max_data_bytes, parse_samples, read_column};
 pub(crate) use sheet::Column;
-pub(crate) use text::{read_text, read_text_and_guess};
-pub(crate) use {
-    job_log::JobLog,
-    samples::{max_data_bytes, parse_samples},
-    table::{Row, Table},
-    text::{extension, read_standard_input},
-    writing::write_whole,
-};
+pub(crate) use table::{Row, Table};
+pub(crate) use text::{extension, read_standard_input, read_text, read_text_and_guess};
+pub(crate) use writing::write_whole;

@@ -6,8 +6,7 @@ use indexmap::IndexMap;
 
 use super::chain_file::{ChainFile, Labels};
 use super::chain_lines::{Line, all_lines, has_choices, in_order, lines, read_transitions};
-use super::text::quoted;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 
 pub(super) const REWARDS: &str = "these are rewards, not transitions";
 pub(super) const NAME_THE_CHAIN: &str = "give the .tra file as `file`";

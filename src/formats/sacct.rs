@@ -2,13 +2,12 @@
 
 use super::cells::Data;
 use super::heading::same_name;
-use super::job_log::{JobLog, Jobs, MAX_PROCESSORS};
+use super::job_log::{JobLog, Jobs, MAX_PROCESSORS, Run};
 use super::numeral::{is_missing, is_number};
 use super::records::Record;
-use super::sheet::{Sheet, at_line};
-use super::text::quoted;
+use super::sheet::Sheet;
 use super::timestamp::Timestamps;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::number::Rational;
 
 /// The states of a job whose elapsed time is not yet its run time.
@@ -35,7 +34,7 @@ pub(super) fn parse(data: &Data) -> Result<Option<JobLog>> {
         (sheet.spelling(elapsed)?, sheet.spelling(cpus)?, Timestamps::default());
     sheet.visit(|row| Ok(times.survey(row.cell(submit))))?;
     let mut jobs = Jobs::on(None);
-    let (mut notes, steps) = sheet.visit_and_count_steps(|row| {
+    let (mut notes, steps) = sheet.visit_and_count_steps(&mut |row| {
         if state.is_some_and(|state| UNFINISHED.contains(&row.cell(state))) {
             jobs.leave_out(row.line, "left out as a job that has not ended");
             return Ok(true);
@@ -44,7 +43,7 @@ pub(super) fn parse(data: &Data) -> Result<Option<JobLog>> {
             jobs.leave_out(row.line, "left out as a job that never started");
             return Ok(true);
         }
-        let place = |error: Error| error.at(at_line(row.line));
+        let place = |error: Error| error.at_line(row.line);
         let wrong = |column: usize, kind: &str| {
             let cause = format!("{} is {}, which is not {kind}", header[column], quoted(row.cell(column)));
             place(Error::bad_input(cause).with_cure("export the log again, with sacct -P --noconvert"))
@@ -60,7 +59,12 @@ pub(super) fn parse(data: &Data) -> Result<Option<JobLog>> {
             let count = counts.read(cell, row.line)?.and_then(|count| count.parse::<Rational>().ok()?.to_usize());
             count.filter(|&count| count <= MAX_PROCESSORS).ok_or_else(|| wrong(cpus, "a number of processors"))
         });
-        jobs.add(row.line, submitted, run_time.transpose()?.as_deref(), need.transpose()?)?;
+        jobs.add(Run {
+            line: row.line,
+            submitted,
+            time: run_time.transpose()?.map(String::from),
+            need: need.transpose()?,
+        })?;
         Ok(true)
     })?;
     jobs.rows += steps;

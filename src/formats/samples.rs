@@ -4,12 +4,11 @@ use std::path::Path;
 
 use super::numeral::{is_missing, is_value};
 use super::packing::beyond_memory;
-use super::sheet::{Sheet, Tally, at_line, choices, fault};
-use super::text::quoted;
+use super::sheet::{Sheet, Tally, choices, fault};
 use super::{Column, Data};
 use crate::budget::Budget;
 use crate::dist::{Samples, SamplesBuilder};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::number::Scalar;
 
 /// A sample and its count, with room for their vectors to grow.
@@ -20,26 +19,31 @@ pub(crate) fn max_data_bytes(budget: &Budget) -> u64 {
     budget.memory_bytes / 2
 }
 
-/// The samples in a file, with notes on what was left out. Errors and notes name the file.
-pub(crate) fn read_samples(path: &Path, column: Option<&Column>, budget: &Budget) -> Result<(Samples, Vec<String>)> {
+/// What `parse` makes of a file's column. Errors name the file.
+pub(crate) fn read_column<T>(path: &Path, column: Option<&Column>, budget: &Budget, parse: Parser<T>) -> Result<T> {
     let data = Data::read(path, max_data_bytes(budget), column.and_then(Column::name)).map_err(beyond_memory)?;
-    let (samples, notes) = parse_samples(&data, column, budget).map_err(|error| error.at(path.display()))?;
-    Ok((samples, notes.into_iter().map(|note| format!("{}: {note}", path.display())).collect()))
+    parse(&data, column, budget).map_err(|error| error.at(path.display()))
 }
 
-/// The samples in a column. None is negative, and their mean is positive.
+pub(crate) type Parser<T> = fn(&Data, Option<&Column>, &Budget) -> Result<T>;
+
+/// Refuses a file whose `lines`, each of which is one of `what`, would not fit beside its text.
+pub(super) fn require_room(data: &Data, lines: usize, bytes_each: f64, what: &str, budget: &Budget) -> Result<()> {
+    let room = budget.require(data.text.len() as f64 + bytes_each * lines as f64, || format!("{lines} {what}"));
+    room.map_err(|error| error.with_cure("use a part of the file, or raise Options::max_memory"))
+}
+
+/// The samples in a column, with notes on what was left out. None is negative, and their mean is positive.
 pub(crate) fn parse_samples(data: &Data, column: Option<&Column>, budget: &Budget) -> Result<(Samples, Vec<String>)> {
     let lines = data.text.bytes().filter(|&byte| byte == b'\n').count();
-    budget
-        .require(data.text.len() as f64 + BYTES_A_SAMPLE * lines as f64, || format!("{lines} samples"))
-        .map_err(|error| error.with_cure("use a part of the file, or raise Options::max_memory"))?;
+    require_room(data, lines, BYTES_A_SAMPLE, "samples", budget)?;
     let mut sheet = Sheet::new(data, column.and_then(Column::name))?;
     let index = chosen_column(&sheet, column)?;
     sheet.needs_only_first = index == 0;
     let (mut spelling, mut builder, mut missing) =
         (sheet.spelling(index)?, SamplesBuilder::default(), Tally::default());
     let mut notes = sheet.visit(|row| {
-        let (cell, place) = (row.cell(index), |error: Error| error.at(at_line(row.line)));
+        let (cell, place) = (row.cell(index), |error: Error| error.at_line(row.line));
         let (flaw, cure) = match spelling.read(cell, row.line)? {
             Some(number) if builder.push(&number).map_err(place)? => return Ok(true),
             None if is_missing(cell) => {
@@ -110,7 +114,7 @@ pub(super) fn chosen_column(sheet: &Sheet, named: Option<&Column>) -> Result<usi
         let cure = "for one number a line, put a header such as `size` above them; for columns, give `column`";
         return Err(fault(first.line, cause, cure));
     }
-    let example = layout.preview.iter().find(|row| !row.is_comment()).map_or("", |row| row.raw);
+    let example = layout.rows().next().map_or("", |row| row.raw);
     Err(Error::bad_input(format!("the file has {} columns, as in {}, and none is chosen", used.len(), quoted(example)))
         .with_cure(format!("give `column` (--column to `exactq fit`): {}", choices(&layout.header, layout.width))))
 }

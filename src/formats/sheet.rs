@@ -1,12 +1,14 @@
 //! The rows of data in a table, with an account of every row that is not one.
 
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
 use super::cells::Data;
 use super::heading::{is_units, same_name};
 use super::job_steps::{JobSteps, column_with_steps};
 use super::layout::Layout;
 use super::records::{Record, Records, Separator, is_rule};
-use super::text::quoted;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 
 /// First cells that mark a row as a spreadsheet's summary of the others.
 const SUMMARIES: [&str; 9] =
@@ -16,7 +18,7 @@ const SUMMARIES: [&str; 9] =
 const LISTED_NAMES: usize = 12;
 
 /// How a user picks a column.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Column {
     Name(String),
     /// Counted from 1.
@@ -71,31 +73,25 @@ pub(super) fn choices(header: &[String], width: usize) -> String {
 
 /// Counts rows by what happened to them, and remembers the first of each kind.
 #[derive(Default)]
-pub(super) struct Tally(Vec<(&'static str, usize, usize)>);
+pub(super) struct Tally(IndexMap<&'static str, (usize, usize), FxBuildHasher>);
 
 impl Tally {
     /// `what` reads like "left out as empty".
     pub fn add(&mut self, what: &'static str, rows: usize, line: usize) {
-        match self.0.iter_mut().find(|(known, ..)| *known == what) {
-            Some((_, count, _)) => *count += rows,
-            None => self.0.push((what, rows, line)),
-        }
+        let (count, _) = self.0.entry(what).or_insert((0, line));
+        *count += rows;
     }
 
     pub fn notes(&self) -> impl Iterator<Item = String> + '_ {
-        self.0.iter().map(|(what, count, line)| match count {
+        self.0.iter().map(|(what, (count, line))| match count {
             1 => format!("line {line} was {what}"),
             _ => format!("{count} rows were {what}, the first on line {line}"),
         })
     }
 }
 
-pub(super) fn at_line(line: usize) -> String {
-    format!("line {line}")
-}
-
 pub(super) fn fault(line: usize, cause: impl Into<String>, cure: impl Into<String>) -> Error {
-    Error::bad_input(cause).at(at_line(line)).with_cure(cure)
+    Error::bad_input(cause).at_line(line).with_cure(cure)
 }
 
 pub(super) fn no_rows() -> Error {
@@ -116,14 +112,14 @@ impl<'a> Sheet<'a> {
     }
 
     /// Gives each row of data to `visit` until that returns false. Returns notes on the rows that are not data.
-    pub fn visit(&self, visit: impl FnMut(&Record) -> Result<bool>) -> Result<Vec<String>> {
-        self.visit_and_count_steps(visit).map(|(notes, _)| notes)
+    pub fn visit(&self, mut visit: impl FnMut(&Record) -> Result<bool>) -> Result<Vec<String>> {
+        self.visit_and_count_steps(&mut visit).map(|(notes, _)| notes)
     }
 
     /// The same, with the number of rows that were left out as the steps of Slurm's jobs.
     pub fn visit_and_count_steps(
         &self,
-        mut visit: impl FnMut(&Record) -> Result<bool>,
+        visit: &mut dyn FnMut(&Record) -> Result<bool>,
     ) -> Result<(Vec<String>, usize)> {
         let Layout { separator, header, width, preview, last_heading_line, .. } = &self.layout;
         let (steps, mut step_count) = (JobSteps::of(&self.layout), 0);

@@ -6,8 +6,7 @@ use super::duration::may_be_hours;
 use super::numeral::{Clue, Mark, clue, plain, seconds};
 use super::records::{Record, Separator};
 use super::sheet::{Sheet, fault};
-use super::text::quoted;
-use crate::error::Result;
+use crate::error::{Result, quoted};
 
 impl Sheet<'_> {
     /// The decimal mark of a column: from the first cell that allows only one, or else from the rest of the table.

@@ -4,8 +4,7 @@ use indexmap::IndexMap;
 
 use super::chain_file::{ChainFile, Labels};
 use super::chain_lines::{Line, all_lines, has_choices, in_order, lines, read_transitions};
-use super::text::quoted;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::markov::Generator;
 
 fn is(line: Line, word: &str) -> bool {

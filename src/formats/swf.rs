@@ -2,12 +2,10 @@
 
 use indexmap::IndexMap;
 
-use super::job_log::{JobLog, Jobs, MAX_PROCESSORS};
+use super::job_log::{JobLog, Jobs, MAX_PROCESSORS, Run};
 use super::numeral::{Clue, Mark, clue, is_missing, is_number, plain};
-use super::sheet::at_line;
-use super::text::quoted;
 use super::{Data, sacct};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::number::{Rational, Scalar};
 
 const FIELDS: usize = 18;
@@ -46,7 +44,7 @@ pub(super) fn parse(text: &str) -> Result<JobLog> {
         .filter_map(|line| declaration(line, "Preemption"))
         .any(|value| value.to_lowercase().starts_with("yes"));
     let mut count = 0;
-    for (line, fields) in layout.rows(text) {
+    for (line, fields) in rows(text, layout.separator) {
         if count == 0 && is_title(&fields) {
             jobs.tally.add("left out as a title", 1, line);
             continue;
@@ -60,7 +58,7 @@ pub(super) fn parse(text: &str) -> Result<JobLog> {
                 Some(split) if has_only_parts && split.time != run.seconds()? => split.parts.push(run),
                 split => {
                     split.into_iter().for_each(|split| split.has_own_row = true);
-                    run.add_to(&mut jobs)?;
+                    jobs.add(run)?;
                 }
             }
         }
@@ -72,7 +70,7 @@ pub(super) fn parse(text: &str) -> Result<JobLog> {
             parts.iter().for_each(|part| jobs.leave_out(part.line, "left out as part of a job without a number"));
         } else {
             jobs.tally.add("added up into whole jobs, as their parts", parts.len(), parts[0].line);
-            Run::joined(&parts)?.add_to(&mut jobs)?;
+            jobs.add(Run::joined(&parts)?)?;
         }
     }
     let mut log =
@@ -96,11 +94,8 @@ struct Layout {
 impl Layout {
     fn of(text: &str) -> Result<Self> {
         let preview = |separator| {
-            let rows = Self { separator, width: 0, has_list: false }.rows(text);
-            rows.take(2 * PREVIEW_ROWS)
-                .skip_while(|(_, fields)| is_title(fields))
-                .take(PREVIEW_ROWS)
-                .collect::<Vec<_>>()
+            let rows = rows(text, separator).take(2 * PREVIEW_ROWS).skip_while(|(_, fields)| is_title(fields));
+            rows.take(PREVIEW_ROWS).collect::<Vec<_>>()
         };
         // Tabs that pad columns make empty cells, and then too many.
         let is_job = |fields: &[&str]| {
@@ -123,34 +118,11 @@ impl Layout {
                 return Ok(Self { separator, width: usual[0].0, has_list });
             }
             Some(usual) => {
-                format!("{}: a job has {FIELDS} fields, and this row has {}", at_line(usual[0].1), usual[0].0)
+                format!("line {}: a job has {FIELDS} fields, and this row has {}", usual[0].1, usual[0].0)
             }
             None => "the log has no rows of numbers".into(),
         };
         Err(Error::bad_input(cause).with_cure("give one job a line, with spaces between its 18 fields"))
-    }
-
-    /// The lines that are neither blank nor comments, each with its number.
-    fn rows<'a>(&self, text: &'a str) -> impl Iterator<Item = (usize, Vec<&'a str>)> + use<'a> {
-        let separator = self.separator;
-        let fields = move |line: &'a str| -> Vec<&str> {
-            let bare = |cell: &'a str| cell.trim().trim_matches('"');
-            let content = if separator == Some(';') { line } else { line.split(';').next().unwrap_or(line) };
-            let mut is_quoted = false;
-            let parts = move |c: char| {
-                is_quoted ^= c == '"';
-                Some(c) == separator && !is_quoted
-            };
-            if separator.is_some() {
-                content.split(parts).map(bare).collect()
-            } else {
-                content.split_whitespace().map(bare).collect()
-            }
-        };
-        let lines = (1..).zip(text.lines()).filter(|(_, line)| comment(line).is_none());
-        lines
-            .map(move |(number, line)| (number, fields(line)))
-            .filter(|(_, fields)| fields.iter().any(|field| !field.is_empty()))
     }
 
     /// Why the fields of a row may not be in their places.
@@ -167,12 +139,23 @@ impl Layout {
     }
 }
 
-/// One row: a job, or a part of one.
-struct Run {
-    line: usize,
-    submitted: Option<Rational>,
-    time: Option<String>,
-    need: Option<usize>,
+/// The lines that are neither blank nor comments, each with its number.
+fn rows(text: &str, separator: Option<char>) -> impl Iterator<Item = (usize, Vec<&str>)> {
+    let lines = (1..).zip(text.lines()).filter(|(_, line)| comment(line).is_none());
+    let rows = lines.map(move |(number, line)| (number, fields(line, separator)));
+    rows.filter(|(_, fields)| fields.iter().any(|field| !field.is_empty()))
+}
+
+fn fields(line: &str, separator: Option<char>) -> Vec<&str> {
+    let bare = |cell| str::trim(cell).trim_matches('"');
+    let content = if separator == Some(';') { line } else { line.split(';').next().unwrap_or(line) };
+    let Some(separator) = separator else { return content.split_whitespace().map(bare).collect() };
+    let mut is_quoted = false;
+    let parts = |c: char| {
+        is_quoted ^= c == '"';
+        c == separator && !is_quoted
+    };
+    content.split(parts).map(bare).collect()
 }
 
 #[derive(Default)]
@@ -188,19 +171,19 @@ impl Run {
         let processors = |field: usize| -> Result<Option<usize>> {
             let Some(text) = known(fields, field)? else { return Ok(None) };
             let count = text.parse::<Rational>()?.to_usize().filter(|&count| count <= MAX_PROCESSORS);
-            Ok(Some(count.ok_or_else(|| wrong(fields, field, "not a number of processors"))?)
-                .filter(|&count| count > 0))
+            let count = count.ok_or_else(|| wrong(fields, field, "not a number of processors"))?;
+            Ok((count > 0).then_some(count))
         };
         let read = || {
             let need = processors(ALLOCATED)?.or(processors(REQUESTED)?);
             let submitted = known(fields, SUBMIT_TIME)?.map(|time| time.parse()).transpose()?;
             Ok(Self { line, submitted, time: known(fields, RUN_TIME)?, need })
         };
-        read().map_err(|error: Error| error.at(at_line(line)))
+        read().map_err(|error: Error| error.at_line(line))
     }
 
     fn seconds(&self) -> Result<Option<Rational>> {
-        self.time.as_deref().map(str::parse).transpose().map_err(|error: Error| error.at(at_line(self.line)))
+        self.time.as_deref().map(str::parse).transpose().map_err(|error: Error| error.at_line(self.line))
     }
 
     /// The job of these parts. It needs what the widest needs, and has the work of all.
@@ -210,14 +193,9 @@ impl Run {
             part.need.zip(need).map_or(Rational::one(), |(own, most)| Rational::from(own) / Rational::from(most))
         };
         let times = parts.iter().map(|part| Ok(part.seconds()?.map(|time| time * share(part))));
-        let time =
-            times.collect::<Result<Option<Vec<Rational>>>>()?.map(|times| times.iter().sum::<Rational>().to_typed());
+        let time = times.sum::<Result<Option<Rational>>>()?.map(|time| time.to_typed());
         let submitted = parts.iter().filter_map(|part| part.submitted.clone()).min();
         Ok(Self { line: parts[0].line, submitted, time, need })
-    }
-
-    fn add_to(self, jobs: &mut Jobs) -> Result<()> {
-        jobs.add(self.line, self.submitted, self.time.as_deref(), self.need)
     }
 }
 
@@ -228,7 +206,9 @@ fn is_part(fields: &[&str]) -> bool {
 /// The jobs that have parts, by their numbers.
 fn split_jobs<'a>(text: &'a str, layout: &Layout) -> Result<IndexMap<&'a str, SplitJob>> {
     let mut jobs = IndexMap::<&str, SplitJob>::new();
-    for (line, fields) in layout.rows(text).filter(|(_, fields)| is_part(fields) && layout.fault(fields).is_none()) {
+    for (line, fields) in
+        rows(text, layout.separator).filter(|(_, fields)| is_part(fields) && layout.fault(fields).is_none())
+    {
         if !is_title(&fields) {
             jobs.entry(fields[JOB_NUMBER - 1]).or_default().parts.push(Run::read(line, &fields)?);
         }

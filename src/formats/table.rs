@@ -35,7 +35,7 @@ impl Table {
     }
 
     /// Respells only the columns whose headings are `chosen`, and leaves the rest as they were typed.
-    pub fn parse_some(data: &Data, chosen: impl Fn(&str) -> bool) -> Result<Self> {
+    pub fn parse_some(data: &Data, chosen: fn(&str) -> bool) -> Result<Self> {
         let sheet = Sheet::new(data, None)?;
         let (width, lines) = (sheet.layout.width, data.text.lines().count());
         if width > MAX_COLUMNS || width * lines > MAX_CELLS {

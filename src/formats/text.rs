@@ -8,7 +8,6 @@ use std::path::Path;
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::packing::{Content, SAVE_AS_TEXT, is_a, read_at_most, too_large, unpack};
-pub(super) use crate::error::quoted;
 use crate::error::{Error, Result};
 
 /// What ends the name of a compressed file.

@@ -9,8 +9,7 @@
 //! | Epoch | `1740992400.25`, and the same in milli-, micro- or nanoseconds |
 
 use super::duration::{seconds_on_a_clock, whole};
-use super::text::quoted;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 use crate::number::{Rational, Scalar};
 
 const MONTHS: &str = "january february march april may june july august september october november december";

@@ -8,8 +8,7 @@ use super::cells::{Cells, Data, Form, decimal};
 use super::heading::same_name;
 use super::numeral::is_value;
 use super::packing::damaged;
-use super::text::quoted;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, quoted};
 
 /// The size of a sheet in Excel.
 const MAX_COLUMNS: usize = 1 << 14;

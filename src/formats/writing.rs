@@ -10,8 +10,8 @@ use crate::error::{Error, Result};
 const MAX_LINKS: usize = 40;
 
 /// Writes a file so that it is either complete or as it was before.
-pub(crate) fn write_whole(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
-    replace(path, bytes.as_ref()).map_err(|error| {
+pub(crate) fn write_whole(path: &Path, text: &str) -> Result<()> {
+    replace(path, text.as_bytes()).map_err(|error| {
         let (cause, cure) = match error.kind() {
             io::ErrorKind::NotFound => {
                 ("its folder does not exist".into(), "create the folder, or choose another path")

@@ -8,14 +8,14 @@ use rustc_hash::FxHashMap;
 use super::system::Ctmc;
 use crate::budget::Budget;
 use crate::dist::Samples;
-use crate::formats::Meaning;
+use crate::formats::{Column, Meaning};
 use crate::number::Rational;
 
 /// What has been read for a document and its clones, so that a sweep reads each file once.
 #[derive(Default)]
 pub(super) struct Files {
-    pub samples: Cache<(PathBuf, String), Arc<Samples>>,
-    pub gaps: Cache<(PathBuf, String), Arc<Samples>>,
+    pub samples: Columns,
+    pub gaps: Columns,
     pub chains: Cache<PathBuf, (Ctmc, Meaning)>,
     /// What reading one may take, if that is not the default.
     pub memory_bytes: OnceLock<u64>,
@@ -28,19 +28,14 @@ impl Files {
     }
 }
 
-pub(super) struct Cache<K, V>(pub Mutex<FxHashMap<K, Loaded<V>>>);
+pub(super) type Cache<K, V> = Mutex<FxHashMap<K, Loaded<V>>>;
+pub(super) type Columns = Cache<(PathBuf, Option<Column>), Arc<Samples>>;
 
 #[derive(Clone)]
 pub(super) struct Loaded<V> {
     pub content: V,
     pub notes: Vec<String>,
     pub range: Range,
-}
-
-impl<K, V> Default for Cache<K, V> {
-    fn default() -> Self {
-        Self(Mutex::default())
-    }
 }
 
 /// How long and how extreme the numbers of a model are.

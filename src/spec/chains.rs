@@ -182,7 +182,7 @@ pub(super) fn qbd(model: Field) -> Result<System> {
 
 fn from_file(file: Field) -> Result<Ctmc> {
     let path = file.file()?;
-    let (chain, meaning) = file.files().chains.get(file, path.clone(), || {
+    let (chain, meaning) = files::cached(file, &file.files().chains, path.clone(), &|| {
         let ChainFile { states, entries, meaning, loops, labels, initial, notes } =
             formats::read_chain(&path, &file.files().budget())?;
         let range = entries.iter().map(|(_, _, rate)| Range::of(rate)).fold(Range::default(), Range::union);

@@ -1,39 +1,40 @@
 //! The files that a model names: samples, chains and labels.
 
 use std::hash::Hash;
-use std::path::{Path, PathBuf};
 use std::sync::{Arc, PoisonError};
 
-use super::cache::{Cache, Loaded, Range};
+use super::cache::{Cache, Columns, Loaded, Range};
 use super::field::Field;
 use super::node::Value;
-use crate::budget::Budget;
 use crate::dist::{Law, Samples, SamplesBuilder};
 use crate::error::Result;
-use crate::formats::{self, Column, Reward};
+use crate::formats::{self, Column, Labels, Parser, Reward};
 use crate::number::Rational;
 
-impl<K: Eq + Hash, V: Clone> Cache<K, V> {
-    /// The lock is not held during `load`, which may itself run on the thread pool of a waiting sweep.
-    pub fn get(&self, field: Field, key: K, load: impl FnOnce() -> Result<Loaded<V>>) -> Result<V> {
-        let lock = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = lock().get(&key).cloned();
-        let loaded = known.map_or_else(load, Ok).map_err(|error| field.locate(error))?;
-        loaded.notes.iter().for_each(|note| field.note(|_| note.clone()));
-        field.widen_range(loaded.range);
-        Ok(lock().entry(key).or_insert(loaded).content.clone())
-    }
+/// What `cache` has under `key`, or else what `load` reads from the file that `field` names.
+///
+/// The lock is not held during `load`, which may itself run on the thread pool of a waiting sweep.
+pub(super) fn cached<K: Eq + Hash, V: Clone>(
+    field: Field,
+    cache: &Cache<K, V>,
+    key: K,
+    load: &dyn Fn() -> Result<Loaded<V>>,
+) -> Result<V> {
+    let lock = || cache.lock().unwrap_or_else(PoisonError::into_inner);
+    let known = lock().get(&key).cloned();
+    let loaded = known.map_or_else(load, Ok).map_err(|error| field.locate(error))?;
+    loaded.notes.iter().for_each(|note| field.note(|_| note.clone()));
+    field.widen_range(loaded.range);
+    Ok(lock().entry(key).or_insert(loaded).content.clone())
 }
 
-type ReadColumn = fn(&Path, Option<&Column>, &Budget) -> Result<(Samples, Vec<String>)>;
-
 pub(super) fn samples(law: Field) -> Result<Law> {
-    column_of(law, &law.files().samples, formats::read_samples)
+    column_of(law, &law.files().samples, formats::parse_samples)
 }
 
 /// A column of timestamps stands for its differences.
 pub(super) fn gaps(law: Field) -> Result<Law> {
-    column_of(law, &law.files().gaps, formats::read_gaps)
+    column_of(law, &law.files().gaps, formats::parse_gaps)
 }
 
 /// Samples that stand in the model itself.
@@ -53,7 +54,7 @@ fn listed(law: Field, values: Field) -> Result<Law> {
     Ok(Law::Samples(Arc::new(samples)))
 }
 
-fn column_of(law: Field, cache: &Cache<(PathBuf, String), Arc<Samples>>, read: ReadColumn) -> Result<Law> {
+fn column_of(law: Field, cache: &Columns, parse: Parser<(Samples, Vec<String>)>) -> Result<Law> {
     if let Some(values) = law.get("values") {
         return listed(law, values);
     }
@@ -64,8 +65,9 @@ fn column_of(law: Field, cache: &Cache<(PathBuf, String), Arc<Samples>>, read: R
         _ => column.text().map(|name| Column::Name(name.into())),
     });
     let column = column.transpose()?;
-    let samples = cache.get(file, (path.clone(), format!("{column:?}")), || {
-        let (samples, notes) = read(&path, column.as_ref(), &file.files().budget())?;
+    let samples = cached(file, cache, (path.clone(), column.clone()), &|| {
+        let (samples, notes) = formats::read_column(&path, column.as_ref(), &file.files().budget(), parse)?;
+        let notes = notes.iter().map(|note| format!("{}: {note}", path.display())).collect();
         Ok(Loaded { range: Range::of(&samples.moment(1)), content: Arc::new(samples), notes })
     })?;
     Ok(Law::Samples(samples))
@@ -78,6 +80,6 @@ pub(super) fn reward(file: Field, states: usize) -> Result<Reward> {
     formats::read_reward(&file.file()?, states, &file.files().budget()).map_err(|error| file.locate(error))
 }
 
-pub(super) fn labels(file: Field, states: usize) -> Result<Vec<(String, Vec<usize>)>> {
+pub(super) fn labels(file: Field, states: usize) -> Result<Labels> {
     formats::read_labels(&file.file()?, states, &file.files().budget()).map_err(|error| file.locate(error))
 }
