@@ -11,7 +11,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::formats::{self, Data};
 use crate::number::{Rational, Scalar};
 use crate::solution::Options;
-use crate::spec::{Document, MAX_FILE_BYTES, is_model_key, parse_number};
+use crate::spec::{Document, KEEP_APART, MAX_FILE_BYTES, is_model_key, parse_number};
 use crate::study::checked_path;
 
 const STANDARD_INPUT: &str = "standard input";
@@ -76,21 +76,27 @@ fn is_file(input: &Path) -> bool {
 /// Reads a file, or standard input for `-`.
 pub(super) fn read_document(path: &Path) -> Result<Document> {
     if path != Path::new("-") {
-        return Document::read(path).map_err(|error| with_file_hint(examples::hint(error, path), path));
+        return Document::read(path).map_err(|error| with_file_hint(error, path));
     }
-    Document::parse(&read_standard_input()?, Some(STANDARD_INPUT), Path::new(""))
+    let text = formats::read_standard_input(MAX_FILE_BYTES)
+        .map_err(|error| if error.kind() == ErrorKind::Limit { error.with_cure(KEEP_APART) } else { error })?;
+    Document::parse(&text, Some(STANDARD_INPUT), Path::new(""))
 }
 
-/// Says what to do with a file of data that was given in place of a model.
+/// Says what to do with a file of data that was given in place of a model, or points to the example that a missing
+/// file is named after.
 fn with_file_hint(error: Error, path: &Path) -> Error {
     let (extension, file) = (formats::extension(path), path.display());
-    match Some(extension.as_str()).filter(|_| path.is_file()) {
-        Some("csv" | "tsv" | "swf" | "xlsx" | "jsonl") => {
-            error.with_cure(format!("this is data, not a model; `exactq fit {file}` reads it"))
+    let example = path.file_name().and_then(|name| examples::find(name.to_str()?)).filter(|_| !path.exists());
+    let cure = match (example, path.is_file().then_some(extension.as_str())) {
+        (Some((name, _)), _) => format!("to solve the built-in example, run `exactq example {name} | exactq solve -`"),
+        (_, Some("csv" | "tsv" | "swf" | "xlsx" | "jsonl")) => {
+            format!("this is data, not a model; `exactq fit {file}` reads it")
         }
-        Some("tra" | "mtx" | "pexp") => error.with_cure(format!("for a chain's file, give model=ctmc file={file}")),
-        _ => error,
-    }
+        (_, Some("tra" | "mtx" | "pexp")) => format!("for a chain's file, give model=ctmc file={file}"),
+        _ => return error,
+    };
+    error.with_cure(cure)
 }
 
 /// A file of measurements, or standard input for `-`, with its name for messages.
@@ -99,12 +105,6 @@ pub(super) fn read_data(path: &Path, max_bytes: u64, column: Option<&str>) -> Re
         return Ok((STANDARD_INPUT.into(), Data::read_standard_input(max_bytes, column)?));
     }
     Ok((path.display().to_string(), Data::read(path, max_bytes, column)?))
-}
-
-fn read_standard_input() -> Result<String> {
-    let cure = "keep samples and large chains in files of their own, and name them with `file`";
-    formats::read_standard_input(MAX_FILE_BYTES)
-        .map_err(|error| if error.kind() == ErrorKind::Limit { error.with_cure(cure) } else { error })
 }
 
 #[derive(Args)]

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::node::{self, Node, Source};
 use super::{Document, Model, overrides};
 use crate::error::Result;
@@ -113,11 +115,10 @@ impl std::fmt::Display for Value {
         match &self.0.value {
             node::Value::Number(text) => f.write_str(text),
             node::Value::Text(text) => f.write_str(&quoted(text)),
-            node::Value::List(items) => write!(f, "[{}]", items.iter().map(written).collect::<Vec<_>>().join(", ")),
+            node::Value::List(items) => write!(f, "[{}]", items.iter().map(written).join(", ")),
             node::Value::Table(entries) => {
-                let pairs: Vec<_> =
-                    entries.iter().map(|(key, node)| format!("{} = {}", quoted(key), written(node))).collect();
-                write!(f, "{{ {} }}", pairs.join(", "))
+                let pairs = entries.iter().map(|(key, node)| format!("{} = {}", quoted(key), written(node))).join(", ");
+                write!(f, "{{ {pairs} }}")
             }
         }
     }

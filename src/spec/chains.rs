@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 
 use super::cache::{Loaded, Range};
 use super::field::Field;
@@ -55,10 +56,8 @@ fn of_transitions(list: Field, names: &IndexSet<String>) -> Result<Ctmc> {
         transition.require_length(parts.len(), 3, "[from, to, rate], with states counted from 0")?;
         Ok((state(parts[0])?, state(parts[1])?, parts[2].non_negative()?))
     })?;
-    let mut states: Vec<usize> =
-        transitions.iter().flat_map(|&(from, to, _)| [from, to]).chain(0..names.len()).collect();
-    states.sort_unstable();
-    states.dedup();
+    let named = transitions.iter().flat_map(|&(from, to, _)| [from, to]).chain(0..names.len());
+    let states = named.sorted_unstable().dedup().collect_vec();
     if let Some(missing) = (0..states.len()).find(|&state| states[state] != state) {
         return Err(list.fault(format!("never names state {missing}"), "number the states from 0, without gaps"));
     }
@@ -69,9 +68,8 @@ fn of_transitions(list: Field, names: &IndexSet<String>) -> Result<Ctmc> {
 }
 
 /// The chain of a generator or a stochastic matrix.
-pub(super) fn of_matrix(matrix: Rates) -> Result<Ctmc> {
-    let target = target(&matrix, &[])?;
-    with_rows_summing_to(target, matrix)
+fn of_matrix(matrix: Rates) -> Result<Ctmc> {
+    with_rows_summing_to(target(&matrix, &[])?, matrix)
 }
 
 fn with_rows_summing_to(target: Target, mut matrix: Rates) -> Result<Ctmc> {
@@ -88,7 +86,7 @@ fn with_rows_summing_to(target: Target, mut matrix: Rates) -> Result<Ctmc> {
 }
 
 /// The chain of a file that says it is in discrete time.
-pub(super) fn of_probabilities(matrix: Rates) -> Result<Ctmc> {
+fn of_probabilities(matrix: Rates) -> Result<Ctmc> {
     let rows = matrix.row_sums(&[]);
     let Some(state) = rows.first_miss(Target::Stochastic) else {
         return with_rows_summing_to(Target::Stochastic, matrix);
@@ -103,7 +101,7 @@ pub(super) fn of_probabilities(matrix: Rates) -> Result<Ctmc> {
 }
 
 /// Rates need no diagonal. But if just the columns sum to 1, they are the probabilities of a transposed matrix.
-pub(super) fn refuse_transposed_rates(matrix: &Rates) -> Result<()> {
+fn refuse_transposed_rates(matrix: &Rates) -> Result<()> {
     if !fit_better(&matrix.column_sums(&[]), &matrix.row_sums(&[]), Target::Stochastic) {
         return Ok(());
     }

@@ -81,14 +81,13 @@ fn placement(class: Field, speeds: &[Rational]) -> Result<Placement> {
 fn routing(field: Field, classes: usize) -> Result<Vec<Vec<Rational>>> {
     let mut routing = Rates::non_negative(field, classes, classes, "it has a row and a column for each class")?;
     let totals = routing.row_sums(&[]).totals;
-    for (class, total) in totals.iter().enumerate().filter(|(_, total)| **total > Rational::one()) {
-        let row = field.row(class);
-        if !is_rounding_of(total, &Rational::one()) {
-            let cure = "a row holds the probabilities of coming back as each class, and the rest leave";
-            return Err(row.fault(format!("sums to {}, which is above 1", total.to_brief()), cure));
-        }
+    let is_above_one = |total: &Rational| *total > Rational::one();
+    if let Some(class) = totals.iter().position(|total| is_above_one(total) && !is_rounding_of(total, &Rational::one()))
+    {
+        let cure = "a row holds the probabilities of coming back as each class, and the rest leave";
+        return Err(field.row(class).fault(format!("sums to {}, which is above 1", totals[class].to_brief()), cure));
     }
-    routing.rescale_rows(|total| *total > Rational::one());
+    routing.rescale_rows(is_above_one);
     let leaves_at_once = totals.iter().map(|total| *total < Rational::one()).collect();
     let leaves = spread(leaves_at_once, routing.entries.iter().map(|&(from, to, _)| (to, from)));
     match leaves.iter().position(|leaves| !leaves) {

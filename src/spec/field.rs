@@ -5,13 +5,14 @@ use std::fmt::Display;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use serde_json::Value as Json;
 
 use super::cache::{Files, Range};
 use super::document::Document;
 use super::node::{Node, Source, Value, place, shortened};
 use super::system::System;
-use super::understood::Amendments;
+use super::understood::{Amendments, amended};
 use super::{Model, suggest};
 use crate::error::{Error, Result};
 use crate::solution::{Notes, Topic};
@@ -24,13 +25,20 @@ pub(super) struct Reader<'a> {
     document: &'a Document,
     notes: RefCell<Notes>,
     amendments: RefCell<Amendments>,
+    default_policy: Cell<Option<&'static str>>,
     range: Cell<Range>,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(document: &'a Document) -> Self {
         let notes = RefCell::new(document.origin.notes.clone().into());
-        Self { document, notes, amendments: RefCell::default(), range: Cell::default() }
+        Self {
+            document,
+            notes,
+            amendments: RefCell::default(),
+            default_policy: Cell::default(),
+            range: Cell::default(),
+        }
     }
 
     pub fn root(&self) -> Field<'_> {
@@ -43,7 +51,11 @@ impl<'a> Reader<'a> {
 
     pub fn finish(self, system: System) -> Model {
         let Range { bits, is_extreme } = self.range.get();
-        let understood = Arc::new(self.amendments.into_inner().apply(&self.document.root));
+        let mut understood = amended(&self.document.root, &self.amendments.borrow());
+        if let (Some(policy), Json::Object(keys)) = (self.default_policy.get(), &mut understood) {
+            keys.shift_insert(1, "policy".into(), policy.into());
+        }
+        let understood = Arc::new(understood);
         Model { system, understood, notes: self.notes.into_inner(), input_bits: bits, extreme_range: is_extreme }
     }
 }
@@ -79,13 +91,17 @@ impl<'a> Field<'a> {
         self.fault(format!("must be {must_be}, but it is {}", self.node.describe()), cure)
     }
 
+    /// Beyond a limit. `predicate` follows the key, as in a fault.
+    pub fn excess(self, predicate: impl Display, cure: impl Into<String>) -> Error {
+        self.locate(Error::limit(format!("{} {predicate}", self.path())).with_cure(cure))
+    }
+
     /// Refuses a `count` of `things` above `limit`.
     pub fn within_limit(self, count: usize, limit: usize, things: &str) -> Result<usize> {
         if count <= limit {
             return Ok(count);
         }
-        let cause = format!("{} has {count} {things}, and the limit is {limit}", self.path());
-        Err(self.locate(Error::limit(cause).with_cure(format!("use fewer {things}"))))
+        Err(self.excess(format!("has {count} {things}, and the limit is {limit}"), format!("use fewer {things}")))
     }
 
     /// Adds a note, which `write` makes from this value's path.
@@ -101,7 +117,7 @@ impl<'a> Field<'a> {
 
     /// Says what the model as understood holds in place of this value.
     pub fn amend(self, value: impl Into<Json>) {
-        self.reader.amendments.borrow_mut().replace(self.node, value.into());
+        self.reader.amendments.borrow_mut().insert(self.node, value.into());
     }
 
     pub fn widen_range(self, range: Range) {
@@ -229,20 +245,20 @@ impl<'a> Field<'a> {
         if let Some(field) = self.get(key) {
             return field.choice(choices, what);
         }
-        if self.entries()?.any(|(other, _)| suggest::nearest(other, &[key]).is_some()) {
-            let others = self.entries()?.map(|(other, _)| other);
-            let innocent = others.filter(|other| suggest::nearest(other, &[key]).is_none());
-            self.allow_keys(&[key].into_iter().chain(innocent).collect::<Vec<_>>())?;
+        let others = self.entries()?.map(|(other, _)| other);
+        let (misspelt, innocent): (Vec<_>, _) = others.partition(|other| suggest::nearest(other, &[key]).is_some());
+        if !misspelt.is_empty() {
+            self.allow_keys(&[vec![key], innocent].concat())?;
         }
-        let names: Vec<_> = choices.iter().map(|(name, _)| *name).collect();
-        let cure = format!("add it, as in {key} = \"{}\"; the {what} are {}", names[0], names.join(", "));
+        let names = choices.iter().map(|(name, _)| name).join(", ");
+        let cure = format!("add it, as in {key} = \"{}\"; the {what} are {names}", choices[0].0);
         Err(self.fault(format!("has no `{key}` key"), cure))
     }
 
     /// The model's policy; the first is the default.
     pub fn policy<T: Copy>(self, choices: &[(&'static str, T)]) -> Result<T> {
         let Some(policy) = self.get("policy") else {
-            self.reader.amendments.borrow_mut().default_policy = Some(choices[0].0);
+            self.reader.default_policy.set(Some(choices[0].0));
             return Ok(choices[0].1);
         };
         policy.choice(choices, "policies of this model")

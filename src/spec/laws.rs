@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use super::field::Field;
 use super::rates::{Rates, Target};
 use super::suggest;
 use crate::dist::{Law, MAX_PHASES, Origin, PhaseType};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::markov::spread;
 use crate::number::{Rational, Scalar};
 use crate::order::summed;
@@ -18,6 +20,8 @@ const MAX_ZIPF_EXPONENT: i32 = 100;
 const MAX_INVERSE_WEIBULL_SHAPE: i64 = 100;
 
 pub(super) const EXAMPLE: &str = "{ dist = \"exp\", mean = 1 }";
+
+const MEAN_AND_SPREAD: &[&str] = &["mean", "scv", "sd"];
 
 type Form = (&'static [&'static str], fn(Field) -> Result<Law>);
 
@@ -87,7 +91,7 @@ fn scv(law: Field, mean: &Rational) -> Result<Rational> {
 
 /// Whether the law is given by its mean and its spread, and not by its `other_keys`.
 fn has_spread(law: Field, spread_keys: &[&str], other_keys: &[&str], cure: &str) -> Result<bool> {
-    for (spread, other) in spread_keys.iter().flat_map(|spread| other_keys.iter().map(move |other| (spread, other))) {
+    for (spread, other) in spread_keys.iter().cartesian_product(other_keys) {
         law.exclusive(spread, other).map_err(|error| error.with_cure(cure))?;
     }
     Ok(spread_keys.iter().any(|key| law.get(key).is_some()))
@@ -119,12 +123,7 @@ fn hyperexp(law: Field) -> Result<Law> {
     if branch_keys.iter().all(|key| law.get(key).is_none()) {
         return balanced_hyperexp(law);
     }
-    has_spread(
-        law,
-        &["mean", "scv", "sd"],
-        &branch_keys,
-        "give either probs with means or rates, or else mean and scv",
-    )?;
+    has_spread(law, MEAN_AND_SPREAD, &branch_keys, "give either probs with means or rates, or else mean and scv")?;
     law.exclusive("means", "rates")?;
     let (probs, means) = match law.get("rates") {
         Some(rates) => weighted(law, rates, mean_of_rate)?,
@@ -213,8 +212,8 @@ fn zipf_erlang(law: Field) -> Result<Law> {
     let field = law.require("exponent", "2")?;
     let exponent = field.number()?;
     if Scalar::abs(&exponent) > Rational::from(MAX_ZIPF_EXPONENT) {
-        let cause = format!("{} is beyond the limit of ±{MAX_ZIPF_EXPONENT}", field.path());
-        return Err(field.locate(Error::limit(cause).with_cure("so steep a law is all but an erlang one; use that")));
+        let cure = "so steep a law is all but an erlang one; use that";
+        return Err(field.excess(format!("is beyond the limit of ±{MAX_ZIPF_EXPONENT}"), cure));
     }
     let max_phases = law.require("max_phases", "200")?.count()?;
     Ok(Law::ZipfErlang { max_phases, exponent, phase_mean: law.require("phase_mean", "1")?.positive()? })
@@ -226,7 +225,7 @@ fn mixture(law: Field) -> Result<Law> {
 }
 
 fn moments(law: Field) -> Result<Law> {
-    if has_spread(law, &["mean", "scv", "sd"], &["values"], "give either values, or else mean with scv or sd")? {
+    if has_spread(law, MEAN_AND_SPREAD, &["values"], "give either values, or else mean with scv or sd")? {
         return with_spread(law, |mean, scv| {
             let second = mean.powi(2) * (scv + Rational::one());
             Law::Moments { values: vec![mean, second] }
@@ -315,10 +314,8 @@ fn weibull(law: Field) -> Result<Law> {
     let field = law.require("shape", "0.5")?;
     let (shape, mean) = (field.positive()?, mean(law)?);
     if shape < Rational::new(1, MAX_INVERSE_WEIBULL_SHAPE) {
-        let cause = format!("{} is below the limit of 1/{MAX_INVERSE_WEIBULL_SHAPE}", field.path());
-        return Err(
-            field.locate(Error::limit(cause).with_cure("give a larger shape; at 0.1 the scv is already 184755"))
-        );
+        let cure = "give a larger shape; at 0.1 the scv is already 184755";
+        return Err(field.excess(format!("is below the limit of 1/{MAX_INVERSE_WEIBULL_SHAPE}"), cure));
     }
     Ok(if shape == Rational::one() { Law::Exp { mean } } else { Law::Weibull { shape, mean } })
 }

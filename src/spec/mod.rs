@@ -33,17 +33,13 @@ use std::path::Path;
 pub use builder::{Builder, Value};
 pub(crate) use document::Document;
 pub use model::Model;
+pub(crate) use models::{is_model_key, model_keys};
+pub(crate) use numbers::parse_number;
 pub use size_law::{Phases, SizeLaw};
+pub(crate) use suggest::{canonical as canonical_name, cure as cure_for_unknown, nearest};
+pub(crate) use syntax::{KEEP_APART, MAX_FILE_BYTES};
 pub(crate) use traffic::{ArrivalProcess, Flow, Intensity, Population, Traffic};
-pub(crate) use {
-    models::{is_model_key, model_keys},
-    numbers::parse_number,
-    suggest::canonical as canonical_name,
-    suggest::cure as cure_for_unknown,
-    suggest::nearest,
-    syntax::MAX_FILE_BYTES,
-    understood::exact_json,
-};
+pub(crate) use understood::exact_json;
 
 use crate::error::Result;
 

@@ -37,7 +37,7 @@ pub(crate) fn model_keys() -> Vec<&'static str> {
     MODELS.iter().flat_map(|(_, (keys, _))| keys.concat()).chain(["model"]).collect()
 }
 
-pub(super) fn read(model: Field) -> Result<System> {
+fn read(model: Field) -> Result<System> {
     model.check_format()?;
     if model.get("cases").is_some() && model.get("model").is_none() {
         return Err(model.fault("is a file of reference cases", "run it with `exactq check`"));

@@ -46,16 +46,18 @@ impl Node {
         }
     }
 
+    /// The items of a list, or the values of a table.
+    fn children(&self) -> impl Iterator<Item = &Node> {
+        (0..).map_while(|index| match &self.value {
+            Value::List(items) => items.get(index),
+            Value::Table(entries) => entries.get(index).map(|(_, node)| node),
+            _ => None,
+        })
+    }
+
     /// The first value under `key` in a table at any depth below this one.
     pub fn find_below(&self, key: &str) -> Option<&Node> {
-        fn within<'a>(node: &'a Node, key: &str) -> Option<&'a Node> {
-            node.get(key).or_else(|| node.find_below(key))
-        }
-        match &self.value {
-            Value::List(items) => items.iter().find_map(|item| within(item, key)),
-            Value::Table(entries) => entries.iter().find_map(|(_, node)| within(node, key)),
-            _ => None,
-        }
+        self.children().find_map(|child| child.get(key).or_else(|| child.find_below(key)))
     }
 
     /// The dotted path from here to `target`. Only messages need paths, so they are searched for and not stored.
@@ -63,15 +65,10 @@ impl Node {
         if std::ptr::eq(self, target) {
             return Some(String::new());
         }
-        let (step, rest) = match &self.value {
-            Value::List(items) => {
-                items.iter().enumerate().find_map(|(i, item)| item.path_to(target).map(|rest| (i.to_string(), rest)))
-            }
-            Value::Table(entries) => {
-                entries.iter().find_map(|(key, node)| node.path_to(target).map(|rest| (key.to_string(), rest)))
-            }
-            _ => None,
-        }?;
+        let (index, rest) =
+            self.children().enumerate().find_map(|(index, child)| Some((index, child.path_to(target)?)))?;
+        let step =
+            if let Value::Table(entries) = &self.value { entries[index].0.to_string() } else { index.to_string() };
         Some(if rest.is_empty() { step } else { format!("{step}.{rest}") })
     }
 

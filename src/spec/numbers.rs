@@ -82,10 +82,9 @@ impl Field<'_> {
         if value < Rational::from(least) {
             return Err(self.mismatch(format!("at least {least}"), format!("give a whole number from {least}")));
         }
-        value.to_usize().filter(|&count| count <= MAX_COUNT).ok_or_else(|| {
-            let cause = format!("{} is {}, and the limit is {MAX_COUNT}", self.path(), value.to_brief());
-            self.locate(Error::limit(cause).with_cure("make it smaller"))
-        })
+        let excess =
+            || self.excess(format!("is {}, and the limit is {MAX_COUNT}", value.to_brief()), "make it smaller");
+        value.to_usize().filter(|&count| count <= MAX_COUNT).ok_or_else(excess)
     }
 
     /// A list that is not empty, each item read by `read`.
@@ -129,17 +128,6 @@ impl Field<'_> {
         }
         let entries = if length == 1 { "entry" } else { "entries" };
         Err(self.fault(format!("has {length} {entries}, but needs {wanted}"), format!("give {reason}")))
-    }
-
-    /// A matrix as a list of rows. `reason` says why it has this shape.
-    pub fn matrix(self, rows: usize, columns: usize, reason: &str) -> Result<Vec<Vec<Rational>>> {
-        let shape = format!("a matrix of {rows} by {columns}, as a list of rows: {reason}");
-        self.require_length(self.list()?.len(), rows, &shape)?;
-        self.each(|row| {
-            let entries = row.each(Self::number)?;
-            row.require_length(entries.len(), columns, &shape)?;
-            Ok(entries)
-        })
     }
 
     /// A row of a matrix that has been read, for a message.

@@ -48,7 +48,10 @@ pub(super) fn set_node(root: &mut Node, key: &str, new: Option<Node>) -> Result<
 /// `node` is what the first `depth` steps lead to.
 fn set_below(node: &mut Node, steps: &[&str], depth: usize, new: Option<Node>) -> Result<()> {
     let (step, is_last) = (steps[depth], depth + 1 == steps.len());
+    let removes = is_last && new.is_none();
     let parent = || if depth == 0 { "the file".into() } else { steps[..depth].join(".") };
+    let refuse =
+        |predicate: String, cure: &str| Err(Error::bad_input(format!("{} {predicate}", parent())).with_cure(cure));
     let index = step.parse::<usize>().ok();
     if let (Some(_), Value::Table(entries), 1..) = (index, &node.value, depth) {
         // A lone table stands for a list of one.
@@ -61,21 +64,19 @@ fn set_below(node: &mut Node, steps: &[&str], depth: usize, new: Option<Node>) -
             if let (true, Some(new)) = (is_last, &new) {
                 entries.retain(|(key, old)| old.source == Source::Override || !displaces(step, new, key));
             }
-            let position = match (entries.iter().position(|(key, _)| **key == *step), &new) {
-                (Some(position), None) if is_last => {
-                    entries.remove(position);
-                    return Ok(());
+            let position = entries.iter().position(|(key, _)| **key == *step).unwrap_or(entries.len());
+            if position == entries.len() {
+                if new.is_none() {
+                    return refuse(
+                        format!("has no key `{step}` to remove"),
+                        "check its spelling, or leave this change out",
+                    );
                 }
-                (Some(position), _) => position,
-                (None, None) => {
-                    return Err(Error::bad_input(format!("{} has no key `{step}` to remove", parent()))
-                        .with_cure("check its spelling, or leave this change out"));
-                }
-                (None, Some(_)) => {
-                    entries.push((step.into(), Node::empty_table(Source::Override)));
-                    entries.len() - 1
-                }
-            };
+                entries.push((step.into(), Node::empty_table(Source::Override)));
+            } else if removes {
+                entries.remove(position);
+                return Ok(());
+            }
             &mut entries[position].1
         }
         Value::List(items) => {
@@ -83,7 +84,7 @@ fn set_below(node: &mut Node, steps: &[&str], depth: usize, new: Option<Node>) -
             let count = items.len();
             let is_named = |item: &Node| item.get("name").and_then(Node::text) == Some(step);
             match index.or_else(|| items.iter().position(is_named)) {
-                Some(index) if index < count && is_last && new.is_none() => {
+                Some(index) if index < count && removes => {
                     items.remove(index);
                     return Ok(());
                 }
@@ -95,17 +96,14 @@ fn set_below(node: &mut Node, steps: &[&str], depth: usize, new: Option<Node>) -
                     return set_below(&mut items[0], steps, depth, new);
                 }
                 _ => {
-                    return Err(Error::bad_input(format!(
-                        "{} is a list of {count}, and has no entry `{step}`",
-                        parent()
-                    ))
-                    .with_cure(format!("entries are counted from 0; {}.{count} adds one", parent())));
+                    let cure = format!("entries are counted from 0; {}.{count} adds one", parent());
+                    return refuse(format!("is a list of {count}, and has no entry `{step}`"), &cure);
                 }
             }
         }
         _ => {
-            return Err(Error::bad_input(format!("{} is {}, which has no part `{step}`", parent(), node.describe()))
-                .with_cure(format!("set {} as a whole", parent())));
+            let cure = format!("set {} as a whole", parent());
+            return refuse(format!("is {}, which has no part `{step}`", node.describe()), &cure);
         }
     };
     match new {

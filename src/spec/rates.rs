@@ -19,19 +19,25 @@ impl<'a> Rates<'a> {
     /// A square matrix that may be negative only on its diagonal.
     pub fn with_diagonal(field: Field<'a>) -> Result<Self> {
         let order = field.list()?.len();
-        Self::of_rows(field, field.matrix(order, order, "it is square")?).checked(true)
+        Self::read(field, order, order, "it is square")?.checked(true)
     }
 
     /// A matrix without negative entries.
     pub fn non_negative(field: Field<'a>, rows: usize, columns: usize, reason: &str) -> Result<Self> {
-        Self::of_rows(field, field.matrix(rows, columns, reason)?).checked(false)
+        Self::read(field, rows, columns, reason)?.checked(false)
     }
 
-    fn of_rows(field: Field<'a>, rows: Vec<Vec<Rational>>) -> Self {
-        let order = rows.len();
-        let entries_of = |(row, rates): (usize, Vec<Rational>)| (0..).zip(rates).map(move |(to, rate)| (row, to, rate));
-        let entries = rows.into_iter().enumerate().flat_map(entries_of).filter(|(_, _, rate)| !rate.is_zero());
-        Self { field, order, entries: entries.collect() }
+    /// A matrix as a list of rows. `reason` says why it has this shape.
+    fn read(field: Field<'a>, order: usize, columns: usize, reason: &str) -> Result<Self> {
+        let shape = format!("a matrix of {order} by {columns}, as a list of rows: {reason}");
+        let (rows, mut entries) = (field.list()?, Vec::new());
+        field.require_length(rows.len(), order, &shape)?;
+        for (from, row) in rows.into_iter().enumerate() {
+            let rates = row.each(Field::number)?;
+            row.require_length(rates.len(), columns, &shape)?;
+            entries.extend((0..).zip(rates).filter(|(_, rate)| !rate.is_zero()).map(|(to, rate)| (from, to, rate)));
+        }
+        Ok(Self { field, order, entries })
     }
 
     /// Refuses a negative entry, unless it is on the diagonal of a matrix that `has_diagonal`.
@@ -62,11 +68,8 @@ impl<'a> Rates<'a> {
     pub fn rescale_rows(&mut self, selects: impl Fn(&Rational) -> bool) {
         let totals = self.row_sums(&[]).totals;
         let is_off = |total: &Rational| *total != Rational::one() && selects(total);
-        if let Some(miss) =
-            totals.iter().filter(|total| is_off(total)).map(|total| (total - Rational::one()).abs()).max()
-        {
-            self.field
-                .note(|path| format!("Rows of {path} miss a sum of 1 by up to {}, and are rescaled.", brief(&miss)));
+        if let Some(miss) = largest_miss(totals.iter().filter(|total| is_off(total)), Target::Stochastic) {
+            self.field.note(|path| format!("Rows of {path} miss a sum of 1 by up to {miss}, and are rescaled."));
         }
         for (row, _, probability) in self.entries.iter_mut().filter(|(row, _, _)| is_off(&totals[*row])) {
             *probability /= &totals[*row];
@@ -108,9 +111,7 @@ impl<'a> Rates<'a> {
                 format!("check the row: its other entries call for {} on the diagonal", diagonal.to_brief()),
             ));
         }
-        if !sums.are_exactly(target) {
-            let misses = sums.totals.iter().map(|total| (total - target.value()).abs());
-            let miss = brief(&misses.max().unwrap_or_else(Rational::zero));
+        if let Some(miss) = largest_miss(sums.totals.iter(), target) {
             self.field.note(|path| {
                 format!("The diagonal of {path} is off by up to {miss}, and is rebuilt from the rest of each row.")
             });
@@ -119,9 +120,10 @@ impl<'a> Rates<'a> {
     }
 }
 
-/// The size of a rounding error, to two digits.
-fn brief(miss: &Rational) -> String {
-    miss.to_decimal(2).parse::<Rational>().map_or_else(|_| miss.to_brief(), |rounded| rounded.to_typed())
+/// The most by which one of the `totals` is off, to two digits. `None` if all are exact.
+fn largest_miss<'a>(totals: impl Iterator<Item = &'a Rational>, target: Target) -> Option<String> {
+    let miss = totals.map(|total| (total - target.value()).abs()).max().filter(Scalar::is_positive)?;
+    Some(miss.to_decimal(2).parse::<Rational>().map_or_else(|_| miss.to_brief(), |rounded| rounded.to_typed()))
 }
 
 /// What each row of a chain's matrix sums to.

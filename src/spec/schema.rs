@@ -66,7 +66,7 @@ fn table(owner: &str, keys: &[&str]) -> Json {
 }
 
 fn tables(owner: &str, keys: &[&str]) -> Json {
-    json!({ "anyOf": [list(table(owner, keys)), table(owner, keys)] })
+    any_of([list(table(owner, keys)), table(owner, keys)])
 }
 
 /// The form and meaning of a key of the model or law `owner`.

@@ -25,10 +25,14 @@ impl Ctmc {
         self.labels.iter().find(|(label, _)| label == name).map(|(_, states)| states)
     }
 
+    /// The state that has this name, or else this number.
+    fn called(&self, word: &str) -> Option<usize> {
+        self.names.get_index_of(word).or_else(|| word.parse().ok().filter(|&state| state < self.states))
+    }
+
     /// The states that a label, a name or a number stands for.
     pub fn select(&self, word: &str) -> Result<Vec<usize>> {
-        let state = self.names.get_index_of(word).or_else(|| word.parse().ok().filter(|&state| state < self.states));
-        match (self.labelled(word), state) {
+        match (self.labelled(word), self.called(word)) {
             (Some(states), Some(state)) if *states != [state] => {
                 Err(Error::bad_input(format!("`{}` is both a label and a state", shortened(word)))
                     .with_cure("rename the label"))
@@ -68,9 +72,8 @@ impl Ctmc {
             return Ok(None);
         }
         self.check_times(&options.at_times)?;
-        let targets =
-            options.targets.iter().map(|target| self.select(target).map_err(|error| error.at("Options::until")));
-        let targets = targets.collect::<Result<_>>()?;
+        let targets = options.targets.iter().map(|target| self.select(target));
+        let targets = targets.collect::<Result<_>>().map_err(|error| error.at("Options::until"))?;
         let start = self.require_start(|| "the course of the chain depends on where it starts".into())?;
         Ok(Some(Journey { start, targets }))
     }
@@ -178,9 +181,8 @@ fn by_state<'a>(field: Field<'a>, chain: &Ctmc, what: &str) -> Result<Vec<(usize
     }
     let mut values = Vec::new();
     for (word, value) in field.entries()? {
-        let state = chain.names.get_index_of(word).or_else(|| word.parse().ok().filter(|&state| state < chain.states));
         let unknown = || value.fault("names no state", cure_for_unknown(word, chain.names.iter(), chain.states));
-        values.push((state.ok_or_else(unknown)?, value));
+        values.push((chain.called(word).ok_or_else(unknown)?, value));
     }
     values.order_by_key(|(state, _)| *state);
     match values.windows(2).find(|pair| pair[0].0 == pair[1].0) {
@@ -200,13 +202,11 @@ pub(super) fn initial(field: Field, chain: &Ctmc) -> Result<Start> {
         let shares = field.normalized(&shares, |path| format!("the probabilities of {path}"))?;
         return Ok(states.into_iter().zip(shares).filter(|(_, share)| share.is_positive()).collect());
     };
-    let is_number = matches!(field.node.value, Value::Number(_));
-    let states = match chain.select(word) {
-        _ if is_number => vec![state(field, &chain.names, chain.states)?],
-        Err(_) if chain.labelled(word).is_none() && word.parse::<Rational>().is_ok() => {
-            vec![state(field, &chain.names, chain.states)?]
-        }
-        selected => selected.map_err(|error| field.locate(error.at(field.path())))?,
+    let is_number = matches!(field.node.value, Value::Number(_))
+        || chain.labelled(word).is_none() && chain.called(word).is_none() && word.parse::<Rational>().is_ok();
+    let states = match is_number {
+        true => vec![state(field, &chain.names, chain.states)?],
+        false => chain.select(word).map_err(|error| field.locate(error.at(field.path())))?,
     };
     match states.len() {
         0 => return Err(field.fault("is a label that no state has", "name a state, or another label")),

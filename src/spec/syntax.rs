@@ -15,6 +15,8 @@ use crate::error::{Error, Result};
 use crate::formats::object_members;
 
 pub(crate) const MAX_FILE_BYTES: u64 = 64 << 20;
+/// The cure for a file that is too large.
+pub(crate) const KEEP_APART: &str = "keep samples and large chains in files of their own, and name them with `file`";
 pub(super) const MAX_DEPTH: usize = 64;
 
 /// Reads a whole file, as JSON if it starts like JSON. Returns notes beside the tree.
@@ -41,16 +43,17 @@ pub(super) fn parse_file(text: &str, file: Option<&str>) -> Result<(Node, Vec<St
 fn check_size(text: &str) -> Result<()> {
     /// Measured on a dense generator in TOML, whose parser holds its tokens, its events and its tree at once.
     const BYTES_A_VALUE: f64 = 200.0;
-    const CURE: &str = "keep samples and large chains in files of their own, and name them with `file`";
     if text.len() as u64 > MAX_FILE_BYTES {
-        return Err(Error::limit(format!("the text has {} bytes, and the limit is 64 MiB", text.len())).with_cure(CURE));
+        return Err(
+            Error::limit(format!("the text has {} bytes, and the limit is 64 MiB", text.len())).with_cure(KEEP_APART)
+        );
     }
     if text.trim().is_empty() {
         return Err(Error::bad_input("the file is empty").with_cure("`exactq example` lists models to start from"));
     }
     let values = text.bytes().filter(|byte| matches!(byte, b',' | b'=' | b'[' | b'{' | b'\n')).count();
     let fits = Budget::default().require(BYTES_A_VALUE * values as f64, || format!("reading {values} values"));
-    fits.map_err(|error| error.with_cure(CURE))
+    fits.map_err(|error| error.with_cure(KEEP_APART))
 }
 
 /// Reads the right side of `KEY=VALUE`: a TOML or JSON value, or a bare word.

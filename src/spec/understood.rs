@@ -7,35 +7,17 @@ use super::node::{Node, Value};
 use crate::number::Rational;
 
 /// What checking has changed, by the address of the node.
-#[derive(Default)]
-pub(super) struct Amendments {
-    replaced: FxHashMap<*const Node, Json>,
-    pub default_policy: Option<&'static str>,
-}
+pub(super) type Amendments = FxHashMap<*const Node, Json>;
 
-impl Amendments {
-    pub fn replace(&mut self, node: &Node, value: Json) {
-        self.replaced.insert(node, value);
+pub(super) fn amended(node: &Node, amendments: &Amendments) -> Json {
+    if let Some(replacement) = amendments.get(&std::ptr::from_ref(node)) {
+        return replacement.clone();
     }
-
-    pub fn apply(self, root: &Node) -> Json {
-        let mut model = self.json(root);
-        if let (Some(policy), Json::Object(keys)) = (self.default_policy, &mut model) {
-            keys.shift_insert(1, "policy".into(), policy.into());
-        }
-        model
-    }
-
-    fn json(&self, node: &Node) -> Json {
-        if let Some(replacement) = self.replaced.get(&std::ptr::from_ref(node)) {
-            return replacement.clone();
-        }
-        match &node.value {
-            Value::Number(text) => number_or_string(text),
-            Value::Text(text) => text[..].into(),
-            Value::List(items) => items.iter().map(|item| self.json(item)).collect(),
-            Value::Table(entries) => entries.iter().map(|(key, node)| (&key[..], self.json(node))).collect(),
-        }
+    match &node.value {
+        Value::Number(text) => number_or_string(text),
+        Value::Text(text) => text[..].into(),
+        Value::List(items) => items.iter().map(|item| amended(item, amendments)).collect(),
+        Value::Table(entries) => entries.iter().map(|(key, node)| (&key[..], amended(node, amendments))).collect(),
     }
 }
 
