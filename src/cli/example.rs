@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use serde_json::json;
+use serde_json::{Value as Json, json};
 
 use super::args::{Format, FormatArgs};
 use super::examples::{EXAMPLES, find};
@@ -56,10 +56,7 @@ fn list(format: Format) -> String {
             grid.render()
         }
         Format::Json => {
-            format!(
-                "{:#}\n",
-                json!(rows.map(|[name, about]| json!({ "name": name, "about": about })).collect::<Vec<_>>())
-            )
+            format!("{:#}\n", Json::from_iter(rows.map(|[name, about]| json!({ "name": name, "about": about }))))
         }
         Format::Csv => [["name", "about"]].into_iter().chain(rows).map(csv::line).collect(),
     }

@@ -89,9 +89,7 @@ pub fn run_with_arguments(arguments: Vec<OsString>) -> u8 {
     let cli = Cli::try_parse_from(arguments).unwrap_or_else(|error| args::with_hint(error).exit());
     cli.max_time.into_iter().for_each(clock::start);
     match run(cli.command) {
-        Ok(Outcome::Done) => 0,
-        Ok(Outcome::Failed) => 1,
-        Ok(Outcome::Interrupted) => verify::INTERRUPTED,
+        Ok(outcome) => outcome as u8,
         Err(error) => {
             terminal::error(&error);
             error.exit_status()

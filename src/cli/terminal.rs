@@ -19,13 +19,13 @@ pub(super) enum Format {
     Csv,
 }
 
-/// How a command that ran to its end went.
+/// How a command that ran to its end went, as its exit status.
 pub(super) enum Outcome {
-    Done,
+    Done = 0,
     /// A check, a verification or a claim failed.
-    Failed,
-    /// Ctrl-C cut it short.
-    Interrupted,
+    Failed = 1,
+    /// Ctrl-C cut it short. Shells give this status to a command that Ctrl-C ends.
+    Interrupted = 130,
 }
 
 /// Held while output is written, so that the end of the time does not cut it short.

@@ -9,9 +9,6 @@ use crate::error::Result;
 use crate::sim::{Run, Verdict};
 use crate::spec::parse_number;
 
-/// The exit status that shells give to a command ended by Ctrl-C.
-pub(super) const INTERRUPTED: u8 = 130;
-
 #[derive(clap::Args)]
 pub(super) struct Args {
     #[command(flatten)]

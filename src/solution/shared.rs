@@ -1,7 +1,7 @@
 //! What the points of a sweep over time share, so that one pass through the times serves them all.
 
 use std::any::Any;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use crate::error::Result;
 use crate::number::Rational;
@@ -11,12 +11,12 @@ use crate::number::Rational;
 pub(crate) struct SharedTimes {
     times: Vec<Rational>,
     /// Inside is `None` if the pass has failed.
-    pass: Mutex<Option<Option<Arc<dyn Any + Send + Sync>>>>,
+    pass: OnceLock<Option<Arc<dyn Any + Send + Sync>>>,
 }
 
 impl SharedTimes {
     pub fn new(times: Vec<Rational>) -> Self {
-        Self { times, pass: Mutex::default() }
+        Self { times, pass: OnceLock::new() }
     }
 
     pub fn place_of(&self, time: &Rational) -> Option<usize> {
@@ -27,8 +27,7 @@ impl SharedTimes {
     ///
     /// `None` if that has failed. Each point then tries its own time, which may be within reach.
     pub fn pass<T: Any + Send + Sync>(&self, compute: impl FnOnce(&[Rational]) -> Result<T>) -> Option<Arc<T>> {
-        let mut pass = self.pass.lock().unwrap_or_else(PoisonError::into_inner);
-        let known = pass.get_or_insert_with(|| Some(Arc::new(compute(&self.times).ok()?)));
+        let known = self.pass.get_or_init(|| Some(Arc::new(compute(&self.times).ok()?)));
         known.clone()?.downcast().ok()
     }
 }

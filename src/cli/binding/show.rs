@@ -1,5 +1,6 @@
 //! The methods that give text: reports as the command prints them, and facts as JSON.
 
+use itertools::Itertools;
 use serde_json::{Value as Json, json};
 
 use super::{Held, NumberParts, Request, flags, refusal, with_keywords};
@@ -64,7 +65,7 @@ fn double(value: f64) -> String {
 }
 
 fn doubles(values: impl Iterator<Item = Option<f64>>) -> String {
-    format!("[{}]", values.map(|value| value.map_or_else(|| "null".into(), double)).collect::<Vec<_>>().join(","))
+    format!("[{}]", values.map(|value| value.map_or_else(|| "null".into(), double)).join(","))
 }
 
 pub(super) fn number(number: &Number, digits: Option<usize>) -> NumberParts {
@@ -174,7 +175,7 @@ fn of_findings(
     paths: &[String],
     method: &str,
 ) -> Option<String> {
-    let sheet = || find::Sheet::new(find, Some(periods), paths);
+    let sheet = find::Sheet::new(find, Some(periods), paths);
     Some(match method {
         "answers" => all.iter().map(|finding| answer(finding).map(value_json)).collect::<Json>().to_string(),
         "notes" => {
@@ -182,10 +183,8 @@ fn of_findings(
             all.iter().flatten().for_each(|finding| told.add(&Find::notes(finding), &[]));
             notes(periods.notes().iter().cloned().chain(told.told()))
         }
-        "csv" => Some(sheet()).map(|sheet| sheet.csv_header() + &lines(all, |index, row| sheet.csv_row(index, row)))?,
-        "table" => {
-            Some(sheet()).map(|sheet| sheet.table_header() + &lines(all, |index, row| sheet.table_row(index, row)))?
-        }
+        "csv" => sheet.csv_header() + &lines(all, |index, row| sheet.csv_row(index, row)),
+        "table" => sheet.table_header() + &lines(all, |index, row| sheet.table_row(index, row)),
         _ => return None,
     })
 }
