@@ -8,7 +8,7 @@ use super::door::Deadlines;
 use super::floor::{Floor, Id};
 use super::policy::Policy;
 use super::random::{Rng, exponential};
-use super::replicate::{EVENTS_PER_LOOK, Halt, Process, Subject, Watch};
+use super::replicate::{EVENTS_PER_LOOK, Halt, Replication, Subject, Watch};
 use super::tally::{Survey, Tally};
 use super::workload::Workload;
 use crate::budget::Budget;
@@ -174,19 +174,32 @@ pub(super) struct Queueing<P> {
 }
 
 impl<P: Policy> Subject for Queueing<P> {
-    fn start(&self, rng: Rng) -> Box<dyn Process + '_> {
-        Box::new(Engine::new(&self.workload, &self.survey, self.policy.clone(), rng))
+    fn run(&self, rng: Rng, jobs: u64, watch: &Watch) -> Replication {
+        // The goal is the count of arrivals at which the present batch ends.
+        let (mut engine, mut goal) = (Engine::new(self, rng), 0);
+        watch.in_batches(jobs, &mut |jobs| {
+            goal += jobs;
+            while engine.queue.floor.arrivals < goal {
+                let before = engine.queue.floor.arrivals;
+                engine.stretch(goal);
+                if engine.queue.policy.has_given_up() {
+                    return Err(Halt::GaveUp);
+                }
+                watch.look(engine.queue.floor.arrivals - before, engine.queue.floor.present())?;
+            }
+            Ok(engine.tally.close(jobs, engine.queue.floor.present()))
+        })
     }
 
     fn replay(&self, trace: &Trace, rng: Rng, budget: &Budget) -> crate::error::Result<(Batch, bool)> {
-        let mut engine = Engine::new(&self.workload, &self.survey, self.policy.clone(), rng);
+        let mut engine = Engine::new(self, rng);
         let (jobs, unused) = (trace.gaps.len() as u64, engine.queue.rng.clone());
         (engine.queue.trace, engine.next_probe) = (Some(trace), u64::MAX);
         engine.queue.await_next();
         let mut events = 0u32;
         while engine.queue.floor.arrivals < jobs || engine.queue.floor.present() > 0 {
             // Its goal is behind it, so this is one step.
-            engine.stretch();
+            engine.stretch(0);
             events = (events + 1) % EVENTS_PER_LOOK;
             if events == 0 {
                 budget.check()?;
@@ -204,13 +217,11 @@ struct Engine<'a, P> {
     /// For each size, the count of arrivals at which its next test job is sent; and the least of these.
     probes_due: Vec<u64>,
     next_probe: u64,
-    /// The count of arrivals at which the present batch ends.
-    goal: u64,
 }
 
 impl<'a, P: Policy> Engine<'a, P> {
-    fn new(workload: &'a Workload, survey: &'a Survey, policy: P, mut rng: Rng) -> Self {
-        let probe_seeds = Rng::from_rng(&mut rng);
+    fn new(Queueing { workload, survey, policy }: &'a Queueing<P>, mut rng: Rng) -> Self {
+        let (policy, probe_seeds) = (policy.clone(), Rng::from_rng(&mut rng));
         let mut source = Source::new(&workload.streams, &mut rng);
         let coming = source.next(&mut rng);
         let coming_size = workload.classes[coming.class].size.draw(&mut rng);
@@ -224,16 +235,15 @@ impl<'a, P: Policy> Engine<'a, P> {
             probe_seeds,
             next_probe: probes_due.iter().copied().min().unwrap_or(u64::MAX),
             probes_due,
-            goal: 0,
         }
     }
 
     /// Steps until the goal or the next look. It is not inlined, so that each policy has one copy of the loop.
     #[inline(never)]
-    fn stretch(&mut self) {
+    fn stretch(&mut self, goal: u64) {
         for _ in 0..EVENTS_PER_LOOK {
             self.step();
-            if self.queue.floor.arrivals >= self.goal {
+            if self.queue.floor.arrivals >= goal {
                 break;
             }
         }
@@ -273,28 +283,10 @@ impl<'a, P: Policy> Engine<'a, P> {
             if *due == self.next_probe {
                 let times = self.queue.probe(probe.size, &mut self.probe_seeds);
                 times.into_iter().for_each(|(response, wait)| self.tally.probed(index, response, wait));
-                *due = if times.is_some_and(|(response, _)| response.is_nan()) {
-                    u64::MAX
-                } else {
-                    due.saturating_add(probe.spacing)
-                };
+                let is_given_up = times.is_some_and(|(response, _)| response.is_nan());
+                *due = if is_given_up { u64::MAX } else { due.saturating_add(probe.spacing) };
             }
         }
         self.next_probe = self.probes_due.iter().copied().min().unwrap_or(u64::MAX);
-    }
-}
-
-impl<P: Policy> Process for Engine<'_, P> {
-    fn advance(&mut self, jobs: u64, watch: &Watch) -> Result<Batch, Halt> {
-        self.goal += jobs;
-        while self.queue.floor.arrivals < self.goal {
-            let before = self.queue.floor.arrivals;
-            self.stretch();
-            if self.queue.policy.has_given_up() {
-                return Err(Halt::GaveUp);
-            }
-            watch.look(self.queue.floor.arrivals - before, self.queue.floor.present())?;
-        }
-        Ok(self.tally.close(jobs, self.queue.floor.present()))
     }
 }

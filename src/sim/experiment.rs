@@ -1,6 +1,7 @@
 //! A model made ready to simulate, and what is known beforehand about the run that it needs.
 
-use super::replicate::{JOBS_PER_WARM_UP_JOB, Layout, Subject, count_replications};
+use super::replicate::{JOBS_PER_WARM_UP_JOB, Subject, Watch, count_replications};
+use super::run::Run;
 use crate::budget::{Budget, describe_count};
 use crate::error::{Error, Result};
 use crate::number::{Kind, Number, Rational, Scalar, Wide};
@@ -27,6 +28,8 @@ pub(super) struct Experiment<'a> {
     pub subject: Box<dyn Subject + 'a>,
     /// The path and the unit of each reading of a batch.
     pub measures: Vec<String>,
+    /// For each measure, what one rare event can add to its sum. Empty if the batches themselves show that.
+    pub swings: Vec<f64>,
     pub class_names: Vec<String>,
     pub outlook: Outlook,
     pub notes: Vec<String>,
@@ -107,8 +110,8 @@ impl Outlook {
         round_up(if self.effort > USUAL_EFFORT { jobs.min(affordable).max(1000.0) } else { jobs }) as u64
     }
 
-    pub fn layout(&self, jobs: Option<u64>, budget: &Budget) -> Result<Layout> {
-        let jobs = jobs.unwrap_or_else(|| self.default_jobs());
+    pub fn lay_out<'a>(&self, run: &'a Run, budget: &'a Budget) -> Result<Watch<'a>> {
+        let jobs = run.jobs.unwrap_or_else(|| self.default_jobs());
         if jobs == 0 {
             return Err(Error::bad_input("a run needs at least one job").at("Run::jobs").with_cure("try 1e6"));
         }
@@ -126,7 +129,7 @@ impl Outlook {
             .require(usual * bytes_per_job, || format!("a simulation with {} jobs present", describe_count(usual)))
             .map_err(|error| error.with_cure("use fewer servers, or raise Options::max_memory"))?;
         let most_present = (usual + MOST_WAITING).min(budget.memory_bytes as f64 / bytes_per_job) as usize;
-        Ok(Layout { jobs, replications, most_present })
+        Ok(Watch { run, budget, jobs, replications, most_present, done: 0.into() })
     }
 }
 

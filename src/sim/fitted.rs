@@ -28,15 +28,11 @@ pub(super) fn with_fitted_laws(system: &System) -> Option<System> {
 
 pub(super) fn publish_cost(written: &Simulation, fitted: &Simulation, solution: &mut Solution) {
     let doubt = verdict::doubt(written, solution).is_some();
-    let is_response = |field: Field| {
-        matches!(
-            field,
-            Field::Metric(Metric::MeanResponse) | Field::Quantile(_, "response") | Field::Tail(_, "response")
-        )
+    let is_response = |path: &str| match Path::parse(path).field {
+        Field::Quantile(_, time) | Field::Tail(_, time) => time == "response",
+        field => field == Metric::MeanResponse.into(),
     };
-    let costs = solution
-        .numbers()
-        .filter(|(path, number)| number.kind() == Kind::Fitted && is_response(Path::parse(path).field));
+    let costs = solution.numbers().filter(|(path, number)| number.kind() == Kind::Fitted && is_response(path));
     let cost = |(path, solved): (&str, &Number)| Some((path.to_string(), written.number(path)? - solved));
     let costs: Vec<_> = costs.filter_map(cost).filter(|(_, cost)| cost.is_defined()).collect();
     let mut note = "The verdict is on the fitted model, which was simulated too.".to_string();
@@ -53,13 +49,11 @@ pub(super) fn publish_cost(written: &Simulation, fitted: &Simulation, solution: 
     }
     solution.note(note);
     for (path, cost) in costs {
+        let (simulated, path) = (fitted.number(&path), Path::parse(&path));
         // A solve may have found it more precisely.
-        if solution.as_written(Path::parse(&path)).is_none() {
-            solution.set(Path::parse(&path).on(Side::CostOfFit), cost);
+        if solution.as_written(path).is_none() {
+            solution.set(path.on(Side::CostOfFit), cost);
         }
-        fitted
-            .number(&path)
-            .into_iter()
-            .for_each(|number| solution.set(Path::parse(&path).on(Side::FitSimulated), number));
+        simulated.into_iter().for_each(|number| solution.set(path.on(Side::FitSimulated), number));
     }
 }

@@ -72,25 +72,42 @@ impl Choice {
     }
 }
 
+/// States, of which one is drawn in proportion to its weight.
+pub(super) struct Targets {
+    states: Vec<usize>,
+    choice: Choice,
+}
+
+impl Targets {
+    pub fn new(weighted: Vec<(usize, Rational)>) -> Result<Self> {
+        let (states, weights): (Vec<_>, Vec<_>) = weighted.into_iter().unzip();
+        Ok(Self { states, choice: Choice::of(&weights)? })
+    }
+
+    #[inline]
+    pub fn draw(&self, rng: &mut Rng) -> usize {
+        self.states[self.choice.draw(rng)]
+    }
+}
+
 /// A stay of exponential length, and where it leads.
 pub(super) struct Phase {
     pub mean: f64,
-    pub next: Choice,
-    pub targets: Vec<usize>,
+    pub next: Targets,
 }
 
 impl Phase {
     /// `factor` multiplies the length of the stay.
     pub fn new(moves: impl Iterator<Item = (usize, Rational)>, factor: &Rational) -> Result<Self> {
-        let (targets, rates): (Vec<_>, Vec<_>) = moves.filter(|(_, rate)| rate.is_positive()).unzip();
-        let next = Choice::of(&rates)?;
-        let mean = Some((factor / rates.iter().sum::<Rational>()).to_f64()).filter(|&mean| mean < 1e100);
-        Ok(Self { mean: mean.ok_or_else(out_of_range)?, next, targets })
+        let moves: Vec<_> = moves.filter(|(_, rate)| rate.is_positive()).collect();
+        let (total, next) = (moves.iter().map(|(_, rate)| rate).sum::<Rational>(), Targets::new(moves)?);
+        let mean = Some((factor / total).to_f64()).filter(|&mean| mean < 1e100);
+        Ok(Self { mean: mean.ok_or_else(out_of_range)?, next })
     }
 
     #[inline]
     pub fn stay(&self, rng: &mut Rng) -> (f64, usize) {
-        (self.mean * exponential(rng), self.targets[self.next.draw(rng)])
+        (self.mean * exponential(rng), self.next.draw(rng))
     }
 }
 
@@ -188,11 +205,9 @@ impl Sampler {
     }
 
     fn walk(law: &PhaseType, factor: &Rational) -> Result<Self> {
-        let phases = law
-            .moves
-            .iter()
-            .zip(&law.exit)
-            .map(|(moves, exit)| Phase::new(moves.iter().cloned().chain([(law.order(), exit.clone())]), factor));
+        let exits = law.exit.iter().map(|exit| (law.order(), exit.clone()));
+        let phases =
+            law.moves.iter().zip(exits).map(|(moves, exit)| Phase::new(moves.iter().cloned().chain([exit]), factor));
         Ok(Self::Phases(Choice::of(&law.initial)?, phases.collect::<Result<_>>()?))
     }
 

@@ -9,7 +9,7 @@ use super::policy::{
 use super::random::LAW_BITS;
 use super::tally::{Family, Survey, Tally};
 use super::walk;
-use super::workload::{Offer, Workload};
+use super::workload::{Class, Offer, Workload};
 use crate::dist::Law;
 use crate::error::Result;
 use crate::number::{Rational, Scalar};
@@ -44,13 +44,12 @@ impl Stage<'_> {
         let Self { workload, options, has_classes } = self;
         let survey = Survey::new(&workload, options, family, has_classes, policy.starts_on_entry());
         let listed = workload.classes.iter().take(if has_classes { MOST_LISTED } else { 0 });
+        let name = |(index, class): (usize, &Class)| class.name.clone().unwrap_or_else(|| format!("class {index}"));
         let unlisted = format!("Only the first {MOST_LISTED} classes get estimates of their own.");
         Experiment {
             measures: Tally::new(&workload, &survey).read().into_iter().map(|(path, _)| path.into()).collect(),
-            class_names: listed
-                .enumerate()
-                .map(|(index, class)| class.name.clone().unwrap_or_else(|| format!("class {index}")))
-                .collect(),
+            swings: Vec::new(),
+            class_names: listed.enumerate().map(name).collect(),
             outlook: workload.outlook(family.blocks(), policy.effort()),
             notes: (workload.classes.len() > MOST_LISTED).then_some(unlisted).into_iter().collect(),
             subject: Box::new(Queueing { workload, survey, policy }),

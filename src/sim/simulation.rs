@@ -3,7 +3,7 @@
 use super::estimates::Estimates;
 use super::experiment::{Experiment, Outlook};
 use super::interval::Interval;
-use super::replicate::{Halt, Replication, replicate};
+use super::replicate::{Halt, Replication};
 use super::run::Run;
 use super::setup;
 use crate::error::{Error, Result};
@@ -38,10 +38,10 @@ impl Simulation {
     }
 
     fn perform(experiment: Experiment, options: &Options, run: &Run) -> Result<Self> {
-        let Experiment { subject, measures, class_names, outlook, notes } = experiment;
-        let replications = replicate(&*subject, &outlook.layout(run.jobs, &options.budget)?, run, &options.budget);
+        let Experiment { subject, measures, swings, class_names, outlook, notes } = experiment;
+        let replications = outlook.lay_out(run, &options.budget)?.replicate(&*subject);
         options.budget.check()?;
-        let estimates = Estimates::new(&replications, measures, subject.swings(), &options.quantiles);
+        let estimates = Estimates::new(&replications, measures, &swings, &options.quantiles);
         Ok(Self { estimates, outlook, replications, seed: run.seed, class_names, notes })
     }
 
@@ -135,18 +135,13 @@ impl Simulation {
         if !options.states.is_empty() {
             solution.note("Options::state is not simulated.");
         }
-        for path in self.estimates.by_path.keys() {
-            self.number(path)
-                .into_iter()
-                .for_each(|number| solution.set(Path::parse(path).on(Side::Simulated), number));
+        for (path, number) in self.estimates.by_path.keys().filter_map(|path| Some((path, self.number(path)?))) {
+            solution.set(Path::parse(path).on(Side::Simulated), number);
         }
         let warm_up = self.measured().map(|replication| replication.warm_up).sum();
         let replications = self.measured().count() as u64;
-        for (name, count) in
-            [("jobs", self.jobs()), ("warm_up", warm_up), ("replications", replications), ("seed", self.seed)]
-        {
-            solution.items.insert(format!("simulation.{name}"), Item::Count(count));
-        }
+        let counts = [("jobs", self.jobs()), ("warm_up", warm_up), ("replications", replications), ("seed", self.seed)];
+        solution.items.extend(counts.map(|(name, count)| (format!("simulation.{name}"), Item::Count(count))));
         self.notes.iter().for_each(|note| solution.note(note));
         if self.was_halted(Halt::Interrupted) {
             solution.note(format!("The run was interrupted after {} measured jobs.", self.jobs()));

@@ -4,7 +4,7 @@
 //! runs far beyond a batch gets no estimate at all.
 
 use super::batch::{MOST_LISTED, Reading};
-use super::random::{Choice, Phase, Rng};
+use super::random::{Phase, Rng, Targets};
 use super::replicate::{EVENTS_PER_LOOK, Halt, Watch};
 use crate::error::Result;
 use crate::markov::spread;
@@ -36,23 +36,6 @@ pub(super) fn greatest(earnings: &Earnings) -> f64 {
     earnings.iter().map(|(_, rate)| rate.abs()).fold(0.0, f64::max)
 }
 
-/// Where a trip begins.
-pub(super) struct Start {
-    states: Vec<usize>,
-    choice: Choice,
-}
-
-impl Start {
-    pub fn new(start: Vec<(usize, Rational)>) -> Result<Self> {
-        let (states, shares): (Vec<_>, Vec<_>) = start.into_iter().unzip();
-        Ok(Self { states, choice: Choice::of(&shares)? })
-    }
-
-    pub fn draw(&self, rng: &mut Rng) -> usize {
-        self.states[self.choice.draw(rng)]
-    }
-}
-
 #[derive(Clone, Copy, PartialEq)]
 enum Standing {
     There,
@@ -64,7 +47,8 @@ pub(super) struct Trips<'a> {
     /// `None` for a state that is never left.
     states: Vec<Option<Phase>>,
     is_discrete: bool,
-    start: Start,
+    /// Where a trip begins.
+    start: Targets,
     times: Vec<f64>,
     /// The places of the times, earliest first.
     order: Vec<usize>,
@@ -115,7 +99,7 @@ impl<'a> Trips<'a> {
         Ok(Some(Self {
             states: moves.into_iter().enumerate().map(state).collect::<Result<_>>()?,
             is_discrete,
-            start: Start::new(start)?,
+            start: Targets::new(start)?,
             times: options.at_times.iter().map(Rational::to_f64).collect(),
             order,
             targets: targets.into_iter().map(standings).collect(),
@@ -130,10 +114,8 @@ impl<'a> Trips<'a> {
             let at = |field: Field<'a>| Owner::Time(place).path(field);
             for (field, earnings) in &self.earnings {
                 let (Field::Label(name) | Field::Reward(name)) = *field else { continue };
-                measures.extend([
-                    (at(*field), greatest(earnings)),
-                    (at(Field::Accumulated(name)), greatest(earnings) * time),
-                ]);
+                measures.push((at(*field), greatest(earnings)));
+                measures.push((at(Field::Accumulated(name)), greatest(earnings) * time));
             }
             measures.extend((0..self.states.len().min(MOST_LISTED)).map(|state| (at(Field::Distribution(state)), 1.0)));
             measures.extend((0..self.targets.len()).map(|target| (Field::ReachedBy(target, place).into(), 1.0)));
@@ -165,9 +147,7 @@ impl<'a> Trips<'a> {
                 Some(target) => self.to_a_target(&self.targets[target], steps, &mut allowed, rng)?,
             };
             *too_long |= allowed.taken > last;
-            readings.extend(
-                found.into_iter().map(|found| if *too_long { Reading { sum: f64::NAN, ..found } } else { found }),
-            );
+            readings.extend(found.iter().map(|&one| if *too_long { Reading { sum: f64::NAN, ..one } } else { one }));
         }
         Ok(readings)
     }
@@ -176,7 +156,7 @@ impl<'a> Trips<'a> {
     fn stay(&self, state: usize, rng: &mut Rng) -> (f64, usize) {
         match &self.states[state] {
             None => (f64::INFINITY, state),
-            Some(phase) if self.is_discrete => (1.0, phase.targets[phase.next.draw(rng)]),
+            Some(phase) if self.is_discrete => (1.0, phase.next.draw(rng)),
             Some(phase) => phase.stay(rng),
         }
     }
@@ -197,10 +177,9 @@ impl<'a> Trips<'a> {
                     let stay;
                     (stay, next) = self.stay(state, rng);
                     leaves += stay;
-                    has_met
-                        .iter_mut()
-                        .zip(&self.targets)
-                        .for_each(|(met, target)| *met |= target[state] == Standing::There);
+                    for (met, target) in has_met.iter_mut().zip(&self.targets) {
+                        *met |= target[state] == Standing::There;
+                    }
                 }
                 spent[place][state] += self.times[place] - now;
                 now = self.times[place];
@@ -214,10 +193,9 @@ impl<'a> Trips<'a> {
         }
         let mut sums = Vec::new();
         for place in 0..self.times.len() {
-            sums.extend(
-                self.earnings.iter().flat_map(|(_, rates)| [&found, &spent].map(|tally| earned(rates, &tally[place]))),
-            );
-            sums.extend(found[place].iter().take(MOST_LISTED).chain(&met[place]));
+            let (found, spent) = (&found[place], &spent[place]);
+            sums.extend(self.earnings.iter().flat_map(|(_, rates)| [earned(rates, found), earned(rates, spent)]));
+            sums.extend(found.iter().take(MOST_LISTED).chain(&met[place]));
         }
         Ok(sums.into_iter().map(|sum| Reading { sum, weight: trips }).collect())
     }

@@ -2,9 +2,9 @@
 
 use super::batch::{Batch, MOST_LISTED, Reading};
 use super::experiment::{Experiment, Outlook};
-use super::random::{Phase, Rng};
-use super::replicate::{EVENTS_PER_LOOK, Halt, Process, Subject, Watch};
-use super::trips::{Earnings, Start, Trips, earned, earnings, greatest};
+use super::random::{Phase, Rng, Targets};
+use super::replicate::{EVENTS_PER_LOOK, Halt, Replication, Subject, Watch};
+use super::trips::{Earnings, Trips, earned, earnings, greatest};
 use crate::error::Result;
 use crate::markov::closed_classes;
 use crate::number::{Rational, Scalar};
@@ -21,14 +21,9 @@ fn walk(steps: u64, watch: &Watch, mut step: impl FnMut()) -> Result<(), Halt> {
     Ok(())
 }
 
-fn experiment<'a>(subject: impl Subject + 'a, measures: Vec<Path>, settling: f64) -> Experiment<'a> {
-    Experiment {
-        subject: Box::new(subject),
-        measures: measures.into_iter().map(String::from).collect(),
-        class_names: Vec::new(),
-        outlook: Outlook::of_chain(settling),
-        notes: Vec::new(),
-    }
+fn experiment<'a>(subject: impl Subject + 'a, measures: Vec<Path>, swings: Vec<f64>, settling: f64) -> Experiment<'a> {
+    let (measures, outlook) = (measures.into_iter().map(String::from).collect(), Outlook::of_chain(settling));
+    Experiment { subject: Box::new(subject), measures, swings, class_names: Vec::new(), outlook, notes: Vec::new() }
 }
 
 /// With several closed classes, the walk is sent back to its start at a steady rate. It counts no time until it is in
@@ -38,11 +33,10 @@ struct Finite<'a> {
     states: Vec<Phase>,
     class_of: Vec<Option<usize>>,
     first_of_class: Vec<usize>,
-    start: Start,
+    start: Targets,
     /// Of the labels, the rewards and the closed classes.
     earnings: Vec<Earnings>,
     trips: Option<Trips<'a>>,
-    swings: Vec<f64>,
 }
 
 pub(super) fn finite<'a>(chain: &'a Ctmc, options: &Options) -> Result<Experiment<'a>> {
@@ -87,63 +81,43 @@ pub(super) fn finite<'a>(chain: &'a Ctmc, options: &Options) -> Result<Experimen
         states,
         class_of,
         first_of_class: classes.iter().map(|class| class[0]).collect(),
-        start: Start::new(start)?,
+        start: Targets::new(start)?,
         earnings: earnings.into_iter().map(|(_, rates)| rates).collect(),
         trips,
-        swings,
     };
-    let mut experiment = experiment(finite, measures, 0.0);
+    let mut experiment = experiment(finite, measures, swings, 0.0);
     if chain.states > MOST_LISTED {
         experiment.notes.push(format!("Of the states themselves, only the first {MOST_LISTED} get estimates."));
     }
     Ok(experiment)
 }
 
-struct FiniteWalk<'a> {
-    of: &'a Finite<'a>,
-    rng: Rng,
-    state: usize,
-    left_at: Vec<usize>,
-    visited: Vec<bool>,
-    too_long: Vec<bool>,
-}
-
 impl Subject for Finite<'_> {
-    fn start(&self, mut rng: Rng) -> Box<dyn Process + '_> {
-        let (left_at, visited) = (self.first_of_class.clone(), vec![false; self.states.len()]);
-        Box::new(FiniteWalk { of: self, state: self.start.draw(&mut rng), rng, left_at, visited, too_long: Vec::new() })
-    }
-
-    fn swings(&self) -> &[f64] {
-        &self.swings
-    }
-}
-
-impl Process for FiniteWalk<'_> {
-    fn advance(&mut self, jobs: u64, watch: &Watch) -> Result<Batch, Halt> {
-        let Finite { states, class_of, start, earnings, trips, .. } = self.of;
-        let mut times = vec![0.0; states.len()];
-        walk(jobs, watch, || {
-            let here = class_of[self.state].map_or(self.state, |class| self.left_at[class]);
-            let (stay, target) = states[here].stay(&mut self.rng);
-            self.visited[here] = true;
-            self.state = if target == states.len() { start.draw(&mut self.rng) } else { target };
-            if let Some(class) = class_of[here] {
-                times[here] += stay;
-                self.left_at[class] = if target == states.len() { here } else { target };
+    fn run(&self, mut rng: Rng, jobs: u64, watch: &Watch) -> Replication {
+        let Self { states, class_of, first_of_class, start, earnings, trips } = self;
+        let (mut state, mut left_at) = (start.draw(&mut rng), first_of_class.clone());
+        let (mut visited, mut too_long) = (vec![false; states.len()], Vec::new());
+        let replication = watch.in_batches(jobs, &mut |jobs| {
+            let mut times = vec![0.0; states.len()];
+            walk(jobs, watch, || {
+                let here = class_of[state].map_or(state, |class| left_at[class]);
+                let (stay, target) = states[here].stay(&mut rng);
+                visited[here] = true;
+                state = if target == states.len() { start.draw(&mut rng) } else { target };
+                if let Some(class) = class_of[here] {
+                    times[here] += stay;
+                    left_at[class] = if target == states.len() { here } else { target };
+                }
+            })?;
+            let (weight, listed) = (times.iter().sum(), times.iter().copied().take(MOST_LISTED));
+            let sums = earnings.iter().map(|rates| earned(rates, &times)).chain(listed);
+            let mut readings: Vec<Reading> = sums.map(|sum| Reading { sum, weight }).collect();
+            if let Some(trips) = trips {
+                readings.extend(trips.readings(jobs, &mut too_long, &mut rng, watch)?);
             }
-        })?;
-        let weight = times.iter().sum();
-        let sums = earnings.iter().map(|rates| earned(rates, &times)).chain(times.iter().copied().take(MOST_LISTED));
-        let mut readings: Vec<Reading> = sums.map(|sum| Reading { sum, weight }).collect();
-        if let Some(trips) = trips {
-            readings.extend(trips.readings(jobs, &mut self.too_long, &mut self.rng, watch)?);
-        }
-        Ok(Batch { jobs, present: 0, readings, histograms: Vec::new() })
-    }
-
-    fn visited(&self) -> Vec<bool> {
-        self.visited.clone()
+            Ok(Batch { jobs, present: 0, readings, histograms: Vec::new() })
+        });
+        Replication { visited, ..replication }
     }
 }
 
@@ -178,36 +152,26 @@ pub(super) fn levels<'a>(chain: &Qbd, options: &Options) -> Result<Experiment<'a
     let metrics = [Metric::MeanLevel, Metric::ProbEmpty].map(Field::Metric);
     let measures = metrics.into_iter().chain((0..listed).map(Field::Distribution)).map(Path::from).collect();
     // The rarest move may be the one that matters.
-    Ok(experiment(Levels { phases, listed }, measures, 2.0 * (fastest / slowest).to_f64()))
-}
-
-struct LevelWalk<'a> {
-    of: &'a Levels,
-    rng: Rng,
-    level: usize,
-    phase: usize,
+    Ok(experiment(Levels { phases, listed }, measures, Vec::new(), 2.0 * (fastest / slowest).to_f64()))
 }
 
 impl Subject for Levels {
-    fn start(&self, rng: Rng) -> Box<dyn Process + '_> {
-        Box::new(LevelWalk { of: self, rng, level: 0, phase: 0 })
-    }
-}
-
-impl Process for LevelWalk<'_> {
-    fn advance(&mut self, jobs: u64, watch: &Watch) -> Result<Batch, Halt> {
-        let (mut weight, mut area, mut times) = (0.0, 0.0, vec![0.0; self.of.listed.max(1)]);
-        walk(jobs, watch, || {
-            let (stay, target) = self.of.phases[self.level.min(2)][self.phase].stay(&mut self.rng);
-            weight += stay;
-            area += stay * self.level as f64;
-            if let Some(time) = times.get_mut(self.level) {
-                *time += stay;
-            }
-            (self.level, self.phase) = (self.level + target % 3 - 1, target / 3);
-        })?;
-        let sums = [area, times[0]].into_iter().chain(times.iter().copied().take(self.of.listed));
-        let readings = sums.map(|sum| Reading { sum, weight }).collect();
-        Ok(Batch { jobs, present: self.level, readings, histograms: Vec::new() })
+    fn run(&self, mut rng: Rng, jobs: u64, watch: &Watch) -> Replication {
+        let (mut level, mut phase) = (0usize, 0);
+        watch.in_batches(jobs, &mut |jobs| {
+            let (mut weight, mut area, mut times) = (0.0, 0.0, vec![0.0; self.listed.max(1)]);
+            walk(jobs, watch, || {
+                let (stay, target) = self.phases[level.min(2)][phase].stay(&mut rng);
+                weight += stay;
+                area += stay * level as f64;
+                if let Some(time) = times.get_mut(level) {
+                    *time += stay;
+                }
+                (level, phase) = (level + target % 3 - 1, target / 3);
+            })?;
+            let sums = [area, times[0]].into_iter().chain(times.iter().copied().take(self.listed));
+            let readings = sums.map(|sum| Reading { sum, weight }).collect();
+            Ok(Batch { jobs, present: level, readings, histograms: Vec::new() })
+        })
     }
 }

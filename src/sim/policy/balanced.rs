@@ -1,6 +1,7 @@
 //! Balanced fairness from its definition: jobs of kind i share the rate Φ(x − eᵢ)/Φ(x), where
 //! Φ(x) = Σᵢ Φ(x − eᵢ) / (the speed of all servers that the jobs present may use) (Bonald and Comte 2017, Section 3).
 
+use indexmap::IndexSet;
 use rand::RngExt;
 use rustc_hash::FxHashMap;
 
@@ -38,16 +39,10 @@ pub(in crate::sim) struct Balanced {
 impl Balanced {
     /// Nothing if jobs can have too many different sets of servers, or a set without speed.
     pub fn new(classes: &[ClusterClass], speeds: &[f64]) -> Option<Self> {
-        let mut kinds: Vec<Vec<usize>> = Vec::new();
-        let mut kinds_of_class = Vec::new();
+        let (mut kinds, mut kinds_of_class) = (IndexSet::new(), Vec::new());
         for class in classes {
-            let mut kind_of = |servers: Vec<usize>| {
-                kinds.iter().position(|kind| *kind == servers).unwrap_or_else(|| {
-                    kinds.push(servers);
-                    kinds.len() - 1
-                })
-            };
-            kinds_of_class.push(server_sets(&class.placement, speeds.len())?.into_iter().map(&mut kind_of).collect());
+            let sets = server_sets(&class.placement, speeds.len())?;
+            kinds_of_class.push(sets.into_iter().map(|servers| kinds.insert_full(servers).0).collect());
             if kinds.len() > MOST_KINDS {
                 return None;
             }
