@@ -9,20 +9,12 @@ use crate::spec::system::System;
 pub(super) const PAPER: Paper = Paper {
     folder: "balanced-fairness",
     title: "Bonald and Comte 2017",
-    figures: &[
-        figure!("balanced-fairness", "figure-1a"),
-        figure!("balanced-fairness", "figure-1b"),
-        figure!("balanced-fairness", "figure-1c"),
-        figure!("balanced-fairness", "figure-2a"),
-        figure!("balanced-fairness", "figure-2b"),
-        figure!("balanced-fairness", "figure-2c"),
-        figure!("balanced-fairness", "figure-3a"),
-        figure!("balanced-fairness", "figure-3b"),
-        figure!("balanced-fairness", "figure-3c"),
-        figure!("balanced-fairness", "figure-4a"),
-        figure!("balanced-fairness", "figure-4b"),
-        figure!("balanced-fairness", "figure-4c"),
-    ],
+    figures: figures! { "balanced-fairness":
+        "figure-1a", "figure-1b", "figure-1c",
+        "figure-2a", "figure-2b", "figure-2c",
+        "figure-3a", "figure-3b", "figure-3c",
+        "figure-4a", "figure-4b", "figure-4c",
+    },
     claims: &[
         Claim::agrees("In Figures 1 and 2, balanced fairness follows equations 10 and 11 under each law.", two_classes),
         Claim::agrees("In Figures 3 and 4, it follows the formula of Gardner et al. under each law.", random_choices),

@@ -1,6 +1,6 @@
 //! Cycle stealing under immediate dispatch.
 
-use super::{Claim, Finding, Lab, Paper, Sample, value};
+use super::{Claim, Finding, Lab, Paper, value};
 use crate::error::Result;
 
 const DONOR: &str = "classes.0.metrics.mean_response";
@@ -10,25 +10,17 @@ const THREE_MOMENT_ERROR: &str = "classes.1.approximations.three_moment.relative
 pub(super) const PAPER: Paper = Paper {
     folder: "cycle-stealing",
     title: "Harchol-Balter, Li, Osogami, Scheller-Wolf and Squillante 2003",
-    figures: &[
-        figure!("cycle-stealing", "figure-4"),
-        figure!("cycle-stealing", "figure-5a-beneficiary"),
-        figure!("cycle-stealing", "figure-5a-donor"),
-        figure!("cycle-stealing", "figure-5b-beneficiary"),
-        figure!("cycle-stealing", "figure-5b-donor"),
-        figure!("cycle-stealing", "figure-5c-beneficiary"),
-        figure!("cycle-stealing", "figure-5c-donor"),
-        figure!("cycle-stealing", "figure-6-variable-donor-on-beneficiary"),
-        figure!("cycle-stealing", "figure-6-variable-donor-on-donor"),
-        figure!("cycle-stealing", "figure-6-variable-beneficiary-on-beneficiary"),
-        figure!("cycle-stealing", "figure-6-variable-beneficiary-on-donor"),
-        figure!("cycle-stealing", "figure-8-beneficiary"),
-        figure!("cycle-stealing", "figure-8-donor"),
-        figure!("cycle-stealing", "figure-9-beneficiary"),
-        figure!("cycle-stealing", "figure-9-donor"),
-        figure!("cycle-stealing", "figure-10"),
-        figure!("cycle-stealing", "three-moment-error"),
-    ],
+    figures: figures! { "cycle-stealing":
+        "figure-4",
+        "figure-5a-beneficiary", "figure-5a-donor",
+        "figure-5b-beneficiary", "figure-5b-donor",
+        "figure-5c-beneficiary", "figure-5c-donor",
+        "figure-6-variable-donor-on-beneficiary", "figure-6-variable-donor-on-donor",
+        "figure-6-variable-beneficiary-on-beneficiary", "figure-6-variable-beneficiary-on-donor",
+        "figure-8-beneficiary", "figure-8-donor",
+        "figure-9-beneficiary", "figure-9-donor",
+        "figure-10", "three-moment-error",
+    },
     claims: &[
         Claim::agrees(
             "A beneficiary is stable up to load 1.6 beside an idle donor, and to 1.16119 at donor load 0.7.",
@@ -69,21 +61,23 @@ pub(super) const PAPER: Paper = Paper {
 };
 
 /// The value of a curve at `x`, which is NaN if it has none there, so that any comparison fails.
-fn at(curve: &[Sample], x: f64) -> f64 {
-    curve.iter().find(|sample| sample.x == x).map_or(f64::NAN, |sample| sample.value)
+fn at(lab: &Lab, figure: &str, settings: &str, path: &str, x: f64) -> Result<f64> {
+    Ok(lab.curve(figure, settings, path)?.iter().find(|sample| sample.x == x).map_or(f64::NAN, |sample| sample.value))
 }
 
 fn is_near(value: f64, stated: f64, share: f64) -> bool {
     (value / stated - 1.0).abs() <= share
 }
 
-fn largest_error(curve: &[Sample]) -> f64 {
-    100.0 * curve.iter().map(|sample| sample.value.abs()).fold(0.0, f64::max)
+/// That of the three-moment method in percent, where donor jobs have this mean.
+fn largest_error(lab: &Lab, figure: &str, mean: &str) -> Result<f64> {
+    let curve = lab.curve(figure, &format!("donor.size.mean={mean}"), THREE_MOMENT_ERROR)?;
+    Ok(100.0 * curve.iter().map(|sample| sample.value.abs()).fold(0.0, f64::max))
 }
 
 fn stability(lab: &Lab) -> Result<Finding> {
-    let curve = lab.curve("figure-4", "policy=immediate-dispatch", "classes.1.metrics.max_load")?;
-    let (idle, busy) = (at(&curve, 0.0), at(&curve, 0.7));
+    let limit = |load| at(lab, "figure-4", "policy=immediate-dispatch", "classes.1.metrics.max_load", load);
+    let (idle, busy) = (limit(0.0)?, limit(0.7)?);
     let holds = (idle - 1.6).abs() < 0.05 && (busy - 1.16119).abs() < 5e-6;
     Ok(Finding::new(holds, format!("{idle:.6} and {busy:.6}")))
 }
@@ -94,19 +88,16 @@ fn stealing(lab: &Lab, settings: &str) -> String {
 }
 
 fn finite_at_load_one(lab: &Lab) -> Result<Finding> {
-    let response =
-        |load| lab.curve("figure-5a-beneficiary", &stealing(lab, load), BENEFICIARY).map(|curve| at(&curve, 1.0));
+    let response = |load| at(lab, "figure-5a-beneficiary", &stealing(lab, load), BENEFICIARY, 1.0);
     let (lighter, heavier) = (response("donor.load=0.5")?, response("donor.load=0.8")?);
-    Ok(Finding::new(
-        is_near(lighter, 5.0, 0.1) && is_near(heavier, 15.0, 0.1),
-        format!("{lighter:.3} and {heavier:.3}"),
-    ))
+    let holds = is_near(lighter, 5.0, 0.1) && is_near(heavier, 15.0, 0.1);
+    Ok(Finding::new(holds, format!("{lighter:.3} and {heavier:.3}")))
 }
 
 fn penalty(lab: &Lab) -> Result<Finding> {
     let percent = |figure, load| -> Result<f64> {
         let alone = value(&lab.solve(figure, &format!("{load} beneficiary.0.load=0"))?, DONOR)?;
-        Ok(100.0 * (at(&lab.curve(figure, &stealing(lab, load), DONOR)?, 1.0) / alone - 1.0))
+        Ok(100.0 * (at(lab, figure, &stealing(lab, load), DONOR, 1.0)? / alone - 1.0))
     };
     let (alike, longer) =
         (percent("figure-5a-donor", "donor.load=0.5")?, percent("figure-5b-donor", "donor.load=0.5")?);
@@ -117,7 +108,7 @@ fn penalty(lab: &Lab) -> Result<Finding> {
 
 /// The factor by which a response time at beneficiary load 0.5 grows when a squared variation goes from 1 to 8.
 fn growth(lab: &Lab, figure: &str, key: &str, path: &str) -> Result<f64> {
-    let response = |scv| lab.curve(figure, &stealing(lab, &format!("{key}={scv}")), path).map(|curve| at(&curve, 0.5));
+    let response = |scv| at(lab, figure, &stealing(lab, &format!("{key}={scv}")), path, 0.5);
     Ok(response(8)? / response(1)?)
 }
 
@@ -140,52 +131,44 @@ fn beneficiary_variability(lab: &Lab) -> Result<Finding> {
 }
 
 fn twenty_beneficiaries(lab: &Lab) -> Result<Finding> {
-    let response = at(&lab.curve("figure-8-beneficiary", "beneficiary.0.count=20", BENEFICIARY)?, 1.0);
+    let response = at(lab, "figure-8-beneficiary", "beneficiary.0.count=20", BENEFICIARY, 1.0)?;
     Ok(Finding::new(response.round() == 41.0, format!("{response:.4}")))
 }
 
 fn many_beneficiaries(lab: &Lab) -> Result<Finding> {
     /// An M/M/1 queue at load 0.5 has the mean response time 2, and an exponential set-up adds its mean.
     const WITH_SETUP: f64 = 3.0;
-    let donor = |count| {
-        lab.curve("figure-8-donor", &format!("beneficiary.0.count={count}"), DONOR).map(|curve| at(&curve, 1.0))
-    };
+    let donor = |count| at(lab, "figure-8-donor", &format!("beneficiary.0.count={count}"), DONOR, 1.0);
     let [one, two, five, twenty] = [donor(1)?, donor(2)?, donor(5)?, donor(20)?];
     let costs = [two - one, (five - two) / 3.0, (twenty - five) / 15.0, 0.0];
     let holds = costs.is_sorted_by(|a, b| a > b) && twenty < WITH_SETUP;
-    Ok(Finding::new(
-        holds,
-        format!("{one:.3}, {two:.3}, {five:.3} and {twenty:.3} with 1, 2, 5 and 20, against {WITH_SETUP}"),
-    ))
+    let evidence = format!("{one:.3}, {two:.3}, {five:.3} and {twenty:.3} with 1, 2, 5 and 20, against {WITH_SETUP}");
+    Ok(Finding::new(holds, evidence))
 }
 
 fn limits(lab: &Lab) -> Result<Finding> {
     // Pollaczek and Khinchine at load 0.9, for squared variations of 1 and 8.
     let (beneficiary_alone, donor_alone) = (10.0, 41.5);
     let settings = "beneficiary.0.size.mean=1";
-    let beneficiary =
-        at(&lab.curve("figure-9-beneficiary", &format!("{settings} policy=immediate-dispatch"), BENEFICIARY)?, 0.999);
-    let donor = at(&lab.curve("figure-9-donor", settings, DONOR)?, 0.001);
+    let stolen = format!("{settings} policy=immediate-dispatch");
+    let beneficiary = at(lab, "figure-9-beneficiary", &stolen, BENEFICIARY, 0.999)?;
+    let donor = at(lab, "figure-9-donor", settings, DONOR, 0.001)?;
     let holds = is_near(beneficiary, beneficiary_alone, 0.01) && is_near(donor, donor_alone, 1e-4);
-    Ok(Finding::new(
-        holds,
-        format!("{beneficiary:.4} against {beneficiary_alone}, and {donor:.4} against {donor_alone}"),
-    ))
+    let evidence = format!("{beneficiary:.4} against {beneficiary_alone}, and {donor:.4} against {donor_alone}");
+    Ok(Finding::new(holds, evidence))
 }
 
 fn three_moments(lab: &Lab) -> Result<Finding> {
-    let error = |mean| lab.curve("figure-10", &format!("donor.size.mean={mean}"), THREE_MOMENT_ERROR);
-    let [short, alike, long] = [error("0.1")?, error("1")?, error("10")?].map(|curve| largest_error(&curve));
+    let error = |mean| largest_error(lab, "figure-10", mean);
+    let (short, alike, long) = (error("0.1")?, error("1")?, error("10")?);
     let evidence =
         format!("at most {short:.3}%, {alike:.2}% and {long:.2}% for donor jobs 0.1, 1 and 10 times as long");
     Ok(Finding::new(short < alike && alike < long && long < 10.0, evidence))
 }
 
 fn three_moments_with_long_jobs(lab: &Lab) -> Result<Finding> {
-    let error = |mean| lab.curve("three-moment-error", &format!("donor.size.mean={mean}"), THREE_MOMENT_ERROR);
-    let [long, longer] = [error(10)?, error(100)?].map(|curve| largest_error(&curve));
-    Ok(Finding::new(
-        long > 10.0 && longer > long,
-        format!("with C² = 8, up to {long:.1}% for donor jobs 10 times as long, and {longer:.1}% for 100"),
-    ))
+    let error = |mean| largest_error(lab, "three-moment-error", mean);
+    let (long, longer) = (error("10")?, error("100")?);
+    let evidence = format!("with C² = 8, up to {long:.1}% for donor jobs 10 times as long, and {longer:.1}% for 100");
+    Ok(Finding::new(long > 10.0 && longer > long, evidence))
 }

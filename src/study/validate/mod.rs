@@ -1,12 +1,12 @@
 //! The papers' figures and claims. Each paper has a module here and a folder under `validation/`.
 
-/// A figure whose model file, `validation/FOLDER/NAME.toml`, is built in.
-macro_rules! figure {
-    ($folder:literal, $name:literal) => {
-        $crate::study::validate::Figure {
+/// The figures of a folder, whose model files, `validation/FOLDER/NAME.toml`, are built in.
+macro_rules! figures {
+    ($folder:literal: $($name:literal),* $(,)?) => {
+        &[$($crate::study::validate::Figure {
             name: $name,
             text: include_str!(concat!(env!("CARGO_MANIFEST_DIR"), "/validation/", $folder, "/", $name, ".toml")),
-        }
+        }),*]
     };
 }
 

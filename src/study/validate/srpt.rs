@@ -19,11 +19,7 @@ const PRINTED: &str = "approximations.refined_as_published";
 pub(super) const PAPER: Paper = Paper {
     folder: "srpt",
     title: "Grosof, Scully and Harchol-Balter (2018): SRPT for Multiserver Systems",
-    figures: &[
-        figure!("srpt", "figure-6-1-uniform"),
-        figure!("srpt", "figure-6-1-hyperexp"),
-        figure!("srpt", "other-policies"),
-    ],
+    figures: figures!("srpt": "figure-6-1-uniform", "figure-6-1-hyperexp", "other-policies"),
     claims: &[
         Claim::agrees("Figure 6.1: SRPT on ten servers lies between SRPT on one and Theorem 2.", within_theorem_2),
         Claim::agrees("Figure 6.1: the simulated ratio falls towards 1 as the load grows.", simulated_ratio_falls),

@@ -9,17 +9,10 @@ use super::{Claim, Paper};
 pub(super) const PAPER: Paper = Paper {
     folder: "finite-skip",
     title: "Grosof, Harchol-Balter and Scheller-Wolf: The Finite-Skip Method for Multiserver Analysis",
-    figures: &[
-        figure!("finite-skip", "figure-2"),
-        figure!("finite-skip", "figure-3"),
-        figure!("finite-skip", "figure-4a"),
-        figure!("finite-skip", "figure-4b"),
-        figure!("finite-skip", "figure-6"),
-        figure!("finite-skip", "figure-7"),
-        figure!("finite-skip", "appendix-b"),
-        figure!("finite-skip", "talk-mgk"),
-        figure!("finite-skip", "talk-threshold"),
-    ],
+    figures: figures! { "finite-skip":
+        "figure-2", "figure-3", "figure-4a", "figure-4b", "figure-6", "figure-7",
+        "appendix-b", "talk-mgk", "talk-threshold",
+    },
     claims: &[
         Claim::agrees("Figure 2: the heterogeneous M/G/4 keeps to the bounds of Section 4.4.", bounds::heterogeneous),
         Claim::agrees("Figure 3: limited processor sharing keeps to those of Section 5.4.", bounds::limited_sharing),
