@@ -13,12 +13,11 @@ impl Solution {
         for (path, item) in &self.items {
             let mut cells = vec![text(path)];
             match item {
-                Item::Number(number) => cells.extend([
-                    value(number, self.digits),
-                    error(number),
-                    number.kind().name().into(),
-                    number.fraction().filter(|_| self.exact).map(|exact| text(&exact.to_string())).unwrap_or_default(),
-                ]),
+                Item::Number(number) => {
+                    cells.extend(pair(Some(number), self.digits));
+                    cells.push(number.kind().name().into());
+                    cells.extend(number.fraction().filter(|_| self.exact).map(|exact| text(&exact.to_string())));
+                }
                 Item::Given(given) => cells.push(value(&given.into(), None)),
                 Item::Count(count) => cells.push(count.to_string()),
                 Item::Text(words) => cells.push(text(words)),
@@ -48,9 +47,10 @@ pub(crate) fn value(number: &Number, digits: Option<usize>) -> String {
     decimal(number, digits).unwrap_or_else(|| double(number.value()))
 }
 
-/// Empty for an error beyond the range of doubles.
-pub(crate) fn error(number: &Number) -> String {
-    Some(number.error()).filter(|error| error.is_finite()).map(double).unwrap_or_default()
+/// The cells of a value and its error. They are empty without a number, as is an error beyond the range of doubles.
+pub(super) fn pair(number: Option<&Number>, digits: Option<usize>) -> [String; 2] {
+    let error = number.map(Number::error).filter(|error| error.is_finite());
+    [number.map(|number| value(number, digits)), error.map(double)].map(Option::unwrap_or_default)
 }
 
 fn double(value: f64) -> String {

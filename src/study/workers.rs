@@ -18,7 +18,7 @@ type Yield = Box<dyn Any + Send>;
 
 pub(super) struct Workers<'a> {
     threads: usize,
-    options: &'a Options,
+    pub options: &'a Options,
     /// Read by each solve that keeps to its share of the memory, and written by one that needs all of it.
     memory: RwLock<()>,
 }

@@ -85,11 +85,8 @@ impl Scores<'_> {
                     (self.is_within(entry) == Some(false), "BEYOND THE TOLERANCE"),
                 ];
                 let remarks: Vec<&str> = remarks.iter().filter(|remark| remark.0).map(|remark| remark.1).collect();
-                cells.push(text::number(exact, self.comparison.digits));
-                cells.extend([
-                    entry.relative_error().as_ref().map(signed_percent).unwrap_or_default(),
-                    remarks.join(", "),
-                ]);
+                let error = entry.relative_error().as_ref().map(signed_percent).unwrap_or_default();
+                cells.extend([text::number(exact, self.comparison.digits), error, remarks.join(", ")]);
             }
             Err(error) => cells.extend([status(&entry.exact).into(), "-".into(), message(error)]),
         }
@@ -98,12 +95,9 @@ impl Scores<'_> {
 
     /// The summary in sentences.
     pub fn verdicts(&self) -> Vec<String> {
-        let estimates = self.comparison.roles.estimates.iter().enumerate();
-        let mut lines: Vec<String> = estimates
-            .map(|(index, estimate)| {
-                format!("{}: {}", estimate.name, self.sentences(&self.comparison.summary(Some(index))))
-            })
-            .collect();
+        let columns = self.comparison.columns().enumerate();
+        let mut lines: Vec<_> =
+            columns.map(|(index, (name, _))| format!("{name}: {}", self.sentences(index))).collect();
         if self.comparison.entries.iter().flat_map(|entry| &entry.exact).any(|exact| exact.kind() == Kind::Fitted) {
             lines.push(Kind::FIT_WARNING.into());
         }
@@ -111,15 +105,14 @@ impl Scores<'_> {
             let (share, count) = ((tolerance * Rational::from(100)).to_brief(), self.comparison.entries.len());
             lines.push(match self.failures() {
                 0 => format!("Every value is within the tolerance of {share}%."),
-                failures => {
-                    format!("FAILED. Values that are not within the tolerance of {share}%: {failures} of {count}.")
-                }
+                failed => format!("FAILED. Values that are not within the tolerance of {share}%: {failed} of {count}."),
             });
         }
         lines
     }
 
-    fn sentences(&self, summary: &Summary) -> String {
+    fn sentences(&self, estimate: usize) -> String {
+        let summary = &self.comparison.summary(Some(estimate));
         let Summary { scored, unscored, worst: Some((entry, worst)), mean: Some(mean), intervals, misses } = summary
         else {
             return "no value could be scored.".into();
@@ -145,14 +138,15 @@ impl Scores<'_> {
         let header = csv::line(["line".into()].into_iter().chain(keys).chain(COLUMNS.split(',').map(String::from)));
         let row = |entry: &Entry| {
             let (estimate, exact) = (&roles.estimates[entry.estimate], entry.exact.as_ref().ok());
+            let [value, error] = csv::pair(exact, self.comparison.digits);
             let cells = [
                 Some(csv::text(&estimate.name)),
                 Some(csv::text(&estimate.path)),
                 Some(csv::value(&(&entry.value).into(), None)),
                 entry.half_width.as_ref().map(|width| csv::value(&width.into(), None)),
                 Some(status(&entry.exact).into()),
-                exact.map(|exact| csv::value(exact, self.comparison.digits)),
-                exact.map(csv::error),
+                Some(value),
+                Some(error),
                 exact.map(|exact| exact.kind().name().into()),
                 entry.relative_error().map(|error| csv::value(&error, None)),
                 entry.misses().map(|misses| misses.to_string()),

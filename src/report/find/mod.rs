@@ -41,22 +41,20 @@ impl Find {
             return format!("No value of {key} meets the target{}.", reason.unwrap_or_default());
         };
         let value = best.value.to_typed();
+        let is_bounded = best.evidence.iter().any(|evidence| evidence.bound.is_some());
         match finding.status {
             Status::Met => {
-                let is_bounded = best.findings.iter().any(|(evidence, _)| evidence.bound.is_some());
-                let is_fitted = best.findings.iter().any(|(evidence, _)| evidence.number.kind() == Kind::Fitted);
                 let meets = if is_bounded || finding.doubtful().is_some() { "is sure to meet" } else { "meets" };
-                let whose = if is_fitted { ", for the stand-in with the same moments" } else { "" };
+                let whose = if best.has(Kind::Fitted) { ", for the stand-in with the same moments" } else { "" };
                 format!("The {most} value of {key} that {meets} the target is {value}{whose}.")
             }
             Status::Unmet => {
-                let findings = self.conditions.iter().zip(&best.findings);
-                let missed = findings.filter(|(_, (_, reading))| reading.decision != Decision::Meets);
-                let numbers = missed.map(|(condition, (evidence, _))| {
+                let judged = self.conditions.iter().zip(&best.evidence);
+                let missed = judged.filter(|(_, evidence)| evidence.reading.decision != Decision::Meets);
+                let numbers = missed.map(|(condition, evidence)| {
                     let name = evidence.bound.clone().unwrap_or_else(|| condition.name());
                     format!("{name} = {}", text::number(&evidence.number, self.options.digits))
                 });
-                let is_bounded = best.findings.iter().any(|(evidence, _)| evidence.bound.is_some());
                 let meets = if is_bounded || best.meets().is_none() { "is sure to meet" } else { "meets" };
                 let numbers = numbers.collect::<Vec<_>>().join(" and ");
                 format!(
@@ -78,7 +76,7 @@ impl Find {
         add(self.key.clone(), &|trial| Some(trial.value.to_typed()));
         for (index, condition) in self.conditions.iter().enumerate() {
             add(condition.to_string(), &|trial| {
-                let evidence = &trial.findings.get(index)?.0;
+                let evidence = trial.evidence.get(index)?;
                 let side = evidence.bound.as_ref().map_or("", |_| if condition.is_ceiling { "≤ " } else { "≥ " });
                 Some(format!("{side}{}", text::number(&evidence.number, self.options.digits)))
             });

@@ -13,10 +13,10 @@ fn nothing_to_draw() -> Error {
 pub(crate) fn plot_search(find: &Find, finding: &Finding, mut plot: Plot) -> Result<Plot> {
     let best = finding.best().ok_or_else(nothing_to_draw)?;
     let deciding = finding.neighbour().filter(|trial| trial.outcome.is_ok()).unwrap_or(best);
-    let shortfall = |index: &usize| deciding.findings[*index].1.shortfall;
+    let shortfall = |index: &usize| deciding.evidence[*index].reading.shortfall;
     let index = (0..find.conditions.len()).max_by(|a, b| shortfall(a).total_cmp(&shortfall(b))).unwrap_or(0);
-    let (condition, evidence) = (&find.conditions[index], &best.findings[index].0);
-    let point = |trial: &Trial| Some((trial.value.to_f64(), trial.findings.get(index)?.0.number.value()));
+    let (condition, evidence) = (&find.conditions[index], &best.evidence[index]);
+    let point = |trial: &Trial| Some((trial.value.to_f64(), trial.evidence.get(index)?.number.value()));
     let curve: Vec<(f64, f64)> = find.surroundings(finding)?.iter().filter_map(point).collect();
     let (first, last) = curve.first().zip(curve.last()).ok_or_else(nothing_to_draw)?;
     let limit = condition.limit.to_f64();

@@ -1,11 +1,12 @@
 //! Findings as the rows of a table, of CSV or of JSON, one at a time.
 
+use itertools::{Itertools, chain};
 use serde_json::{Value as Json, json};
 
 use crate::error::Result;
 use crate::number::{Kind, Number};
 use crate::report::grid::{aligned, width};
-use crate::report::sweep::{at_json, error_json, message, setting_cell};
+use crate::report::sweep::{error_json, message, setting_cell, setting_json};
 use crate::report::{csv, text};
 use crate::study::find::{Find, Finding, Periods, Status};
 use crate::study::sweep::{Setting, status};
@@ -30,8 +31,8 @@ fn word(finding: &Result<Finding>) -> &'static str {
 impl<'a> Sheet<'a> {
     /// Its numbers are those of the conditions, and then the `others`.
     pub fn new(find: &'a Find, periods: Option<&'a Periods>, others: &[String]) -> Self {
-        let paths = find.conditions.iter().map(|condition| &condition.path).chain(others).cloned();
-        let paths: Vec<String> = paths.collect::<indexmap::IndexSet<_>>().into_iter().collect();
+        let paths = find.conditions.iter().map(|condition| &condition.path).chain(others);
+        let paths: Vec<String> = paths.unique().cloned().collect();
         let is_ours = |name: &String| {
             ["point", "status", "kind", "message", &find.key].contains(&name.as_str()) || paths.contains(name)
         };
@@ -56,14 +57,14 @@ impl<'a> Sheet<'a> {
     fn number<'f>(&self, finding: &'f Result<Finding>, path: &str) -> Option<&'f Number> {
         let answer = finding.as_ref().ok()?.answer()?;
         match self.find.conditions.iter().position(|condition| condition.path == path) {
-            Some(index) if answer.findings[index].0.bound.is_none() => Some(&answer.findings[index].0.number),
+            Some(index) if answer.evidence[index].bound.is_none() => Some(&answer.evidence[index].number),
             _ => answer.outcome.as_ref().ok()?.get(path),
         }
     }
 
     fn kind(&self, finding: &Result<Finding>) -> Option<Kind> {
         let answer = finding.as_ref().ok()?.answer()?;
-        let deciding = answer.findings.iter().map(|(evidence, _)| &evidence.number);
+        let deciding = answer.evidence.iter().map(|evidence| &evidence.number);
         deciding.chain(self.paths.iter().filter_map(|path| self.number(finding, path))).map(Number::kind).max()
     }
 
@@ -92,17 +93,14 @@ impl<'a> Sheet<'a> {
         };
         let kind = self.kind(finding).filter(|&kind| kind != Kind::Exact).map(|kind| kind.name().to_string());
         let doubt = found.doubtful().map(|trial| format!("({} is undecided)", trial.value.to_typed()));
-        aligned(
-            cells.chain([answer.value.to_typed()]).chain(self.paths.iter().map(show)).chain(kind).chain(doubt),
-            &self.widths,
-        )
+        aligned(chain!(cells, [answer.value.to_typed()], self.paths.iter().map(show), kind, doubt), &self.widths)
     }
 
     pub fn csv_header(&self) -> String {
         let names = self.carried.iter().chain([&self.find.key]).map(|name| csv::text(name));
         let numbers = self.paths.iter().flat_map(|path| [csv::text(path), csv::text(path) + ".error"]);
         let words = ["status", "kind"].map(String::from);
-        csv::line(["point".into()].into_iter().chain(names).chain(words).chain(numbers).chain(["message".into()]))
+        csv::line(chain!(["point".into()], names, words, numbers, ["message".into()]))
     }
 
     pub fn csv_row(&self, index: usize, finding: &Result<Finding>) -> String {
@@ -116,28 +114,22 @@ impl<'a> Sheet<'a> {
         let answer = finding.as_ref().ok().and_then(Finding::answer);
         cells.push(answer.map(|answer| answer.value.to_typed()).unwrap_or_default());
         cells.extend([word(finding), self.kind(finding).map_or("", Kind::name)].map(String::from));
-        for number in self.paths.iter().map(|path| self.number(finding, path)) {
-            cells.push(number.map(|number| csv::value(number, self.find.options.digits)).unwrap_or_default());
-            cells.push(number.map(csv::error).unwrap_or_default());
-        }
+        cells
+            .extend(self.paths.iter().flat_map(|path| csv::pair(self.number(finding, path), self.find.options.digits)));
         cells.push(csv::text(&self.message(finding)));
         csv::line(cells)
     }
 
     /// The whole finding on one line, after the row's number and the columns that set no key.
     pub fn json_row(&self, index: usize, finding: &Result<Finding>) -> String {
-        let (mut keys, mut settings, mut columns) = (Vec::new(), Vec::new(), serde_json::Map::new());
+        let (mut at, mut columns) = (json!({}), json!({}));
         let roles = self.periods.iter().flat_map(|periods| &periods.keys).zip(&self.carried);
         for ((key, name), cell) in roles.zip(self.cells(index)) {
             match key.as_ref().filter(|key| **key != self.find.key) {
-                Some(key) => {
-                    keys.push(key.clone());
-                    settings.push(Setting::parse(cell));
-                }
-                None => drop(columns.insert(name.clone(), cell.as_str().into())),
+                Some(key) => at[key] = setting_json(&Setting::parse(cell)),
+                None => columns[name] = cell.as_str().into(),
             }
         }
-        let at = at_json(&keys, &settings);
         let body = match finding {
             Ok(finding) => self.find.json(finding, &at),
             Err(error) => json!({ "at": at, "status": word(finding), "error": error_json(error) }),

@@ -3,6 +3,7 @@
 mod chart;
 mod labels;
 
+use itertools::chain;
 use serde_json::{Value as Json, json};
 
 pub(super) use chart::position;
@@ -14,7 +15,7 @@ use super::{csv, json, text, with_flags};
 use crate::budget::describe_count;
 use crate::error::{Error, Result};
 use crate::model::columns::default_paths;
-use crate::number::{Kind, Number, Rational};
+use crate::number::{Kind, Number};
 use crate::report::grid::{aligned, width};
 use crate::solution::{Path, Side, Solution};
 use crate::spec::exact_json;
@@ -42,8 +43,11 @@ impl Sweep {
 
 /// The settings of a point, by key.
 pub(super) fn at_json(keys: &[String], at: &[Setting]) -> Json {
-    let value = |setting: &Setting| setting.number().map_or_else(|| setting.to_string().into(), exact_json);
-    keys.iter().cloned().zip(at.iter().map(value)).collect()
+    keys.iter().cloned().zip(at.iter().map(setting_json)).collect()
+}
+
+pub(super) fn setting_json(setting: &Setting) -> Json {
+    setting.number().map_or_else(|| setting.to_string().into(), exact_json)
 }
 
 pub(super) fn error_json(error: &Error) -> Json {
@@ -99,16 +103,9 @@ impl Sheet {
         kinds.max_by_key(|&kind| (kind != Kind::Simulated, kind))
     }
 
-    fn fraction<'a>(&self, number: &'a Number) -> Option<&'a Rational> {
-        number.fraction().filter(|_| self.has_fractions)
-    }
-
     pub fn table_header(&self) -> String {
         let headings = self.paths.iter().map(|path| heading(path));
-        aligned(
-            self.keys.iter().cloned().chain(headings).chain(self.has_verdicts.then(|| "verdict".into())),
-            &self.widths,
-        )
+        aligned(chain!(self.keys.clone(), headings, self.has_verdicts.then(|| "verdict".into())), &self.widths)
     }
 
     pub fn table_row(&self, row: &Row) -> String {
@@ -120,8 +117,10 @@ impl Sheet {
                 return aligned(at.chain([format!("{}: {cause}", status(&row.outcome))]), &self.widths);
             }
         };
-        let show =
-            |number| self.fraction(number).map_or_else(|| text::number(number, self.digits), Rational::to_string);
+        let show = |number: &Number| match number.fraction() {
+            Some(fraction) if self.has_fractions => fraction.to_string(),
+            _ => text::number(number, self.digits),
+        };
         let values = self.paths.iter().map(|path| solution.get(path).map_or_else(|| "-".into(), show));
         let kind = self.kind(solution).filter(|kind| ![Kind::Exact, Kind::Simulated].contains(kind)).map(Kind::name);
         let remarks = solution.text("verdict").into_iter().chain(kind).map(String::from);
@@ -131,13 +130,11 @@ impl Sheet {
 
     pub fn csv_header(&self) -> String {
         let suffixes = &["", ".error", ".fraction"][..2 + usize::from(self.has_fractions)];
-        let mut cells = vec!["point".to_string()];
-        cells.extend(self.keys.iter().map(|key| csv::text(key)));
-        cells.extend(["status", "kind"].into_iter().chain(self.has_verdicts.then_some("verdict")).map(String::from));
-        cells.extend(self.has_runs.then(|| "jobs_needed".into()));
-        cells.extend(self.paths.iter().flat_map(|path| suffixes.iter().map(move |suffix| csv::text(path) + suffix)));
-        cells.push("message".into());
-        csv::line(cells)
+        let keys = self.keys.iter().map(|key| csv::text(key));
+        let words =
+            chain!(["status", "kind"], self.has_verdicts.then_some("verdict"), self.has_runs.then_some("jobs_needed"));
+        let numbers = self.paths.iter().flat_map(|path| suffixes.iter().map(move |suffix| csv::text(path) + suffix));
+        csv::line(chain!(["point".into()], keys, words.map(String::from), numbers, ["message".into()]))
     }
 
     pub fn csv_row(&self, row: &Row) -> String {
@@ -149,8 +146,7 @@ impl Sheet {
         cells.extend([status(&row.outcome), kind].into_iter().chain(verdict).map(String::from));
         cells.extend(self.has_runs.then(|| row.jobs_needed().map(|jobs| format!("{jobs:e}")).unwrap_or_default()));
         for number in self.paths.iter().map(|path| solution?.get(path)) {
-            cells.push(number.map(|number| csv::value(number, self.digits)).unwrap_or_default());
-            cells.push(number.map(csv::error).unwrap_or_default());
+            cells.extend(csv::pair(number, self.digits));
             if self.has_fractions {
                 let fraction = number.and_then(Number::fraction);
                 cells.push(fraction.map(|fraction| csv::text(&fraction.to_string())).unwrap_or_default());

@@ -28,12 +28,13 @@ pub(crate) struct Condition {
     rounded_limit: f64,
 }
 
-/// The number that a condition is held against.
+/// The number that a condition is held against, and how it stands.
 #[derive(Clone, Debug)]
 pub(crate) struct Evidence {
     pub number: Number,
     /// The path of the bound that stands in for the number.
     pub bound: Option<String>,
+    pub reading: Reading,
 }
 
 /// How a value stands to the target.
@@ -72,11 +73,8 @@ impl Condition {
         let is_share = Path::parse(&path).field.unit() == Some(Unit::Share);
         if is_share && limit > Rational::one() {
             let percent = limit.to_brief();
-            return Err(Error::bad_input(format!(
-                "{} is a share from 0 to 1, and its limit is {percent}",
-                name.trim()
-            ))
-            .with_cure(format!("for a percentage write {percent}%")));
+            let cause = format!("{} is a share from 0 to 1, and its limit is {percent}", name.trim());
+            return Err(Error::bad_input(cause).with_cure(format!("for a percentage write {percent}%")));
         }
         let is_ceiling = plain.contains('<') != is_reversed;
         Ok(Self { path, rounded_limit: limit.to_f64(), limit, is_ceiling, is_strict, is_share })
@@ -85,9 +83,10 @@ impl Condition {
     /// The number itself, as written if that is known, or else the tightest proven bound on its safe side.
     pub fn evidence(&self, solution: &Solution) -> Option<Evidence> {
         let path = Path::parse(&self.path);
+        let evidence = |number: Number, bound| Evidence { reading: self.read(&number), number, bound };
         if let Some(number) = solution.get(&self.path) {
             let written = (number.kind() == Kind::Fitted).then(|| solution.as_written(path)).flatten();
-            return Some(Evidence { number: written.unwrap_or_else(|| number.clone()), bound: None });
+            return Some(evidence(written.unwrap_or_else(|| number.clone()), None));
         }
         let is_safe = |field| match field {
             // It has no published proof.
@@ -99,10 +98,10 @@ impl Condition {
         let bounds = solution.entries().filter(|(other, _)| other.subject() == path && is_safe(other.field));
         let key = |number: &Number| self.sign() * number.value();
         let (bound, number) = bounds.min_by(|a, b| key(a.1).total_cmp(&key(b.1)))?;
-        Some(Evidence { number: number.clone(), bound: Some(bound.into()) })
+        Some(evidence(number.clone(), Some(bound.into())))
     }
 
-    pub fn read(&self, number: &Number) -> Reading {
+    fn read(&self, number: &Number) -> Reading {
         let rough = self.read_double(number.value(), number.error());
         if rough.decision != Decision::Undecided {
             let noise = if number.kind() == Kind::Truncated { rough.noise } else { 0.0 };

@@ -81,10 +81,10 @@ impl Finding {
         trials.order_by(|a, b| if find.is_least { a.value.cmp(&b.value) } else { b.value.cmp(&a.value) });
         let index = |value: f64| trials.iter().position(|trial| trial.value == exact(value));
         let (status, chosen) = match end {
-            End::Met { answer } => (Status::Met, index(answer)),
-            End::Unbounded { last } => (Status::Unbounded, index(last)),
-            End::Unmet { best } => (Status::Unmet, best.and_then(index)),
-            End::Refused { at } => {
+            End::Met(answer) => (Status::Met, index(answer)),
+            End::Unbounded(last) => (Status::Unbounded, index(last)),
+            End::Unmet(best) => (Status::Unmet, best.and_then(index)),
+            End::Refused(at) => {
                 if let Some(Trial { value, outcome: Err(error), .. }) = index(at).map(|index| &trials[index]) {
                     return Err(error.clone().at(find.setting(value)));
                 }
@@ -97,42 +97,30 @@ impl Finding {
     }
 
     fn remarks(&self, find: &super::Find) -> Notes {
-        let mut notes = Notes::default();
+        let (mut notes, key) = (Notes::default(), &find.key);
         let shown = || self.best().into_iter().chain(self.beyond().take(1));
-        for (index, condition) in find.conditions.iter().enumerate() {
-            if let Some(bound) = shown().find_map(|trial| trial.findings.get(index)?.0.bound.as_ref()) {
-                notes.add(
-                    Topic::General,
-                    format!(
-                        "{} has only bounds here, so the safe one, {bound}, stands for it. A value that fails by that \
-                     bound may still meet the target.",
-                        condition.name()
-                    ),
+        for (index, name) in find.conditions.iter().map(Condition::name).enumerate() {
+            if let Some(bound) = shown().find_map(|trial| trial.evidence.get(index)?.bound.as_ref()) {
+                let note = format!(
+                    "{name} has only bounds here, so the safe one, {bound}, stands for it. A value that fails by that \
+                     bound may still meet the target."
                 );
+                notes.add(Topic::General, note);
             }
-            if let Some(turn) = self.turn(index) {
-                notes.add(
-                    Topic::General,
-                    format!(
-                        "{} is not monotone in {}: it turns near {}. A value that was not tried may do better; \
-                     `exactq sweep` shows them all.",
-                        condition.name(),
-                        find.key,
-                        turn.to_brief()
-                    ),
+            if let Some(turn) = self.turn(index).map(Rational::to_brief) {
+                let note = format!(
+                    "{name} is not monotone in {key}: it turns near {turn}. A value that was not tried may do better; \
+                     `exactq sweep` shows them all."
                 );
+                notes.add(Topic::General, note);
             }
         }
-        let undecided = self.doubtful().or(self.best().filter(|best| best.meets().is_none()));
-        notes.extend(undecided.map(|trial| {
-            format!(
-                "Whether {} meets the target cannot be told: {}.",
-                find.setting(&trial.value),
-                why(trial, &find.conditions)
-            )
-        }));
+        if let Some(trial) = self.doubtful().or(self.best().filter(|best| best.meets().is_none())) {
+            let (setting, why) = (find.setting(&trial.value), why(trial, &find.conditions));
+            notes.add(Topic::General, format!("Whether {setting} meets the target cannot be told: {why}."));
+        }
         notes.extend(self.blurred_edge(find));
-        if shown().flat_map(|trial| &trial.findings).any(|(evidence, _)| evidence.number.kind() == Kind::Fitted) {
+        if shown().any(|trial| trial.has(Kind::Fitted)) {
             notes.add(Topic::General, Kind::FIT_WARNING);
         }
         notes
@@ -141,19 +129,18 @@ impl Finding {
     /// Says so if the errors of a cut, and not the search, limit the digits of a real answer.
     fn blurred_edge(&self, find: &super::Find) -> Option<String> {
         let (answer, neighbour) = (self.answer()?, self.neighbour().filter(|trial| trial.outcome.is_ok())?);
-        let is_cut = answer.findings.iter().any(|(evidence, _)| evidence.number.kind() == Kind::Truncated);
         let is_wide = (&answer.value - &neighbour.value).to_f64().abs() > 1e-9 * answer.value.to_f64().abs();
         let [a, b] = [answer, neighbour].map(|trial| trial.value.to_typed());
-        (is_cut && is_wide && !is_whole(&find.key)).then(|| {
+        (answer.has(Kind::Truncated) && is_wide && !is_whole(&find.key)).then(|| {
             format!("The errors place the edge only between {a} and {b}. More Options::digits would narrow that.")
         })
     }
 
     /// A value at which the number of a condition is seen to change direction, by more than its errors.
     fn turn(&self, condition: usize) -> Option<&Rational> {
-        let source = &self.best()?.findings.get(condition)?.0.bound;
+        let source = &self.best()?.evidence.get(condition)?.bound;
         let numbers = self.trials.iter().filter_map(|trial| {
-            let evidence = &trial.findings.get(condition)?.0;
+            let evidence = trial.evidence.get(condition)?;
             (evidence.bound == *source).then(|| (&trial.value, evidence.number.value(), evidence.number.error()))
         });
         let numbers: Vec<(&Rational, f64, f64)> = numbers.collect();
@@ -168,10 +155,10 @@ impl Finding {
 
 /// Why a trial is undecided.
 fn why(trial: &Trial, conditions: &[Condition]) -> String {
-    let mut findings = conditions.iter().zip(&trial.findings);
-    match (&trial.outcome, findings.find(|(_, (_, reading))| reading.decision == Decision::Undecided)) {
+    let mut judged = conditions.iter().zip(&trial.evidence);
+    match (&trial.outcome, judged.find(|(_, evidence)| evidence.reading.decision == Decision::Undecided)) {
         (Err(error), _) => error.cause().into(),
-        (_, Some((condition, (evidence, _)))) => {
+        (_, Some((condition, evidence))) => {
             let (name, error) = (condition.name(), evidence.number.radius().to_decimal(2));
             format!("{name} is within its error of {error} of the limit")
         }

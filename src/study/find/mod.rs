@@ -75,8 +75,7 @@ impl Find {
     /// Searches. A target that no value meets is no error, but a [`Finding`] without an answer.
     pub fn run(&self) -> Result<Finding> {
         self.check()?;
-        let options = self.options.started();
-        self.search(self.document.clone(), &options, &Workers::new(1, &options))
+        self.search(self.document.clone(), &Workers::new(1, &self.options.started()))
     }
 
     /// Reads like "servers = 14".
@@ -101,13 +100,13 @@ impl Find {
         Ok(())
     }
 
-    fn search(&self, document: Document, options: &Options, workers: &Workers) -> Result<Finding> {
-        let key = Key::new(document, &self.key, options)?;
+    fn search(&self, document: Document, workers: &Workers) -> Result<Finding> {
+        let key = Key::new(document, &self.key, workers.options)?;
         let mut axis = key.estimate()?;
         let queue = key.flow.as_ref().filter(|_| self.key == "servers" && key.given.understood.get("speeds").is_none());
-        if let Some(queue) = queue.and_then(|flow| Erlang::of(&key.given, flow, options)) {
+        if let Some(queue) = queue.and_then(|flow| Erlang::of(&key.given, flow, workers.options)) {
             let mut formulas = Formulas { queue: &queue, conditions: &self.conditions };
-            if let end @ End::Met { answer } = Search::run(&mut formulas, axis, self.is_least)?
+            if let end @ End::Met(answer) = Search::run(&mut formulas, axis, self.is_least)?
                 && (self.is_least || queue.with(answer + 1.0).is_some())
             {
                 axis.start = answer;
@@ -117,7 +116,7 @@ impl Find {
             }
         }
         let axis = key.settle(axis)?;
-        let mut solves = self.solves(&key, options, workers);
+        let mut solves = Solves { key: &key, conditions: &self.conditions, workers, trials: Vec::new() };
         let end = Search::run(&mut solves, axis, self.is_least)?;
         Finding::new(end, solves.trials, self)
     }
@@ -130,18 +129,13 @@ impl Find {
         [answer].into_iter().chain(neighbour).map(|servers| formulas.trial(servers, others)).collect()
     }
 
-    fn solves<'a>(&'a self, key: &'a Key, options: &'a Options, workers: &'a Workers) -> Solves<'a> {
-        let is_whole = key.domain() == Domain::Whole;
-        Solves { key, conditions: &self.conditions, options, workers, is_whole, trials: Vec::new() }
-    }
-
     /// Trials on both sides of what was found, in ascending order, for a plot.
     pub(crate) fn surroundings(&self, finding: &Finding) -> Result<Vec<Trial>> {
         let Some(best) = finding.best() else { return Ok(Vec::new()) };
         let options = self.options.started();
         let key = Key::new(self.document.clone(), &self.key, &options)?;
         let (centre, domain) = (best.value.to_f64(), key.domain());
-        let is_cut = best.findings.iter().any(|(evidence, _)| evidence.number.kind() == Kind::Truncated);
+        let is_cut = best.has(Kind::Truncated);
         let (reach, count) = match domain {
             Domain::Whole => (centre.sqrt().max(4.0).ceil(), if is_cut { 3 } else { 8 }),
             _ => (if centre == 0.0 { key.estimate()?.start } else { 0.3 * centre.abs() }, if is_cut { 3 } else { 20 }),
@@ -154,15 +148,12 @@ impl Find {
         let mut trials: Vec<Trial> = finding.trials.iter().filter(|at| range.contains(&at.value)).cloned().collect();
         values.retain(|value| trials.iter().all(|trial| trial.value != *value));
         let workers = Workers::new(values.len(), &options);
-        let solves = self.solves(&key, &options, &workers);
-        workers.in_order(
-            values.into_iter(),
-            |value| solves.solve(value),
-            |trial| {
-                trials.extend(trial);
-                options.budget.check().map(|()| true)
-            },
-        )?;
+        let solves = Solves { key: &key, conditions: &self.conditions, workers: &workers, trials: Vec::new() };
+        let solve = |value| solves.solve(value);
+        workers.in_order(values.into_iter(), solve, |trial| {
+            trials.extend(trial);
+            options.budget.check().map(|()| true)
+        })?;
         trials.order_by(|a, b| a.value.cmp(&b.value));
         Ok(trials)
     }

@@ -1,5 +1,7 @@
 //! One search for each row of a table, such as the periods of a forecast.
 
+use itertools::Itertools;
+
 use super::{Find, Finding};
 use crate::error::{Error, Result};
 use crate::formats::{Data, Table};
@@ -33,17 +35,13 @@ impl Periods {
             let cause = format!("row {} has {} cells, and the header has {}", row + 1, rows[row].len(), header.len());
             return Err(Error::bad_input(cause).with_cure("give every row a cell for each column"));
         }
-        if let Some(key) =
-            keys.iter().enumerate().find_map(|(at, key)| key.as_ref().filter(|_| keys[..at].contains(key)))
-        {
+        if let Some(key) = keys.iter().flatten().duplicates().next() {
             return Err(Error::bad_input(format!("two columns set {key}")).with_cure("drop or rename one"));
         }
         if keys.iter().all(Option::is_none) {
-            return Err(Error::bad_input(format!(
-                "no column is named after a key of the model: {}",
-                header.join(", ")
-            ))
-            .with_cure("begin the table with a line that names its columns, such as period,arrival_rate,size.mean"));
+            let cause = format!("no column is named after a key of the model: {}", header.join(", "));
+            let cure = "begin the table with a line that names its columns, such as period,arrival_rate,size.mean";
+            return Err(Error::bad_input(cause).with_cure(cure));
         }
         let known = model_keys();
         let describe = |(name, _): (&String, _)| match nearest(normal(name).split('.').next().unwrap_or(name), &known) {
@@ -51,8 +49,8 @@ impl Periods {
             None => name.clone(),
         };
         let carried = header.iter().zip(&keys).filter(|(name, key)| key.is_none() && !name.is_empty());
-        let carried: Vec<String> = carried.map(describe).collect();
-        let note = (!carried.is_empty()).then(|| format!("Carried along, and not used: {}.", carried.join(", ")));
+        let carried = carried.map(describe).join(", ");
+        let note = (!carried.is_empty()).then(|| format!("Carried along, and not used: {carried}."));
         Ok(Self { header, keys, rows, notes: note.into_iter().collect() })
     }
 
@@ -112,7 +110,7 @@ impl Find {
             let mut document = self.document.clone();
             let mut settings = periods.keys.iter().zip(&periods.rows[index]);
             let set = settings.try_for_each(|(key, cell)| key.as_ref().map_or(Ok(()), |key| document.set(key, cell)));
-            let finding = set.and_then(|()| self.search(document, &options, &workers));
+            let finding = set.and_then(|()| self.search(document, &workers));
             options.budget.check().map(|()| digest(index, finding))
         };
         let length = (count / MIN_TASKS).clamp(1, MAX_ROWS_A_TASK);

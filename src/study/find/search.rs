@@ -73,20 +73,13 @@ impl Point {
 /// How a search ended. Each number is a value that was tried.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum End {
-    Met {
-        answer: f64,
-    },
-    /// Every value up to `last` meets the target.
-    Unbounded {
-        last: f64,
-    },
-    Unmet {
-        best: Option<f64>,
-    },
+    Met(f64),
+    /// Every value up to this one meets the target.
+    Unbounded(f64),
+    /// With the value that came nearest.
+    Unmet(Option<f64>),
     /// The target may be met where the solver does not reach.
-    Refused {
-        at: f64,
-    },
+    Refused(f64),
 }
 
 pub(super) struct Search<'a> {
@@ -275,16 +268,14 @@ impl<'a> Search<'a> {
         };
         let is_stalled = near.windows(2).any(|pair| pair[0].is_level_with(&pair[1], LEVEL));
         if let Some(point) = near.iter().find(|point| point.is_refused() && !is_stalled) {
-            return End::Refused { at: point.value };
+            return End::Refused(point.value);
         }
+        let mut solved = self.points.iter().filter(|point| point.reading().is_some());
         let best = match self.best() {
-            Some(best) => self
-                .points
-                .iter()
-                .find(|point| point.shortfall() <= self.points[best].shortfall() + 1e-13 && point.reading().is_some()),
-            None => self.points.iter().rfind(|point| point.reading().is_some()),
+            Some(best) => solved.find(|point| point.shortfall() <= self.points[best].shortfall() + 1e-13),
+            None => solved.next_back(),
         };
-        End::Unmet { best: best.map(|point| point.value) }
+        End::Unmet(best.map(|point| point.value))
     }
 
     /// From a value that meets the target to the most wanted one.
@@ -293,7 +284,7 @@ impl<'a> Search<'a> {
         loop {
             let index = self.first_meeting().expect("a value has met the target");
             let next = match index {
-                0 if self.is_running_away() => return Ok(End::Unbounded { last: self.points[0].value }),
+                0 if self.is_running_away() => return Ok(End::Unbounded(self.points[0].value)),
                 0 => self.outward(BEFORE),
                 _ if self.is_at_edge(self.points[index]) => None,
                 _ => self.inside(self.points[index - 1], self.points[index], &mut misses),
@@ -346,12 +337,12 @@ impl<'a> Search<'a> {
             Some(before) => before.value == 0.0 && before.reading().is_none() && !self.axis.is_whole() && toward_zero,
         };
         if is_last {
-            return Ok(End::Unbounded { last: meeting.value });
+            return Ok(End::Unbounded(meeting.value));
         }
         if self.is_at_edge(meeting) || self.points[..index].last().is_some_and(|point| point.is(Decision::Undecided)) {
             self.pass_doubt(meeting)?;
         }
-        Ok(End::Met { answer: self.points[self.first_meeting().unwrap_or(index)].value })
+        Ok(End::Met(self.points[self.first_meeting().unwrap_or(index)].value))
     }
 
     /// Looks for a value that surely fails, just past those that cannot be told.

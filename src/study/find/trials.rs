@@ -1,5 +1,8 @@
 //! The values that a search tries, each solved as precisely as its conditions need.
 
+use itertools::iproduct;
+
+use super::axis::Domain;
 use super::condition::{Condition, Decision, Evidence, Reading};
 use super::erlang::Erlang;
 use super::key::{Key, exact};
@@ -23,7 +26,7 @@ pub struct Trial {
     /// The solution there. An unstable model has none, and fails the conditions.
     pub outcome: Result<Solution>,
     /// For each condition, if there is a solution.
-    pub(crate) findings: Vec<(Evidence, Reading)>,
+    pub(crate) evidence: Vec<Evidence>,
 }
 
 impl Trial {
@@ -38,33 +41,34 @@ impl Trial {
 
     pub(super) fn standing(&self) -> Standing {
         match self.outcome.as_ref().map_err(Error::kind) {
-            Ok(_) => Standing::Solved(Reading::worst(self.findings.iter().map(|(_, reading)| *reading))),
+            Ok(_) => Standing::Solved(Reading::worst(self.evidence.iter().map(|evidence| evidence.reading))),
             Err(ErrorKind::Unstable | ErrorKind::BadInput) => Standing::Impossible,
             Err(_) => Standing::Refused,
         }
     }
 
+    /// Whether the number of some condition is of this kind.
+    pub(crate) fn has(&self, kind: Kind) -> bool {
+        self.evidence.iter().any(|evidence| evidence.number.kind() == kind)
+    }
+
     fn of(value: Rational, outcome: Result<Solution>, conditions: &[Condition]) -> Self {
-        let judge = |solution: &Solution, condition: &Condition| {
-            let evidence = condition.evidence(solution).ok_or_else(|| {
+        let judge = |(solution, condition): (&Solution, &Condition)| {
+            condition.evidence(solution).ok_or_else(|| {
                 Error::no_method(format!("the result has no {}", condition.name()))
                     .with_cure(path_cure(solution, &condition.path))
-            })?;
-            let reading = condition.read(&evidence.number);
-            Ok((evidence, reading))
+            })
         };
-        let findings =
-            outcome.iter().flat_map(|solution| conditions.iter().map(|condition| judge(solution, condition)));
-        match findings.collect() {
-            Ok(findings) => Self { value, outcome, findings },
-            Err(error) => Self { value, outcome: Err(error), findings: Vec::new() },
+        match iproduct!(&outcome, conditions).map(judge).collect() {
+            Ok(evidence) => Self { value, outcome, evidence },
+            Err(error) => Self { value, outcome: Err(error), evidence: Vec::new() },
         }
     }
 
     /// The least exact of the numbers that leave the trial undecided.
     fn doubt(&self) -> Option<(Kind, usize)> {
-        let undecided = self.findings.iter().filter(|(_, reading)| reading.decision == Decision::Undecided);
-        let doubts = undecided.map(|(Evidence { number, .. }, _)| (number.kind(), number.right_digits()));
+        let undecided = self.evidence.iter().filter(|evidence| evidence.reading.decision == Decision::Undecided);
+        let doubts = undecided.map(|Evidence { number, .. }| (number.kind(), number.right_digits()));
         doubts.max().filter(|_| self.meets().is_none())
     }
 }
@@ -73,15 +77,13 @@ impl Trial {
 pub(super) struct Solves<'a> {
     pub key: &'a Key<'a>,
     pub conditions: &'a [Condition],
-    pub options: &'a Options,
     pub workers: &'a Workers<'a>,
-    pub is_whole: bool,
     pub trials: Vec<Trial>,
 }
 
 impl Solves<'_> {
     pub fn solve(&self, value: Rational) -> Result<Trial> {
-        self.options.budget.check()?;
+        self.workers.options.budget.check()?;
         let model = match self.key.model_at(&value) {
             Ok(model) => model,
             Err(error) => return Ok(Trial::of(value, Err(error), self.conditions)),
@@ -94,7 +96,7 @@ impl Solves<'_> {
             Err(error) if is_solved && self.trials.iter().all(|trial| trial.outcome.is_err()) => {
                 Err(error.clone().at("Find::condition"))
             }
-            Err(_) => self.options.budget.check().map(|()| trial),
+            Err(_) => self.workers.options.budget.check().map(|()| trial),
             Ok(_) => Ok(self.sharpened(trial, &model)),
         }
     }
@@ -105,9 +107,9 @@ impl Solves<'_> {
             let (Some((kind, reached)), Ok(solution)) = (trial.doubt(), &trial.outcome) else { break };
             let (digits, exact) = match kind {
                 // A real key always has values that a cut cannot tell, and each further digit costs several solves.
-                Kind::Truncated if !self.is_whole => break,
+                Kind::Truncated if self.key.domain() != Domain::Whole => break,
                 Kind::Truncated => (reached + 2, false),
-                _ => (digits.max(self.options.digits.unwrap_or(0)), round > 0),
+                _ => (digits.max(self.workers.options.digits.unwrap_or(0)), round > 0),
             };
             let sharper = |options: &Options| model.solve_with(&options.clone().digits(digits).exact(exact));
             let Ok(sharper) = self.workers.solve(sharper) else { break };
@@ -143,7 +145,7 @@ impl Subject for Solves<'_> {
         // Nothing changes with a population until it outnumbers the servers.
         let trial =
             self.trials.iter().find(|trial| trial.value == exact(value) && self.key.last_step() != "population")?;
-        Some(trial.findings.iter().map(|(_, reading)| *reading).collect())
+        Some(trial.evidence.iter().map(|evidence| evidence.reading).collect())
     }
 }
 

@@ -36,7 +36,7 @@ fn wide_errors_end_a_search_early_and_on_the_safe_side() {
         for limit in [0.003, 0.07, 0.5, 1.3, 4.0, 17.0] {
             let mut subject = Blurred { limit, error, tried: Vec::new() };
             let end = Search::run(&mut subject, Axis { domain: Domain::Positive, start: 0.6 }, false).unwrap();
-            let (End::Met { answer }, tried) = (end, subject.tried) else { panic!("{end:?}") };
+            let (End::Met(answer), tried) = (end, subject.tried) else { panic!("{end:?}") };
             let failing = tried.iter().filter(|(_, decision)| *decision == Decision::Fails).map(|(load, _)| *load);
             let (edge, neighbour) = (limit / (1.0 + limit), failing.fold(f64::MAX, f64::min));
             let blur = error * edge * (1.0 - edge);
