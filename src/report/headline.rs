@@ -91,15 +91,13 @@ fn interval(solution: &Solution) -> Option<String> {
         solution.entries().filter(move |(path, bound)| is_bound(path) && !bound.is_infinite()).map(|(_, bound)| bound)
     };
     let is_proven = |field: Field| matches!(field, Field::Upper(name) if name != "tagged_job_refined");
-    let lower = bounds(|field| matches!(field, Field::Lower(_)))
-        .max_by_key(|bound| bound.middle())
-        .map(|bound| shown(solution, bound));
-    let upper = bounds(is_proven).min_by_key(|bound| bound.middle()).map(|bound| shown(solution, bound));
-    let range = match (lower, upper) {
-        (Some(lower), Some(upper)) => format!("between {lower} and {upper}"),
-        (Some(lower), None) => format!("at least {lower}"),
-        (None, Some(upper)) => format!("at most {upper}"),
-        (None, None) => return None,
+    let lower = bounds(|field| matches!(field, Field::Lower(_))).max_by_key(|bound| bound.middle());
+    let upper = bounds(is_proven).min_by_key(|bound| bound.middle());
+    let range = match [lower, upper].map(|bound| Some(shown(solution, bound?))) {
+        [Some(lower), Some(upper)] => format!("between {lower} and {upper}"),
+        [Some(lower), None] => format!("at least {lower}"),
+        [None, Some(upper)] => format!("at most {upper}"),
+        [None, None] => return None,
     };
     Some(format!("The mean response time is {range} (only bounds are known)."))
 }
@@ -119,14 +117,11 @@ fn passages(solution: &Solution) -> impl Iterator<Item = String> {
 }
 
 fn chain_answer(solution: &Solution) -> Option<String> {
-    let states = || {
-        solution.entries().filter_map(|(path, number)| match (path.side, path.owner, path.field) {
-            (Side::Solved, Owner::All, Field::Distribution(state)) => Some((state, number)),
-            _ => None,
-        })
-    };
-    let valued = states().map(|(state, probability)| (probability.value(), state, probability));
-    let (_, state, probability) = valued.min_by(|a, b| b.0.total_cmp(&a.0))?;
+    let states = solution.entries().filter_map(|(path, number)| match (path.side, path.owner, path.field) {
+        (Side::Solved, Owner::All, Field::Distribution(state)) => Some((number.value(), state, number)),
+        _ => None,
+    });
+    let (_, state, probability) = states.min_by(|a, b| b.0.total_cmp(&a.0))?;
     let count = solution.count(Field::Method("states"))?;
     let (state, probability) = (chain::state(solution, state), shown(solution, probability));
     let state = for_terminal(&state);

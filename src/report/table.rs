@@ -34,24 +34,7 @@ pub(crate) fn render(solution: &Solution) -> String {
     let (mut sections, hidden_states) = sections(solution);
     sections.shift_remove("verdict");
     let footers = ["method", "simulation"].map(|name| Some(footer(name, &sections.shift_remove(name)?)));
-    sections.sort_by_cached_key(|name, _| {
-        let order = [
-            "metrics",
-            "labels",
-            "rewards",
-            "passages",
-            "times",
-            "closed_classes",
-            "classes",
-            "quantiles",
-            "tails",
-            "sizes",
-            "states",
-            "bounds",
-            "approximations",
-        ];
-        order.iter().position(|known| known == name).unwrap_or(order.len())
-    });
+    sections.sort_by_cached_key(|name, _| words::section_rank(name));
 
     let mut blocks = vec![headline::lines(solution).iter().map(|line| format!("{line}\n")).collect::<String>()];
     for (name, section) in &sections {

@@ -67,19 +67,29 @@ pub(super) fn rank(field: &str) -> usize {
     }
 }
 
+/// The sections that lead a table, in order and with their titles. Any other follows them under its own name.
+const SECTIONS: [(&str, &str); 13] = [
+    ("metrics", "Metrics"),
+    ("labels", "Probability of each label"),
+    ("rewards", "Long-run rate of each reward"),
+    ("passages", "Until each target"),
+    ("times", "At each time"),
+    ("closed_classes", "Closed classes"),
+    ("classes", "Classes"),
+    ("quantiles", "Quantiles"),
+    ("tails", "Tails, P(time > t)"),
+    ("sizes", "Jobs of a given size"),
+    ("states", "States"),
+    ("bounds", "Bounds on the mean response time"),
+    ("approximations", "Estimates of the mean response time"),
+];
+
+pub(super) fn section_rank(section: &str) -> usize {
+    SECTIONS.iter().position(|(name, _)| *name == section).unwrap_or(SECTIONS.len())
+}
+
 pub(super) fn title(section: &str) -> String {
-    let title = match section {
-        "metrics" => "Metrics",
-        "bounds" => "Bounds on the mean response time",
-        "approximations" => "Estimates of the mean response time",
-        "labels" => "Probability of each label",
-        "rewards" => "Long-run rate of each reward",
-        "passages" => "Until each target",
-        "times" => "At each time",
-        "tails" => "Tails, P(time > t)",
-        "sizes" => "Jobs of a given size",
-        other => other,
-    };
+    let title = SECTIONS.get(section_rank(section)).map_or(section, |(_, title)| title);
     let mut letters = title.chars().map(|c| if c == '_' { ' ' } else { c });
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }

@@ -59,10 +59,8 @@ impl Plot {
                 frame.draw_series(canvas, series);
             }
             for (index, series) in entries.iter().enumerate() {
-                let at = (
-                    legend_left + column_width * (index / rows) as f64,
-                    legend_top + LEGEND_ROW * (index % rows) as f64,
-                );
+                let (column, row) = ((index / rows) as f64, (index % rows) as f64);
+                let at = (legend_left + column_width * column, legend_top + LEGEND_ROW * row);
                 frame.draw_legend_entry(canvas, series, at, column_width - SWATCH - 8.0);
             }
         })
@@ -165,9 +163,7 @@ impl Frame<'_> {
                 places.for_each(|place| canvas.cross(self.pixel(place), series.style));
             }
             Shape::Band(points) => self.draw_band(canvas, points, series.style),
-            Shape::Points(points) => {
-                points.iter().for_each(|&point| self.draw_estimate(canvas, point, series.style));
-            }
+            Shape::Points(points) => points.iter().for_each(|&point| self.draw_estimate(canvas, point, series.style)),
         }
     }
 

@@ -71,40 +71,32 @@ impl<'a> Ruler<'a> {
 
     /// 0 at the start of the axis and 1 at its end.
     pub fn position(&self, value: f64) -> f64 {
-        self.along(transform(self.scale, value))
-    }
-
-    fn along(&self, coordinate: f64) -> f64 {
-        (coordinate - self.low) / (self.high - self.low)
+        (transform(self.scale, value) - self.low) / (self.high - self.low)
     }
 
     /// Ticks, of which at most about `room` have labels.
     pub fn ticks(&self, room: usize) -> Vec<Tick> {
-        let mut ticks: Vec<Tick> = match self.scale {
+        let ticks = match self.scale {
             Scale::Names(names) => {
                 let stride = names.len().div_ceil(room.max(12));
                 let numbered = names.iter().enumerate().step_by(stride.max(1));
-                numbered.map(|(index, name)| (self.along(index as f64), name.clone())).collect()
+                numbered.map(|(index, name)| (index as f64, name.clone())).collect()
             }
-            Scale::Linear => self.placed(even_ticks(self.low, self.high, room)),
+            Scale::Linear => even_ticks(self.low, self.high, room),
             Scale::Log if self.high - self.low < 1.0 => {
-                self.placed(even_ticks(10f64.powf(self.low), 10f64.powf(self.high).min(LARGEST), room))
+                even_ticks(10f64.powf(self.low), 10f64.powf(self.high).min(LARGEST), room)
             }
-            Scale::Log => self.placed(decade_ticks(self.low, self.high, room, plain_label)),
+            Scale::Log => decade_ticks(self.low, self.high, room, plain_label),
             Scale::HeavyTraffic => {
                 let mut ticks = decade_ticks(-self.high, -self.low, room, load_label);
                 // Load 0.5 anchors an axis that starts between 0 and 0.9.
                 let half = ticks.iter_mut().find(|(slack, _)| *slack == 0.5 && self.low > 0.0);
                 half.into_iter().for_each(|(_, label)| *label = "0.5".into());
-                self.placed(ticks)
+                ticks
             }
         };
-        ticks.retain(|(position, _)| (-1e-9..=1.0 + 1e-9).contains(position));
-        ticks
-    }
-
-    fn placed(&self, ticks: Vec<(f64, String)>) -> Vec<Tick> {
-        ticks.into_iter().map(|(value, label)| (self.position(value), label)).collect()
+        let placed = ticks.into_iter().map(|(value, label)| (self.position(value), label));
+        placed.filter(|(position, _)| (-1e-9..=1.0 + 1e-9).contains(position)).collect()
     }
 }
 

@@ -76,10 +76,8 @@ impl Compare {
 
     /// Scores the table in a file.
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Comparison> {
-        let data = Data::read(path.as_ref(), Table::MAX_BYTES, None)?;
-        Table::parse(&data)
-            .and_then(|table| self.run(&table, &|| ()))
-            .map_err(|error| error.at(path.as_ref().display()))
+        let (path, data) = (path.as_ref(), Data::read(path.as_ref(), Table::MAX_BYTES, None)?);
+        Table::parse(&data).and_then(|table| self.run(&table, &|| ())).map_err(|error| error.at(path.display()))
     }
 
     /// Scores a table of values. Its header counts as line 1.
@@ -101,15 +99,15 @@ impl Compare {
     pub(crate) fn run(&self, table: &Table, progress: &dyn Fn()) -> Result<Comparison> {
         let options = &*self.options.started();
         let roles = Roles::assign(table, &self.choices)?;
-        let at_line = |row: &Row, error: Error| error.at(format!("line {}", row.line));
+        let at_line = |line: usize, error: Error| error.at(format!("line {line}"));
         // Every cell is read before the first solve, which may be long.
         for row in &table.rows {
-            read_row(&roles, row, |_| Ok(Number::zero())).map_err(|error| at_line(row, error))?;
+            read_row(&roles, row, |_| Ok(Number::zero())).map_err(|error| at_line(row.line, error))?;
         }
         let workers = Workers::new(table.rows.len(), options);
         let work = |row: &Row| {
             let score = || {
-                let model = model_at(&self.document, &roles.keys, &settings(&roles, row)?)?;
+                let model = model_at(&self.document, roles.keys.iter().zip(settings(&roles, row)?))?;
                 Context::new(&model, options)?;
                 let outcome = workers.solve(|options| model.solve_with(options));
                 if outcome.is_err() {
@@ -118,7 +116,7 @@ impl Compare {
                 let entries = read_row(&roles, row, |path| exact_value(outcome.as_ref().map_err(Error::clone)?, path));
                 Ok((entries?, outcome.map(|solution| solution.notes).unwrap_or_default()))
             };
-            score().map_err(|error| at_line(row, error))
+            score().map_err(|error| at_line(row.line, error))
         };
         let (mut entries, mut solver_notes) = (Vec::new(), super::Notes::default());
         workers.in_order(table.rows.iter(), work, |scored: Result<(Vec<Entry>, _)>| {
@@ -136,11 +134,8 @@ impl Compare {
             notes.push(format!("Cells without a value are left out: {blanks}."));
         }
         if entries.iter().all(|entry| entry.exact.is_err()) {
-            let first =
-                entries.into_iter().find_map(|entry| Some(entry.exact.err()?.at(format!("line {}", entry.line))));
-            return Err(
-                first.unwrap_or_else(|| Error::bad_input("no row has a value").with_cure("check Compare::value"))
-            );
+            let first = entries.into_iter().find_map(|entry| Some(at_line(entry.line, entry.exact.err()?)));
+            return Err(first.unwrap_or(Error::bad_input("no row has a value").with_cure("check Compare::value")));
         }
         Ok(Comparison { roles, entries, notes, digits: options.digits })
     }

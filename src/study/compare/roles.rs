@@ -1,5 +1,7 @@
 //! What each column of somebody's table holds: a key of the model, values to score, or their half-widths.
 
+use itertools::Itertools;
+
 use crate::error::{Error, Result};
 use crate::formats::{Column, Table};
 use crate::solution::{Metric, Path, Side, Source};
@@ -69,7 +71,7 @@ pub(crate) fn normal(name: &str) -> String {
     // What follows the first step may be the name of a class or a label, whose spelling matters.
     let (head, rest) = bare.split_at(bare.find('.').unwrap_or(bare.len()));
     let is_shouted = !rest.contains(char::is_lowercase) && !head.contains(char::is_lowercase);
-    let head = head.to_lowercase().split([' ', '-', '_']).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_");
+    let head = head.to_lowercase().split([' ', '-', '_']).filter(|word| !word.is_empty()).join("_");
     match head.as_str() {
         "ρ" | "rho" => "load".into(),
         "λ" | "lambda" => "arrival_rate".into(),
@@ -116,10 +118,9 @@ impl Roles {
         let (key_columns, mut rest): (Vec<usize>, Vec<usize>) =
             (0..names.len()).filter(is_free).partition(|&column| known_keys.contains(&first_step(&names[column])));
         let keys: Vec<String> = key_columns.iter().map(|&column| names[column].clone()).collect();
-        if let Some(key) = keys.iter().enumerate().find_map(|(index, key)| keys[..index].contains(key).then_some(key)) {
-            return Err(
-                Error::bad_input(format!("two columns set {key}")).with_cure("drop one, or pass it to Compare::ignore")
-            );
+        if let Some(key) = keys.iter().duplicates().next() {
+            let cause = format!("two columns set {key}");
+            return Err(Error::bad_input(cause).with_cure("drop one, or pass it to Compare::ignore"));
         }
 
         let is_half_width = |name: &str| name.contains("half") || has_word(name, &HALF_WIDTH_WORDS);
@@ -165,20 +166,17 @@ impl Roles {
             name if !name.is_empty() => Some(name.clone()),
             _ => table.rows.iter().any(|row| !row.cells[column].is_empty()).then(|| format!("column {}", column + 1)),
         };
-        let unused: Vec<String> = unused.filter_map(describe).collect();
+        let unused = unused.filter_map(describe).join(", ");
         let guessed = estimates.iter().filter(|one| metric.is_none() && named_path(&names[one.column]).is_none());
-        let guessed: Vec<&str> = guessed.map(|estimate| estimate.name.as_str()).collect();
+        let guessed = guessed.map(|estimate| estimate.name.as_str()).collect_vec();
         let mut notes = Vec::new();
         if !guessed.is_empty() {
-            notes.push(format!(
-                "Taken for the mean response time: {}. Compare::metric names another.",
-                guessed.join(", ")
-            ));
+            let guessed = guessed.join(", ");
+            notes.push(format!("Taken for the mean response time: {guessed}. Compare::metric names another."));
         }
         if !unused.is_empty() {
             notes.push(format!(
-                "Not used: {}. Compare::value scores a column, and Compare::half_width pairs one.",
-                unused.join(", ")
+                "Not used: {unused}. Compare::value scores a column, and Compare::half_width pairs one."
             ));
         }
         Ok(Self { keys, key_columns, estimates, notes })
@@ -229,14 +227,10 @@ fn guess_values(table: &Table, names: &[String], free: &[usize]) -> Vec<usize> {
 
 /// Half-widths belong to the nearest free column on their left, and to the first values if there is none.
 fn pair_by_place(estimates: &mut [Estimate], half_widths: &[usize], free: &[usize]) {
+    let rivals = if estimates.len() == 1 && half_widths.len() == 1 { &[] } else { free };
     for &half_width in half_widths {
-        let scored = estimates.iter().map(|estimate| estimate.column);
-        let candidates: Vec<usize> = if estimates.len() == 1 && half_widths.len() == 1 {
-            scored.collect()
-        } else {
-            scored.chain(free.iter().copied()).collect()
-        };
-        let owner = candidates.into_iter().filter(|&column| column < half_width).max().unwrap_or(estimates[0].column);
+        let candidates = estimates.iter().map(|estimate| estimate.column).chain(rivals.iter().copied());
+        let owner = candidates.filter(|&column| column < half_width).max().unwrap_or(estimates[0].column);
         if let Some(estimate) = estimates.iter_mut().find(|estimate| estimate.column == owner) {
             estimate.half_width_column.get_or_insert(half_width);
         }

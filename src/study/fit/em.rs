@@ -134,14 +134,10 @@ impl Run {
                 merge_twins(&mut shares);
             }
             let shares: Vec<Bin> = shares.into_iter().map(Bin::averaged).collect();
+            let own = self.branches.iter().map(|branch| branch.phases);
             let counts = match phases {
-                None if shares.len() == self.branches.len() => {
-                    self.branches.iter().map(|branch| branch.phases).collect()
-                }
-                _ => share_phases(
-                    &shares,
-                    phases.unwrap_or_else(|| self.branches.iter().map(|branch| branch.phases).sum()),
-                ),
+                None if shares.len() == self.branches.len() => own.collect(),
+                _ => share_phases(&shares, phases.unwrap_or_else(|| own.sum())),
             };
             let branch = |(share, phases): (&Bin, usize)| Branch { prob: share.weight, phases, mean: share.mean };
             self.branches = shares.iter().zip(counts).map(branch).collect();
@@ -202,10 +198,8 @@ fn share_phases(shares: &[Bin], phases: usize) -> Vec<usize> {
     let mut counts = vec![1; shares.len()];
     let mut gains: Vec<f64> = shares.iter().map(|share| gain(share, 1)).collect();
     for _ in shares.len()..phases {
-        let Some(best) = (0..shares.len()).filter(|&i| gains[i] > 0.0).max_by(|&a, &b| gains[a].total_cmp(&gains[b]))
-        else {
-            break;
-        };
+        let gaining = (0..shares.len()).filter(|&i| gains[i] > 0.0);
+        let Some(best) = gaining.max_by(|&a, &b| gains[a].total_cmp(&gains[b])) else { break };
         counts[best] += 1;
         gains[best] = gain(&shares[best], counts[best]);
     }

@@ -100,10 +100,8 @@ impl Fitter {
                 return Ok(Found::Model(Workload::new(log, method, self.max_classes)?.into()));
             }
             if self.max_classes.is_some() {
-                return misplaced(
-                    "only a job log has classes, and this is read as a table of sizes",
-                    "Fitter::max_classes",
-                );
+                let cause = "only a job log has classes, and this is read as a table of sizes";
+                return misplaced(cause, "Fitter::max_classes");
             }
             let (samples, notes) = formats::parse_samples(&data, column.as_ref(), &self.options.budget)?;
             let mut fit = Fit::new(&samples, method)?;

@@ -33,13 +33,10 @@ pub(super) fn note_on_moments(mean: &Rational, scv: f64) -> Option<String> {
 pub(super) fn note_on_gaps(file: &str, column: &Column, gaps: &Samples) -> Option<String> {
     let scv = (gaps.moment(2) / gaps.moment(1).powi(2)).to_f64() - 1.0;
     let finding = finding(scv).filter(|_| gaps.count() >= LEAST_GAPS)?;
-    let (file, column) = (
-        json!(file),
-        match column {
-            Column::Name(name) => json!(name),
-            Column::Number(number) => json!(number),
-        },
-    );
+    let (file, column) = match column {
+        Column::Name(name) => (json!(file), json!(name)),
+        Column::Number(number) => (json!(file), json!(number)),
+    };
     Some(format!(
         "{finding}. To model that, write gaps = {{ dist = \"samples\", file = {file}, column = {column} }}. \
          `exactq verify --replay` then shows what their order adds"

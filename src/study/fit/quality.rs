@@ -71,10 +71,7 @@ impl Quality {
             },
             quantiles: QUANTILES.map(quantile).into(),
             distance: survival.as_ref().map(|survival| distance(&probes, survival)),
-            data_tail: probes
-                .iter()
-                .flat_map(|probe| [(probe.size, probe.before), (probe.size, probe.after)])
-                .collect(),
+            data_tail: probes.iter().flat_map(|at| [(at.size, at.before), (at.size, at.after)]).collect(),
             fit_tail: survival.map_or_else(Vec::new, |survival| curve(&probes, &survival)),
         }
     }

@@ -37,26 +37,28 @@ impl Grid {
     }
 
     /// How many points pass before the key of `axis` changes.
-    pub(super) fn stride(&self, axis: usize) -> usize {
+    fn stride(&self, axis: usize) -> usize {
         self.axes[axis + 1..].iter().map(Over::count).product()
+    }
+
+    /// Which value, counted from 0, `axis` has at a point.
+    pub(super) fn step(&self, index: usize, axis: usize) -> usize {
+        index / self.stride(axis) % self.axes[axis].count()
     }
 
     /// The value of each key at a point, counted from 0.
     pub fn point(&self, index: usize) -> Vec<Setting> {
-        let axes = self.axes.iter().enumerate();
-        axes.map(|(number, axis)| axis.value(index / self.stride(number) % axis.count())).collect()
+        self.axes.iter().enumerate().map(|(number, axis)| axis.value(self.step(index, number))).collect()
     }
 
-    /// Which value, counted from 0, the axis with the most values has at a point.
+    /// The [`Grid::step`] of the axis with the most values.
     pub(super) fn step_along_longest(&self, index: usize) -> usize {
-        let longest = self.axes.iter().enumerate().max_by_key(|(_, axis)| axis.count());
-        longest.map_or(0, |(number, axis)| index / self.stride(number) % axis.count())
+        (0..self.axes.len()).max_by_key(|&axis| self.axes[axis].count()).map_or(0, |axis| self.step(index, axis))
     }
 
     /// The point that differs from `index` only in that `axis` takes its `value`-th value.
     pub(super) fn moved(&self, index: usize, axis: usize, value: usize) -> usize {
-        let stride = self.stride(axis);
-        index - index / stride % self.axes[axis].count() * stride + value * stride
+        index + value * self.stride(axis) - self.step(index, axis) * self.stride(axis)
     }
 }
 

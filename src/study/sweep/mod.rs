@@ -94,9 +94,9 @@ pub(crate) fn status<T>(outcome: &Result<T>) -> &'static str {
 }
 
 /// The model that a document becomes when each key takes its setting.
-pub(super) fn model_at(document: &Document, keys: &[String], at: &[Setting]) -> Result<Model> {
+pub(super) fn model_at<'a>(document: &Document, at: impl Iterator<Item = (&'a String, Setting)>) -> Result<Model> {
     let mut document = document.clone();
-    for (key, setting) in keys.iter().zip(at) {
+    for (key, setting) in at {
         document.set(key, &setting.to_string())?;
     }
     document.model()
@@ -169,9 +169,8 @@ impl Sweep {
 
     /// The model at a point. Its time is an option.
     fn model_at(&self, point: usize) -> Result<Model> {
-        let settings = self.grid.keys().into_iter().zip(self.grid.point(point));
-        let (keys, at): (Vec<_>, Vec<_>) = settings.filter(|(key, _)| !is_time(key)).unzip();
-        model_at(&self.document, &keys, &at)
+        let settings = self.grid.axes.iter().map(|axis| &axis.key).zip(self.grid.point(point));
+        model_at(&self.document, settings.filter(|(key, _)| !is_time(key)))
     }
 
     pub(crate) fn row_count(&self) -> usize {

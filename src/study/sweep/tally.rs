@@ -1,6 +1,7 @@
 //! What is worth saying about a sweep once its rows have gone by.
 
 use indexmap::IndexMap;
+use itertools::chain;
 
 use super::{Row, status};
 use crate::error::{Error, Result};
@@ -52,12 +53,7 @@ impl Tally {
         });
         let disagreements = (self.disagreements > 0)
             .then(|| format!("Points where the simulation disagrees: {} of {}.", self.disagreements, self.rows));
-        self.notes
-            .told()
-            .chain(self.has_fits.then(|| Kind::FIT_WARNING.into()))
-            .chain(refusals)
-            .chain(disagreements)
-            .collect()
+        chain!(self.notes.told(), self.has_fits.then(|| Kind::FIT_WARNING.into()), refusals, disagreements).collect()
     }
 
     /// Refuses a path that none of the solved points had.

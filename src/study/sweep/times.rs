@@ -46,7 +46,7 @@ impl<'a> Times<'a> {
     /// The time of a point, with what it shares, if time is swept.
     pub fn at(&self, point: usize) -> Option<(Rational, Arc<SharedTimes>)> {
         let (axis, over) = (self.axis?, &self.grid.axes[self.axis?]);
-        let step = point / self.grid.stride(axis) % over.count();
+        let step = self.grid.step(point, axis);
         let first = step - step % TIMES_PER_PASS;
         let steps = first..over.count().min(first + TIMES_PER_PASS);
         let times = || steps.clone().filter_map(|step| over.value(step).number().cloned());
