@@ -24,7 +24,7 @@ pub(super) fn refine(
     goals: &[(usize, f64)],
     demanded_seconds: f64,
     allowance: &mut Allowance,
-    mut solve: impl FnMut(usize, &mut Allowance) -> Result<Vec<Number>>,
+    solve: &mut dyn FnMut(usize, &mut Allowance) -> Result<Vec<Number>>,
 ) -> Result<Settled> {
     let goals = allowance.accuracy().demanded.map_or(goals.to_vec(), |digits| vec![(digits, demanded_seconds)]);
     let (mut trials, mut failures, mut settled) = (Vec::<Vec<Number>>::new(), 0, None);

@@ -12,6 +12,16 @@ const DEMANDED_SECONDS: f64 = 900.0;
 /// Progress is shown once this much work is done.
 const SILENT_SECONDS: f64 = 0.3;
 
+/// How well the rounding of a solve must be known.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Care {
+    Usual,
+    /// Doubles are enough if they leave eight digits and a wider type would take seconds.
+    Sparing,
+    /// One run in doubles. Its rounding is not measured, and must show in the steps between cuts.
+    Rough,
+}
+
 /// Work is counted in estimated seconds of a typical core, never by the clock, so that answers can be reproduced.
 #[derive(Debug)]
 pub(crate) struct Allowance<'a> {
@@ -21,16 +31,13 @@ pub(crate) struct Allowance<'a> {
     spent: f64,
     /// Whether the work at hand is the solve at one cut.
     pub(super) is_cutting: bool,
-    /// Whether one run in doubles is all that a computation gets.
-    pub(super) is_rough: bool,
-    /// Whether a few digits are given up where a wider type would take long.
-    pub(super) is_sparing: bool,
+    pub(super) care: Care,
 }
 
 impl<'a> Allowance<'a> {
     pub fn new(accuracy: &'a Accuracy, budget: &'a Budget) -> Self {
         let seconds = if accuracy.demanded.is_some() { DEMANDED_SECONDS } else { DEFAULT_SECONDS };
-        Self { accuracy, budget, seconds, spent: 0.0, is_cutting: false, is_rough: false, is_sparing: false }
+        Self { accuracy, budget, seconds, spent: 0.0, is_cutting: false, care: Care::Usual }
     }
 
     /// Books work before it is done, or refuses it. `what` reads like "a chain of 5.1e9 states".
@@ -62,19 +69,10 @@ impl<'a> Allowance<'a> {
         outcome
     }
 
-    /// Runs `work` in doubles without measuring its rounding, which must then show in the steps between cuts.
-    pub fn in_doubles<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        self.is_rough = true;
+    pub fn with_care<T>(&mut self, care: Care, work: impl FnOnce(&mut Self) -> T) -> T {
+        self.care = care;
         let outcome = work(self);
-        self.is_rough = false;
-        outcome
-    }
-
-    /// Runs `work` so that doubles are enough if they leave eight digits and a wider type would take seconds.
-    pub fn sparingly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
-        self.is_sparing = true;
-        let outcome = work(self);
-        self.is_sparing = false;
+        self.care = Care::Usual;
         outcome
     }
 
@@ -94,16 +92,7 @@ impl<'a> Allowance<'a> {
 
     /// log₁₀ of the relative error that the solve at each cut should reach.
     pub fn log10_goal(&self) -> f64 {
-        self.log10_target() - 1.0
-    }
-
-    /// log₁₀ of the relative error at which the answer has settled.
-    pub(super) fn log10_target(&self) -> f64 {
-        self.accuracy.log10_goal()
-    }
-
-    pub(super) fn is_demanded(&self) -> bool {
-        self.accuracy.demanded.is_some()
+        self.accuracy.log10_goal() - 1.0
     }
 
     pub fn spent(&self) -> f64 {

@@ -9,20 +9,23 @@ mod remainder;
 mod rounding;
 mod walk;
 
-pub(crate) use allowance::Allowance;
+pub(crate) use allowance::{Allowance, Care};
 pub(crate) use grid::Grid;
 pub(crate) use region::{Move, Unbounded, settle_region};
+pub(crate) use rounding::Paced;
 pub(crate) use walk::{BANDED_SLOWNESS, Counts, TwoCounts, Walk};
 
 use remainder::{Remainder, Trial};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::number::{Kind, Number};
+use crate::number::{Accuracy, Kind, Number};
 
 /// After so many seconds of work, a default solve is content with this log₁₀ of its relative error.
 const SUFFICIENT: [(f64, f64); 2] = [(3.0, LOG10_SUFFICIENT), (0.25, -10.0)];
 /// What a default solve of a cut model promises.
 pub(crate) const LOG10_SUFFICIENT: f64 = -9.0;
+/// A default solve mostly reaches so many digits.
+pub(crate) const USUAL_DIGITS: usize = 9;
 /// Each step aims to gain at least this many digits, so that the change it makes stands for the error before it.
 const LEAST_GAIN: f64 = 1.5;
 /// A backstop: cuts that double meet the allowance long before.
@@ -55,9 +58,9 @@ pub(crate) struct Settled {
 pub(crate) fn settle(
     cuts: Cuts,
     allowance: &mut Allowance,
-    solve: impl FnMut(usize, &mut Allowance) -> Result<Vec<Number>>,
+    mut solve: impl FnMut(usize, &mut Allowance) -> Result<Vec<Number>>,
 ) -> Result<Settled> {
-    settle_for(if allowance.is_demanded() { &[] } else { &SUFFICIENT }, cuts, allowance, solve)
+    settle_for(if allowance.accuracy().demanded.is_some() { &[] } else { &SUFFICIENT }, cuts, allowance, &mut solve)
 }
 
 /// The same with its own list of what is [`SUFFICIENT`].
@@ -65,9 +68,9 @@ fn settle_for(
     sufficient: &[(f64, f64)],
     cuts: Cuts,
     allowance: &mut Allowance,
-    mut solve: impl FnMut(usize, &mut Allowance) -> Result<Vec<Number>>,
+    solve: &mut dyn FnMut(usize, &mut Allowance) -> Result<Vec<Number>>,
 ) -> Result<Settled> {
-    let (least_step, spent_before) = (cuts.step.max(1), allowance.spent());
+    let (least_step, spent_before, accuracy) = (cuts.step.max(1), allowance.spent(), allowance.accuracy());
     let mut trials: Vec<Trial> = Vec::new();
     let mut remainder = None;
     let (mut refusal, mut skipped) = (None::<Error>, 0);
@@ -95,11 +98,11 @@ fn settle_for(
             Err(error) => return Err(error),
         }
         let is_past = |(seconds, _): &&(f64, f64)| allowance.spent() - spent_before > *seconds;
-        let goal = sufficient.iter().find(is_past).map_or(allowance.log10_target(), |(_, goal)| *goal);
+        let goal = sufficient.iter().find(is_past).map_or(accuracy.log10_goal(), |(_, goal)| *goal);
         if remainder.as_ref().is_some_and(|remainder| remainder.log10_reducible <= goal) {
             let mut settled = conclude(&trials[trials.len() - 1], remainder, None)?;
             let digits = right_digits(&settled.numbers);
-            settled.note = settled.note.filter(|_| !allowance.is_demanded()).map(|_| {
+            settled.note = settled.note.filter(|_| accuracy.demanded.is_none()).map(|_| {
                 format!(
                     "Some numbers have only {digits} right digits, since more take long; Options::digits asks for them."
                 )
@@ -163,20 +166,35 @@ pub(crate) fn right_digits(numbers: &[Number]) -> usize {
     numbers.iter().map(Number::right_digits).min().unwrap_or(usize::MAX)
 }
 
-/// The first answer if it has settled, and else the one with more digits. `settled` finds it in either.
-pub(crate) fn or_better<T>(
-    first: Result<T>,
-    second: impl FnOnce() -> Result<T>,
-    settled: impl Fn(&T) -> (&[Number], &Option<String>),
-) -> Result<T> {
-    if first.as_ref().is_ok_and(|first| settled(first).1.is_none()) {
+/// The first answer if it has settled, and else the one with more digits. Each comes with its method.
+pub(crate) fn or_better<M>(
+    first: Result<(Settled, M)>,
+    second: impl FnOnce() -> Result<(Settled, M)>,
+) -> Result<(Settled, M)> {
+    if first.as_ref().is_ok_and(|(settled, _)| settled.note.is_none()) {
         return first;
     }
     match (first, second()) {
-        (Ok(first), Ok(second)) if right_digits(settled(&first).0) < right_digits(settled(&second).0) => Ok(second),
+        (Ok((first, _)), Ok(second)) if right_digits(&first.numbers) < right_digits(&second.0.numbers) => Ok(second),
         (Err(_), Ok(second)) => Ok(second),
         (first, _) => first,
     }
+}
+
+/// Any demand aims far beyond a default solve, which near full load takes minutes. So where few digits are demanded,
+/// a default solve is tried first, and kept if it `has_digits`.
+pub(crate) fn by_default_first<T>(
+    accuracy: &Accuracy,
+    mut solve: impl FnMut(&Accuracy) -> Result<T>,
+    has_digits: impl Fn(&T, usize) -> bool,
+) -> Result<T> {
+    if let Some(digits) = accuracy.demanded.filter(|&digits| digits <= USUAL_DIGITS)
+        && let Ok(answer) = solve(&Accuracy { demanded: None, ..*accuracy })
+        && has_digits(&answer, digits)
+    {
+        return Ok(answer);
+    }
+    solve(accuracy)
 }
 
 /// What a result says when its cut stopped short.
@@ -188,7 +206,7 @@ pub(crate) fn shortfall_note(digits: usize, reason: &str) -> String {
 mod tests {
     use super::*;
     use crate::budget::Budget;
-    use crate::number::{Accuracy, Rational, Scalar};
+    use crate::number::{Rational, Scalar};
 
     /// The mean of an M/M/1 queue that holds at most `cut` jobs.
     fn cut_mean(load: &Rational, cut: usize) -> Number {

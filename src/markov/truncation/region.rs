@@ -76,7 +76,7 @@ pub(crate) fn settle_region(chain: &impl Unbounded, allowance: &mut Allowance) -
     let log10_demanded = allowance.accuracy().demanded.map_or(0.0, |digits| -(digits as f64) - 3.0);
     let sufficient = [SIX_DIGITS].into_iter().chain(SUFFICIENT).filter(|_| is_modest(allowance));
     let sufficient: Vec<_> = sufficient.map(|(seconds, goal)| (seconds, goal.min(log10_demanded))).collect();
-    let settled = settle_for(&sufficient, DEPTHS, allowance, |depth, allowance| {
+    let settled = settle_for(&sufficient, DEPTHS, allowance, &mut |depth, allowance| {
         // However little the last cut lost, this one must lose much less, or their agreement would mean nothing.
         let ceiling = region.last.loss * 0.1f64.powi((depth - last_depth) as i32);
         let outputs = region.deepen(0.1f64.powi(depth as i32), ceiling, allowance)?;

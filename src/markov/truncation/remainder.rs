@@ -69,34 +69,29 @@ impl Remainder {
                 |pair: &[Trial]| Change::between(&pair[0].numbers[output], &pair[1].numbers[output], log10_scale);
             let changes: Vec<Change> = recent.windows(2).map(change).collect();
             let (before, last) = (changes[changes.len() - 2], changes[changes.len() - 1]);
-            let log10_error = match pace(before, last, step_before, last_step) {
-                _ if last.is_rounding && before.is_rounding => last.log10_size,
+            let (log10_error, is_reducible) = match pace(before, last, step_before, last_step) {
+                _ if last.is_rounding && before.is_rounding => (last.log10_size, false),
                 Some(pace) => {
                     let still_to_come = -(pace * last_step * LN_10).exp_m1().log10().min(pace * last_step);
                     let log10_error = (last.log10_size + SAFETY.log10() + still_to_come.max(0.0))
                         .max(unless_by_chance(&changes, &steps));
                     if !last.is_rounding {
-                        remainder.log10_reducible = remainder.log10_reducible.max(log10_error);
                         remainder.log10_expected = remainder.log10_expected.max(last.log10_size + still_to_come);
                         remainder.digits_per_cut = remainder.digits_per_cut.min(pace);
-                    } else if log10_error > last.log10_size + 1.0 {
-                        remainder.log10_reducible = remainder.log10_reducible.max(log10_error);
                     }
-                    log10_error
+                    (log10_error, !last.is_rounding || log10_error > last.log10_size + 1.0)
                 }
-                None if last.is_rounding => last.log10_size + SAFETY.log10(),
+                None if last.is_rounding => (last.log10_size + SAFETY.log10(), false),
                 // It has turned round, so the change before was small only because the error changed its sign.
-                None if before.rises != last.rises || before.is_rounding => {
-                    remainder.log10_reducible = remainder.log10_reducible.max(last.log10_size + 1.0);
-                    last.log10_size + 1.0
-                }
+                None if before.rises != last.rises || before.is_rounding => (last.log10_size + 1.0, true),
                 None if before.log10_size.max(last.log10_size) < LOG10_NOISE => {
-                    let log10_error = before.log10_size.max(last.log10_size) + 1.0;
-                    remainder.log10_reducible = remainder.log10_reducible.max(log10_error);
-                    log10_error
+                    (before.log10_size.max(last.log10_size) + 1.0, true)
                 }
                 None => return None,
             };
+            if is_reducible {
+                remainder.log10_reducible = remainder.log10_reducible.max(log10_error);
+            }
             remainder.errors.push(power_of_ten(log10_error + log10_scale));
         }
         Some(remainder)

@@ -7,14 +7,15 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::grid::Grid;
-use super::{Allowance, Settled, settle};
+use super::{Allowance, Paced, Settled, settle};
 use crate::error::Result;
 use crate::markov::{DenseCost, Factors, Transient};
-use crate::number::{Computation, Estimate, Rational, Real};
+use crate::number::{Estimate, Rational, Real};
 
 /// No elimination could afford more.
 const MAX_SHAPES: usize = 100;
-const MAX_EXACT: usize = 20;
+/// Counts up to this are nodes of their own.
+const EXACT: usize = 2;
 /// Up to this length of the longest element a plain cut is as cheap.
 const PLAIN_LONGEST: f64 = 30.0;
 /// A multiply-add of a banded elimination takes as long as this many in a dense product.
@@ -29,17 +30,17 @@ pub(crate) trait TwoCounts {
     /// With both counts at 0, a state that every other leads to.
     fn empty(&self) -> Self::Shape;
 
-    /// Each move's end and rate, or `None` if some end has no such form.
-    fn steps(&self, shape: &Self::Shape, counts: Counts) -> Option<Vec<(Self::Shape, Counts, Rational)>>;
+    /// Each move's end and rate.
+    fn steps(&self, shape: &Self::Shape, counts: Counts) -> Vec<(Self::Shape, Counts, Rational)>;
 
-    /// The long-run means of the others are taken over that of the first. Each is linear in a large count.
+    /// The long-run means of the others are taken over that of the first. Each is linear in a count from 2 on.
     fn rewards(&self, shape: &Self::Shape, counts: Counts) -> Vec<Rational>;
 }
 
 /// A shape's number, and counts or nodes.
 type Place = (usize, Counts);
 
-/// What holds at one place. A count of `exact` stands for all from there on.
+/// What holds at one place. A count of [`EXACT`] stands for all from there on.
 struct Situation {
     /// The next shape, the steps of the counts, and the rate. One move is the generator's diagonal.
     moves: Vec<(usize, [isize; 2], Rational)>,
@@ -48,39 +49,36 @@ struct Situation {
 }
 
 pub(crate) struct Walk {
-    exact: usize,
     places: IndexSet<Place, FxBuildHasher>,
     situations: Vec<Situation>,
 }
 
-/// One solve, with every rate multiplied by `factor`.
+/// One solve.
 struct Trial<'a> {
     walk: &'a Walk,
     grids: [Grid; 2],
     is_survey: bool,
-    factor: f64,
 }
 
 impl Walk {
-    /// `None` if a count can jump, or the chain is too large. The rewards are linear from the count `linear` on.
-    pub fn new<C: TwoCounts>(chain: &C, linear: usize) -> Option<Self> {
-        let exact = Some(linear.max(2)).filter(|&exact| exact <= MAX_EXACT)?;
+    /// `None` if a count can jump, or the chain is too large.
+    pub fn new<C: TwoCounts>(chain: &C) -> Option<Self> {
         let mut shapes: IndexSet<C::Shape, FxBuildHasher> = [chain.empty()].into_iter().collect();
-        let mut walk = Self { exact, places: [(0, [0, 0])].into_iter().collect(), situations: Vec::new() };
+        let mut walk = Self { places: [(0, [0, 0])].into_iter().collect(), situations: Vec::new() };
         while let Some(&(own, counts)) = walk.places.get_index(walk.situations.len()) {
             // Two large counts differ, so that a jump from one to the other shows.
             let shape = shapes[own].clone();
-            let probe = [0, 1].map(|axis| counts[axis] + if counts[axis] == exact { 2 + 3 * axis } else { 0 });
+            let probe = [0, 1].map(|axis| counts[axis] + if counts[axis] == EXACT { 2 + 3 * axis } else { 0 });
             let mut moves = Vec::new();
-            for (next, ends, rate) in chain.steps(&shape, probe)? {
+            for (next, ends, rate) in chain.steps(&shape, probe) {
                 let steps = [0, 1].map(|axis| ends[axis] as isize - probe[axis] as isize);
                 let next = shapes.insert_full(next).0;
                 if steps.iter().any(|step| step.abs() > 1) || next >= MAX_SHAPES {
                     return None;
                 }
                 let [firsts, seconds] = [0, 1].map(|axis| {
-                    let end = counts[axis].wrapping_add_signed(steps[axis]).min(exact);
-                    [end, if counts[axis] == exact { exact } else { end }]
+                    let end = counts[axis].wrapping_add_signed(steps[axis]).min(EXACT);
+                    [end, if counts[axis] == EXACT { EXACT } else { end }]
                 });
                 walk.places.extend(firsts.into_iter().flat_map(|first| seconds.map(|second| (next, [first, second]))));
                 moves.push((next, steps, rate));
@@ -93,7 +91,7 @@ impl Walk {
             let base = rewards(counts);
             let more = [0, 1].map(|axis| {
                 let mut counts = counts;
-                counts[axis] += usize::from(counts[axis] == exact);
+                counts[axis] += usize::from(counts[axis] == EXACT);
                 rewards(counts)
             });
             let linear =
@@ -104,34 +102,32 @@ impl Walk {
     }
 
     /// The means of the rewards, and the number of states. `None` where the counts stay so small that a plain cut is
-    /// better. Rare events can raise a count by about `burst`.
-    pub fn settle(&self, burst: usize, allowance: &mut Allowance) -> Result<Option<(Settled, usize)>> {
-        let longest = Grid::survey(burst, allowance, |longest, allowance| {
+    /// better.
+    pub fn settle(&self, allowance: &mut Allowance) -> Result<Option<(Settled, usize)>> {
+        let longest = Grid::survey(0, allowance, |longest, allowance| {
             let trial = Trial { is_survey: true, ..self.trial(longest, Grid::DEPTHS.first) };
             allowance.book::<f64>(trial.cost(), || trial.describe())?;
-            let means = trial.run::<f64>()?;
+            let means = trial.run::<f64>(1.0)?;
             Ok([0, 2].map(|at| means[at].value / means[at + 1].value))
         })?;
         if longest.iter().all(|&longest| longest <= PLAIN_LONGEST) {
             return Ok(None);
         }
-        let settled = settle(Grid::DEPTHS, allowance, |depth, allowance| {
-            let trial = |factor| Trial { factor, ..self.trial(longest, depth) };
-            allowance.evaluate(trial, || trial(1.0).describe())
-        })?;
+        let settled =
+            settle(Grid::DEPTHS, allowance, |depth, allowance| allowance.evaluate(&self.trial(longest, depth)))?;
         let states = self.trial(longest, settled.cut).states();
         Ok(Some((settled, states)))
     }
 
     fn trial(&self, longest: [f64; 2], depth: usize) -> Trial<'_> {
-        let grids = longest.map(|longest| Grid::new(self.exact, longest, depth));
-        Trial { walk: self, grids, is_survey: false, factor: 1.0 }
+        let grids = longest.map(|longest| Grid::new(EXACT, longest, depth));
+        Trial { walk: self, grids, is_survey: false }
     }
 }
 
 impl Trial<'_> {
     fn nodes(&self, counts: Counts) -> [std::ops::Range<usize>; 2] {
-        let end = |axis: usize| if counts[axis] == self.walk.exact { self.grids[axis].top() } else { counts[axis] };
+        let end = |axis: usize| if counts[axis] == EXACT { self.grids[axis].top() } else { counts[axis] };
         [0, 1].map(|axis| counts[axis]..end(axis) + 1)
     }
 
@@ -141,17 +137,6 @@ impl Trial<'_> {
             .iter()
             .map(|&(_, counts)| self.nodes(counts).iter().map(|nodes| nodes.len()).product::<usize>())
             .sum()
-    }
-
-    fn describe(&self) -> String {
-        format!("a grid of {} states", self.states())
-    }
-
-    fn cost(&self) -> DenseCost {
-        let states = self.states() as f64;
-        let band = states / self.grids[0].top().max(self.grids[1].top()) as f64;
-        let operations = BANDED_SLOWNESS * states * (band + 30.0).powi(2);
-        DenseCost { operations, stored_scalars: states * (2.2 * band + 200.0) }
     }
 
     /// In the order that keeps the band narrow, with the start last.
@@ -167,15 +152,15 @@ impl Trial<'_> {
     }
 }
 
-impl Computation for Trial<'_> {
+impl Paced for Trial<'_> {
     /// Each mean is the reward over a cycle from the start, divided by the first reward.
-    fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
-        let (walk, places, factor) = (self.walk, self.places(), S::from_f64(self.factor));
+    fn run<S: Real>(&self, factor: f64) -> Result<Vec<Estimate<S>>> {
+        let (walk, places, factor) = (self.walk, self.places(), S::from_f64(factor));
         let spreads: [Vec<_>; 2] = self
             .grids
             .map(|grid| (0..=grid.top()).map(|node| [-1, 0, 1].map(|step| grid.spread::<S>(node, step))).collect());
         let situation = |&(shape, nodes): &Place| {
-            let place = (shape, nodes.map(|node| node.min(walk.exact)));
+            let place = (shape, nodes.map(|node| node.min(EXACT)));
             walk.places.get_index_of(&place).expect("each node stands for a listed count")
         };
         let in_scalars =
@@ -220,11 +205,14 @@ impl Computation for Trial<'_> {
         Ok(wanted.map(|reward| Estimate::new(in_a_cycle(reward) / &time)).collect())
     }
 
-    fn operations(&self) -> f64 {
-        self.cost().operations
+    fn describe(&self) -> String {
+        format!("a grid of {} states", self.states())
     }
 
-    fn stored_scalars(&self) -> f64 {
-        self.cost().stored_scalars
+    fn cost(&self) -> DenseCost {
+        let states = self.states() as f64;
+        let band = states / self.grids[0].top().max(self.grids[1].top()) as f64;
+        let operations = BANDED_SLOWNESS * states * (band + 30.0).powi(2);
+        DenseCost { operations, stored_scalars: states * (2.2 * band + 200.0) }
     }
 }

@@ -9,10 +9,10 @@ use super::streams::Streams;
 use crate::budget::Budget;
 use crate::dist::{Law, Origin};
 use crate::error::{Error, Result};
-use crate::markov::truncation::{Allowance, Cuts, settle};
-use crate::markov::{Block, stationary};
+use crate::markov::truncation::{Allowance, Cuts, Paced, settle};
+use crate::markov::{Block, DenseCost, stationary};
 use crate::model::modulated::{Environment, Measure, Modulated, Queue, Rates};
-use crate::number::{Accuracy, Computation, Estimate, Kind, Number, Rational, Real, Scalar};
+use crate::number::{Accuracy, Estimate, Kind, Number, Rational, Real, Scalar};
 use crate::solution::{Field, Solution};
 
 /// The cut is the number of digits that the busy period's expansion aims for.
@@ -103,15 +103,14 @@ impl Environment for Donor<'_> {
 
 /// The rate at which each of the first `starters` arrives while the donor's server is idle.
 struct IdleRates<'a> {
-    donor: &'a Donor<'a>,
+    donor: Donor<'a>,
     starters: usize,
-    factor: f64,
 }
 
-impl Computation for IdleRates<'_> {
-    fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
+impl Paced for IdleRates<'_> {
+    fn run<S: Real>(&self, factor: f64) -> Result<Vec<Estimate<S>>> {
         let (states, unit) = (self.donor.states(), self.donor.unit);
-        let rates = self.donor.rates::<S>(self.factor).silent;
+        let rates = self.donor.rates::<S>(factor).silent;
         let probs = stationary(Block::from_triplets(states, states, rates).to_dense());
         let idle = &probs[self.donor.first_idle()..];
         let rate = |starter| {
@@ -122,12 +121,13 @@ impl Computation for IdleRates<'_> {
         Ok((0..self.starters).map(rate).map(|rate| Estimate { exponent: -unit, ..Estimate::new(rate) }).collect())
     }
 
-    fn operations(&self) -> f64 {
-        2.0 * (self.donor.states() as f64).powi(3)
+    fn cost(&self) -> DenseCost {
+        let states = self.donor.states() as f64;
+        DenseCost { operations: 2.0 * states.powi(3), stored_scalars: 2.0 * states.powi(2) }
     }
 
-    fn stored_scalars(&self) -> f64 {
-        2.0 * (self.donor.states() as f64).powi(2)
+    fn describe(&self) -> String {
+        format!("a chain of {} states", self.donor.states())
     }
 }
 
@@ -152,9 +152,8 @@ impl<'a> Solver<'a> {
         if farm.steals && !farm.is_poisson() {
             let starters = farm.modulated_classes().count();
             let totals = self.settle(RATES_SHARE, |farm, busy, allowance| {
-                let donor = &Donor { streams: &Streams::new(&farm.with_finer_gaps(), &[])?, busy, unit: farm.unit };
-                let what = || format!("a chain of {} states", donor.states());
-                allowance.evaluate(|factor| IdleRates { donor, starters, factor }, what)
+                let donor = Donor { streams: &Streams::new(&farm.with_finer_gaps(), &[])?, busy, unit: farm.unit };
+                allowance.evaluate(&IdleRates { donor, starters })
             })?;
             for (class, total) in farm.modulated_classes().zip(totals) {
                 rates[class] = total / &farm.sources[class].count;
@@ -181,11 +180,11 @@ impl<'a> Solver<'a> {
             let (queue, streams) = (Queue::single(farm.scaled_law(class)?)?, Streams::new(farm, &[class])?);
             let donor = &Donor { streams: &streams, busy, unit: farm.unit };
             let first_idle = donor.first_idle();
-            let waiting = Measure { jobs: None, weight: Box::new(|_, _, _| 0), backlog: Rational::one() };
+            let waiting = Measure { is_of_empty: false, weight: Box::new(|_, _, _| 0), backlog: Rational::one() };
             let weight = Box::new(move |_, state, _| usize::from(state >= first_idle));
-            let measures = [waiting, Measure { jobs: Some(0..=0), weight, backlog: Rational::zero() }];
+            let measures = [waiting, Measure { is_of_empty: true, weight, backlog: Rational::zero() }];
             let measures = &measures[..1 + usize::from(wants_both_idle)];
-            Modulated { queue: &queue, environment: donor, drift: drift.as_ref(), measures }.solve(allowance)
+            allowance.evaluate(&Modulated { queue: &queue, environment: donor, drift: drift.as_ref(), measures })
         };
         let share = 1.0 / (farm.sources.len() - class) as f64;
         let mut numbers = if farm.steals {

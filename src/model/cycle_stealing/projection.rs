@@ -7,7 +7,7 @@ use super::busy_period::{BusyPeriod, Expansion};
 use super::farm::{Farm, Projected};
 use crate::dist::{Focus, Law, Renewal, Roughness};
 use crate::error::{Error, Result};
-use crate::markov::truncation::{Allowance, Settled};
+use crate::markov::truncation::{Allowance, Care, Settled};
 use crate::model::refinement::refine;
 use crate::number::{Number, Rational, Scalar};
 use crate::spec::ArrivalProcess;
@@ -55,9 +55,9 @@ impl<'a> Projection<'a> {
         solve: impl Fn(&Farm, Option<&BusyPeriod>, &mut Allowance) -> Result<Vec<Number>>,
     ) -> Result<Settled> {
         let roughness = self.laws.iter().flatten().flatten().map(|law| law.roughness).fold(Roughness::Smooth, Ord::max);
-        refine(roughness, &GOALS, DEMANDED_SECONDS, allowance, |cut, allowance| {
+        refine(roughness, &GOALS, DEMANDED_SECONDS, allowance, &mut |cut, allowance| {
             let Cut { farm, busy } = self.at(cut, allowance)?;
-            allowance.in_doubles(|allowance| solve(farm, busy.as_ref(), allowance))
+            allowance.with_care(Care::Rough, |allowance| solve(farm, busy.as_ref(), allowance))
         })
     }
 

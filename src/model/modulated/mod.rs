@@ -6,12 +6,10 @@ mod queue;
 
 pub(super) use queue::{Queue, ServerUse, Step, has_extreme_rates, is_extreme};
 
-use std::ops::RangeInclusive;
-
 use crate::error::Result;
-use crate::markov::truncation::Allowance;
+use crate::markov::truncation::{Allowance, Paced};
 use crate::markov::{Block, DenseCost, Level, Qbd, ScaledVector};
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scaled};
+use crate::number::{Estimate, Rational, Real, Scaled};
 
 /// The length of a queue is followed until this many digits of its mean are accounted for.
 const SURVEYED_DIGITS: i32 = 7;
@@ -41,8 +39,8 @@ pub(super) trait Environment {
 
 /// The mean of `weight(jobs, state, front)`, plus `backlog` times the mean number of jobs behind the front.
 pub(super) struct Measure<'a> {
-    /// The numbers of jobs outside which the weight is zero. Without them, it must not change once the front is full.
-    pub jobs: Option<RangeInclusive<usize>>,
+    /// Whether only the empty queue counts. Otherwise the weight must not change once the front is full.
+    pub is_of_empty: bool,
     pub weight: Box<dyn Fn(usize, usize, usize) -> usize + 'a>,
     pub backlog: Rational,
 }
@@ -55,18 +53,7 @@ pub(super) struct Modulated<'a, E> {
     pub measures: &'a [Measure<'a>],
 }
 
-/// The same problem with every rate multiplied by `factor`.
-struct Rescaled<'a, E> {
-    problem: &'a Modulated<'a, E>,
-    factor: f64,
-}
-
 impl<E: Environment> Modulated<'_, E> {
-    /// The measures, with their rounding errors.
-    pub fn solve(&self, allowance: &mut Allowance) -> Result<Vec<Number>> {
-        allowance.evaluate(|factor| Rescaled { problem: self, factor }, || self.describe())
-    }
-
     /// How many more jobs behind the front make a level add ten times less to their mean number.
     pub fn levels_per_digit<S: Real>(&self, allowance: &mut Allowance) -> Result<f64> {
         allowance.book::<S>(self.cost(), || self.describe())?;
@@ -100,41 +87,29 @@ impl<E: Environment> Modulated<'_, E> {
         Qbd { boundary, repeating, drift: self.drift.map(|drift| S::from_rational(drift) * S::from_f64(factor)) }
     }
 
-    fn describe(&self) -> String {
-        format!("a QBD of {} phases", self.phases(self.queue.shape.slots))
-    }
-
     pub fn phases(&self, jobs: usize) -> usize {
         self.environment.states() * self.queue.fronts(jobs).len()
     }
+}
 
-    /// How many levels the measures need one by one.
-    fn listed_levels(&self) -> usize {
-        self.measures.iter().filter_map(|measure| Some(measure.jobs.as_ref()?.end() + 1)).max().unwrap_or(0)
+impl<E: Environment> Paced for Modulated<'_, E> {
+    /// The measures.
+    fn run<S: Real>(&self, factor: f64) -> Result<Vec<Estimate<S>>> {
+        measure_all(&self.qbd::<S>(factor), self.queue, self.measures)
     }
 
-    pub fn cost(&self) -> DenseCost {
+    fn cost(&self) -> DenseCost {
         let slots = self.queue.shape.slots;
-        let (phases, listed) = (self.phases(slots) as f64, self.listed_levels() as f64);
+        let phases = self.phases(slots) as f64;
         let dense = DenseCost::new((0..=slots).map(|jobs| self.phases(jobs) as f64), phases);
+        let listed = f64::from(self.measures.iter().any(|measure| measure.is_of_empty));
         dense
             + self.environment.cost()
             + DenseCost { operations: listed * phases * phases, stored_scalars: listed * phases }
     }
-}
 
-impl<E: Environment> Computation for Rescaled<'_, E> {
-    fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
-        let problem = self.problem;
-        measure_all(&problem.qbd::<S>(self.factor), problem.queue, problem.measures, problem.listed_levels())
-    }
-
-    fn operations(&self) -> f64 {
-        self.problem.cost().operations
-    }
-
-    fn stored_scalars(&self) -> f64 {
-        self.problem.cost().stored_scalars
+    fn describe(&self) -> String {
+        format!("a QBD of {} phases", self.phases(self.queue.shape.slots))
     }
 }
 
@@ -168,9 +143,8 @@ fn build_level<S: Real>(queue: &Queue, rates: &Rates<S>, servers: &[usize], jobs
     Level { down: block(below, down), local: block(here.len(), local), up: block(above.len(), up) }
 }
 
-fn measure_all<S: Real>(qbd: &Qbd<S>, queue: &Queue, measures: &[Measure], listed: usize) -> Result<Vec<Estimate<S>>> {
+fn measure_all<S: Real>(qbd: &Qbd<S>, queue: &Queue, measures: &[Measure]) -> Result<Vec<Estimate<S>>> {
     let solution = qbd.solve()?;
-    let listed: Vec<ScaledVector<S>> = solution.all_levels(qbd).take(listed).collect();
     let mean = |measure: &Measure| {
         let at_level = |(jobs, vector): (usize, &ScaledVector<S>)| {
             let fronts = queue.fronts(jobs);
@@ -180,10 +154,8 @@ fn measure_all<S: Real>(qbd: &Qbd<S>, queue: &Queue, measures: &[Measure], liste
             };
             vector.measured(|probs| probs.iter().enumerate().filter_map(term).sum())
         };
-        let within: Scaled<S> = match &measure.jobs {
-            Some(jobs) => jobs.clone().map(|jobs| at_level((jobs, &listed[jobs]))).sum(),
-            None => solution.levels.iter().chain([&solution.beyond]).enumerate().map(at_level).sum(),
-        };
+        let levels = solution.levels.iter().chain([&solution.beyond]).enumerate();
+        let within: Scaled<S> = levels.filter(|&(jobs, _)| jobs == 0 || !measure.is_of_empty).map(at_level).sum();
         (within + solution.beyond_moment.total() * &S::from_rational(&measure.backlog)).estimate()
     };
     Ok(measures.iter().map(mean).collect())

@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::markov::excursion::{Excursion, Poles, weighted};
 use crate::markov::truncation::{Allowance, BANDED_SLOWNESS, Grid};
 use crate::markov::{DenseCost, Level, Transient};
-use crate::model::modulated::{Environment, Modulated, Rates};
+use crate::model::modulated::{Environment, Modulated, Queue, Rates};
 use crate::number::{Rational, Real, Scalar, Wide};
 
 /// The depth at which the length and the time scales of a stage's spells are measured.
@@ -71,17 +71,6 @@ impl Stage {
     fn spell_phases(&self, depth: usize) -> usize {
         self.endings.len() * Poles::count(self.slowest, self.fastest, depth) as usize
     }
-
-    /// The numbers of jobs in a spell, of a line that serves up to `slots`.
-    fn grid(&self, slots: usize, depth: usize) -> Grid {
-        let exact = slots + 2;
-        if self.levels_per_digit <= PLAIN_LEVELS_PER_DIGIT {
-            return Grid { exact, elements: (self.levels_per_digit * depth as f64).ceil() as usize, longest: 1.0 };
-        }
-        // The error alternates in sign with the elements, so their number is even.
-        let longest = REACH * self.levels_per_digit;
-        Grid { exact, elements: 2 * (depth as f64 * (4.0 * longest).ln() / 4.0).ceil() as usize, longest }
-    }
 }
 
 impl Higher<'_> {
@@ -123,8 +112,13 @@ impl Higher<'_> {
         workload.of_use_after(self.line(), workload.left_by(self.line(), jobs, free))
     }
 
-    fn problem(&self) -> Modulated<'_, Self> {
-        Modulated { queue: &self.queues.lines[self.line()].queue, environment: self, drift: None, measures: &[] }
+    fn queue(&self) -> &Queue {
+        &self.queues.lines[self.line()].queue
+    }
+
+    /// This line in its environment, with nothing to measure.
+    pub fn problem(&self) -> Modulated<'_, Self> {
+        Modulated { queue: self.queue(), environment: self, drift: None, measures: &[] }
     }
 
     fn survey<S: Real>(&self, left: usize, allowance: &mut Allowance) -> Result<Stage> {
@@ -147,21 +141,27 @@ impl Higher<'_> {
         Ok(Stage { kept, ..stage })
     }
 
+    /// The numbers of jobs in a spell of this line.
     fn grid(&self, stage: &Stage) -> Grid {
-        stage.grid(self.queues.lines[self.line()].queue.shape.slots, self.depth)
+        let (exact, depth) = (self.queue().shape.slots + 2, self.depth as f64);
+        if stage.levels_per_digit <= PLAIN_LEVELS_PER_DIGIT {
+            return Grid { exact, elements: (stage.levels_per_digit * depth).ceil() as usize, longest: 1.0 };
+        }
+        // The error alternates in sign with the elements, so their number is even.
+        let longest = REACH * stage.levels_per_digit;
+        Grid { exact, elements: 2 * (depth * (4.0 * longest).ln() / 4.0).ceil() as usize, longest }
     }
 
     /// What it takes to factor this line's spell so many times, and to solve with the factors.
     fn spell_cost(&self, grid: Grid, factorisations: f64, solves: f64) -> DenseCost {
-        let slots = self.queues.lines[self.line()].queue.shape.slots;
-        let band = self.problem().phases(slots) as f64;
+        let band = self.problem().phases(self.queue().shape.slots) as f64;
         let entries = grid.top() as f64 * band * (2.0 * band + 20.0);
         let operations = BANDED_SLOWNESS * entries * (factorisations * (band / 2.0 + 4.0) + 2.0 * solves);
         DenseCost { operations, stored_scalars: 2.0 * entries }
     }
 
     fn split<S: Real>(&self, left: usize, grid: Grid, factor: f64) -> Split<S> {
-        let (queue, frees) = (&self.queues.lines[self.line()].queue, self.frees());
+        let (queue, frees) = (self.queue(), self.frees());
         let levels: Vec<Level<S>> = self.problem().levels(factor);
         let (mut kept, mut spell_states) = (Vec::new(), 0);
         let mut place = |free: usize| {

@@ -185,14 +185,14 @@ impl TwoCounts for Joint<'_> {
         self.start()
     }
 
-    fn steps(&self, shape: &State, counts: Counts) -> Option<Vec<(State, Counts, Rational)>> {
+    fn steps(&self, shape: &State, counts: Counts) -> Vec<(State, Counts, Rational)> {
         let mut steps = Vec::new();
         self.moves(&shape.lengthened(counts), &mut |mut next, rate, _| {
             let counts = [0, 1].map(|line| next.lines[line].0 as usize - self.in_front(&next, line));
             next.lines.iter_mut().zip(counts).for_each(|((jobs, _), behind)| *jobs -= behind as u32);
             steps.push((next, counts, rate.clone()));
         });
-        Some(steps)
+        steps
     }
 
     fn rewards(&self, shape: &State, counts: Counts) -> Vec<Rational> {

@@ -28,7 +28,7 @@ use routes::{Router, all_together};
 
 use super::Context;
 use crate::error::{Error, Result};
-use crate::markov::truncation::Allowance;
+use crate::markov::truncation::{Allowance, by_default_first};
 use crate::number::{Accuracy, Kind, Number, Scalar};
 use crate::solution::{Metric, Solution};
 
@@ -36,8 +36,6 @@ use crate::solution::{Metric, Solution};
 const SEARCH_SHARES: (f64, f64) = (0.05, 0.2);
 /// A line is near instability if its spare servers are this many digits below its demand.
 const NEAR_DIGITS: f64 = 3.0;
-/// A default solve mostly reaches so many digits.
-const USUAL_DIGITS: usize = 9;
 
 pub(super) fn solve(workload: &Workload, context: &Context) -> Result<Solution> {
     let (ceiling, is_tight) = require_below_ceiling(workload, context)?;
@@ -62,24 +60,21 @@ pub(super) fn solve(workload: &Workload, context: &Context) -> Result<Solution> 
 }
 
 fn by_chains(queues: &Queues, context: &Context) -> Result<Solution> {
-    let accuracy = accuracy_for(queues, context);
-    let find = |accuracy: &Accuracy| {
+    let solve = |accuracy: &Accuracy| {
         let allowance = &mut Allowance::new(accuracy, context.budget);
-        match queues.workload.rule.couples_lines() {
+        let mut findings = match queues.workload.rule.couples_lines() {
             true => all_lines(queues, allowance),
             false => line_by_line(queues, context, allowance),
+        }?;
+        // A default solve that stands in for a demand lacks no digit that was asked for.
+        if accuracy.demanded != context.accuracy.demanded {
+            findings.notes.clear();
         }
+        Ok(findings.into_solution(queues))
     };
-    // Any demand aims far beyond a default solve, which near full load takes minutes.
-    if let Some(digits) = accuracy.demanded.filter(|&digits| digits <= USUAL_DIGITS)
-        && let Ok(findings) = find(&Accuracy { demanded: None, ..accuracy })
-    {
-        let solution = findings.without_notes().into_solution(queues);
-        if solution.numbers().all(|(_, number)| number.right_digits() >= digits) {
-            return Ok(solution);
-        }
-    }
-    Ok(find(&accuracy)?.into_solution(queues))
+    let has_digits =
+        |solution: &Solution, digits| solution.numbers().all(|(_, number)| number.right_digits() >= digits);
+    by_default_first(&accuracy_for(queues, context), solve, has_digits)
 }
 
 fn no_chain() -> Error {

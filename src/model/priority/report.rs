@@ -15,19 +15,15 @@ type Times = (Number, Number);
 pub(super) struct Findings {
     values: Vec<((usize, Quantity), Number)>,
     method: Option<Method>,
-    notes: Vec<String>,
+    /// On digits that were not reached.
+    pub notes: Vec<String>,
 }
 
 impl Findings {
-    pub fn add(&mut self, quantities: impl IntoIterator<Item = (usize, Quantity)>, answer: Answer) {
-        self.values.extend(quantities.into_iter().zip(answer.numbers));
-        self.method = self.method.max(Some(answer.method));
-        self.notes.extend(answer.note);
-    }
-
-    /// Without the notes on digits that were not reached.
-    pub fn without_notes(self) -> Self {
-        Self { notes: Vec::new(), ..self }
+    pub fn add(&mut self, quantities: impl IntoIterator<Item = (usize, Quantity)>, (settled, method): Answer) {
+        self.values.extend(quantities.into_iter().zip(settled.numbers));
+        self.method = self.method.max(Some(method));
+        self.notes.extend(settled.note);
     }
 
     pub fn get(&self, line: usize, quantity: Quantity) -> Option<&Number> {

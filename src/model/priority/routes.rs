@@ -6,7 +6,7 @@ use super::joint::Joint;
 use super::queues::{Quantity, Queues, View};
 use super::workload::Rule;
 use crate::error::{Error, ErrorKind, Result};
-use crate::markov::truncation::{self, Allowance, Cuts, Settled, Walk, settle, settle_region};
+use crate::markov::truncation::{Allowance, Care, Cuts, Paced, Settled, Walk, or_better, settle, settle_region};
 use crate::model::modulated::{Measure, Modulated};
 use crate::number::{Accuracy, Number, Rational};
 
@@ -21,13 +21,8 @@ const FEASIBLE_SHARE: f64 = 0.25;
 const TRIAL_SHARE: f64 = 0.15;
 const GRID_SHARE: f64 = 0.6;
 
-pub(super) struct Answer {
-    /// One for each quantity that was asked for.
-    pub numbers: Vec<Number>,
-    pub method: Method,
-    /// Says so if the numbers have fewer digits than usual.
-    pub note: Option<String>,
-}
+/// It has a number for each quantity that was asked for.
+pub(super) type Answer = (Settled, Method);
 
 /// From the simplest to the most general, with their phases or states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,12 +44,6 @@ pub(super) struct Router<'a> {
     can_fold: bool,
 }
 
-impl Answer {
-    fn new(settled: Settled, method: Method) -> Self {
-        Self { numbers: settled.numbers, method, note: settled.note }
-    }
-}
-
 /// The first `lines` lines as one sparse chain, cut where little probability is left.
 fn by_cut_chain(
     queues: &Queues,
@@ -64,7 +53,7 @@ fn by_cut_chain(
     allowance: &mut Allowance,
 ) -> Result<Answer> {
     let (settled, states) = settle_region(&Joint::new(queues, lines, load, quantities), allowance)?;
-    Ok(Answer::new(settled, Method::CutChain(states)))
+    Ok((settled, Method::CutChain(states)))
 }
 
 /// All lines of a rule that couples them. Two long ones without preemption are a walk on a grid.
@@ -75,11 +64,11 @@ pub(super) fn all_together(
 ) -> Result<Answer> {
     let (lines, load) = (queues.lines.len(), &queues.workload.load);
     let has_two_counts = lines == 2 && queues.workload.rule == Rule::ByClassUnpreempted;
-    let walk = has_two_counts.then(|| Walk::new(&Joint::new(queues, lines, load, quantities), 0)).flatten();
-    let on_grid = walk.and_then(|walk| allowance.within(GRID_SHARE, |allowance| walk.settle(0, allowance)).transpose());
+    let walk = has_two_counts.then(|| Walk::new(&Joint::new(queues, lines, load, quantities))).flatten();
+    let on_grid = walk.and_then(|walk| allowance.within(GRID_SHARE, |allowance| walk.settle(allowance)).transpose());
     let mut by_chain = || by_cut_chain(queues, lines, load, quantities, allowance);
     match on_grid {
-        Some(found) => or_better(found.map(|(settled, states)| Answer::new(settled, Method::Grid(states))), by_chain),
+        Some(found) => or_better(found.map(|(settled, states)| (settled, Method::Grid(states))), by_chain),
         None => by_chain(),
     }
 }
@@ -103,7 +92,7 @@ impl<'a> Router<'a> {
         if let Some(numbers) =
             has_formula.then(|| closed_form::first_line(self.queues, self.load, quantities)).flatten()
         {
-            return Ok(Answer { numbers, method: Method::Formula, note: None });
+            return Ok((Settled { numbers, cut: 0, note: None }, Method::Formula));
         }
         let placed: Vec<_> = quantities.iter().map(|&quantity| (line, quantity)).collect();
         let share = self.qbd_share(line, allowance);
@@ -127,10 +116,7 @@ impl<'a> Router<'a> {
                 _ => self.can_fold = false,
             }
         }
-        self.can_fold.then(|| {
-            let (queue, environment) = (&self.queues.lines[line].queue, &self.higher(line, TELLING_DEPTH));
-            allowance.share_of(Modulated { queue, environment, drift: None, measures: &[] }.cost())
-        })
+        self.can_fold.then(|| allowance.share_of(self.higher(line, TELLING_DEPTH).problem().cost()))
     }
 
     fn higher(&self, line: usize, depth: usize) -> Higher<'_> {
@@ -151,7 +137,7 @@ impl<'a> Router<'a> {
             let environment = &self.higher(line, depth);
             let (frees, empty) = (&environment.frees(), environment.empty_state());
             let measure = |&quantity: &Quantity| Measure {
-                jobs: (quantity == Quantity::Empty).then_some(0..=0),
+                is_of_empty: quantity == Quantity::Empty,
                 weight: Box::new(move |jobs, state, front| {
                     queues.weight(line, quantity, View { jobs, front, free: frees[state], is_alone: state == empty })
                 }),
@@ -162,33 +148,23 @@ impl<'a> Router<'a> {
             // The rounding of a rough solve would stay in the error, and hide digits that are demanded.
             let Accuracy { demanded, extreme_range, .. } = allowance.accuracy();
             let is_coarse = line > 0 && depth < TELLING_DEPTH && demanded.is_none() && !extreme_range;
-            let numbers = match is_coarse {
-                true => roughly(&problem, allowance),
-                false => allowance.sparingly(|allowance| problem.solve(allowance)),
-            };
-            numbers.inspect(|_| phases = problem.phases(queue.shape.slots))
+            let care = if is_coarse { Care::Rough } else { Care::Sparing };
+            match allowance.with_care(care, |allowance| allowance.evaluate(&problem)) {
+                // A coarse environment may be no chain at all. More bits would take long and mend nothing, but a deeper
+                // one will.
+                Err(error) if is_coarse && error.kind() == ErrorKind::Accuracy => Err(Error::no_method(error.cause())),
+                numbers => numbers.inspect(|_| phases = problem.phases(queue.shape.slots)),
+            }
         };
-        let mut answer = match line {
-            0 => Answer { numbers: solve(0, allowance)?, method: Method::Qbd(phases), note: None },
-            _ => Answer::new(settle(DEPTHS, allowance, solve)?, Method::BusyPeriodQbd(phases)),
+        let (mut settled, method) = match line {
+            0 => (Settled { numbers: solve(0, allowance)?, cut: 0, note: None }, Method::Qbd(phases)),
+            _ => (settle(DEPTHS, allowance, solve)?, Method::BusyPeriodQbd(phases)),
         };
         // Near instability each mean is proportional to the drift or to its inverse, and so shares its error.
         if let Some(spare) = spare.filter(|spare| spare.fraction().is_none()) {
             let doubt = spare / Number::exact(spare.middle());
-            answer.numbers.iter_mut().for_each(|number| *number *= doubt.powi(2));
+            settled.numbers.iter_mut().for_each(|number| *number *= doubt.powi(2));
         }
-        Ok(answer)
+        Ok((settled, method))
     }
-}
-
-/// A coarse environment may be no chain at all. More bits would take long and mend nothing, but a deeper one will.
-fn roughly(problem: &Modulated<Higher>, allowance: &mut Allowance) -> Result<Vec<Number>> {
-    allowance.in_doubles(|allowance| problem.solve(allowance)).map_err(|error| match error.kind() {
-        ErrorKind::Accuracy => Error::no_method(error.cause()),
-        _ => error,
-    })
-}
-
-fn or_better(first: Result<Answer>, second: impl FnOnce() -> Result<Answer>) -> Result<Answer> {
-    truncation::or_better(first, second, |answer| (&answer.numbers, &answer.note))
 }

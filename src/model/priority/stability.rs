@@ -103,8 +103,8 @@ pub(super) fn max_load(queues: &Queues, allowance: &mut Allowance) -> Result<Num
 
 /// The servers that a line could use beyond its demand, from a solve of the line before it.
 pub(super) fn spare_at(queues: &Queues, line: usize, load: &Number, allowance: &mut Allowance) -> Result<Number> {
-    let answer = Router::new(queues, load).solve(line - 1, &[Quantity::UsableByNext], None, allowance)?;
-    Ok(&answer.numbers[0] - load * &queues.workload.lines[line].demand)
+    let (settled, _) = Router::new(queues, load).solve(line - 1, &[Quantity::UsableByNext], None, allowance)?;
+    Ok(&settled.numbers[0] - load * &queues.workload.lines[line].demand)
 }
 
 /// Where `f` changes sign between 0 and `end`, to `goal` bits or as well as `f` is known, by the secant method.

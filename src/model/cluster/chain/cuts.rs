@@ -2,7 +2,7 @@
 
 use std::f64::consts::LOG10_2;
 
-use super::laws::{Found, Laws};
+use super::laws::{Found, Laws, Method};
 use super::room::{LEAST_DIGITS, Room};
 use super::streams::Streams;
 use super::{grouped, listed};
@@ -56,7 +56,7 @@ pub(super) fn solve(laws: &Laws) -> Result<Found> {
         return Err(room.too_few_digits(digits));
     }
     let counts = vec![("cut", settled.cut), ("states", trials.last().map_or(0, |trial| trial.states))];
-    Ok(Found { settled, method: "ordered-chain", counts, fit_notes: streams.fit_notes })
+    Ok((settled, Method { name: "ordered-chain", counts, fit_notes: streams.fit_notes }))
 }
 
 /// Ends the search once the share of the jobs that lie at the cut falls too slowly. It falls fastest at first.

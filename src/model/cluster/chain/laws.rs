@@ -11,10 +11,11 @@ use crate::model::cluster::demand::Demand;
 use crate::number::{Rational, Scalar};
 use crate::spec::system::Cluster;
 
-pub(super) struct Found {
-    /// The mean numbers of jobs and of waiting jobs for each class that has any, and then the levels.
-    pub settled: Settled,
-    pub method: &'static str,
+/// The numbers are the means of jobs and of waiting jobs for each class that has any, and then the levels.
+pub(super) type Found = (Settled, Method);
+
+pub(super) struct Method {
+    pub name: &'static str,
     /// What the result tells of the method.
     pub counts: Vec<(&'static str, usize)>,
     pub fit_notes: Vec<String>,

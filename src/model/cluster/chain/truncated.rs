@@ -1,6 +1,6 @@
 //! `fcfs` and `interrupt` without a product form: which method solves the ordered queue.
 
-use super::laws::{Found, Laws};
+use super::laws::Laws;
 use super::{cuts, pair, series};
 use crate::error::Result;
 use crate::markov::truncation::or_better;
@@ -22,33 +22,30 @@ pub(in crate::model::cluster) fn solve(
     let outline = laws.exponential()?;
     let (by_cuts, on_grid) = (|| cuts::solve(&laws), || pair::solve(&laws));
     let by_series = || series::solve(&laws, max_load);
-    let either = |first, second: &dyn Fn() -> Result<Found>| {
-        or_better(first, second, |found: &Found| (&found.settled.numbers, &found.settled.note))
-    };
-    let found = if outline.hazard.is_positive() || (outline.jobs_come_back() && outline.list.len() > 1) {
+    let (settled, method) = if outline.hazard.is_positive() || (outline.jobs_come_back() && outline.list.len() > 1) {
         by_series()
     } else if outline.jobs_come_back() {
         by_cuts()
     } else if !pair::applies(&outline) {
-        either(by_cuts(), &by_series)
+        or_better(by_cuts(), by_series)
     } else if laws.lack_phases() {
         on_grid()
     } else if pair::is_second_choice(&laws) {
-        either(by_cuts(), &on_grid)
+        or_better(by_cuts(), on_grid)
     } else {
-        either(on_grid(), &by_cuts)
+        or_better(on_grid(), by_cuts)
     }?;
 
-    let mut solution = Solution::by_method(found.method);
-    found.counts.iter().for_each(|(name, count)| solution.set_count(Field::Method(name), *count));
-    let kind = if found.fit_notes.is_empty() { Kind::Truncated } else { Kind::Fitted };
-    let numbers: Vec<Number> = found.settled.numbers.into_iter().map(|number| number.marked(kind)).collect();
+    let mut solution = Solution::by_method(method.name);
+    method.counts.iter().for_each(|(name, count)| solution.set_count(Field::Method(name), *count));
+    let kind = if method.fit_notes.is_empty() { Kind::Truncated } else { Kind::Fitted };
+    let numbers: Vec<Number> = settled.numbers.into_iter().map(|number| number.marked(kind)).collect();
     outcome(&numbers, demand, context).report(&mut solution, cluster, demand);
-    found.fit_notes.iter().chain(&found.settled.note).for_each(|note| solution.note(note));
+    method.fit_notes.iter().chain(&settled.note).for_each(|note| solution.note(note));
     Ok(solution)
 }
 
-/// From the numbers that a method has [`Found`], by Little's law.
+/// From the numbers that a method has [`Found`](super::laws::Found), by Little's law.
 fn outcome(outputs: &[Number], demand: &Demand, context: &Context) -> Outcome {
     let visited = demand.visits.iter().filter(|visits| visits.is_positive()).count();
     let (means, levels) = outputs.split_at(2 * visited);

@@ -13,12 +13,14 @@ mod trial;
 use side::head_sets;
 use trial::Trial;
 
-use super::laws::{Found, Laws, Projections};
+use super::laws::{Found, Laws, Method, Projections};
 use super::streams::Streams;
 use crate::error::{Error, Result};
-use crate::markov::truncation::{Allowance, Grid, Settled, right_digits, settle};
+use crate::markov::truncation::{
+    Allowance, Care, Grid, Paced, Settled, USUAL_DIGITS, by_default_first, right_digits, settle,
+};
 use crate::model::refinement::refine;
-use crate::number::{Accuracy, Computation, DoubleDouble, Number, Rational, Scalar, twin_pace};
+use crate::number::{Accuracy, Number, Rational};
 
 /// Up to so many phases a law is solved like any small chain.
 const FEW_PHASES: usize = 8;
@@ -28,8 +30,8 @@ const GOALS: [&[(usize, f64)]; 2] = [&[(7, 40.0)], &[(7, 3.0), (4, 40.0)]];
 const DEMANDED_SECONDS: f64 = 300.0;
 /// The phases and the depth of the projections that measure the queue's length.
 const SURVEY_PROJECTION: (usize, usize) = (FEW_PHASES, 4);
-/// A default solve of few phases mostly has these digits, and one of more phases never has more.
-const DEFAULT_DIGITS: usize = 9;
+/// A solve of more phases never has more digits than a default solve of few mostly has.
+const MOST_PROJECTED_DIGITS: usize = USUAL_DIGITS;
 /// Beyond these digits dense algebra needs wide floats.
 const QUICK_DIGITS: usize = 24;
 
@@ -53,7 +55,11 @@ pub(super) fn is_second_choice(laws: &Laws) -> bool {
     }
     let has_few_phases = streams.list.iter().all(|stream| stream.size.order() <= FEW_PHASES);
     let demanded = laws.context.accuracy.demanded;
-    if has_few_phases { demanded > Some(QUICK_DIGITS) } else { demanded.is_none_or(|digits| digits > DEFAULT_DIGITS) }
+    if has_few_phases {
+        demanded > Some(QUICK_DIGITS)
+    } else {
+        demanded.is_none_or(|digits| digits > MOST_PROJECTED_DIGITS)
+    }
 }
 
 struct Grids<'a> {
@@ -78,67 +84,48 @@ pub(super) fn solve(laws: &Laws) -> Result<Found> {
         return Err(Error::no_method("some of its jobs are too rare for a grid"));
     }
     let [longest] = Grid::survey(gathered as usize, allowance, |[longest], allowance| {
-        let trial = Trial::new(&streams, 1, longest, Grid::DEPTHS.first, 1.0);
+        let trial = Trial::new(&streams, 1, longest, Grid::DEPTHS.first);
         allowance.book::<f64>(trial.cost(), || trial.describe())?;
         Ok([trial.unseen()?])
     })?;
     let is_whole = projections.are_whole(FEW_PHASES);
     let mut grids = Grids { laws, is_stiff: is_whole && longest > LONGEST_IN_DOUBLES, longest, states: 0 };
     let settled = if is_whole { grids.deepen(&streams) } else { grids.refine(&projections, allowance) }?;
-    Ok(Found { settled, method: "grid", counts: vec![("states", grids.states)], fit_notes: streams.fit_notes })
+    Ok((settled, Method { name: "grid", counts: vec![("states", grids.states)], fit_notes: streams.fit_notes }))
 }
 
 impl Grids<'_> {
     fn solve(&mut self, streams: &Streams, depth: usize, allowance: &mut Allowance) -> Result<Vec<Number>> {
-        let trial = |factor| Trial::new(streams, self.laws.levels(), self.longest, depth, factor);
+        let trial = Trial::new(streams, self.laws.levels(), self.longest, depth);
         let is_stiff = self.is_stiff && allowance.accuracy().demanded.is_none();
-        let in_pairs = is_stiff.then(|| in_pairs_of_doubles(trial, allowance).ok()).flatten();
-        let numbers = in_pairs.map_or_else(|| allowance.evaluate(trial, || trial(1.0).describe()), Ok)?;
-        self.states = self.states.max(trial(1.0).states());
+        let in_pairs = is_stiff.then(|| allowance.in_pairs_of_doubles(&trial).ok()).flatten();
+        let numbers = in_pairs.map_or_else(|| allowance.evaluate(&trial), Ok)?;
+        self.states = self.states.max(trial.states());
         Ok(numbers)
     }
 
     fn deepen(&mut self, streams: &Streams) -> Result<Settled> {
         let context = self.laws.context;
-        let mut to = |accuracy: &Accuracy| {
+        let solve = |accuracy: &Accuracy| {
             let allowance = &mut Allowance::new(accuracy, context.budget);
             settle(Grid::DEPTHS, allowance, |depth, allowance| self.solve(streams, depth, allowance))
         };
-        // Demanded digits bring guard digits and wider floats, which few of them do not need.
-        let by_default = |digits| {
-            let is_enough = |settled: &Settled| right_digits(&settled.numbers) > digits;
-            to(&Accuracy { demanded: None, ..context.accuracy }).ok().filter(is_enough)
-        };
-        let few_digits = context.accuracy.demanded.filter(|&digits| digits <= DEFAULT_DIGITS);
-        few_digits.and_then(by_default).map_or_else(|| to(&context.accuracy), Ok)
+        by_default_first(&context.accuracy, solve, |settled, digits| right_digits(&settled.numbers) > digits)
     }
 
     fn refine(&mut self, projections: &Projections, allowance: &mut Allowance) -> Result<Settled> {
         let demanded = self.laws.context.accuracy.demanded;
         let too_few = |digits| Err(Error::accuracy(format!("its grid reaches at most {digits} right digits")));
-        if demanded > Some(DEFAULT_DIGITS) {
-            return too_few(DEFAULT_DIGITS);
+        if demanded > Some(MOST_PROJECTED_DIGITS) {
+            return too_few(MOST_PROJECTED_DIGITS);
         }
         let goals = GOALS[usize::from(self.laws.lack_phases())];
         // The grid deepens in every step too: under a narrow law it settles no faster than the projections.
-        let settled = refine(projections.roughness(), goals, DEMANDED_SECONDS, allowance, |cut, allowance| {
+        let settled = refine(projections.roughness(), goals, DEMANDED_SECONDS, allowance, &mut |cut, allowance| {
             let streams = projections.streams(4 + 2 * cut, (6 + cut).min(10 + cut / 2), allowance)?;
-            allowance.in_doubles(|allowance| self.solve(&streams, Grid::DEPTHS.first + cut, allowance))
+            allowance.with_care(Care::Rough, |allowance| self.solve(&streams, Grid::DEPTHS.first + cut, allowance))
         })?;
         let digits = right_digits(&settled.numbers);
         if demanded > Some(digits) { too_few(digits) } else { Ok(settled) }
     }
-}
-
-/// The outputs, with the rounding that a twin shows.
-fn in_pairs_of_doubles<'a>(trial: impl Fn(f64) -> Trial<'a>, allowance: &mut Allowance) -> Result<Vec<Number>> {
-    let mut run = |trial: Trial| {
-        allowance.book::<DoubleDouble>(trial.cost(), || trial.describe())?;
-        trial.run::<DoubleDouble>()
-    };
-    let (first, twin) = (run(trial(1.0))?, run(trial(twin_pace().to_f64()))?);
-    let outputs = first.into_iter().zip(&twin).map(|(first, twin)| first.with_twin(twin, 1e6, true));
-    Ok(outputs
-        .map(|output| Number::with_error(&output.value, &output.rounding_error.unwrap_or_else(Scalar::zero)))
-        .collect())
 }

@@ -4,18 +4,16 @@ use super::busy::Nodes;
 use super::layer::{self, Layer};
 use super::side::{Side, head_sets};
 use crate::error::{Error, Result};
-use crate::markov::truncation::Grid;
+use crate::markov::truncation::{Grid, Paced};
 use crate::markov::{DenseCost, Matrix, add_scaled, inverse};
 use crate::model::cluster::chain::streams::Streams;
-use crate::number::{Computation, Estimate, Real, Scalar};
+use crate::number::{Estimate, Real, Scalar};
 
-/// Every rate is multiplied by `factor`.
 pub(super) struct Trial<'a> {
     streams: &'a Streams,
     sides: Vec<Side<'a>>,
     levels: usize,
     grid: Grid,
-    factor: f64,
 }
 
 /// Integrals over a time in which the cluster is empty for one unit.
@@ -31,9 +29,9 @@ struct Sums<S> {
 }
 
 impl<'a> Trial<'a> {
-    pub fn new(streams: &'a Streams, levels: usize, longest: f64, depth: usize, factor: f64) -> Self {
+    pub fn new(streams: &'a Streams, levels: usize, longest: f64, depth: usize) -> Self {
         let sides = head_sets(streams).into_iter().map(|servers| Side::new(streams, servers)).collect();
-        Self { streams, sides, levels, grid: Grid::new(levels.max(2), longest, depth), factor }
+        Self { streams, sides, levels, grid: Grid::new(levels.max(2), longest, depth) }
     }
 
     fn nodes(&self) -> usize {
@@ -45,31 +43,13 @@ impl<'a> Trial<'a> {
         self.nodes() * self.sides.iter().map(|side| side.heads.len() * side.seconds.len()).sum::<usize>()
     }
 
-    pub fn describe(&self) -> String {
-        format!("a grid of {} states in a level", self.states())
-    }
-
-    pub fn cost(&self) -> DenseCost {
-        let nodes = self.nodes() as f64;
-        let entries = nodes * self.sides.iter().map(|side| side.heads.len()).sum::<usize>() as f64;
-        let mut cost = DenseCost { operations: entries.powi(3), stored_scalars: 3.0 * entries * entries };
-        for side in &self.sides {
-            let (heads, seconds) = (side.heads.len() as f64, side.seconds.len() as f64);
-            let (pairs, either) = (heads * seconds, nodes * (heads + seconds));
-            let of_levels = if side.is_full { 1.0 } else { layer::OPERATIONS };
-            cost.operations += nodes * pairs * pairs * (4.0 * pairs + 2.0 * either) + of_levels * either.powi(3);
-            cost.stored_scalars += nodes * pairs * (pairs + either) + 6.0 * either * either;
-        }
-        cost
-    }
-
     /// The mean number of jobs that no server has looked at, while there are any.
     pub fn unseen(&self) -> Result<f64> {
-        self.sums::<f64>().map(|sums| sums.unseen / sums.has_unseen)
+        self.sums(1.0_f64).map(|sums| sums.unseen / sums.has_unseen)
     }
 
-    fn sums<S: Real>(&self) -> Result<Sums<S>> {
-        let factor = S::from_f64(self.factor);
+    /// With every rate multiplied by `factor`.
+    fn sums<S: Real>(&self, factor: S) -> Result<Sums<S>> {
         let nodes = Nodes::new(&self.grid, &factor)?;
         let layers = self.sides.iter().map(|side| Layer::new(side, &nodes, &factor)).collect::<Result<Vec<_>>>()?;
         let mut first_heads = vec![0];
@@ -154,9 +134,9 @@ impl<'a> Trial<'a> {
     }
 }
 
-impl Computation for Trial<'_> {
-    fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
-        let Sums { time, jobs, waiting, levels, .. } = self.sums::<S>()?;
+impl Paced for Trial<'_> {
+    fn run<S: Real>(&self, factor: f64) -> Result<Vec<Estimate<S>>> {
+        let Sums { time, jobs, waiting, levels, .. } = self.sums(S::from_f64(factor))?;
         let of_class = |class: usize| {
             let own = |sums: &[S]| {
                 sums.iter()
@@ -174,11 +154,21 @@ impl Computation for Trial<'_> {
         Ok(outputs.into_iter().map(|sum| Estimate::new(sum / &time)).collect())
     }
 
-    fn operations(&self) -> f64 {
-        self.cost().operations
+    fn describe(&self) -> String {
+        format!("a grid of {} states in a level", self.states())
     }
 
-    fn stored_scalars(&self) -> f64 {
-        self.cost().stored_scalars
+    fn cost(&self) -> DenseCost {
+        let nodes = self.nodes() as f64;
+        let entries = nodes * self.sides.iter().map(|side| side.heads.len()).sum::<usize>() as f64;
+        let mut cost = DenseCost { operations: entries.powi(3), stored_scalars: 3.0 * entries * entries };
+        for side in &self.sides {
+            let (heads, seconds) = (side.heads.len() as f64, side.seconds.len() as f64);
+            let (pairs, either) = (heads * seconds, nodes * (heads + seconds));
+            let of_levels = if side.is_full { 1.0 } else { layer::OPERATIONS };
+            cost.operations += nodes * pairs * pairs * (4.0 * pairs + 2.0 * either) + of_levels * either.powi(3);
+            cost.stored_scalars += nodes * pairs * (pairs + either) + 6.0 * either * either;
+        }
+        cost
     }
 }

@@ -7,7 +7,7 @@ mod terms;
 
 use ladder::Ladder;
 
-use super::laws::{Found, Laws};
+use super::laws::{Found, Laws, Method};
 use crate::budget::describe_count;
 use crate::error::{Error, Result};
 use crate::markov::truncation::{Allowance, LOG10_SUFFICIENT, Settled, right_digits};
@@ -79,6 +79,6 @@ fn climb<S: Real>(laws: &Laws, max_load: &Number) -> Result<Found> {
     let note = (error > LOG10_SUFFICIENT && accuracy.demanded.is_none())
         .then(|| format!("The series in the load gives some numbers only {digits} right digits: {limit}."));
     let counts = vec![("cut", order), ("states", main.states(order) as usize)];
-    let (settled, fit_notes) = (Settled { numbers, cut: order, note }, main.streams.fit_notes.clone());
-    Ok(Found { settled, method: "load-series", counts, fit_notes })
+    let method = Method { name: "load-series", counts, fit_notes: main.streams.fit_notes.clone() };
+    Ok((Settled { numbers, cut: order, note }, method))
 }
