@@ -1,6 +1,6 @@
 //! A chain that is stopped when it enters one of several sets of states: where it ends, and how soon.
 
-use super::generator::{Builder, Generator, breadth_first};
+use super::generator::{Generator, breadth_first, breadth_first_outside};
 use super::stationary::Stationary;
 use crate::error::Result;
 use crate::number::{Number, Rational, Scalar};
@@ -24,30 +24,22 @@ pub(crate) struct Ends {
 impl Generator {
     /// `sink_of` gives the set of each state that is an end. Every other state must lead to one.
     pub fn absorbing(&self, start: &Start, sink_of: &[Option<usize>], sinks: usize) -> Absorbing {
-        let (mut states, mut nodes) = (Vec::new(), vec![None; self.states()]);
-        let mut meet = |state: usize, states: &mut Vec<usize>| {
-            if sink_of[state].is_none() && nodes[state].is_none() {
-                nodes[state] = Some(states.len());
-                states.push(state);
-            }
-        };
-        start.iter().for_each(|(state, _)| meet(*state, &mut states));
-        let mut live = 0;
-        while let Some(&state) = states.get(live) {
-            self.moves(state).for_each(|(to, _)| meet(to, &mut states));
-            live += 1;
-        }
-        let node = |state: usize| nodes[state].unwrap_or_else(|| live + sink_of[state].unwrap_or(0));
-        let mut builder = Builder::default();
-        for &state in &states {
-            self.moves(state).for_each(|(to, rate)| builder.add(node(to), rate));
-            builder.end_row();
-        }
-        (0..sinks).for_each(|_| builder.end_row());
+        let moving = start.iter().map(|(state, _)| *state).filter(|&state| sink_of[state].is_none()).collect();
+        let states = breadth_first_outside(&self.outgoing, moving, sink_of.iter().map(Option::is_some).collect());
+        let live = states.len();
+        let mut nodes: Vec<usize> = sink_of.iter().map(|sink| live + sink.unwrap_or(0)).collect();
+        states.iter().enumerate().for_each(|(node, &state)| nodes[state] = node);
+        let generator = Self::by_rows(live + sinks, |node, row| {
+            states
+                .get(node)
+                .into_iter()
+                .flat_map(|&state| self.moves(state))
+                .for_each(|(to, rate)| row.add(nodes[to], rate));
+        });
         let mut shares = vec![Rational::zero(); live + sinks];
-        start.iter().for_each(|(state, share)| shares[node(*state)] += share);
+        start.iter().for_each(|(state, share)| shares[nodes[*state]] += share);
         let start = shares.into_iter().enumerate().filter(|(_, share)| share.is_positive()).collect();
-        Absorbing { generator: builder.finish(), start, live }
+        Absorbing { generator, start, live }
     }
 
     /// The chain that is stopped in `target`, which is sink 0, or in sink 1 as soon as it cannot get there.
@@ -78,15 +70,11 @@ impl Absorbing {
         let mut shares = vec![Number::zero(); hub - live];
         ended.iter().for_each(|(state, share)| shares[state - live] = share.into());
         let Some(back) = self.generator.rates.first() else { return Ok(Ends { shares, mean_time: Number::zero() }) };
-        let mut builder = Builder::default();
-        for state in 0..hub {
-            let way_back = (state >= live).then_some((hub, back));
-            self.generator.moves(state).chain(way_back).for_each(|(to, rate)| builder.add(to, rate));
-            builder.end_row();
-        }
-        moving.iter().for_each(|(state, share)| builder.add(*state, &(share * back)));
-        builder.end_row();
-        let cycle = stationary(&builder.finish())?;
+        let cycle = stationary(&Generator::by_rows(hub + 1, |state, row| match state {
+            _ if state < live => self.generator.moves(state).for_each(|(to, rate)| row.add(to, rate)),
+            _ if state < hub => row.add(hub, back),
+            _ => moving.iter().for_each(|(to, share)| row.add(*to, &(share * back))),
+        }))?;
         let moving: Rational = moving.iter().map(|(_, share)| share).sum();
         let per_passage = Number::exact(moving) / cycle.mean(|state| f64::from((live..hub).contains(&state)));
         let is_certain = self.reached().into_iter().filter(|&reached| reached).count() == 1;

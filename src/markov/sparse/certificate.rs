@@ -22,7 +22,9 @@ pub(super) trait Solver {
     fn solve(&self, right: &[f64], scale: &[f64], reduction: f64) -> Vec<f64>;
 
     /// Whether a solution for a positive right side has relative accuracy in every entry.
-    fn is_entrywise(&self) -> bool;
+    fn is_entrywise(&self) -> bool {
+        true
+    }
 }
 
 /// Weights in doubles, on their way to being proven.

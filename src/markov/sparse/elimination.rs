@@ -16,7 +16,7 @@ use crate::number::{DoubleDouble, Extended, Rational, Scalar, Wide};
 /// A scalar that fronts can hold.
 pub(super) trait Entry: Scalar {
     /// Whether matrix products are much faster than single operations.
-    const BLOCKED: bool;
+    const BLOCKED: bool = false;
 
     /// Adds `left` × `right` to `sum`. No entry is negative.
     fn add_matrix_product(sum: &mut Matrix<Self>, left: &Matrix<Self>, right: &Matrix<Self>) {
@@ -28,13 +28,9 @@ impl Entry for f64 {
     const BLOCKED: bool = true;
 }
 
-impl Entry for Wide {
-    const BLOCKED: bool = false;
-}
+impl Entry for Wide {}
 
-impl Entry for Rational {
-    const BLOCKED: bool = false;
-}
+impl Entry for Rational {}
 
 impl Entry for Extended {
     const BLOCKED: bool = true;
@@ -311,9 +307,5 @@ impl Solver for Factors<'_> {
         self.steps.iter().for_each(|(front, step)| step.forward(*front, &mut vector));
         self.steps.iter().rev().for_each(|(front, step)| backward(&step.shares, *front, &mut vector));
         permuted(&vector, &self.fronts.order.positions)
-    }
-
-    fn is_entrywise(&self) -> bool {
-        true
     }
 }

@@ -1,6 +1,7 @@
 //! A sparse generator with exact rates.
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 use sprs::CsMatI;
 
@@ -30,14 +31,17 @@ impl Generator {
 
     /// Rates of one pair add up. Zero rates and loops are dropped.
     pub fn from_transitions(states: usize, transitions: &[(usize, usize, Rational)]) -> Self {
-        let mut sorted: Vec<_> = transitions.iter().collect();
-        sorted.sort_by_key(|(from, _, _)| *from);
-        let mut rest = sorted.into_iter().peekable();
+        let mut rest = transitions.iter().sorted_by_key(|(from, _, _)| *from).peekable();
+        Self::by_rows(states, |state, row| {
+            rest.peeking_take_while(|(from, _, _)| *from == state).for_each(|(_, to, rate)| row.add(*to, rate));
+        })
+    }
+
+    /// `add_moves` is called for each state in turn.
+    pub(super) fn by_rows(states: usize, mut add_moves: impl FnMut(usize, &mut Builder)) -> Self {
         let mut builder = Builder::default();
         for state in 0..states {
-            while let Some((_, to, rate)) = rest.next_if(|(from, _, _)| *from == state) {
-                builder.add(*to, rate);
-            }
+            add_moves(state, &mut builder);
             builder.end_row();
         }
         builder.finish()
@@ -76,14 +80,9 @@ impl Generator {
 
     /// The chain on a closed class, whose states are given in ascending order.
     pub fn restricted(&self, class: &[usize]) -> Self {
-        let mut builder = Builder::default();
-        for &state in class {
-            for (to, rate) in self.moves(state) {
-                builder.add(class.partition_point(|&member| member < to), rate);
-            }
-            builder.end_row();
-        }
-        builder.finish()
+        Self::by_rows(class.len(), |place, row| {
+            self.moves(class[place]).for_each(|(to, rate)| row.add(class.partition_point(|&member| member < to), rate));
+        })
     }
 
     /// The most transitions that are needed to reach a state from state 0.
@@ -100,7 +99,11 @@ impl Generator {
 
 /// The states that can be reached from the distinct `starts`, nearest first.
 pub(super) fn breadth_first(matrix: &Places, starts: impl IntoIterator<Item = usize>) -> Vec<usize> {
-    let (mut found, mut is_found) = (Vec::from_iter(starts), vec![false; matrix.rows()]);
+    breadth_first_outside(matrix, Vec::from_iter(starts), vec![false; matrix.rows()])
+}
+
+/// The same from the states `found`, without entering those that are marked.
+pub(super) fn breadth_first_outside(matrix: &Places, mut found: Vec<usize>, mut is_found: Vec<bool>) -> Vec<usize> {
     found.iter().for_each(|&state| is_found[state] = true);
     let mut next = 0;
     while let Some(&state) = found.get(next) {

@@ -22,5 +22,6 @@ mod transient;
 pub(crate) use explore::{Moves, explore};
 pub(crate) use generator::Generator;
 pub(crate) use routes::{Aim, MAX_SECONDS_FOR_FRACTIONS, fraction_seconds};
+pub(crate) use rows::Rows;
 pub(crate) use stationary::Stationary;
 pub(crate) use transient::{Horizon, Masses, Snapshot};

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::number::Scalar;
 
-pub(super) struct Rows<S> {
+pub(crate) struct Rows<S> {
     starts: Vec<usize>,
     columns: Vec<u32>,
     entries: Vec<S>,
@@ -28,6 +28,24 @@ impl<S: Scalar> Rows<S> {
         self.starts[rows.end] - self.starts[rows.start]
     }
 
+    pub fn row_mut(&mut self, row: usize) -> &mut [S] {
+        &mut self.entries[self.starts[row]..self.starts[row + 1]]
+    }
+
+    #[inline(always)]
+    fn row(&self, row: usize) -> impl Iterator<Item = (&u32, &S)> {
+        let range = self.starts[row]..self.starts[row + 1];
+        self.columns[range.clone()].iter().zip(&self.entries[range])
+    }
+
+    /// Adds `weight` times one row to `sum`.
+    #[inline(always)]
+    pub fn add_row(&self, row: usize, weight: &S, sum: &mut [S]) {
+        for (&column, entry) in self.row(row) {
+            sum[column as usize].add_product(weight, entry);
+        }
+    }
+
     /// Writes these `rows` of the product with `vector`.
     #[inline(always)]
     pub fn products(&self, rows: Range<usize>, vector: &[S], product: &mut [S]) {
@@ -38,9 +56,8 @@ impl<S: Scalar> Rows<S> {
 
     #[inline(always)]
     pub fn dot(&self, row: usize, vector: &[S]) -> S {
-        let range = self.starts[row]..self.starts[row + 1];
         let mut sum = S::zero();
-        for (&column, entry) in self.columns[range.clone()].iter().zip(&self.entries[range]) {
+        for (&column, entry) in self.row(row) {
             sum.add_product(entry, &vector[column as usize]);
         }
         sum

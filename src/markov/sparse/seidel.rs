@@ -148,8 +148,4 @@ impl Solver for Seidel {
         let at_root = iterate.values[self.root];
         self.by_state(iterate.values.iter().zip(&self.weights).map(|(value, weight)| value - at_root * weight))
     }
-
-    fn is_entrywise(&self) -> bool {
-        true
-    }
 }

@@ -120,12 +120,10 @@ impl Walk for Hazard<'_> {
                     ticks_for_range = Some(3.0 * tick as f64);
                 }
                 // The chance of living and both hazards are rounded, and a hazard is a quotient of two chances.
-                let relative = power_of_two(rounding) * Wide::from_usize(5) + &gap / low.clone().larger(gap.clone());
+                let rounded = power_of_two(rounding) * Wide::from_usize(5);
                 let errors = match gap <= underflow {
-                    true => {
-                        Errors { relative: power_of_two(rounding) * Wide::from_usize(5), absolute: gap + underflow }
-                    }
-                    false => Errors { relative, absolute: underflow },
+                    true => Errors { relative: rounded, absolute: gap + underflow },
+                    false => Errors { relative: rounded + &gap / low.clone().larger(gap.clone()), absolute: underflow },
                 };
                 result[*index] = errors.around(low, &Wide::one());
                 false

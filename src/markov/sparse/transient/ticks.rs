@@ -72,17 +72,8 @@ impl Ticks {
         let (targets, places) = entries.into_iter().unzip();
         let outgoing = Places::new((states.len(), states.len()), ends, targets, places);
         let start = start.iter().map(|(_, share)| share.clone()).collect();
-        Self {
-            incoming: outgoing.to_other_storage(),
-            states,
-            positions,
-            outgoing,
-            probabilities,
-            start,
-            rate,
-            is_discrete,
-            depth,
-        }
+        let incoming = outgoing.to_other_storage();
+        Self { states, positions, outgoing, incoming, probabilities, start, rate, is_discrete, depth }
     }
 
     pub fn len(&self) -> usize {

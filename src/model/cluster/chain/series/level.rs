@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::markov::truncation::Allowance;
-use crate::markov::{Matrix, add_scaled, dot, occupation_times};
+use crate::markov::{Matrix, Rows, add_scaled, dot, occupation_times};
 use crate::model::cluster::chain::listed::{Job, Queue, Rules, servers_of_each};
 use crate::number::{Cost, Real, Scalar};
 
@@ -21,13 +21,7 @@ pub(super) struct Numbering {
     firsts: Vec<u32>,
 }
 
-/// Rates by the state that they leave.
-struct Rows<S> {
-    ends: Vec<usize>,
-    targets: Vec<u32>,
-    rates: Vec<S>,
-}
-
+/// Its rates are kept by the state that they leave.
 pub(super) struct Level<S> {
     pub numbering: Numbering,
     arrivals: Rows<S>,
@@ -77,12 +71,12 @@ impl Numbering {
         jobs.map(|(job, servers)| Job { phase: rules.has_phase(servers).then_some(0), ..*job }).collect()
     }
 
-    fn number<S: Scalar>(&self, rules: &Rules<S>, queue: &[Job]) -> u32 {
+    fn number<S: Scalar>(&self, rules: &Rules<S>, queue: &[Job]) -> usize {
         let (row, within) = queue.iter().fold((0, 0), |(row, within), job| {
             let row = row * rules.streams.list.len() + usize::from(job.stream);
             (row, within * phases(rules, job) + usize::from(job.phase.unwrap_or(0)))
         });
-        self.firsts[row] + within as u32
+        self.firsts[row] as usize + within
     }
 
     /// Visits the queues in order.
@@ -104,33 +98,6 @@ impl Numbering {
 
 fn phases<S>(rules: &Rules<S>, job: &Job) -> usize {
     job.phase.map_or(1, |_| rules.streams.get(job.stream).size.order())
-}
-
-impl<S: Scalar> Rows<S> {
-    fn new() -> Self {
-        Self { ends: vec![0], targets: Vec::new(), rates: Vec::new() }
-    }
-
-    fn push(&mut self, target: u32, rate: S) {
-        self.targets.push(target);
-        self.rates.push(rate);
-    }
-
-    fn end_row(&mut self) {
-        self.ends.push(self.targets.len());
-    }
-
-    #[inline(always)]
-    fn add_row(&self, row: usize, weight: &S, sum: &mut [S]) {
-        let range = self.ends[row]..self.ends[row + 1];
-        for (target, rate) in self.targets[range.clone()].iter().zip(&self.rates[range]) {
-            sum[*target as usize].add_product(weight, rate);
-        }
-    }
-
-    fn add_flows(&self, weights: &[S], sum: &mut [S]) {
-        weights.iter().enumerate().for_each(|(row, weight)| self.add_row(row, weight, sum));
-    }
 }
 
 impl<S: Real> Iteration<S> {
@@ -178,15 +145,14 @@ impl<S: Real> Level<S> {
             within.end_row();
         });
         let states = numbering.states();
-        let mut leaving: Vec<S> =
-            departures.ends.windows(2).map(|ends| departures.rates[ends[0]..ends[1]].iter().sum()).collect();
+        let mut leaving: Vec<S> = (0..states).map(|state| departures.row_mut(state).iter().sum()).collect();
         let stay = if iteration.direct_seconds(states as f64, moves).is_some() {
             let mut rates = Matrix::zeros(states, states);
             (0..states).for_each(|state| within.add_row(state, &S::one(), rates.row_mut(state)));
             Stay::Times(occupation_times(rates, leaving)?)
         } else {
-            for (ends, leaving) in within.ends.windows(2).zip(&mut leaving) {
-                let rates = &mut within.rates[ends[0]..ends[1]];
+            for (state, leaving) in leaving.iter_mut().enumerate() {
+                let rates = within.row_mut(state);
                 *leaving += rates.iter().sum::<S>();
                 rates.iter_mut().for_each(|rate| *rate /= &*leaving);
             }
@@ -202,12 +168,12 @@ impl<S: Real> Level<S> {
     /// The flow of arrivals from these weights of the level below.
     pub fn arrivals(&self, below: &[S]) -> Vec<S> {
         let mut flows = vec![S::zero(); self.numbering.states()];
-        self.arrivals.add_flows(below, &mut flows);
+        below.iter().enumerate().for_each(|(state, weight)| self.arrivals.add_row(state, weight, &mut flows));
         flows
     }
 
     pub fn add_departures(&self, weights: &[S], below: &mut [S]) {
-        self.departures.add_flows(weights, below);
+        weights.iter().enumerate().for_each(|(state, weight)| self.departures.add_row(state, weight, below));
     }
 
     /// The weights that balance a flow into the level, and how many sweeps they took.
@@ -221,7 +187,8 @@ impl<S: Real> Level<S> {
             Stay::Times(times) => return Ok((times.left_product(&inflow), 0)),
             Stay::Moves(moves, leaving) => (moves, leaving),
         };
-        let (seconds, mut sweeps) = (Iteration::<S>::seconds(leaving.len() as f64, moves.rates.len() as f64), 0);
+        let (states, mut sweeps) = (leaving.len(), 0);
+        let seconds = Iteration::<S>::seconds(states as f64, moves.entries_in(0..states) as f64);
         // A sweep of Gauss and Seidel passes each state's flow on, and leaves what has come back to earlier states.
         let absorbed = |flows: &[S], rest: &mut Vec<S>| {
             sweeps += 1;
