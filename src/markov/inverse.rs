@@ -16,7 +16,7 @@ pub(crate) fn inverse<S: Scalar>(matrix: Matrix<S>) -> Result<Matrix<S>> {
 }
 
 /// −`matrix`⁻¹, which for a generator is the time in each state.
-pub(super) fn negated_inverse<S: Scalar>(mut matrix: Matrix<S>) -> Result<Matrix<S>> {
+pub(crate) fn negated_inverse<S: Scalar>(mut matrix: Matrix<S>) -> Result<Matrix<S>> {
     let order = matrix.rows();
     let mut pivots = Pivots { cols: Vec::with_capacity(order), free: (0..order).collect() };
     eliminate(matrix.entries_mut(), order, &mut pivots)?;

@@ -27,7 +27,7 @@ pub(crate) use classes::{closed_classes, spread};
 pub(crate) use decay::{Decay, FLOOR_BITS};
 pub(crate) use fluid::Fluid;
 pub(crate) use gth::{occupation_times, stationary};
-pub(crate) use inverse::inverse;
+pub(crate) use inverse::{inverse, negated_inverse};
 pub(crate) use matrix::{Matrix, add_scaled, dot, total};
 pub(crate) use occupancy::Occupancy;
 pub(crate) use qbd::{DenseCost, Level, Qbd, QbdSolution, first_passage};

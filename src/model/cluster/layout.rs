@@ -1,6 +1,7 @@
 //! The graph of who may use which server, without what makes no difference to balanced fairness.
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
 use crate::budget::{Budget, describe_count};
@@ -63,9 +64,7 @@ impl Assignment {
         let mut draws: IndexMap<usize, Rational, FxBuildHasher> = IndexMap::default();
         let mut slot = |(placement, work): &(&Placement, Rational)| match placement {
             Placement::On(servers) => {
-                let mut servers: Vec<u32> = servers.iter().filter_map(|&server| places[server]).collect();
-                servers.sort_unstable();
-                servers.dedup();
+                let servers = servers.iter().filter_map(|&server| places[server]).sorted_unstable().dedup().collect();
                 Slot::Route(add_work(&mut routes, servers, work))
             }
             Placement::Choices(choices) => Slot::Draw(add_work(&mut draws, *choices, work)),
@@ -95,6 +94,15 @@ pub(super) fn add_work<K: std::hash::Hash + Eq>(
     let index = entry.index();
     *entry.or_insert_with(Rational::zero) += work;
     index
+}
+
+/// For each of so many servers, the places of the sets that hold it.
+pub(super) fn users_of(servers: usize, sets: impl Iterator<Item = impl Iterator<Item = u32>>) -> Vec<Vec<usize>> {
+    let mut users = vec![Vec::new(); servers];
+    for (index, set) in sets.enumerate() {
+        set.for_each(|server| users[server as usize].push(index));
+    }
+    users
 }
 
 fn join_servers(speeds: &[Rational], streams: &[(&Placement, Rational)]) -> (Vec<Rational>, Vec<Option<u32>>) {
@@ -136,9 +144,8 @@ pub(super) fn subset_shares(servers: usize, choices: usize, budget: &Budget) -> 
 impl Layout {
     /// The given routes with their servers, numbered afresh.
     pub fn part(&self, routes: &[usize]) -> Self {
-        let mut servers: Vec<u32> = routes.iter().flat_map(|&route| &self.routes[route].servers).copied().collect();
-        servers.sort_unstable();
-        servers.dedup();
+        let servers = routes.iter().flat_map(|&route| &self.routes[route].servers).copied();
+        let servers = servers.sorted_unstable().dedup().collect_vec();
         let place = |server: &u32| servers.partition_point(|other| other < server) as u32;
         let route = |&route: &usize| {
             let Route { servers, work } = &self.routes[route];
@@ -161,12 +168,8 @@ impl Layout {
     }
 
     /// For each server, the routes that use it.
-    pub fn users(&self) -> Vec<Vec<u32>> {
-        let mut users = vec![Vec::new(); self.speeds.len()];
-        for (index, route) in self.routes.iter().enumerate() {
-            route.servers.iter().for_each(|&server| users[server as usize].push(index as u32));
-        }
-        users
+    pub fn users(&self) -> Vec<Vec<usize>> {
+        users_of(self.speeds.len(), self.routes.iter().map(|route| route.servers.iter().copied()))
     }
 
     /// The place of a slot in a list that has the routes first and the draws after them.

@@ -19,11 +19,17 @@ const LEAST_EFFORT: f64 = 50.0;
 
 pub(super) trait Weight: Clone {
     fn of(value: &Rational) -> Self;
-    fn zero() -> Self;
-    fn one() -> Self;
     fn plus(&self, other: &Self) -> Self;
     fn times(&self, other: &Self) -> Self;
     fn over(&self, other: &Self) -> Self;
+
+    fn zero() -> Self {
+        Self::of(&Rational::zero())
+    }
+
+    fn one() -> Self {
+        Self::of(&Rational::one())
+    }
 
     #[inline]
     fn add(&mut self, other: &Self) {
@@ -183,14 +189,6 @@ impl Fraction {
 impl Weight for Fraction {
     fn of(value: &Rational) -> Self {
         Self(Some(value.clone()))
-    }
-
-    fn zero() -> Self {
-        Self(Some(Rational::zero()))
-    }
-
-    fn one() -> Self {
-        Self(Some(Rational::one()))
     }
 
     fn plus(&self, other: &Self) -> Self {

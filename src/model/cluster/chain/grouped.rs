@@ -85,11 +85,7 @@ fn look(streams: &Streams, ahead: &[Entry], within: Servers, behind: &[Entry], a
             add(joined(&[ahead, &[Entry::Served { stream: index, phase: *phase }], behind]), rate);
         }
     }
-    add(joined(&[ahead, &[Entry::Waiting { within: taken, jobs: 1 }], behind]), &arrival_rate(streams, taken));
-}
-
-fn arrival_rate(streams: &Streams, within: Servers) -> Rational {
-    streams.within(within).map(|(_, stream)| &stream.arrival_rate).sum()
+    add(joined(&[ahead, &[Entry::Waiting { within: taken, jobs: 1 }], behind]), &streams.arrival_rate(taken));
 }
 
 fn add_moves(streams: &Streams, cut: usize, queue: &[Entry], add: &mut Add) {
@@ -135,7 +131,7 @@ pub(super) fn means(streams: &Streams, cut: usize, levels: usize, budget: &Budge
     let sets: BTreeSet<Servers> = settled.iter().flatten().flatten().filter_map(run).map(|(set, _)| set).collect();
     for set in sets {
         let length = |queue: &Queue| queue.iter().filter_map(run).find(|run| run.0 == set).map_or(0, |run| run.1);
-        let per_arrival = mean(&|queue| length(queue) as usize) / Number::exact(arrival_rate(streams, set));
+        let per_arrival = mean(&|queue| length(queue) as usize) / Number::exact(streams.arrival_rate(set));
         for (_, stream) in streams.within(set) {
             waiting[stream.class] += &per_arrival * Number::from(&stream.arrival_rate);
         }

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
+
 use crate::dist::{Law, Origin, PhaseType};
 use crate::error::{Error, Result};
 use crate::model::Context;
@@ -115,6 +117,11 @@ impl Streams {
         self.numbered().filter(move |(_, stream)| stream.servers & !servers == 0)
     }
 
+    /// Of the streams that have no server outside `servers`.
+    pub fn arrival_rate(&self, servers: Servers) -> Rational {
+        self.within(servers).map(|(_, stream)| &stream.arrival_rate).sum()
+    }
+
     pub fn all_servers(&self) -> Servers {
         self.list.iter().fold(0, |all, stream| all | stream.servers)
     }
@@ -151,7 +158,8 @@ fn server_sets(cluster: &Cluster, demand: &Demand) -> Result<Vec<(usize, Vec<usi
         match &class.placement {
             Placement::On(servers) => sets.push((index, servers.clone())),
             Placement::Choices(choices) => {
-                sets.extend(draws(cluster.speeds.len(), *choices).take(MAX_STREAMS + 1).map(|draw| (index, draw)));
+                let draws = (0..cluster.speeds.len()).combinations(*choices);
+                sets.extend(draws.take(MAX_STREAMS + 1).map(|draw| (index, draw)));
             }
         }
         if sets.len() > MAX_STREAMS {
@@ -159,12 +167,4 @@ fn server_sets(cluster: &Cluster, demand: &Demand) -> Result<Vec<(usize, Vec<usi
         }
     }
     Ok(sets)
-}
-
-/// Every way to draw `choices` of `servers`, in lexical order.
-fn draws(servers: usize, choices: usize) -> impl Iterator<Item = Vec<usize>> {
-    std::iter::successors(Some((0..choices).collect()), move |last: &Vec<usize>| {
-        let raised = (0..choices).rev().find(|&place| last[place] < servers - choices + place)?;
-        Some(last[..raised].iter().copied().chain(last[raised] + 1..).take(choices).collect())
-    })
 }

@@ -8,6 +8,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rustc_hash::FxHashMap;
 
 use super::symmetry::Symmetry;
+use crate::model::cluster::layout::users_of;
 use crate::number::Rational;
 
 /// Each walk takes orbits with one of these probabilities, so that small and large pools are both met.
@@ -45,10 +46,8 @@ struct Walker<'a> {
 
 impl<'a> Walker<'a> {
     fn new(symmetry: &'a Symmetry, has_draws: bool) -> Self {
-        let mut users = vec![Vec::new(); symmetry.groups.len()];
-        for (index, orbit) in symmetry.orbits.iter().enumerate() {
-            orbit.counts.iter().for_each(|&(group, _)| users[group as usize].push(index));
-        }
+        let named = symmetry.orbits.iter().map(|orbit| orbit.counts.iter().map(|&(group, _)| group));
+        let users = users_of(symmetry.groups.len(), named);
         Self { symmetry, has_draws, users, random: Xoshiro256PlusPlus::seed_from_u64(0), visits: 0 }
     }
 

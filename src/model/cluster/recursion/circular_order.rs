@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use crate::model::cluster::layout::Layout;
+use crate::model::cluster::layout::{Layout, users_of};
 
 /// Beyond this, even the recursion for a uniform ring is too slow.
 const MAX_SERVERS: usize = 50_000;
@@ -40,7 +40,7 @@ pub(super) fn arrange(layout: &Layout) -> Option<Arrangement> {
         return None;
     }
     for route in through_cut {
-        let set = &mut sets[route as usize];
+        let set = &mut sets[route];
         *set = (0..servers as u32).filter(|server| set.binary_search(server).is_err()).collect();
     }
     checked(layout, Topology::Ring, linear_order(servers, &sets)?)
@@ -65,10 +65,7 @@ fn checked(layout: &Layout, shape: Topology, order: Vec<u32>) -> Option<Arrangem
 
 /// An order in which each set is a run, if there is one. Where there is none, it may give a wrong one.
 fn linear_order(servers: usize, sets: &[Vec<u32>]) -> Option<Vec<u32>> {
-    let mut unvisited_users = vec![Vec::new(); servers];
-    for (index, set) in sets.iter().enumerate() {
-        set.iter().for_each(|&server| unvisited_users[server as usize].push(index));
-    }
+    let mut unvisited_users = users_of(servers, sets.iter().map(|set| set.iter().copied()));
     let (mut is_visited, mut shared) = (vec![false; sets.len()], vec![0; sets.len()]);
     let mut marks = vec![Mark::Unplaced; servers];
     let mut families: Vec<Vec<Vec<u32>>> = Vec::new();

@@ -1,5 +1,6 @@
 //! Takes a layout apart: into parts that share no server, and from under routes that span a whole part.
 
+use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 
 use crate::model::cluster::layout::Layout;
@@ -70,16 +71,13 @@ impl Nesting {
 fn joins(layout: &Layout) -> (Vec<Join>, Vec<usize>) {
     let mut joins: Vec<Join> =
         layout.routes.iter().map(|route| Join { earlier: Vec::new(), servers: 0, work: route.work.clone() }).collect();
-    let mut by_width: Vec<usize> = (0..joins.len()).collect();
-    by_width.sort_by_key(|&route| layout.routes[route].servers.len());
+    let by_width = (0..joins.len()).sorted_by_key(|&route| layout.routes[route].servers.len());
     let mut parts = UnionFind::<u32>::new(layout.speeds.len());
     let mut latest: Vec<Option<usize>> = vec![None; layout.speeds.len()];
     for route in by_width {
         let servers = &layout.routes[route].servers;
-        let mut roots: Vec<u32> = servers.iter().map(|&server| parts.find_mut(server)).collect();
-        roots.sort_unstable();
-        roots.dedup();
-        for &root in &roots {
+        // Sorting finds every root before the first is joined.
+        for root in servers.iter().map(|&server| parts.find_mut(server)).sorted_unstable().dedup() {
             if let Some(earlier) = latest[root as usize].take() {
                 let (servers, work) = (joins[earlier].servers, joins[earlier].work.clone());
                 joins[route].earlier.push(earlier);
@@ -95,30 +93,17 @@ fn joins(layout: &Layout) -> (Vec<Join>, Vec<usize>) {
     (joins, latest.into_iter().flatten().collect())
 }
 
-/// What a [`Span`] adds.
-pub(super) struct SpanTerms<W> {
-    /// To G, as a factor.
-    pub factor: W,
-    /// To the delay of its own route.
-    pub own_delay: W,
-    /// To the delay of each route under it.
-    pub inner_delay: W,
-}
-
 impl Span {
     fn alone(layout: &Layout, route: usize) -> Self {
         let (speed, work) = (layout.speed_of(&layout.routes[route].servers), layout.routes[route].work.clone());
         Self { route, under: None, speed, own_work: work.clone(), work }
     }
 
-    pub fn terms<W: Weight>(&self) -> SpanTerms<W> {
+    /// Its factor in G, and what it adds to the delay of its own route and to that of each route under it.
+    pub fn terms<W: Weight>(&self) -> [W; 3] {
         let (slack, own_work) = (W::of(&(&self.speed - &self.work)), W::of(&self.own_work));
         let inner_slack = slack.plus(&own_work);
-        SpanTerms {
-            factor: inner_slack.over(&slack),
-            own_delay: W::one().over(&slack),
-            inner_delay: own_work.over(&slack.times(&inner_slack)),
-        }
+        [inner_slack.over(&slack), W::one().over(&slack), own_work.over(&slack.times(&inner_slack))]
     }
 
     /// Multiplies a power series by 1 + zρ / (M − zΛ).

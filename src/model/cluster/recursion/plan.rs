@@ -86,10 +86,10 @@ impl Recursion for Plan {
         let mut inner_delays: Vec<W> = Vec::with_capacity(self.spans.len());
         let delay_under = |span: Option<usize>, delays: &[W]| span.map_or_else(W::zero, |span| delays[span].clone());
         for span in &self.spans {
-            let (terms, outer) = (span.terms::<W>(), delay_under(span.under, &inner_delays));
-            total = total.times(&terms.factor);
-            delays[span.route] = outer.plus(&terms.own_delay);
-            inner_delays.push(outer.plus(&terms.inner_delay));
+            let ([factor, own_delay, inner_delay], outer) = (span.terms::<W>(), delay_under(span.under, &inner_delays));
+            total = total.times(&factor);
+            delays[span.route] = outer.plus(&own_delay);
+            inner_delays.push(outer.plus(&inner_delay));
         }
         let mut series: Option<Vec<W>> = None;
         for part in &self.parts {

@@ -34,7 +34,7 @@ impl Symmetry {
             layout.routes.iter().map(|route| (&route.servers[..], &route.work)).collect();
         // The two have as many routes, so it is enough that each route of the first has its mirror image.
         let can_swap = |server: u32, other: u32| {
-            users[server as usize].iter().map(|&route| &layout.routes[route as usize]).all(|route| {
+            users[server as usize].iter().map(|&route| &layout.routes[route]).all(|route| {
                 let Err(place) = route.servers.binary_search(&other) else { return true };
                 let mut mirrored = route.servers.clone();
                 mirrored.insert(place, other);

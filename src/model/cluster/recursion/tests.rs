@@ -24,12 +24,6 @@ impl Weight for Exact {
     fn of(value: &Rational) -> Self {
         Self(value.clone())
     }
-    fn zero() -> Self {
-        Self(Rational::zero())
-    }
-    fn one() -> Self {
-        Self(Rational::one())
-    }
     fn plus(&self, other: &Self) -> Self {
         Self(&self.0 + &other.0)
     }

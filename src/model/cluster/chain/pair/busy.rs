@@ -4,7 +4,7 @@ use super::side::{Job, Side};
 use crate::budget::check_watched;
 use crate::error::Result;
 use crate::markov::truncation::Grid;
-use crate::markov::{Matrix, inverse};
+use crate::markov::{Matrix, inverse, negated_inverse};
 use crate::number::Scalar;
 
 /// The steps of a count on a grid.
@@ -53,10 +53,7 @@ pub(super) fn ends<S: Scalar>(
 ) -> Result<[Ends<S>; 2]> {
     let (heads, seconds, clocks) = (side.heads.len(), side.seconds.len(), side.clocks.len());
     let (pairs, count, width) = (heads * seconds, nodes.mass.rows(), heads + seconds + clocks);
-    let (split, when) = (
-        |pair: usize| (pair / seconds, pair % seconds),
-        |holds, value: &S| if holds { value.clone() } else { S::zero() },
-    );
+    let split = |pair: usize| (pair / seconds, pair % seconds);
     let generator = Matrix::from_fn(pairs, pairs, |from, to| {
         let (from, to) = (split(from), split(to));
         when(from.1 == to.1, &head.generator[(from.0, to.0)]) + when(from.0 == to.0, &second.generator[(from.1, to.1)])
@@ -95,8 +92,7 @@ pub(super) fn ends<S: Scalar>(
             local.add_product(&back, onward);
             add_leading(&mut right, &back.times(direct));
         }
-        local.entries_mut().iter_mut().for_each(|rate| *rate = -rate.clone());
-        let stay = inverse(local)?;
+        let stay = negated_inverse(local)?;
         let onward = if node + 1 < count { stay.times(&block(node, node + 1)) } else { Matrix::zeros(pairs, pairs) };
         eliminated.push((onward, stay.times(&right)));
     }
@@ -124,6 +120,11 @@ pub(super) fn ends<S: Scalar>(
             times: part(heads + seconds, clocks, clocks),
         }
     }))
+}
+
+/// `value` where something holds, and else zero.
+pub(super) fn when<S: Scalar>(holds: bool, value: &S) -> S {
+    if holds { value.clone() } else { S::zero() }
 }
 
 /// Adds `part` to the first rows and columns.

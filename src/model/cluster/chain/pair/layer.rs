@@ -3,11 +3,11 @@
 //! The chain comes up into a level with a head that looks for a second job, and comes down into it when a head has
 //! ended. So a level lets each of two streams through or turns it back, and levels stack by Redheffer's star product.
 
-use super::busy::{self, Ends, Nodes, add_leading};
+use super::busy::{self, Ends, Nodes, add_leading, when};
 use super::side::Side;
 use crate::budget::check_watched;
 use crate::error::{Error, Result};
-use crate::markov::{Matrix, inverse};
+use crate::markov::{Matrix, negated_inverse};
 use crate::number::{Real, Scalar};
 
 /// The multiply-adds of a usual solve, over the cube of the two streams' states together.
@@ -39,10 +39,9 @@ impl<S: Real> Layer<S> {
         let (head_share, alone): (S, _) = (head.starts.iter().sum(), new_second.headless.cols() - 1);
 
         // The next job is taken from the grid. At node 0 the head works alone until one arrives.
-        let when = |holds: bool, value: &S| if holds { value.clone() } else { S::zero() };
-        let stay =
-            Matrix::from_fn(heads, heads, |row, col| when(row == col, &arrival_rate) - &head.generator[(row, col)]);
-        let stay = inverse(stay)?;
+        let mut waiting = head.generator.clone();
+        (0..heads).for_each(|phase| waiting[(phase, phase)] -= &arrival_rate);
+        let stay = negated_inverse(waiting)?;
         let look = Matrix::from_fn(order, order, |row, col| match row.max(col) < heads {
             true => stay[(row, col)].clone() * &arrival_rate,
             false => when(row % heads == col % heads, &nodes.down[(row / heads, col / heads)]),
@@ -106,9 +105,8 @@ impl<S: Scalar> Ends<S> {
 
 /// I + P + P² + …
 fn repeated<S: Scalar>(mut step: Matrix<S>) -> Result<Matrix<S>> {
-    step.entries_mut().iter_mut().for_each(|prob| *prob = -prob.clone());
-    (0..step.rows()).for_each(|row| step[(row, row)] += S::one());
-    inverse(step)
+    (0..step.rows()).for_each(|row| step[(row, row)] -= S::one());
+    negated_inverse(step)
 }
 
 /// Doubles the stack until nothing rises through it, and gives what it turns back.
@@ -116,9 +114,8 @@ fn returns<S: Real>(mut streams: [Stream<S>; 2]) -> Result<Matrix<S>> {
     for _ in 0..MAX_DOUBLINGS {
         check_watched()?;
         let [rising, falling] = &streams;
-        let size: S = rising.through.row(0).iter().map(S::abs).sum();
-        let largest = (1..rising.through.rows()).map(|row| rising.through.row(row).iter().map(S::abs).sum());
-        let size = largest.fold(size, S::larger);
+        let sizes = (0..rising.through.rows()).map(|row| rising.through.row(row).iter().map(S::abs).sum());
+        let size = sizes.reduce(S::larger).unwrap_or_else(S::zero);
         if size <= S::epsilon() {
             return Ok(rising.back.clone());
         } else if !size.is_finite() {

@@ -20,7 +20,7 @@ use crate::markov::truncation::{
     Allowance, Care, Grid, Paced, Settled, USUAL_DIGITS, by_default_first, right_digits, settle,
 };
 use crate::model::refinement::refine;
-use crate::number::{Accuracy, Number, Rational};
+use crate::number::{Accuracy, Number};
 
 /// Up to so many phases a law is solved like any small chain.
 const FEW_PHASES: usize = 8;
@@ -78,7 +78,7 @@ pub(super) fn solve(laws: &Laws) -> Result<Found> {
     let allowance = &mut Allowance::new(&accuracy, context.budget);
     let streams = projections.streams(SURVEY_PROJECTION.0, SURVEY_PROJECTION.1, allowance)?;
     let gathered = laws.gathered(&streams);
-    let total: Rational = streams.list.iter().map(|stream| &stream.arrival_rate).sum();
+    let total = streams.arrival_rate(streams.all_servers());
     let shares = streams.list.iter().map(|stream| (&stream.arrival_rate / &total).to_f64());
     if shares.fold(gathered, f64::min) < LIGHT[1] {
         return Err(Error::no_method("some of its jobs are too rare for a grid"));

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use itertools::Itertools;
+
 use crate::markov::Matrix;
-use crate::model::cluster::chain::streams::{Servers, Streams};
+use crate::model::cluster::chain::streams::{Servers, Stream, Streams};
 use crate::number::{Rational, Scalar};
 
 /// A stream, and a phase of it unless the job has no server yet.
@@ -51,11 +53,8 @@ impl<'a> Side<'a> {
         if is_full {
             seconds = streams.numbered().map(|(index, _)| (index, None)).collect();
         }
-        let clocks = |phases: &[Phase], is_head| {
-            phases.iter().map(|&(stream, _)| Clock { stream: stream.into(), is_head }).collect::<Vec<_>>()
-        };
-        let mut clocks = [clocks(&heads, true), clocks(&seconds, false)].concat();
-        clocks.dedup();
+        let clock = |is_head| move |&(stream, _): &Phase| Clock { stream: stream.into(), is_head };
+        let clocks = heads.iter().map(clock(true)).chain(seconds.iter().map(clock(false))).dedup().collect();
         Self { streams, servers, is_full, heads, seconds, clocks }
     }
 
@@ -76,16 +75,14 @@ impl<'a> Side<'a> {
     }
 
     pub fn arrival_rate(&self) -> Rational {
-        self.streams.list.iter().map(|stream| &stream.arrival_rate).sum()
+        self.streams.arrival_rate(self.streams.all_servers())
     }
 
     /// For each stream, its share in the arrivals of those whose servers count.
     pub fn shares<S: Scalar>(&self, counts: impl Fn(Servers) -> bool) -> Vec<S> {
-        let rates = self
-            .streams
-            .list
-            .iter()
-            .map(|stream| &stream.arrival_rate * Rational::from(usize::from(counts(stream.servers))));
+        let rate =
+            |stream: &Stream| if counts(stream.servers) { stream.arrival_rate.clone() } else { Rational::zero() };
+        let rates = self.streams.list.iter().map(rate);
         let total: Rational = rates.clone().sum();
         rates.map(|rate| S::from_rational(&(rate / &total))).collect()
     }

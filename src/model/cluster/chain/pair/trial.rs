@@ -1,6 +1,8 @@
 //! One solve on one grid: the sides joined where a second job becomes the head, and the means that follow.
 
-use super::busy::Nodes;
+use itertools::Itertools;
+
+use super::busy::{Nodes, when};
 use super::layer::{self, Layer};
 use super::side::{Side, head_sets};
 use crate::error::{Error, Result};
@@ -84,17 +86,9 @@ impl<'a> Trial<'a> {
         }
         let entries = inverse(renewal)?.left_product(&arrivals);
 
-        let zeros = |count: usize| vec![S::zero(); count];
-        let (jobs, waiting) = (zeros(self.streams.list.len()), zeros(self.streams.list.len()));
-        let mut sums = Sums {
-            time: S::one(),
-            jobs,
-            waiting,
-            levels: zeros(self.levels),
-            unseen: S::zero(),
-            has_unseen: S::zero(),
-        };
-        sums.levels[0] = S::one();
+        let (jobs, waiting) = (vec![S::zero(); self.streams.list.len()], vec![S::zero(); self.streams.list.len()]);
+        let levels = (0..self.levels).map(|level| when(level == 0, &S::one())).collect();
+        let mut sums = Sums { time: S::one(), jobs, waiting, levels, unseen: S::zero(), has_unseen: S::zero() };
         for ((side, layer), firsts) in self.sides.iter().zip(&layers).zip(first_heads.windows(2)) {
             self.add_side(side, layer, &entries[self.nodes() * firsts[0]..self.nodes() * firsts[1]], &mut sums)?;
         }
@@ -110,7 +104,7 @@ impl<'a> Trial<'a> {
             let (node, clock) = side.clock(column, self.nodes());
             sums.jobs[clock.stream] += time;
             if !clock.is_head {
-                sums.waiting[clock.stream] += if side.is_full { time.clone() } else { S::zero() };
+                sums.waiting[clock.stream] += when(side.is_full, time);
                 continue;
             }
             sums.time += time;
@@ -126,7 +120,7 @@ impl<'a> Trial<'a> {
             for (column, time) in times.iter().enumerate() {
                 let (node, clock) = side.clock(column, self.nodes());
                 if let Some(level) = sums.levels.get_mut(passed + node.map_or(1, |node| node + 2)) {
-                    *level += if clock.is_head { time.clone() } else { S::zero() };
+                    *level += when(clock.is_head, time);
                 }
             }
         }
@@ -138,14 +132,8 @@ impl Paced for Trial<'_> {
     fn run<S: Real>(&self, factor: f64) -> Result<Vec<Estimate<S>>> {
         let Sums { time, jobs, waiting, levels, .. } = self.sums(S::from_f64(factor))?;
         let of_class = |class: usize| {
-            let own = |sums: &[S]| {
-                sums.iter()
-                    .zip(&self.streams.list)
-                    .filter(|(_, stream)| stream.class == class)
-                    .map(|(sum, _)| sum)
-                    .sum()
-            };
-            [own(&jobs), own(&waiting)]
+            let streams = || self.streams.list.iter().positions(|stream| stream.class == class);
+            [&jobs, &waiting].map(|sums| streams().map(|stream| &sums[stream]).sum())
         };
         let outputs: Vec<S> = self.streams.visited().into_iter().flat_map(of_class).chain(levels).collect();
         if !outputs.iter().all(Scalar::is_finite) {
