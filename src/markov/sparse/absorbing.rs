@@ -30,11 +30,8 @@ impl Generator {
         let mut nodes: Vec<usize> = sink_of.iter().map(|sink| live + sink.unwrap_or(0)).collect();
         states.iter().enumerate().for_each(|(node, &state)| nodes[state] = node);
         let generator = Self::by_rows(live + sinks, |node, row| {
-            states
-                .get(node)
-                .into_iter()
-                .flat_map(|&state| self.moves(state))
-                .for_each(|(to, rate)| row.add(nodes[to], rate));
+            let moves = states.get(node).into_iter().flat_map(|&state| self.moves(state));
+            moves.for_each(|(to, rate)| row.add(nodes[to], rate));
         });
         let mut shares = vec![Rational::zero(); live + sinks];
         start.iter().for_each(|(state, share)| shares[nodes[*state]] += share);

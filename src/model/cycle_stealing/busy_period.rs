@@ -135,7 +135,7 @@ impl Expansion {
         Wide::with_bits(farm.bits, || {
             let part =
                 |(class, share): &(usize, _)| Ok((Wide::from_rational(share), Size::new(&*farm.phase_type(*class)?)));
-            let parts = |starter: &Starter| starter.mixture.iter().map(part).collect::<Result<Vec<_>>>();
+            let parts = |starter: &Starter| starter.iter().map(part).collect::<Result<Vec<_>>>();
             let starters = farm.starters().iter().map(parts).collect::<Result<Vec<_>>>()?;
             let arrival_rate = farm.donor().arrival_rate.middle();
             let donor = if farm.donor().is_silent() { None } else { Some(part(&(0, arrival_rate.clone()))?) };
@@ -173,18 +173,18 @@ impl Expansion {
                 *rate = sigma.clone();
             }
         }
-        let donor_spread = self.donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.moment(2));
+        let donor_flow = |n| self.donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.moment(n));
+        let donor_spread = donor_flow(2);
         let weights = |parts: &Vec<(Wide, Size)>| {
             let transform = |rate: &Wide| parts.iter().map(|(share, size)| share * size.transform(rate)).sum();
-            let mean = parts.iter().map(|(share, size)| share * size.moment(1)).sum::<Wide>() / &self.slack;
-            let second = parts.iter().map(|(share, size)| share * size.moment(2)).sum::<Wide>();
-            let second = (second + &mean * &donor_spread) / self.slack.powi(2);
+            let moment = |n| parts.iter().map(|(share, size)| share * size.moment(n)).sum::<Wide>();
+            let mean = moment(1) / &self.slack;
+            let second = (moment(2) + &mean * &donor_spread) / self.slack.powi(2);
             let values = rates.iter().map(transform).collect();
             if !self.is_projected {
                 return poles.weights_from_transform(values, [mean, second]);
             }
-            let donor_skew = self.donor.as_ref().map_or_else(Wide::zero, |(rate, size)| rate * size.moment(3));
-            let third = parts.iter().map(|(share, size)| share * size.moment(3)).sum::<Wide>() + &mean * donor_skew;
+            let third = moment(3) + &mean * donor_flow(3);
             let third = (third / &self.slack + Wide::from_usize(3) * &donor_spread * &second) / self.slack.powi(2);
             poles.weights_from_excess(values, [mean, second, third])
         };

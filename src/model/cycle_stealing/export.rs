@@ -66,7 +66,7 @@ impl CutFarm<'_> {
             _ if state.jobs() >= self.cut => vec![(state, event.rate.clone())],
             (Some(starter), _) => {
                 let begin = |(source, share): &(usize, _)| self.begun(&state, 0, 1, *source, &(&event.rate * share));
-                self.starters[starter].mixture.iter().flat_map(begin).collect()
+                self.starters[starter].iter().flat_map(begin).collect()
             }
             (None, Some(at)) => match state.servers[at] {
                 Server { jobs: 0, .. } => self.begun(&state, at, 1, at, &event.rate),

@@ -7,8 +7,8 @@ use crate::dist::{Law, PhaseType};
 use crate::error::Result;
 use crate::model::modulated::{has_extreme_rates, is_extreme};
 use crate::number::{Number, Rational, Scalar};
-use crate::spec::ArrivalProcess;
 use crate::spec::system::{CycleStealing, CycleStealingPolicy, Station};
+use crate::spec::{ArrivalProcess, Flow};
 
 /// The jobs of the donor or of one beneficiary.
 #[derive(Clone)]
@@ -71,19 +71,10 @@ impl<'a> Farm<'a> {
     pub fn new(model: &'a CycleStealing, bits: usize, as_written: bool) -> Self {
         let source = |station: &'a Station| {
             let mean_size = station.size.mean(bits);
-            let flow = station.traffic.flow(&mean_size, &Rational::one());
+            let Flow { load, arrival_rate } = station.traffic.flow(&mean_size, &Rational::one());
             let count = Number::exact(station.count);
-            let process = station.traffic.process.as_ref().filter(|_| !flow.load.is_zero()).map(Cow::Borrowed);
-            Source {
-                station,
-                count,
-                mean_size,
-                load: flow.load,
-                arrival_rate: flow.arrival_rate,
-                process,
-                finer_process: None,
-                projected: None,
-            }
+            let process = station.traffic.process.as_ref().filter(|_| !load.is_zero()).map(Cow::Borrowed);
+            Source { station, count, mean_size, load, arrival_rate, process, finer_process: None, projected: None }
         };
         let sources: Vec<Source> = [&model.donor].into_iter().chain(&model.beneficiaries).map(source).collect();
         let dispatches = model.policy == CycleStealingPolicy::ImmediateDispatch;

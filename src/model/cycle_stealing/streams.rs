@@ -11,10 +11,8 @@ use crate::number::{Rational, Scalar};
 const MAX_JOINT_PHASES: f64 = 2000.0;
 
 /// The jobs that can start a busy period of the donor's server, of kinds that the streams tell apart.
-pub(super) struct Starter {
-    /// Sources with their shares.
-    pub mixture: Vec<(usize, Rational)>,
-}
+/// It lists sources with their shares.
+pub(super) type Starter = Vec<(usize, Rational)>;
 
 pub(super) struct Event {
     pub from: usize,
@@ -52,8 +50,8 @@ impl Farm<'_> {
     /// One for each source with an arrival process, and then one for all Poisson sources, if they send any job.
     pub fn starters(&self) -> Vec<Starter> {
         let total: Rational = self.poisson_rates().map(|(_, rate)| rate).sum();
-        let poisson = Starter { mixture: self.poisson_rates().map(|(class, rate)| (class, rate / &total)).collect() };
-        let modulated = self.modulated_classes().map(|class| Starter { mixture: vec![(class, Rational::one())] });
+        let poisson = self.poisson_rates().map(|(class, rate)| (class, rate / &total)).collect();
+        let modulated = self.modulated_classes().map(|class| vec![(class, Rational::one())]);
         modulated.chain(total.is_positive().then_some(poisson)).collect()
     }
 }

@@ -39,6 +39,10 @@ fn cut_at(queues: &Queues, joint: &Joint, cut: usize, context: &Context) -> Resu
         StateRow { jobs: state.jobs().collect(), description, at_cut: state.jobs().sum::<usize>() >= cut }
     };
     let job_columns = names.iter().map(|name| name.replace(' ', "_")).collect();
-    let notes = queues.lines.iter().flat_map(|line| line.fits.clone()).collect();
-    Ok(CutChain { generator, job_columns, states: states.iter().map(row).collect(), notes })
+    Ok(CutChain {
+        generator,
+        job_columns,
+        states: states.iter().map(row).collect(),
+        notes: queues.fit_notes().collect(),
+    })
 }

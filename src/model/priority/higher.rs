@@ -178,15 +178,8 @@ impl Higher<'_> {
         let places: Vec<Vec<Place>> = (0..=grid.top()).map(|jobs| frees_at(jobs).map(&mut place).collect()).collect();
         let chain = Transient { moves: vec![Vec::new(); spell_states], exit: vec![S::zero(); spell_states] };
         let spell = Excursion { chain, mass: vec![Vec::new(); spell_states] };
-        let lists = vec![Vec::new(); kept.len()];
-        let mut split = Split {
-            kept,
-            between_kept: Vec::new(),
-            spell,
-            fastest_rate: S::zero(),
-            entries: lists.clone(),
-            returns: lists,
-        };
+        let (entries, returns) = (vec![Vec::new(); kept.len()], vec![Vec::new(); kept.len()]);
+        let mut split = Split { kept, between_kept: Vec::new(), spell, fastest_rate: S::zero(), entries, returns };
         for (node, here) in places.iter().enumerate() {
             let Level { down, local, up } = &levels[node.min(levels.len() - 1)];
             let mut leaving = vec![S::zero(); here.len()];

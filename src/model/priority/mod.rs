@@ -29,7 +29,7 @@ use routes::{Router, all_together};
 use super::Context;
 use crate::error::{Error, Result};
 use crate::markov::truncation::{Allowance, by_default_first};
-use crate::number::{Accuracy, Kind, Number, Scalar};
+use crate::number::{Accuracy, Number, Scalar};
 use crate::solution::{Metric, Solution};
 
 /// The share of a solve's allowance that the search for `max_load` gets beside an answer, and beside a refusal.
@@ -114,8 +114,7 @@ fn search_max_load(workload: &Workload, context: &Context, share: f64) -> Option
     let accuracy = accuracy_for(&queues, context);
     let mut allowance = Allowance::new(&accuracy, context.budget);
     let max_load = allowance.within(share, |allowance| stability::max_load(&queues, allowance)).ok()?;
-    let ahead = &queues.lines[..queues.lines.len() - 1];
-    Some(max_load.marked(if ahead.iter().all(|line| line.fits.is_empty()) { Kind::Exact } else { Kind::Fitted }))
+    Some(max_load.marked(queues.kind_of(queues.lines.len() - 1)))
 }
 
 fn all_lines(queues: &Queues, allowance: &mut Allowance) -> Result<Findings> {

@@ -6,7 +6,7 @@ use super::workload::{Rule, Workload};
 use crate::dist::{Origin, PhaseType};
 use crate::error::Result;
 use crate::model::modulated::{Queue, ServerUse, has_extreme_rates, is_extreme};
-use crate::number::{Number, Rational, Scalar};
+use crate::number::{Kind, Number, Rational, Scalar};
 
 /// The classes of a line that have the same law.
 pub(super) struct Group {
@@ -21,7 +21,7 @@ pub(super) struct LineQueue {
     pub queue: Queue,
     pub groups: Vec<Group>,
     /// A note for each law that was replaced by a fit.
-    pub fits: Vec<String>,
+    fits: Vec<String>,
     is_extreme: bool,
 }
 
@@ -78,6 +78,15 @@ impl<'a> Queues<'a> {
         let rate = self.arrival_rate(load);
         self.lines.iter().any(|line| line.is_extreme)
             || self.workload.lines.iter().any(|line| is_extreme(&(&rate * &line.prob)))
+    }
+
+    /// That of a number which rests on the first so many lines.
+    pub fn kind_of(&self, lines: usize) -> Kind {
+        if self.lines[..lines].iter().all(|line| line.fits.is_empty()) { Kind::Exact } else { Kind::Fitted }
+    }
+
+    pub fn fit_notes(&self) -> impl Iterator<Item = String> {
+        self.lines.iter().flat_map(|line| line.fits.clone())
     }
 
     /// What the times of a line's classes follow from.

@@ -4,7 +4,7 @@ use super::class_formulas::Waits;
 use super::queues::{Quantity, Queues};
 use super::routes::{Answer, Method};
 use super::workload::Workload;
-use crate::number::{Kind, Number, Scalar};
+use crate::number::{Number, Scalar};
 use crate::solution::{Field, Metric, Owner, Solution};
 
 /// The mean wait and response time of a class.
@@ -32,11 +32,8 @@ impl Findings {
 
     pub fn into_solution(self, queues: &Queues) -> Solution {
         let workload = queues.workload;
-        let mut solution = describe(self.method.unwrap_or(Method::Formula));
-        let kind_up_to = |line: usize| {
-            let reach = if workload.rule.couples_lines() { queues.lines.len() } else { line + 1 };
-            if queues.lines[..reach].iter().all(|line| line.fits.is_empty()) { Kind::Exact } else { Kind::Fitted }
-        };
+        let kind_up_to =
+            |line: usize| queues.kind_of(if workload.rule.couples_lines() { queues.lines.len() } else { line + 1 });
         let mut times: Vec<Option<Times>> = vec![None; workload.classes.len()];
         for (line, own) in queues.lines.iter().enumerate() {
             for (index, group) in own.groups.iter().enumerate() {
@@ -52,20 +49,18 @@ impl Findings {
         }
         let last = queues.lines.len() - 1;
         let empty = self.get(last, Quantity::Empty).map(|empty| empty.clone().marked(kind_up_to(last)));
-        fill(&mut solution, workload, &times, empty);
-        let fits = queues.lines.iter().flat_map(|line| line.fits.clone());
-        fits.chain(self.notes).for_each(|note| solution.note(note));
+        let mut solution = report(self.method.unwrap_or(Method::Formula), workload, &times, empty);
+        queues.fit_notes().chain(self.notes).for_each(|note| solution.note(note));
         solution
     }
 }
 
 pub(super) fn of_formulas(workload: &Workload, (waits, empty): Waits) -> Solution {
-    let (mut solution, mut times) = (describe(Method::Formula), vec![None; workload.classes.len()]);
+    let mut times = vec![None; workload.classes.len()];
     for (line, wait) in workload.lines.iter().zip(waits) {
         times[line.classes[0]] = Some((wait.clone(), wait + workload.time_alone(line.classes[0])));
     }
-    fill(&mut solution, workload, &times, empty);
-    solution
+    report(Method::Formula, workload, &times, empty)
 }
 
 pub(super) fn absence_note(class: usize) -> String {
@@ -74,13 +69,12 @@ pub(super) fn absence_note(class: usize) -> String {
 
 /// The limits in light traffic, where each job is alone.
 pub(super) fn without_traffic(workload: &Workload) -> Solution {
-    let mut solution = describe(Method::Formula);
-    let alone = |class| Some((Number::zero(), workload.time_alone(class)));
-    fill(&mut solution, workload, &(0..workload.classes.len()).map(alone).collect::<Vec<_>>(), Some(Number::one()));
-    solution
+    let times: Vec<_> =
+        (0..workload.classes.len()).map(|class| Some((Number::zero(), workload.time_alone(class)))).collect();
+    report(Method::Formula, workload, &times, Some(Number::one()))
 }
 
-fn describe(method: Method) -> Solution {
+fn report(method: Method, workload: &Workload, times: &[Option<Times>], empty: Option<Number>) -> Solution {
     let (name, size) = match method {
         Method::Formula => ("formula", None),
         Method::Qbd(phases) => ("qbd", Some(("phases", phases))),
@@ -90,10 +84,6 @@ fn describe(method: Method) -> Solution {
     };
     let mut solution = Solution::by_method(name);
     size.into_iter().for_each(|(key, count)| solution.set_count(Field::Method(key), count));
-    solution
-}
-
-fn fill(solution: &mut Solution, workload: &Workload, times: &[Option<Times>], empty: Option<Number>) {
     let overall = |pick: fn(&Times) -> &Number| -> Number {
         let part = |(class, times): (usize, &Option<Times>)| {
             Some(Number::from(&workload.classes[class].prob) * pick(times.as_ref()?))
@@ -125,4 +115,5 @@ fn fill(solution: &mut Solution, workload: &Workload, times: &[Option<Times>], e
             solution.note(absence_note(class));
         }
     }
+    solution
 }

@@ -4,11 +4,10 @@ mod drift;
 mod merged;
 mod reach;
 
-use self::drift::drifts;
 use self::merged::Merged;
-use self::reach::{Moves, Reach, Stable, State};
-use super::{describe_classes, with_stationary};
-use crate::error::{Error, Result};
+use self::reach::{Stable, State};
+use super::with_stationary;
+use crate::error::Result;
 use crate::markov::{self, Generator};
 use crate::model::Context;
 use crate::model::cut::{CutChain, StateRow, choose_cut};
@@ -38,29 +37,7 @@ pub(in crate::model) fn cut_chain(qbd: &Qbd, cut: Option<usize>, context: &Conte
     })
 }
 
-impl<'a> Stable<'a> {
-    fn new(qbd: &'a Qbd, context: &Context) -> Result<Self> {
-        let moves = Moves::new(qbd);
-        let Reach { unbounded, top, states, classes } = Reach::new(qbd, &moves, context.budget)?;
-        let place = |phase: &usize| unbounded.binary_search(phase).ok();
-        let repeating = [&qbd.down, &qbd.local, &qbd.up].map(|block| {
-            block.iter().filter_map(|(from, to, rate)| Some((place(from)?, place(to)?, rate.clone()))).collect()
-        });
-        let drifts = if unbounded.is_empty() { Vec::new() } else { drifts(&repeating, &unbounded, context)? };
-        let [class] = &classes[..] else {
-            let name = |index: usize| format!("level {} phase {}", states[index].0, states[index].1);
-            return Err(Error::bad_input(format!(
-                "the chain has {} closed classes, so its long run depends on where it starts: {}",
-                classes.len(),
-                describe_classes(&classes, name)
-            ))
-            .with_cure("keep the phases of one class, or add transitions that join them"));
-        };
-        let mut class: Vec<State> = class.iter().map(|&index| states[index]).collect();
-        class.sort_unstable();
-        Ok(Self { moves, top, class, unbounded, repeating, drifts })
-    }
-
+impl Stable<'_> {
     fn is_finite(&self) -> bool {
         self.class.iter().flat_map(|&state| self.moves.from(state)).all(|(next, _)| next.0 <= self.top)
     }

@@ -4,10 +4,13 @@
 //! decide stability, nor count as closed classes.
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 
-use crate::budget::Budget;
-use crate::error::Result;
+use super::drift::drifts;
+use crate::error::{Error, Result};
 use crate::markov::{Matrix, closed_classes};
+use crate::model::Context;
+use crate::model::chain::describe_classes;
 use crate::number::{Number, Rational};
 use crate::spec::system::{Qbd, Transitions};
 
@@ -24,7 +27,7 @@ pub(super) struct Moves<'a> {
 }
 
 impl<'a> Moves<'a> {
-    pub fn new(qbd: &'a Qbd) -> Self {
+    fn new(qbd: &'a Qbd) -> Self {
         let rows = |phases: usize, blocks: [&'a [(usize, usize, Rational)]; 3]| {
             let mut rows = vec![Vec::new(); phases];
             for (step, block) in blocks.into_iter().enumerate() {
@@ -46,47 +49,74 @@ impl<'a> Moves<'a> {
     }
 }
 
-pub(super) struct Reach {
+/// A QBD that has one steady state.
+pub(super) struct Stable<'a> {
+    pub moves: Moves<'a>,
     /// The phases that occur on arbitrarily high levels, in ascending order. The phase process never leaves them.
     pub unbounded: Vec<usize>,
     /// Above this level, which is at least 1, only those occur.
     pub top: usize,
-    /// The states up to that level.
-    pub states: IndexSet<State>,
-    /// The closed classes among `states`, if every rise above the top comes back.
-    pub classes: Vec<Vec<usize>>,
+    /// The closed class up to the top level, in ascending order.
+    pub class: Vec<State>,
+    /// The blocks down, local and up on the unbounded phases.
+    pub repeating: [Transitions; 3],
+    /// The mean rate down less the mean rate up, in each closed class of the phase process.
+    pub drifts: Vec<Number>,
 }
 
-impl Reach {
-    pub fn new(qbd: &Qbd, moves: &Moves, budget: &Budget) -> Result<Self> {
-        let phases = qbd.phases;
-        budget.require(64.0 * (phases * phases) as f64, || format!("a QBD of {phases} phases"))?;
+impl<'a> Stable<'a> {
+    pub fn new(qbd: &'a Qbd, context: &Context) -> Result<Self> {
+        let (moves, phases) = (Moves::new(qbd), qbd.phases);
+        context.budget.require(64.0 * (phases * phases) as f64, || format!("a QBD of {phases} phases"))?;
         let (up, down) = (pattern(phases, &qbd.up), pattern(phases, &qbd.down));
         let along = moves_along(pattern(phases, &qbd.local), &up, &down);
         let rises = up.times(&along);
         let returns = rises.times(&down);
 
         let mut on_level_one = vec![0.0; phases];
-        for &(_, phase) in explore(qbd, moves, &returns, 1).0.iter().filter(|(level, _)| *level == 1) {
+        for &(_, phase) in explore(qbd, &moves, &returns, 1).0.iter().filter(|(level, _)| *level == 1) {
             on_level_one[phase] = 1.0;
         }
-        let rise = |phases: &[f64]| -> Vec<f64> { rises.left_product(phases).into_iter().map(sign).collect() };
-        // The phases above level `top`: first all that occur from level 2 on, then fewer as the top rises.
-        let mut above = rise(&on_level_one);
-        loop {
-            let more: Vec<f64> = rise(&above).iter().zip(&above).map(|(new, old)| new.max(*old)).collect();
-            if more == std::mem::replace(&mut above, more.clone()) {
-                break;
-            }
-        }
-        let mut top = 1;
-        while rise(&above) != above {
-            (above, top) = (rise(&above), top + 1);
-        }
-        let unbounded = (0..phases).filter(|&phase| above[phase] > 0.0).collect();
-        let (states, edges) = explore(qbd, moves, &returns, top);
-        Ok(Self { unbounded, top, classes: closed_classes(states.len(), edges), states })
+        let (unbounded, top) = unbounded_phases(&rises, &on_level_one);
+        let place = |phase: &usize| unbounded.binary_search(phase).ok();
+        let repeating = [&qbd.down, &qbd.local, &qbd.up].map(|block| {
+            block.iter().filter_map(|(from, to, rate)| Some((place(from)?, place(to)?, rate.clone()))).collect()
+        });
+        let drifts = if unbounded.is_empty() { Vec::new() } else { drifts(&repeating, &unbounded, context)? };
+
+        // The drifts have shown that every rise above the top comes back.
+        let (states, edges) = explore(qbd, &moves, &returns, top);
+        let classes = closed_classes(states.len(), edges);
+        let [class] = &classes[..] else {
+            let name = |index: usize| format!("level {} phase {}", states[index].0, states[index].1);
+            return Err(Error::bad_input(format!(
+                "the chain has {} closed classes, so its long run depends on where it starts: {}",
+                classes.len(),
+                describe_classes(&classes, name)
+            ))
+            .with_cure("keep the phases of one class, or add transitions that join them"));
+        };
+        let class = class.iter().map(|&index| states[index]).sorted_unstable().collect();
+        Ok(Self { moves, unbounded, top, class, repeating, drifts })
     }
+}
+
+/// The phases that occur on arbitrarily high levels, and the level above which no others do.
+fn unbounded_phases(rises: &Matrix<f64>, on_level_one: &[f64]) -> (Vec<usize>, usize) {
+    let rise = |phases: &[f64]| -> Vec<f64> { rises.left_product(phases).into_iter().map(sign).collect() };
+    // The phases above level `top`: first all that occur from level 2 on, then fewer as the top rises.
+    let mut above = rise(on_level_one);
+    loop {
+        let more: Vec<f64> = rise(&above).iter().zip(&above).map(|(new, old)| new.max(*old)).collect();
+        if more == std::mem::replace(&mut above, more.clone()) {
+            break;
+        }
+    }
+    let mut top = 1;
+    while rise(&above) != above {
+        (above, top) = (rise(&above), top + 1);
+    }
+    (above.iter().positions(|&occurs| occurs > 0.0).collect(), top)
 }
 
 fn sign(count: f64) -> f64 {
@@ -129,17 +159,4 @@ fn explore(qbd: &Qbd, moves: &Moves, returns: &Matrix<f64>, top: usize) -> (Inde
         visited += 1;
     }
     (states, edges)
-}
-
-/// A QBD that has one steady state.
-pub(super) struct Stable<'a> {
-    pub moves: Moves<'a>,
-    pub top: usize,
-    /// The closed class up to the top level, in ascending order.
-    pub class: Vec<State>,
-    pub unbounded: Vec<usize>,
-    /// The blocks down, local and up on the unbounded phases.
-    pub repeating: [Transitions; 3],
-    /// The mean rate down less the mean rate up, in each closed class of the phase process.
-    pub drifts: Vec<Number>,
 }

@@ -30,8 +30,6 @@ const GOALS: [&[(usize, f64)]; 2] = [&[(7, 40.0)], &[(7, 3.0), (4, 40.0)]];
 const DEMANDED_SECONDS: f64 = 300.0;
 /// The phases and the depth of the projections that measure the queue's length.
 const SURVEY_PROJECTION: (usize, usize) = (FEW_PHASES, 4);
-/// A solve of more phases never has more digits than a default solve of few mostly has.
-const MOST_PROJECTED_DIGITS: usize = USUAL_DIGITS;
 /// Beyond these digits dense algebra needs wide floats.
 const QUICK_DIGITS: usize = 24;
 
@@ -55,11 +53,7 @@ pub(super) fn is_second_choice(laws: &Laws) -> bool {
     }
     let has_few_phases = streams.list.iter().all(|stream| stream.size.order() <= FEW_PHASES);
     let demanded = laws.context.accuracy.demanded;
-    if has_few_phases {
-        demanded > Some(QUICK_DIGITS)
-    } else {
-        demanded.is_none_or(|digits| digits > MOST_PROJECTED_DIGITS)
-    }
+    if has_few_phases { demanded > Some(QUICK_DIGITS) } else { demanded.is_none_or(|digits| digits > USUAL_DIGITS) }
 }
 
 struct Grids<'a> {
@@ -116,8 +110,9 @@ impl Grids<'_> {
     fn refine(&mut self, projections: &Projections, allowance: &mut Allowance) -> Result<Settled> {
         let demanded = self.laws.context.accuracy.demanded;
         let too_few = |digits| Err(Error::accuracy(format!("its grid reaches at most {digits} right digits")));
-        if demanded > Some(MOST_PROJECTED_DIGITS) {
-            return too_few(MOST_PROJECTED_DIGITS);
+        // Many phases never give more digits than a default solve of few mostly does.
+        if demanded > Some(USUAL_DIGITS) {
+            return too_few(USUAL_DIGITS);
         }
         let goals = GOALS[usize::from(self.laws.lack_phases())];
         // The grid deepens in every step too: under a narrow law it settles no faster than the projections.
