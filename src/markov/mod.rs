@@ -33,7 +33,7 @@ pub(crate) use occupancy::Occupancy;
 pub(crate) use qbd::{DenseCost, Level, Qbd, QbdSolution, first_passage};
 pub(crate) use scaled::ScaledVector;
 pub(crate) use sparse::{
-    Aim, Generator, Horizon, MAX_SECONDS_FOR_FRACTIONS, Masses, Moves, Rows, Snapshot, Stationary, explore,
+    Aim, Bicgstab, Generator, Horizon, MAX_SECONDS_FOR_FRACTIONS, Masses, Moves, Rows, Snapshot, Stationary, explore,
     fraction_seconds,
 };
 pub(crate) use sweeps::{Neighbour, SweepPlan, Swept, SweptLevels, lane_sums, sweep_levels};

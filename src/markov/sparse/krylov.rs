@@ -5,6 +5,7 @@
 
 use std::cell::Cell;
 
+use super::bicgstab::Bicgstab;
 use super::certificate::Solver;
 use super::rooted::Rooted;
 use super::rows::Rows;
@@ -81,42 +82,28 @@ impl<'a> Krylov<'a> {
     }
 
     /// The iterate of the preconditioned system with the least residual.
-    fn iterate(&self, mut residual: Vec<f64>, weights: &[f64], reduction: f64) -> Vec<f64> {
+    fn iterate(&self, residual: Vec<f64>, weights: &[f64], reduction: f64) -> Vec<f64> {
         let size = residual.len();
-        let [mut solution, mut best, mut image, mut second_image, mut scratch] = [(); 5].map(|()| vec![0.0; size]);
+        let (mut best, mut scratch) = (vec![0.0; size], vec![0.0; size]);
         let dot = |a: &[f64], b: &[f64]| weighted_dot(a, b, weights);
         let first_norm = dot(&residual, &residual).sqrt();
         // A shadow vector without structure: the residual itself is zero nearly everywhere at the start.
         let shadow: Vec<f64> =
             (0..size).map(|row| (1.0 + (row as f64 * 0.618_033_988_749_895).fract()) / weights[row]).collect();
-        let mut direction = residual.clone();
-        let (mut overlap, mut least_norm, mut idle) = (dot(&shadow, &residual), f64::INFINITY, 0);
+        let (mut search, mut least_norm, mut idle) = (Bicgstab::new(residual, shadow, dot), f64::INFINITY, 0);
         while first_norm > 0.0 && least_norm > reduction * first_norm && idle < self.patience {
             let Some(left) = self.iterations_left.get().checked_sub(1) else { break };
             self.iterations_left.set(left);
-            self.apply(&direction, &mut image, &mut scratch);
-            let step = finite_or_zero(overlap / dot(&shadow, &image));
-            residual.iter_mut().zip(&image).for_each(|(residual, image)| *residual -= step * image);
-            self.apply(&residual, &mut second_image, &mut scratch);
-            let smoothing = smoothing_step(&residual, &second_image, weights);
-            for row in 0..size {
-                solution[row] += step * direction[row] + smoothing * residual[row];
-                residual[row] -= smoothing * second_image[row];
-            }
-            let (norm, next_overlap) = (dot(&residual, &residual).sqrt(), dot(&shadow, &residual));
+            let apply = |vector: &[f64], image: &mut [f64]| self.apply(vector, image, &mut scratch);
+            search.advance(apply, |residual, image| smoothing_step(residual, image, weights));
+            let norm = dot(&search.residual, &search.residual).sqrt();
             if !norm.is_finite() || self.budget.check().is_err() {
                 break;
             }
-            // After a breakdown this is zero, which restarts the iteration.
-            let carry = finite_or_zero(next_overlap / overlap * step / smoothing);
-            for row in 0..size {
-                direction[row] = residual[row] + carry * (direction[row] - smoothing * image[row]);
-            }
-            overlap = next_overlap;
             idle += 1;
             if norm < 0.8 * least_norm {
                 (least_norm, idle) = (norm, 0);
-                best.copy_from_slice(&solution);
+                best.copy_from_slice(&search.solution);
             }
             if size > 50_000 && left % 50 == 0 {
                 self.budget.report(|| format!("iterating on {size} states: residual {:.0e}", least_norm / first_norm));
@@ -145,15 +132,11 @@ impl Solver for Krylov<'_> {
     }
 }
 
-fn finite_or_zero(value: f64) -> f64 {
-    if value.is_finite() { value } else { 0.0 }
-}
-
 /// The multiple of `image` to take from `residual`.
 fn smoothing_step(residual: &[f64], image: &[f64], weights: &[f64]) -> f64 {
     let lengths = [residual, image].map(|vector| weighted_dot(vector, vector, weights).sqrt());
     let cosine = weighted_dot(residual, image, weights) / (lengths[0] * lengths[1]);
-    finite_or_zero(cosine.abs().max(LEAST_COSINE).copysign(cosine) * lengths[0] / lengths[1])
+    cosine.abs().max(LEAST_COSINE).copysign(cosine) * lengths[0] / lengths[1]
 }
 
 /// Several running sums, so that the additions need not wait for each other.

@@ -4,6 +4,7 @@
 //! has no negative entry, so that a small residual proves a small error. [`routes`] chooses how that system is solved.
 
 mod absorbing;
+mod bicgstab;
 mod certificate;
 mod elimination;
 mod explore;
@@ -19,6 +20,7 @@ mod stationary;
 mod tests;
 mod transient;
 
+pub(crate) use bicgstab::Bicgstab;
 pub(crate) use explore::{Moves, explore};
 pub(crate) use generator::Generator;
 pub(crate) use routes::{Aim, MAX_SECONDS_FOR_FRACTIONS, fraction_seconds};

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::markov::truncation::Allowance;
-use crate::markov::{Matrix, Rows, add_scaled, dot, occupation_times};
+use crate::markov::{Bicgstab, Matrix, Rows, dot, occupation_times};
 use crate::model::cluster::chain::listed::{Job, Queue, Rules, servers_of_each};
 use crate::number::{Cost, Real, Scalar};
 
@@ -190,21 +190,30 @@ impl<S: Real> Level<S> {
         let (states, mut sweeps) = (leaving.len(), 0);
         let seconds = Iteration::<S>::seconds(states as f64, moves.entries_in(0..states) as f64);
         // A sweep of Gauss and Seidel passes each state's flow on, and leaves what has come back to earlier states.
-        let absorbed = |flows: &[S], rest: &mut Vec<S>| {
-            sweeps += 1;
-            if sweeps as f64 > 400.0 + 20.0 * iteration.sweeps {
-                return Err(Error::accuracy(format!("an iteration on {} states did not converge", flows.len())));
-            }
-            allowance.spend(seconds, 0.0, || format!("an iteration on {} states", flows.len()))?;
+        let absorbed = |flows: &[S], rest: &mut [S]| {
             rest.clone_from_slice(flows);
-            for state in 0..flows.len() {
+            for state in 0..states {
                 let flow = std::mem::replace(&mut rest[state], S::zero());
                 moves.add_row(state, &flow, rest);
             }
             rest.iter_mut().zip(flows).for_each(|(rest, flow)| *rest = flow.clone() - &*rest);
-            Ok(())
         };
-        let (mut flows, mut weights) = (bicgstab(inflow, &iteration.tolerance, absorbed)?, Vec::new());
+        // A shadow without structure, since the queues' own symmetries would make the iteration break down.
+        let shadow = (0..states).map(|at| S::from_f64((at as f64 * 0.618_033_988_749_895).fract())).collect();
+        let goal = dot(&inflow, &inflow) * &iteration.tolerance * &iteration.tolerance;
+        let mut search = Bicgstab::new(inflow, shadow, dot);
+        // This goes on after an overflow too, until the sweeps run out.
+        while !dot(&search.residual, &search.residual).le(&goal) {
+            for _ in 0..2 {
+                sweeps += 1;
+                if sweeps as f64 > 400.0 + 20.0 * iteration.sweeps {
+                    return Err(Error::accuracy(format!("an iteration on {states} states did not converge")));
+                }
+                allowance.spend(seconds, 0.0, || format!("an iteration on {states} states"))?;
+            }
+            search.advance(absorbed, |residual, image| dot(residual, image) / dot(image, image));
+        }
+        let (mut flows, mut weights) = (search.solution, Vec::new());
         for (state, leaving) in leaving.iter().enumerate() {
             let flow = flows[state].clone();
             moves.add_row(state, &flow, &mut flows);
@@ -212,36 +221,4 @@ impl<S: Real> Level<S> {
         }
         Ok((weights, sweeps))
     }
-}
-
-/// The vector whose image under `apply` is `residual` (van der Vorst 1992), for any scalar and entries of both signs.
-fn bicgstab<S: Real>(
-    mut residual: Vec<S>,
-    tolerance: &S,
-    mut apply: impl FnMut(&[S], &mut Vec<S>) -> Result<()>,
-) -> Result<Vec<S>> {
-    let [mut solution, mut image, mut second_image] = [(); 3].map(|()| vec![S::zero(); residual.len()]);
-    // A shadow without structure, since the queues' own symmetries would make the iteration break down.
-    let shadow: Vec<S> =
-        (0..residual.len()).map(|at| S::from_f64((at as f64 * 0.618_033_988_749_895).fract())).collect();
-    let quotient = |top: S, bottom: S| Some(top / bottom).filter(S::is_finite).unwrap_or_else(S::zero);
-    let goal = dot(&residual, &residual) * tolerance * tolerance;
-    let (mut direction, mut overlap) = (residual.clone(), dot(&shadow, &residual));
-    // This goes on after an overflow too, until `apply` refuses.
-    while !dot(&residual, &residual).le(&goal) {
-        apply(&direction, &mut image)?;
-        let step = quotient(overlap.clone(), dot(&shadow, &image));
-        add_scaled(&mut solution, &step, &direction);
-        add_scaled(&mut residual, &-step.clone(), &image);
-        apply(&residual, &mut second_image)?;
-        let smoothing = quotient(dot(&residual, &second_image), dot(&second_image, &second_image));
-        add_scaled(&mut solution, &smoothing, &residual);
-        add_scaled(&mut residual, &-smoothing.clone(), &second_image);
-        let before = std::mem::replace(&mut overlap, dot(&shadow, &residual));
-        let carry = quotient(overlap.clone() * step, before * &smoothing);
-        for ((direction, residual), image) in direction.iter_mut().zip(&residual).zip(&image) {
-            *direction = (direction.clone() - image.clone() * &smoothing) * &carry + residual;
-        }
-    }
-    Ok(solution)
 }
