@@ -9,7 +9,7 @@ use super::{Policy, any_law, lone_job, solver};
 use crate::dist::{Law, Origin};
 use crate::error::{Error, ErrorKind, Result};
 use crate::model::{Context, require_stable};
-use crate::number::{Kind, Number, Rational, Scalar};
+use crate::number::{Kind, Number};
 use crate::solution::{Field, Metric, Path, Request, Solution, TIMES};
 
 pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Context) -> Result<Solution> {
@@ -38,12 +38,11 @@ fn completed(mut solution: Solution, queue: &Queue, context: &Context) -> Result
     add_names(&mut solution, queue, context);
     let is_endless = queue.can_grow();
     if solver::asks_for_times(context.options) {
+        let is_of_response =
+            |field| matches!(field, Field::Tail(_, name) | Field::Quantile(_, name) if name == TIMES[1]);
         if queue.layout.has_classes() && !queue.flow.load.is_zero() {
             add_details(&mut solution, by_chain(queue, context), "The tails are left out")?;
-        } else if !solution
-            .entries()
-            .any(|(path, _)| matches!(path.field, Field::Tail(_, name) | Field::Quantile(_, name) if name == TIMES[1]))
-        {
+        } else if !solution.entries().any(|(path, _)| is_of_response(path.field)) {
             solution.note(ONLY_QUEUE_TIME);
         }
     }
@@ -51,8 +50,7 @@ fn completed(mut solution: Solution, queue: &Queue, context: &Context) -> Result
         solution.at(Metric::MaxLoad).cloned().or((is_endless && !queue.layout.can_block()).then(Number::one));
     add_traffic(&mut solution, queue, max_load, context);
     if is_endless {
-        let (bits, fit) =
-            (context.law_bits(), solution.mean_response().filter(|response| response.kind() == Kind::Fitted).is_some());
+        let bits = context.law_bits();
         // The terms do not depend on the laws, and those of equal servers need no chain.
         let terms = if queue.layout.has_classes() {
             let laws = any_law::means_alone(queue, bits);
@@ -64,9 +62,9 @@ fn completed(mut solution: Solution, queue: &Queue, context: &Context) -> Result
         } else {
             Ok((policies::choose(queue.layout, &[1]).bound_terms(), true))
         };
-        let longest = match fit {
-            true => estimates::longest_remaining(queue, &Phases::new(queue, bits)?).marked(Kind::Fitted),
-            false => estimates::longest_remaining_as_written(queue, bits),
+        let longest = match solution.mean_response().map(Number::kind) {
+            Some(Kind::Fitted) => estimates::longest_remaining(queue, &Phases::new(queue, bits)?).marked(Kind::Fitted),
+            _ => estimates::longest_remaining_as_written(queue, bits),
         };
         add_estimates(&mut solution, queue, terms, &longest, true, context);
     } else if queue.traffic.process.is_some() || queue.traffic.gaps.is_some() {
@@ -175,8 +173,7 @@ fn single_server(queue: &Queue, context: &Context) -> Result<Solution> {
     solution.set(Metric::Utilization, load.clone());
     add_traffic(&mut solution, queue, Some(Number::one()), context);
     if !pooled.mean_excess.is_infinite() {
-        let terms = BoundTerms { nonfull_jobs: 0, nonbusy_jobs: 0, jobs_per_service: Rational::one() };
-        pooled.add_bounds(&mut solution, &terms, &Number::zero());
+        pooled.add_bounds(&mut solution, &BoundTerms::for_front_of(1), &Number::zero());
         pooled.add_approximation(&mut solution, queue, context);
     }
     if context.options.distribution.is_some() || solver::asks_for_times(context.options) {
@@ -194,21 +191,18 @@ fn by_chain(queue: &Queue, context: &Context) -> Result<Solution> {
 
 /// Takes from another solve whatever was asked for and is missing. If that has no method, a note begins with `lack`.
 fn add_details(solution: &mut Solution, details: Result<Solution>, lack: &str) -> Result<()> {
-    match details {
-        Ok(details) => {
-            for (path, item) in
-                details.items.into_iter().filter(|(path, _)| Request::behind(Path::parse(path)).is_some())
-            {
-                solution.lagging.extend(details.lagging.get(&path).cloned());
-                solution.items.entry(path).or_insert(item);
-            }
-            solution.notes.append(details.notes);
-        }
+    let details = match details {
         Err(error) if error.kind() == ErrorKind::NoMethod => {
-            solution.note(format!("{lack}, because {}.", error.cause()))
+            solution.note(format!("{lack}, because {}.", error.cause()));
+            return Ok(());
         }
-        Err(error) => return Err(error),
+        details => details?,
+    };
+    for (path, item) in details.items.into_iter().filter(|(path, _)| Request::behind(Path::parse(path)).is_some()) {
+        solution.lagging.extend(details.lagging.get(&path).cloned());
+        solution.items.entry(path).or_insert(item);
     }
+    solution.notes.append(details.notes);
     Ok(())
 }
 

@@ -13,7 +13,7 @@ use crate::solution::{Field, Metric, Options, SERVICE_LEVEL, Solution, TIMES};
 
 /// The numbers that depend on the chain, unless the quasi-birth–death chain of phases is the way to them.
 pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>> {
-    let laws = || queue.classes.iter().filter(|class| class.prob.is_positive()).map(|class| class.law);
+    let laws = || queue.occurring().map(|class| class.law);
     let needs_fit = laws().any(|law| !law.is_known_in_full() || (context.options.three_moments && !law.has_phases()));
     let mut solution = if needs_fit {
         for_stand_in(queue, context)?
@@ -23,9 +23,8 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
     } else {
         expansion::solve(queue, context)?
     };
-    if let Some((solution, gaps)) =
-        solution.as_mut().zip(queue.traffic.gaps.as_ref().filter(|gaps| !gaps.is_known_in_full()))
-    {
+    let fitted_gaps = queue.traffic.gaps.as_ref().filter(|gaps| !gaps.is_known_in_full());
+    if let Some((solution, gaps)) = solution.as_mut().zip(fitted_gaps) {
         solution.mark(Kind::Fitted);
         solution.note(format!(
             "For `gaps`, a phase-type law stands in for the {} law. The errors are those of the fitted model.",

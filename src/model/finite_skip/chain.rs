@@ -65,7 +65,7 @@ impl<'a> Chain<'a> {
 
     /// Whether a job, once started, runs to its end as fast as if it were alone.
     pub fn runs_undisturbed(&self) -> bool {
-        self.builtin.as_ref().is_some_and(|builtin| builtin.runs_undisturbed())
+        self.builtin.is_some() && (self.queue.layout.own_speed().is_some() || self.queue.layout.can_block())
     }
 
     /// Whether a job starts as it joins the front, and is served from then on.

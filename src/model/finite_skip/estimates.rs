@@ -2,7 +2,7 @@
 
 use super::phases::Phases;
 use super::policies::BoundTerms;
-use super::queue::{Layout, Queue};
+use super::queue::{Class, Layout, Queue};
 use super::space::Space;
 use crate::model::Context;
 use crate::number::{Number, Rational, Scalar};
@@ -15,6 +15,8 @@ pub(super) const ONLY_QUEUE_TIME: &str =
     "Only the queue time has an exact tail under this policy. `exactq verify` estimates the response's.";
 pub(super) const SHARES_OF_TIME: &str =
     "Arrivals are not Poisson: prob_queue, prob_empty and the distribution are shares of time.";
+pub(super) const LONG_FRACTIONS: &str =
+    "The chain's numbers are fractions, but too long to find. Options::digits gives as many digits as needed.";
 
 /// One server with the whole capacity, serving in order of arrival.
 pub(super) struct Pooled {
@@ -39,7 +41,7 @@ impl Pooled {
 
     /// Corollary 3.8 (Grosof, Harchol-Balter and Scheller-Wolf 2021), and the limit of (1 − ρ)E[T] that it implies.
     ///
-    /// `longest_remaining` is rem_max, as time on the pooled server.
+    /// `longest_remaining` is rem_max, as time on the pooled server. Here and below the variance must be finite.
     pub fn add_bounds(&self, solution: &mut Solution, terms: &BoundTerms, longest_remaining: &Number) {
         let work_of = |jobs: usize| Number::exact(jobs) * longest_remaining;
         let front_time = &self.mean_size * Number::from(&terms.jobs_per_service);
@@ -52,25 +54,19 @@ impl Pooled {
         };
         solution.set(Field::Lower("finite_skip"), lower);
         solution.set(Field::Upper("finite_skip"), &self.mean_wait + front_time + work_of(terms.nonbusy_jobs));
-        if !self.mean_excess.is_infinite() {
-            solution.set_approximation(Owner::All, "heavy_traffic", &self.mean_excess / &self.slack);
-        }
+        solution.set_approximation(Owner::All, "heavy_traffic", &self.mean_excess / &self.slack);
     }
 
     /// The approximation that is in use for this model, if there is one.
     pub fn add_approximation(&self, solution: &mut Solution, queue: &Queue, context: &Context) {
-        let load_for_power = |exponent: usize| match queue.flow.load.fraction() {
-            Some(load)
-                if load.is_positive()
-                    && load.bit_length().saturating_mul(exponent)
-                        > MAX_POWER_BITS[usize::from(context.options.exact)] =>
-            {
+        let (load, most_bits) = (&queue.flow.load, MAX_POWER_BITS[usize::from(context.options.exact)]);
+        let load_for_power = |exponent: usize| match load.fraction().filter(|load| load.is_positive()) {
+            Some(load) if load.bit_length().saturating_mul(exponent) > most_bits => {
                 Number::approximately(load, context.law_bits())
             }
-            _ => queue.flow.load.clone(),
+            _ => load.clone(),
         };
         match queue.layout {
-            _ if self.mean_excess.is_infinite() => {}
             // Lee and Longton (1957): the wait of M/M/k, times (1 + scv) / 2.
             Layout::Mgk(model) if model.groups.len() == 1 => {
                 let servers = model.servers();
@@ -111,9 +107,9 @@ pub(super) fn longest_remaining(queue: &Queue, phases: &Phases) -> Number {
 
 /// A bound on rem_max for laws that need not have phases.
 pub(super) fn longest_remaining_as_written(queue: &Queue, bits: usize) -> Number {
-    let occurring = queue.classes.iter().filter(|class| class.prob.is_positive());
-    let each =
-        occurring.map(|class| class.law.longest_remaining(bits) * Number::exact(&class.work_scale / &queue.capacity));
+    let in_time =
+        |class: &Class| class.law.longest_remaining(bits) * Number::exact(&class.work_scale / &queue.capacity);
+    let each = queue.occurring().map(in_time);
     each.max_by_key(|longest| (longest.is_infinite(), longest.middle())).unwrap_or_else(Number::zero)
 }
 

@@ -1,11 +1,10 @@
 //! The chain, cut at a number of jobs, for other tools.
 
 use super::chain::Chain;
-use super::queue::{Layout, Queue};
+use super::queue::{Layout, Queue, abandonment_rate};
 use super::solver::{Blocks, Rates};
 use super::space::Space;
 use crate::budget::describe_count;
-use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::markov::Generator;
 use crate::model::Context;
@@ -17,16 +16,19 @@ const BYTES_PER_STATE: f64 = 1500.0;
 
 pub(in crate::model) fn cut_chain(layout: Layout, cut: Option<usize>, context: &Context) -> Result<CutChain> {
     let (mut queue, room) = (Queue::new(layout, context.law_bits()), layout.room());
-    let users = queue.traffic.population.as_ref().map(|population| population.users);
     queue.traffic.general_gaps().map_or(Ok(()), |gaps| Err(super::without_phases(gaps)))?;
-    let abandonment_rate = room.patience.as_ref().map(abandonment_rate).transpose()?;
-    if room.loses_jobs() || users.is_some() {
+    let Some(abandonment_rate) = abandonment_rate(room.patience.as_ref(), 64) else {
+        return Err(Error::no_method("a chain that counts the waiting jobs needs exponential patience")
+            .at("patience")
+            .with_cure("give patience = { dist = \"exp\", mean = … }, or use `exactq solve` or `exactq verify`"));
+    };
+    if !queue.can_grow() {
         // The rates come from the arrival rate. The load serves only to refuse an unstable queue, which this is not.
         queue.flow.load = Number::zero();
     }
     let chain = Chain::new(&queue, None, context)?;
     let (space, phases) = (&*chain.space, queue.arrival_phases());
-    let top = room.places.map(|places| space.largest() + places).into_iter().chain(users).min();
+    let (top, users) = (queue.last_level(space.largest()), queue.users());
     choose_cut(cut, context, &|cut| {
         let cut = top.map_or(cut, |top| top.min(cut));
         let boundary: usize = (0..=cut.min(space.largest())).map(|level| space.count_at(level)).sum();
@@ -42,10 +44,9 @@ pub(in crate::model) fn cut_chain(layout: Layout, cut: Option<usize>, context: &
                 level = blocks.level(jobs);
             }
             let first = states.len();
-            if let Some(rate) = abandonment_rate.as_ref().filter(|_| jobs > space.largest()) {
-                let rate = rate * Rational::from(jobs - space.largest());
-                transitions
-                    .extend((first..first + level.phases()).map(|from| (from, from - level.phases(), rate.clone())));
+            if jobs > space.largest() && abandonment_rate.is_positive() {
+                let (rate, width) = (&abandonment_rate * Rational::from(jobs - space.largest()), level.phases());
+                transitions.extend((first..first + width).map(|from| (from, from - width, rate.clone())));
             }
             let mut add = |block: &crate::markov::Block<Rational>, offset: usize, share: Rational| {
                 transitions.extend(block.triplets().map(|(from, to, rate)| (first + from, offset + to, rate * &share)));
@@ -74,22 +75,9 @@ pub(in crate::model) fn cut_chain(layout: Layout, cut: Option<usize>, context: &
             }
         }
         let generator = Generator::from_transitions(states.len(), &transitions);
-        Ok(CutChain {
-            generator,
-            job_columns: vec!["front".into(), "queued".into()],
-            states,
-            notes: chain.phases.notes.clone(),
-        })
+        let job_columns = vec!["front".into(), "queued".into()];
+        Ok(CutChain { generator, job_columns, states, notes: chain.phases.notes.clone() })
     })
-}
-
-fn abandonment_rate(patience: &Law) -> Result<Rational> {
-    if !patience.is_exponential() {
-        return Err(Error::no_method("a chain that counts the waiting jobs needs exponential patience")
-            .at("patience")
-            .with_cure("give patience = { dist = \"exp\", mean = … }, or use `exactq solve` or `exactq verify`"));
-    }
-    Ok(Rational::one() / patience.mean(64).middle())
 }
 
 fn describe(space: &Space, front: usize, arrival_phase: Option<usize>) -> String {

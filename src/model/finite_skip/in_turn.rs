@@ -1,6 +1,6 @@
 //! Metrics that follow from others where a job starts as it joins the front, and no later job delays that.
 
-use super::queue::{Layout, Queue};
+use super::queue::Queue;
 use crate::model::Context;
 use crate::model::identities::{fill, standard_deviation};
 use crate::number::Number;
@@ -26,13 +26,8 @@ pub(super) fn complete(solution: &mut Solution, queue: &Queue, context: &Context
     if queue.layout.is_single_server() && queue.is_poisson() {
         add_takacs_deviation(solution, queue, context);
     }
-    let speed = match queue.layout {
-        Layout::Mgk(model) if model.groups.len() == 1 => &model.groups[0].speed,
-        Layout::Lps(model) if model.limit == 1 => model.capacity(),
-        _ => return,
-    };
     // A job's wait does not depend on its size.
-    if let Some(wait_sd) = solution.at(Metric::WaitSd) {
+    if let Some((wait_sd, speed)) = solution.at(Metric::WaitSd).zip(queue.layout.own_speed()) {
         let (bits, speed) = (context.law_bits(), Number::from(speed));
         let size_square: Number = queue.classes.iter().map(|class| class.moment_share(2, bits)).sum();
         let variance = (size_square - queue.mean_work.powi(2)) / speed.powi(2) + wait_sd.powi(2);

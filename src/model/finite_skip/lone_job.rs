@@ -6,7 +6,7 @@ use crate::dist::{Origin, PhaseType};
 use crate::error::Result;
 use crate::model::Context;
 use crate::number::{Number, Rational, Scalar};
-use crate::solution::{Field, Metric, Owner, Solution};
+use crate::solution::{Field, Metric, Owner, Request, Solution};
 
 pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -> Result<()> {
     solution.set_method("light-traffic");
@@ -25,7 +25,7 @@ pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -
             solution.set(Owner::Class(class).path(metric), Number::zero());
         }
     }
-    for jobs in context.options.distribution.into_iter().flat_map(|last| 0..=last) {
+    for jobs in 0..Request::Distribution.count(context.options) {
         solution.set(Field::Distribution(jobs), Number::exact(usize::from(jobs == 0)));
     }
     solver::solve_times_alone(solution, chain, context)
@@ -34,7 +34,7 @@ pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -
 /// For each class, its probability times its mean time alone.
 fn weighted_times(chain: &Chain) -> Vec<Rational> {
     let (space, rates) = (&chain.space, Rates::<Rational>::new(chain, &Rational::one()));
-    let fronts = space.lone_fronts();
+    let fronts: Vec<usize> = space.fronts_at(1).collect();
     let phase_of = |front: u32| fronts.partition_point(|&other| other < front as usize);
     let moves =
         |&front: &usize| space.moves[front].iter().map(|edge| (phase_of(edge.to), rates.of(edge).clone())).collect();

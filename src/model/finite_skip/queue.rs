@@ -64,12 +64,32 @@ impl<'a> Layout<'a> {
 
     /// Whether this is one server that serves in order of arrival.
     pub fn is_single_server(self) -> bool {
+        self.equal_servers() == Some(1)
+    }
+
+    /// The number of servers, if they are all alike and serve one class.
+    pub fn equal_servers(self) -> Option<usize> {
         match self {
-            Self::Mgk(model) => model.servers() == 1,
-            Self::Lps(model) => model.limit == 1,
-            Self::Threshold(_) | Self::MultiserverJob(..) => false,
+            Self::Mgk(model) if model.groups.len() == 1 => Some(model.servers()),
+            Self::Lps(model) => Some(model.limit),
+            _ => None,
         }
     }
+
+    /// The speed of a job in service, if all jobs have the same and the other jobs do not change it.
+    pub fn own_speed(self) -> Option<&'a Rational> {
+        match self {
+            Self::Mgk(model) if model.groups.len() == 1 => Some(&model.groups[0].speed),
+            Self::Lps(model) if model.limit == 1 => Some(model.capacity()),
+            _ => None,
+        }
+    }
+}
+
+/// The rate at which one waiting job gives up, if that does not depend on how long it has waited.
+pub(super) fn abandonment_rate(patience: Option<&Law>, bits: usize) -> Option<Rational> {
+    let Some(law) = patience else { return Some(Rational::zero()) };
+    law.is_exponential().then(|| Rational::one() / law.mean(bits).middle())
 }
 
 #[derive(Clone)]
@@ -144,6 +164,25 @@ impl<'a> Queue<'a> {
     /// Whether a quasi-birth–death chain can hold its traffic: it can grow, and the arrivals have phases.
     pub fn has_endless_chain(&self) -> bool {
         self.can_grow() && self.traffic.general_gaps().is_none()
+    }
+
+    /// The most jobs that can be present, if the front holds `servers`.
+    pub fn last_level(&self, servers: usize) -> Option<usize> {
+        self.layout.room().places.map(|places| servers.saturating_add(places)).into_iter().chain(self.users()).min()
+    }
+
+    pub fn users(&self) -> Option<usize> {
+        self.traffic.population.as_ref().map(|population| population.users)
+    }
+
+    /// The rate of all departures from a full system, if all capacity is in use there.
+    pub fn full_rate(&self) -> Rational {
+        &self.capacity / self.mean_work.middle()
+    }
+
+    /// The classes that occur.
+    pub fn occurring(&self) -> impl Iterator<Item = &Class<'a>> {
+        self.classes.iter().filter(|class| class.prob.is_positive())
     }
 
     pub fn is_poisson(&self) -> bool {

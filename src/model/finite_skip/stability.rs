@@ -38,13 +38,12 @@ pub(super) fn max_load(queue: &Queue, phases: &Phases, space: &Space, context: &
         let input_digits = context.accuracy.input_bits as f64 * std::f64::consts::LOG10_2;
         max_load = in_fractions().map_or_else(|| solve(goal - input_digits - 10.0), Ok)?;
     }
-    if doubt(&max_load) > -2.0 {
-        return Err(Error::accuracy(format!(
-            "the load cannot be told from {max_load}, where the model becomes unstable"
-        ))
-        .with_cure("lower the load a little"));
-    }
-    Ok(max_load)
+    if doubt(&max_load) > -2.0 { Err(too_close(&max_load)) } else { Ok(max_load) }
+}
+
+pub(super) fn too_close(max_load: &Number) -> Error {
+    Error::accuracy(format!("the load cannot be told from {max_load}, where the model becomes unstable"))
+        .with_cure("lower the load a little")
 }
 
 /// The full fronts, and then the refilling ones. Time in those does not count, so their probabilities serve as rates.

@@ -1,16 +1,17 @@
 //! A model as the closed forms see it.
 
 use crate::dist::Law;
-use crate::model::finite_skip::queue::{Layout, Queue};
+use crate::model::Context;
+use crate::model::finite_skip::queue::{Layout, Queue, abandonment_rate};
 use crate::number::{Rational, Scalar};
 
 pub(super) struct Line<'a> {
     pub queue: &'a Queue<'a>,
+    pub context: &'a Context<'a>,
     /// How many jobs can be in service.
     pub servers: usize,
     /// The most jobs that can be present.
     pub top: Option<usize>,
-    pub users: Option<usize>,
     /// With a population, that of an empty system.
     pub arrival_rate: Rational,
     pub size: &'a Law,
@@ -18,17 +19,16 @@ pub(super) struct Line<'a> {
     pub patience: Option<&'a Law>,
     /// Only where some job arrives.
     pub gaps: Option<&'a Law>,
-    /// The speed of a job in service, if the other jobs do not change it.
-    pub own_speed: Option<&'a Rational>,
-    /// Else the total speed with 1, 2, … jobs in service. The last holds for any more.
-    shared_speeds: &'a [Rational],
-    mean_size: Rational,
+    /// The rate of completions while jobs wait.
+    pub full_rate: Rational,
 }
 
 /// The rate of completions with some number of jobs present.
 pub(super) struct Completions<S> {
     servers: usize,
-    per_job: Option<S>,
+    /// That of one job in service, if the other jobs do not change it.
+    pub per_job: Option<S>,
+    /// Else that of 1, 2, … jobs in service together. The last holds for any more.
     shared: Vec<S>,
 }
 
@@ -44,30 +44,22 @@ impl<S: Scalar> Completions<S> {
 }
 
 impl<'a> Line<'a> {
-    pub fn of(queue: &'a Queue) -> Option<Self> {
+    pub fn of(queue: &'a Queue, context: &'a Context) -> Option<Self> {
         let (traffic, room) = (queue.traffic, queue.layout.room());
         if queue.has_endless_chain() || traffic.process.is_some() {
             return None;
         }
-        let (servers, own_speed, shared_speeds) = match queue.layout {
-            Layout::Mgk(model) if model.groups.len() == 1 => (model.servers(), Some(&model.groups[0].speed), &[][..]),
-            Layout::Lps(model) => (model.limit, (model.limit == 1).then(|| model.capacity()), &model.speeds[..]),
-            _ => return None,
-        };
-        let [class] = &queue.classes[..] else { return None };
-        let users = traffic.population.as_ref().map(|population| population.users);
+        let servers = queue.layout.equal_servers()?;
         let mut line = Self {
             queue,
+            context,
             servers,
-            top: room.places.map(|places| servers + places).into_iter().chain(users).min(),
-            users,
+            top: queue.last_level(servers),
             arrival_rate: queue.flow.arrival_rate.middle(),
-            size: class.law,
+            size: queue.classes[0].law,
             patience: None,
             gaps: traffic.gaps.as_ref(),
-            own_speed,
-            shared_speeds,
-            mean_size: queue.mean_work.middle(),
+            full_rate: queue.full_rate(),
         };
         // Jobs that arrive together meet even in the lightest traffic.
         if line.arrival_rate.is_zero()
@@ -91,30 +83,17 @@ impl<'a> Line<'a> {
     }
 
     pub fn completions<S: Scalar>(&self) -> Completions<S> {
-        let rate = |speed: &Rational| S::from_rational(&(speed / &self.mean_size));
-        let shared = self.shared_speeds.iter().map(rate).collect();
-        Completions { servers: self.servers, per_job: self.own_speed.map(rate), shared }
-    }
-
-    /// The rate of completions while jobs wait.
-    pub fn full_rate(&self) -> Rational {
-        &self.queue.capacity / &self.mean_size
+        let rate = |speed: &Rational| S::from_rational(&(speed / self.queue.mean_work.middle()));
+        let shared = if let Layout::Lps(model) = self.queue.layout { &model.speeds[..] } else { &[] };
+        let (per_job, shared) = (self.queue.layout.own_speed().map(rate), shared.iter().map(rate).collect());
+        Completions { servers: self.servers, per_job, shared }
     }
 
     pub fn highest_rate(&self) -> Rational {
-        self.shared_speeds.iter().fold(&self.queue.capacity, Ord::max) / &self.mean_size
+        self.completions().shared.into_iter().fold(self.full_rate.clone(), Ord::max)
     }
 
-    /// The rate at which one job in service ends, if the other jobs do not change it.
-    pub fn own_rate(&self) -> Option<Rational> {
-        self.own_speed.map(|speed| speed / &self.mean_size)
-    }
-
-    /// The rate at which one waiting job gives up, if that does not depend on how long it has waited.
     pub fn abandonment_rate(&self) -> Option<Rational> {
-        match self.patience {
-            None => Some(Rational::zero()),
-            Some(law) => law.is_exponential().then(|| Rational::one() / law.mean(64).middle()),
-        }
+        abandonment_rate(self.patience, 64)
     }
 }

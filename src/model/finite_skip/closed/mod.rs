@@ -24,22 +24,22 @@ use crate::solution::Solution;
 
 /// The solution of a model that loses jobs, or has a population or gaps without phases, if a closed form gives it.
 pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>> {
-    let Some(line) = Line::of(queue) else { return Ok(None) };
+    let Some(line) = Line::of(queue, context) else { return Ok(None) };
     if let Some(gaps) = line.gaps {
-        let Some((totals, waits)) = takacs::solve(&line, gaps, context)? else { return Ok(None) };
-        return report::write("takacs", &line, &totals, Some(&*waits), context).map(Some);
+        let Some((totals, waits)) = takacs::solve(&line, gaps)? else { return Ok(None) };
+        return report::write("takacs", &line, &totals, Some(&*waits)).map(Some);
     }
-    let (mut totals, is_whole) = birth_death::solve(&line, context)?;
+    let (mut totals, is_whole) = birth_death::solve(&line)?;
     if !line.has_waits() {
-        return report::write("birth-death", &line, &totals, None, context).map(Some);
+        return report::write("birth-death", &line, &totals, None).map(Some);
     }
-    let offered = OfferedWait::new(&line, totals.at_servers.clone(), context)?;
+    let offered = OfferedWait::new(&line, totals.at_servers.clone())?;
     if !is_whole {
         offered.add_backlog(&mut totals)?;
     }
     let method = if is_whole { "birth-death" } else { "offered-wait" };
-    let mut solution = report::write(method, &line, &totals, Some(&offered), context)?;
-    if let Some(fit) = offered.fit_note() {
+    let mut solution = report::write(method, &line, &totals, Some(&offered))?;
+    if let Some(fit) = offered.patience.as_ref().and_then(|law| law.pieces.fit_notes.first()) {
         solution.mark(Kind::Fitted);
         solution.note(format!("For `patience`, {fit}. The errors are those of the fitted model."));
     }

@@ -10,7 +10,6 @@ use super::report::Waits;
 use super::series::{Series, Terms};
 use super::totals::Totals;
 use crate::error::Result;
-use crate::model::Context;
 use crate::number::{Number, Rational, Scalar};
 use span::{Span, Weight};
 
@@ -18,25 +17,20 @@ mod span;
 
 pub(super) struct OfferedWait<'a> {
     line: &'a Line<'a>,
-    patience: Option<Lifetime>,
+    pub patience: Option<Lifetime>,
     /// The time with every server busy and no job waiting.
     at_servers: Number,
-    context: &'a Context<'a>,
 }
 
 impl<'a> OfferedWait<'a> {
-    pub fn new(line: &'a Line, at_servers: Number, context: &'a Context) -> Result<Self> {
-        let patience = line.patience.map(|law| Lifetime::new(law, context).map_err(|error| error.at("patience")));
-        Ok(Self { line, patience: patience.transpose()?, at_servers, context })
-    }
-
-    pub fn fit_note(&self) -> Option<&String> {
-        self.patience.as_ref()?.pieces.fit_notes.first()
+    pub fn new(line: &'a Line, at_servers: Number) -> Result<Self> {
+        let patience = line.patience.map(|law| Lifetime::new(law, line.context).map_err(|error| error.at("patience")));
+        Ok(Self { line, patience: patience.transpose()?, at_servers })
     }
 
     /// The series whose first rate is that of the arrivals while so many jobs wait.
     fn series(&self, waiting: usize, terms: Terms) -> Series {
-        let Line { users, servers, arrival_rate, .. } = self.line;
+        let (Line { servers, arrival_rate, .. }, users) = (self.line, self.line.queue.users());
         let rate = arrival_rate / Rational::from(users.unwrap_or(1));
         Series { rate, users: users.map(|users| users - servers - waiting), terms }
     }
@@ -47,8 +41,8 @@ impl<'a> OfferedWait<'a> {
     }
 
     fn whole(&self, series: Series, weights: &'static [Weight]) -> Span<'_> {
-        let (patience, context, zero) = (self.patience.as_ref(), self.context, Rational::zero());
-        Span { series, weights, patience, context, rate: self.line.full_rate(), from: zero, to: None, ending: None }
+        let (line, patience) = (self.line, self.patience.as_ref());
+        Span { line, series, weights, patience, from: Rational::zero(), to: None, ending: None }
     }
 
     /// The arrivals that join the queue.
@@ -59,30 +53,30 @@ impl<'a> OfferedWait<'a> {
 
     fn arrivals(&self, span: Span) -> Result<Vec<Number>> {
         let scale = self.share(0) * &self.at_servers;
-        Ok(span.integrals()?.into_iter().map(|integral| integral * &scale).collect())
+        Ok(self.line.context.evaluate(&span)?.into_iter().map(|integral| integral * &scale).collect())
     }
 
     /// The time with so many jobs waiting.
     fn time_with(&self, waiting: usize) -> Result<Number> {
         let span = self.whole(self.series(0, Terms::Only(waiting)), &[Weight::One]);
-        Ok(span.integrals()?.remove(0) * &self.at_servers)
+        Ok(self.line.context.evaluate(&span)?.remove(0) * &self.at_servers)
     }
 
     /// Completes totals that end where the waiting begins.
     pub fn add_backlog(&self, totals: &mut Totals<Number>) -> Result<()> {
         use Weight::{Abandons, Served, ServedWait, Wait, WaitSquare};
         let weights = &[Served, Wait, WaitSquare, ServedWait, Abandons][..4 + usize::from(self.patience.is_some())];
-        let (sums, rate) = (self.arrivals(self.joining(weights))?, Number::exact(self.line.full_rate()));
+        let (sums, rate) = (self.arrivals(self.joining(weights))?, Number::from(&self.line.full_rate));
         totals.start_later = sums[0].clone();
         totals.wait = &sums[1] / &rate;
         totals.wait_square = &sums[2] / &rate / &rate;
         totals.served_wait = &sums[3] / &rate;
         totals.abandon = sums.get(4).cloned().unwrap_or_else(Number::zero);
         let places = self.line.top.map(|top| top - self.line.servers);
-        if let Some(places) = places.filter(|_| self.line.top != self.line.users) {
+        if let Some(places) = places.filter(|_| self.line.top != self.line.queue.users()) {
             totals.blocked = self.time_with(places)? * self.share(places);
         }
-        let listed = self.context.options.distribution.unwrap_or(0).saturating_sub(self.line.servers);
+        let listed = self.line.context.options.distribution.unwrap_or(0).saturating_sub(self.line.servers);
         for waiting in 1..=listed.min(places.unwrap_or(usize::MAX)) {
             totals.levels.push(self.time_with(waiting)?);
         }
@@ -92,7 +86,7 @@ impl<'a> OfferedWait<'a> {
 
 impl Waits for OfferedWait<'_> {
     fn waiting(&self, time: &Rational, joining: &Number) -> Result<Number> {
-        let lasts = self.patience.as_ref().map_or(Ok(Number::one()), |law| law.tail(time, self.context))?;
+        let lasts = self.patience.as_ref().map_or(Ok(Number::one()), |law| law.tail(time, self.line.context))?;
         if time.is_zero() || lasts.is_zero() {
             return Ok(lasts * joining);
         }

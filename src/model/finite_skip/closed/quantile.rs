@@ -13,7 +13,13 @@ const TIE_DIGITS: f64 = 24.0;
 /// Enough to halve a bracket down to the 3,400 bits of 1,000 digits.
 const MAX_STEPS: usize = 5000;
 
-pub(super) type Tail<'a> = &'a dyn Fn(&Rational) -> Result<Number>;
+pub(super) struct Tail<'a> {
+    pub at: &'a dyn Fn(&Rational) -> Result<Number>,
+    /// It is continuous but for these, which ascend.
+    pub jumps: &'a [Rational],
+    /// The search for a quantile starts here.
+    pub scale: Number,
+}
 
 /// e^−`power`.
 pub(super) fn decayed(power: &Rational, bits: usize) -> Number {
@@ -46,23 +52,16 @@ impl Reading {
     }
 }
 
-/// The least time at which `tail` is at most 1 − `probability`. The tail is continuous but for the ascending `jumps`.
-/// The search starts at `scale`.
-pub(super) fn quantile(
-    tail: Tail,
-    probability: &Rational,
-    jumps: &[Rational],
-    scale: &Number,
-    context: &Context,
-) -> Result<Number> {
+/// The least time at which `tail` is at most 1 − `probability`.
+pub(super) fn quantile(tail: &Tail, probability: &Rational, context: &Context) -> Result<Number> {
     let (level, bits) = (Number::exact(Rational::one() - probability), context.accuracy.goal_bits() + 4);
-    let at = |time: &Rational| Ok(Reading { time: Wide::from_rational(time), ratio: tail(time)? / &level });
+    let at = |time: &Rational| Ok(Reading { time: Wide::from_rational(time), ratio: (tail.at)(time)? / &level });
     Wide::with_bits(bits + 64, || {
         let mut low = at(&Rational::zero())?;
         if low.is_above().map_or(low.ratio.log10_relative_error() < -TIE_DIGITS, |is_above| !is_above) {
             return Ok(Number::zero());
         }
-        let (mut jumps, mut landing) = (jumps, None);
+        let (mut jumps, mut landing) = (tail.jumps, None);
         while !jumps.is_empty() {
             let (before, [jump, after @ ..]) = jumps.split_at(jumps.len() / 2) else { break };
             let reading = at(jump)?;
@@ -82,7 +81,7 @@ pub(super) fn quantile(
             high = Some(before);
         }
         let at = |time: Wide| at(&time.to_rational());
-        let time = crossing(&at, low, high, scale.to_real(), bits)?;
+        let time = crossing(&at, low, high, tail.scale.to_real(), bits)?;
         let mut error = time.scaled(-(bits as i64));
         for _ in 0..MAX_STEPS {
             let is_later = error >= time || at(&time - &error)?.is_above() == Some(true);

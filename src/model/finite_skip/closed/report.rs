@@ -2,11 +2,10 @@
 
 use super::lifetime::Lifetime;
 use super::line::Line;
-use super::quantile::{decayed, quantile};
+use super::quantile::{Tail, decayed, quantile};
 use super::totals::Totals;
 use crate::error::Result;
-use crate::model::Context;
-use crate::model::finite_skip::estimates::{ONLY_QUEUE_TIME, SHARES_OF_TIME, add_traffic};
+use crate::model::finite_skip::estimates::{LONG_FRACTIONS, ONLY_QUEUE_TIME, SHARES_OF_TIME, add_traffic};
 use crate::model::finite_skip::solver::asks_for_times;
 use crate::model::identities::standard_deviation;
 use crate::number::{Kind, Number, Rational, Scalar};
@@ -33,20 +32,13 @@ struct Report<'a> {
     joining: Number,
     admitted: Number,
     arrivals: Number,
-    context: &'a Context<'a>,
 }
 
-pub(super) fn write(
-    method: &str,
-    line: &Line,
-    totals: &Totals<Number>,
-    waits: Option<&dyn Waits>,
-    context: &Context,
-) -> Result<Solution> {
+pub(super) fn write(method: &str, line: &Line, totals: &Totals<Number>, waits: Option<&dyn Waits>) -> Result<Solution> {
     let joining = &totals.start_later + &totals.abandon;
     let admitted = &joining + &totals.start;
     let arrivals = &admitted + &totals.blocked;
-    let report = Report { line, totals, waits, joining, admitted, arrivals, context };
+    let (report, context) = (Report { line, totals, waits, joining, admitted, arrivals }, line.context);
     let mut solution = Solution::by_method(method);
     report.add_means(&mut solution);
     report.add_deviations(&mut solution);
@@ -56,10 +48,7 @@ pub(super) fn write(
     add_traffic(&mut solution, line.queue, line.queue.can_grow().then(Number::one), context);
     let is_finite_chain = line.top.is_some() && line.gaps.is_none() && line.abandonment_rate().is_some();
     if context.options.exact && is_finite_chain && line.is_rational() && totals.empty.fraction().is_none() {
-        solution.notes.add(
-            Topic::NoFraction,
-            "The chain's numbers are fractions, but too long to find. Options::digits gives as many digits as needed.",
-        );
+        solution.notes.add(Topic::NoFraction, LONG_FRACTIONS);
     }
     if line.gaps.is_some() {
         solution.note(SHARES_OF_TIME);
@@ -70,7 +59,7 @@ pub(super) fn write(
 impl Report<'_> {
     fn add_means(&self, solution: &mut Solution) {
         let (line, totals, flow) = (self.line, self.totals, &self.line.queue.flow);
-        let (rate, full_rate) = (Number::from(&line.arrival_rate), Number::exact(line.full_rate()));
+        let (rate, full_rate) = (Number::from(&line.arrival_rate), Number::from(&line.full_rate));
         // Each completion while jobs wait lets one of them start.
         let full = &totals.at_servers + &rate * &totals.start_later / &full_rate;
         let time = &full + &totals.open_time;
@@ -96,22 +85,22 @@ impl Report<'_> {
         solution.set(Metric::ProbEmpty, &totals.empty / &time);
         solution.set(Metric::Throughput, rate * (&totals.start + &totals.start_later) / &time);
         solution.set(Metric::Utilization, (&totals.open_completions / full_rate + full) / &time);
-        if line.users.is_some() {
+        if line.queue.users().is_some() {
             let thinking = &self.arrivals / &time;
             solution.set(Metric::ArrivalRate, &thinking * &flow.arrival_rate);
             solution.set(Metric::Load, thinking * &flow.load);
         }
-        for jobs in self.context.options.distribution.into_iter().flat_map(|last| 0..=last) {
+        for jobs in 0..Request::Distribution.count(line.context.options) {
             let level = totals.levels.get(jobs).map_or_else(Number::zero, |level| level / &time);
             solution.set(Field::Distribution(jobs), level);
         }
     }
 
     fn add_deviations(&self, solution: &mut Solution) {
-        let (totals, bits) = (self.totals, self.context.law_bits());
+        let (totals, bits) = (self.totals, self.line.context.law_bits());
         let mean = |sum: &Number| sum / &self.admitted;
         solution.set(Metric::WaitSd, standard_deviation(&mean(&totals.wait), &mean(&totals.wait_square), bits));
-        let Some(speed) = self.line.own_speed else { return };
+        let Some(speed) = self.line.queue.layout.own_speed() else { return };
         let [first, second] = [1, 2].map(|n| self.line.size.moment(n, bits) / Number::from(speed).powi(n));
         let deviation = if self.waits.is_none() {
             standard_deviation(&first, &second, bits)
@@ -132,20 +121,20 @@ impl Report<'_> {
     }
 
     fn add_times(&self, solution: &mut Solution) -> Result<()> {
-        let (line, context) = (self.line, self.context);
+        let (line, context) = (self.line, self.line.context);
         solution.set_givens(Request::Quantile, context.options);
         solution.set_givens(Request::Tail, context.options);
         let jumps = self.waits.map_or(&[][..], Waits::jumps);
         let typical_wait = if self.joining.is_zero() { Number::one() } else { &self.totals.wait / &self.joining };
-        self.add_time(solution, 0, &|time| self.wait_tail(time), jumps, &typical_wait)?;
+        self.add_time(solution, TIMES[0], &Tail { at: &|time| self.wait_tail(time), jumps, scale: typical_wait })?;
         let mean_response = solution.mean_response().cloned().unwrap_or_else(Number::one);
-        match line.own_speed.zip(line.own_rate()) {
+        match line.queue.layout.own_speed().zip(line.completions::<Rational>().per_job) {
             Some((_, rate)) if line.size.is_exponential() => {
                 let tail = |time: &Rational| {
                     let in_service = decayed(&(time * &rate), context.law_bits()) * &self.totals.start;
                     Ok((in_service + self.started(time, Some(&rate))?) / &self.admitted + self.wait_tail(time)?)
                 };
-                self.add_time(solution, 1, &tail, jumps, &mean_response)?;
+                self.add_time(solution, TIMES[1], &Tail { at: &tail, jumps, scale: mean_response })?;
             }
             Some((speed, _)) => {
                 let size = Lifetime::new(line.size, context).map_err(|error| error.at("size"))?;
@@ -153,7 +142,7 @@ impl Report<'_> {
                 size.pieces.fit_notes.iter().for_each(|fit| solution.note(format!("For the response's tail, {fit}.")));
                 let tail = |time: &Rational| Ok(size.tail(&(time * speed), context)?.marked(kind));
                 let jumps: Vec<Rational> = size.atoms.iter().map(|atom| atom / speed).collect();
-                self.add_time(solution, 1, &tail, &jumps, &mean_response)?;
+                self.add_time(solution, TIMES[1], &Tail { at: &tail, jumps: &jumps, scale: mean_response })?;
             }
             None => solution.note(ONLY_QUEUE_TIME),
         }
@@ -165,21 +154,13 @@ impl Report<'_> {
     }
 
     /// The quantiles and tails of one of the [`TIMES`].
-    fn add_time(
-        &self,
-        solution: &mut Solution,
-        which: usize,
-        tail: super::quantile::Tail,
-        jumps: &[Rational],
-        scale: &Number,
-    ) -> Result<()> {
-        let kind = tail(&Rational::zero())?.kind();
-        for (index, probability) in self.context.options.quantiles.iter().enumerate() {
-            let time = quantile(tail, probability, jumps, scale, self.context)?;
-            solution.set(Field::Quantile(index, TIMES[which]), time.marked(kind));
+    fn add_time(&self, solution: &mut Solution, name: &str, tail: &Tail) -> Result<()> {
+        let (kind, context) = ((tail.at)(&Rational::zero())?.kind(), self.line.context);
+        for (index, probability) in context.options.quantiles.iter().enumerate() {
+            solution.set(Field::Quantile(index, name), quantile(tail, probability, context)?.marked(kind));
         }
-        for (index, time) in self.context.options.tails.iter().enumerate() {
-            solution.set(Field::Tail(index, TIMES[which]), tail(time)?);
+        for (index, time) in context.options.tails.iter().enumerate() {
+            solution.set(Field::Tail(index, name), (tail.at)(time)?);
         }
         Ok(())
     }

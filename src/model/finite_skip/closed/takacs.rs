@@ -10,7 +10,8 @@ use super::report::Waits;
 use super::totals::{Adder, Precision, Totals};
 use crate::dist::Law;
 use crate::error::{Error, Result};
-use crate::model::{Context, require_stable};
+use crate::markov::dot;
+use crate::model::require_stable;
 use crate::number::{Extended, Float, Number, Rational, Real, Scalar, Wide};
 
 /// A model that would take longer is left to the general method.
@@ -21,7 +22,8 @@ const MAX_TAIL_TICKS: f64 = 2e7;
 pub(super) type Solved = (Totals<Number>, Box<dyn Waits>);
 
 /// None if the gaps have a density, if jobs give up, or if the sums are too long.
-pub(super) fn solve(line: &Line, gaps: &Law, context: &Context) -> Result<Option<Solved>> {
+pub(super) fn solve(line: &Line, gaps: &Law) -> Result<Option<Solved>> {
+    let context = line.context;
     if line.top.is_none() && line.patience.is_none() {
         require_stable(&line.queue.flow.load, &Number::one(), "this queue")?;
     }
@@ -39,7 +41,7 @@ pub(super) fn solve(line: &Line, gaps: &Law, context: &Context) -> Result<Option
             return Ok(None);
         }
         context.budget.require(200.0 * (levels + 4.0 * ticks), || format!("a chain of {levels} levels"))?;
-        let chain = Chain { line, gaps: &gaps, clock: &clock, ticks: ticks as usize, precision, context };
+        let chain = Chain { line, gaps: &gaps, clock: &clock, ticks: ticks as usize, precision };
         let solved = if precision.fits_extended() {
             chain.solve::<Extended>()
         } else {
@@ -60,7 +62,6 @@ struct Chain<'a> {
     /// More ticks in one gap are left out.
     ticks: usize,
     precision: Precision,
-    context: &'a Context<'a>,
 }
 
 impl Chain<'_> {
@@ -69,7 +70,7 @@ impl Chain<'_> {
         let mut exactly = vec![S::zero(); self.ticks + 1];
         let inverses: Vec<S> = (1..=self.ticks + 1).map(|count| S::one() / S::from_usize(count)).collect();
         for (mean, prob) in self.gaps {
-            self.context.budget.check()?;
+            self.line.context.budget.check()?;
             let none = Wide::with_bits(self.precision.bits + 40, || (-Wide::from_rational(mean)).exp());
             let (mut term, mean) = (S::of(&none) * S::from_rational(prob), S::from_rational(mean));
             for (sum, inverse) in exactly.iter_mut().zip(&inverses) {
@@ -91,11 +92,11 @@ impl Chain<'_> {
         let slack = (Number::one() - &self.line.queue.flow.load).middle();
         let spare = 2 * -slack.log2() as usize + 64;
         Wide::with_bits(self.precision.bits + spare + 32, || {
-            let share = self.line.full_rate() / self.clock;
+            let share = &self.line.full_rate / self.clock;
             let in_floats = |(mean, prob): &(Rational, Rational)| [&(mean * &share), prob].map(Wide::from_rational);
             let (gaps, mut ratio) = (self.gaps.iter().map(in_floats).collect::<Vec<_>>(), Wide::zero());
             loop {
-                self.context.budget.check()?;
+                self.line.context.budget.check()?;
                 let (mut image, mut slope, rest) = (Wide::zero(), Wide::zero(), Wide::one() - &ratio);
                 for [completions, prob] in &gaps {
                     let term = (-(completions * &rest)).exp() * prob;
@@ -121,14 +122,12 @@ impl Chain<'_> {
             let leaves = completions.with(jobs) / self.clock;
             [S::from_rational(&leaves), S::from_rational(&(Rational::one() - leaves))]
         };
-        let powers = |base: &S| {
-            std::iter::successors(Some(S::one()), |power| Some(power.clone() * base))
-                .take(self.ticks)
-                .collect::<Vec<_>>()
+        let powers = |base: &S| -> Vec<S> {
+            std::iter::successors(Some(S::one()), |power| Some(power.clone() * base)).take(self.ticks).collect()
         };
         // The ticks spent in a level during a gap, from the weight of being there after each.
         let spent = |present: &[S]| {
-            let sum = crate::markov::dot(&more, present);
+            let sum = dot(&more, present);
             (more[self.ticks - 1].clone() * &present[self.ticks - 1] <= sum.clone() * &negligible).then_some(sum)
         };
 
@@ -136,7 +135,7 @@ impl Chain<'_> {
         let top = line.top.unwrap_or(line.servers);
         let ([mut leaves, mut stays], mut found) = (chances(top), vec![S::zero(); top + 1]);
         let mut staying = powers(&stays);
-        let mut none_leaves = crate::markov::dot(&exactly[..self.ticks], &staying);
+        let mut none_leaves = dot(&exactly[..self.ticks], &staying);
         let mut present = match &ratio {
             Some(ratio) => powers(&(S::of(ratio) * &leaves + &stays)),
             None => staying.clone(),
@@ -145,13 +144,13 @@ impl Chain<'_> {
         (found[top - 1], found[top]) = (at_top * &leaves, none_leaves.clone());
         for jobs in (0..top).rev() {
             if jobs % 256 == 0 {
-                self.context.budget.check()?;
+                self.line.context.budget.check()?;
             }
             let falls = leaves.clone();
             if jobs < line.servers {
                 [leaves, stays] = chances(jobs);
                 staying = powers(&stays);
-                none_leaves = crate::markov::dot(&exactly[..self.ticks], &staying);
+                none_leaves = dot(&exactly[..self.ticks], &staying);
             }
             let mut from_above = S::zero();
             for weight in &mut present {
@@ -170,7 +169,7 @@ impl Chain<'_> {
 
     /// From the ticks in the empty system, and the arrivals that find each level.
     fn totals<S: Float>(&self, empty: S, found: &[S], ratio: Option<Wide>) -> Solved {
-        let (line, precision, mut adder) = (self.line, self.precision, Adder::<S>::new(self.line, self.context));
+        let (line, precision, mut adder) = (self.line, self.precision, Adder::<S>::new(self.line));
         let arrival_rate = S::from_rational(&line.arrival_rate);
         let mut time = empty * &arrival_rate / S::from_rational(self.clock);
         for (jobs, arrivals) in found.iter().enumerate() {
@@ -182,22 +181,22 @@ impl Chain<'_> {
         let mut totals = adder.totals.map(|sum| precision.number(sum));
         let Some(ratio) = ratio else {
             let waiting = found[line.servers..found.len() - 1].iter().map(S::wide).collect();
-            return (totals, Box::new(Listed { waiting, rate: line.full_rate(), precision }));
+            return (totals, Box::new(Listed { waiting, rate: line.full_rate.clone(), precision }));
         };
         // From the last open level on, each is σ times the one below, and the wait is exponential.
         let slack = Rational::one() - ratio.to_rational();
-        let (ratio, rate) = (precision.number(&ratio), line.full_rate() * &slack);
+        let (ratio, rate) = (precision.number(&ratio), &line.full_rate * &slack);
         let joining = precision.number(&found[line.servers - 1]) * &ratio / Number::exact(slack);
         totals.wait = &joining / Number::from(&rate);
         totals.served_wait = totals.wait.clone();
         totals.wait_square = &totals.wait * Number::exact(2) / Number::from(&rate);
         totals.start_later = joining.clone();
         let mut level = totals.at_servers.clone();
-        for _ in line.servers..self.context.options.distribution.unwrap_or(0) {
+        for _ in line.servers..self.line.context.options.distribution.unwrap_or(0) {
             level *= &ratio;
             totals.levels.push(level.clone());
         }
-        (totals, Box::new(Exponential { joining, rate, bits: self.context.law_bits() }))
+        (totals, Box::new(Exponential { joining, rate, bits: self.line.context.law_bits() }))
     }
 }
 

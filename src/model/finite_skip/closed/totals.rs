@@ -57,25 +57,23 @@ impl<T> Totals<T> {
 pub(super) struct Adder<'a, S> {
     line: &'a Line<'a>,
     pub totals: Totals<S>,
-    pub completions: Completions<S>,
+    completions: Completions<S>,
     full_rate: S,
     abandonment_rate: S,
-    last_listed: Option<usize>,
     /// Over the places in the queue so far: the sums of the mean stay in each, and of the mean wait from each.
     stays: S,
     waits: S,
 }
 
 impl<'a, S: Scalar> Adder<'a, S> {
-    pub fn new(line: &'a Line, context: &Context) -> Self {
+    pub fn new(line: &'a Line) -> Self {
         let zero = S::zero;
         Self {
             line,
             totals: Totals::default().map(|()| zero()),
             completions: line.completions(),
-            full_rate: S::from_rational(&line.full_rate()),
+            full_rate: S::from_rational(&line.full_rate),
             abandonment_rate: S::from_rational(&line.abandonment_rate().unwrap_or_else(Rational::zero)),
-            last_listed: context.options.distribution,
             stays: zero(),
             waits: zero(),
         }
@@ -84,7 +82,7 @@ impl<'a, S: Scalar> Adder<'a, S> {
     /// Adds only the time with so many jobs.
     pub fn add_time(&mut self, jobs: usize, time: &S) {
         let totals = &mut self.totals;
-        if self.last_listed.is_some_and(|last| jobs <= last) {
+        if self.line.context.options.distribution.is_some_and(|last| jobs <= last) {
             totals.levels.push(time.clone());
         }
         if jobs == 0 {

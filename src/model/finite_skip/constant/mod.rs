@@ -13,7 +13,7 @@ use means::Means;
 use walk::Walk;
 
 use super::log_tail::{exponential, falling_root, log_level};
-use super::queue::{Layout, Queue};
+use super::queue::Queue;
 use crate::error::{Error, Result};
 use crate::model::{Context, require_stable};
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
@@ -38,13 +38,9 @@ pub(super) struct Constant<'a> {
 impl<'a> Constant<'a> {
     /// The queue, if it is an M/D/k.
     pub fn of(queue: &'a Queue) -> Option<Self> {
-        let servers = match queue.layout {
-            Layout::Mgk(model) if model.groups.len() == 1 => model.servers(),
-            layout if layout.is_single_server() => 1,
-            _ => return None,
-        };
+        let (servers, speed) = queue.layout.equal_servers().zip(queue.layout.own_speed())?;
         let [class] = queue.classes.as_slice() else { return None };
-        let service = class.law.constant().filter(|_| queue.is_poisson())? * Rational::from(servers) / &queue.capacity;
+        let service = class.law.constant().filter(|_| queue.is_poisson())? / speed;
         Some(Self { servers, load: queue.flow.load.fraction()?, service })
     }
 

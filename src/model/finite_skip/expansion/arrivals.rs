@@ -34,11 +34,9 @@ impl<S: Scalar> Arrivals<S> {
         };
         let scaled = |value: &Rational| S::from_rational(&(value * rate));
         let diagonal = |phase: usize| -silent[phase].iter().chain(&arriving[phase]).sum::<Rational>();
+        let silence = |from, to| if from == to { scaled(&diagonal(from)) } else { scaled(&silent[from][to]) };
         Self {
-            silent: entries(
-                silent.len(),
-                |from, to| if from == to { scaled(&diagonal(from)) } else { scaled(&silent[from][to]) },
-            ),
+            silent: entries(silent.len(), silence),
             arriving: entries(silent.len(), |from, to| scaled(&arriving[from][to])),
             rates: arriving.iter().map(|row| scaled(&row.iter().sum())).collect(),
             costs: vec![0.0; silent.len()],

@@ -6,7 +6,7 @@ use super::arrivals::Arrivals;
 use super::service::{Change, Entry, Service};
 use crate::markov::Block;
 use crate::markov::signed::{Mass, SignedLevel};
-use crate::number::{Cost, Scalar};
+use crate::number::{Cost, Rational, Scalar};
 
 /// Building a level takes as long as this many multiply-adds, and so many more for each entry of its dense block.
 const LEVEL_OVERHEAD: [f64; 2] = [3e4, 150.0];
@@ -25,6 +25,8 @@ pub(super) struct Cut<S> {
     pub impatience: S,
     /// If there are users, `arrivals` are those of one who thinks.
     pub users: Option<usize>,
+    /// The unit of time of all its rates.
+    pub unit: Rational,
 }
 
 /// The coordinates of one level: for each state of the servers, its first few phases of arrivals.
@@ -38,13 +40,8 @@ impl Selection {
         let (mut firsts, mut mass) = (Vec::with_capacity(state_costs.len() + 1), Vec::with_capacity(state_costs.len()));
         for state in state_costs {
             firsts.push(mass.len());
-            mass.extend(
-                phase_costs
-                    .iter()
-                    .map(|phase| state + phase)
-                    .take_while(|&cost| cost <= budget)
-                    .map(|cost| cost == 0.0),
-            );
+            let kept = phase_costs.iter().map(|phase| state + phase).take_while(|&cost| cost <= budget);
+            mass.extend(kept.map(|cost| cost == 0.0));
         }
         firsts.push(mass.len());
         Self { firsts, mass: Mass(mass) }
@@ -63,7 +60,7 @@ impl Selection {
     }
 
     /// Changes of the servers that leave the arrivals alone.
-    pub fn of_service<S: Scalar>(&self, target: &Self, changes: Vec<Entry<S>>) -> Vec<Entry<S>> {
+    fn of_service<S: Scalar>(&self, target: &Self, changes: Vec<Entry<S>>) -> Vec<Entry<S>> {
         let mut entries = Vec::with_capacity(changes.len() + self.len());
         for (from, to, rate) in changes {
             entries.extend(self.of(from).zip(target.of(to)).map(|(from, to)| (from, to, rate.clone())));
@@ -110,6 +107,11 @@ impl<S: Scalar> Cut<S> {
         Selection::new(&self.service.costs(jobs), &self.arrivals.costs, budget)
     }
 
+    /// One kind of change of the servers, in a level with so many jobs, that leads from `selection` to itself.
+    pub fn service_block(&self, selection: &Selection, jobs: usize, change: Change) -> Block<S> {
+        selection.block(selection, selection.of_service(selection, self.service.entries(jobs, change)))
+    }
+
     /// The factor on the rate of arrivals.
     pub fn sources(&self, jobs: usize) -> S {
         S::from_usize(self.users.map_or(1, |users| users.saturating_sub(jobs)))
@@ -135,12 +137,8 @@ impl<S: Scalar> Cut<S> {
             down.extend((0..own.len()).map(|at| (at, at, leaving.clone())));
             local.extend((0..own.len()).map(|at| (at, at, -leaving.clone())));
         }
-        SignedLevel {
-            down: own.block(&below, down),
-            local: own.block(&own, local),
-            up: own.block(&above, up),
-            mass: own.mass,
-        }
+        let (down, local, up) = (own.block(&below, down), own.block(&own, local), own.block(&above, up));
+        SignedLevel { down, local, up, mass: own.mass }
     }
 
     /// How long the elimination of this level takes.

@@ -53,11 +53,7 @@ impl<S: Scalar> Fronts<S> {
                 add(phase, Action::Enter, if has_fresh { S::zero() } else { prob.clone() * &law.initial[phase] });
                 add(phase, Action::Exit, law.exit[phase].clone());
                 // The diagonal is a move like any other.
-                law.generator
-                    .row(phase)
-                    .iter()
-                    .enumerate()
-                    .for_each(|(to, rate)| add(phase, Action::Move(to), rate.clone()));
+                (0..order).for_each(|to| add(phase, Action::Move(to), law.generator[(phase, to)].clone()));
             }
             if has_fresh {
                 add(order, Action::Enter, prob);
@@ -97,11 +93,10 @@ impl<S: Scalar> Fronts<S> {
         let mut blocks = Blocks::new(&self.space, &rates);
         let level = |jobs: usize| {
             let level = blocks.level(jobs);
+            let lasts = |state: usize| self.costs[self.front(jobs, state)].is_finite();
             [(level.down, jobs.saturating_sub(1)), (level.local, jobs), (level.up, jobs + 1)].map(|(block, target)| {
                 let mut entries = Vec::new();
-                for (from, to, rate) in
-                    block.triplets().filter(|entry| self.costs[self.front(jobs, entry.0)].is_finite())
-                {
+                for (from, to, rate) in block.triplets().filter(|entry| lasts(entry.0)) {
                     self.follow(self.front(target, to), rate.clone(), &mut |front, rate| {
                         entries.extend(self.space.position(front, target).map(|to| (from, to, rate)));
                     });

@@ -6,8 +6,8 @@ use super::plan::Plan;
 use super::reading::{Reading, Sample};
 use super::stationary::{self, Above, Means, Stationary};
 use super::sums::Sums;
-use super::times::{Fates, Times};
-use super::waiting::{Absorption, Waiting};
+use super::times::Times;
+use super::waiting::Absorption;
 use crate::error::{Error, Result};
 use crate::model::finite_skip::solver::{self, asks_for_times};
 use crate::number::{Number, Rational, Real, Scalar, Scaled};
@@ -33,7 +33,6 @@ pub(super) struct Measured {
 pub(super) struct Solved<'a, S> {
     plan: &'a Plan<'a>,
     cut: Cut<S>,
-    unit: &'a Rational,
     stationary: Stationary<S>,
     sums: Sums<S>,
     /// E[W²] and E[W; served] of the jobs that are let in.
@@ -64,7 +63,7 @@ pub(super) fn measure<S: Real>(
         reading.sample(&time.powi(power), !plan.is_projected())
     };
     let rate = S::from_rational(&(plan.queue.flow.arrival_rate.middle() * &unit * &plan.seen));
-    let full_rate = plan.full_rate() * &unit * &plan.seen;
+    let full_rate = plan.queue.full_rate() * &unit * &plan.seen;
     let (mut drift, mut max_load) =
         (S::from_rational(&((Number::one() - &plan.queue.flow.load).middle() * &full_rate)), None);
     if plan.queue.layout.can_block() {
@@ -73,24 +72,18 @@ pub(super) fn measure<S: Real>(
         max_load = Some(Reading::new(used).rounded(solver::at_level(0, 0.0, order)));
         drift = departures - &rate;
     }
-    let mut samples: Vec<_> = paths
-        .iter()
-        .map(|path| Some(sample(path, max_load.clone().filter(|_| *path == Metric::MaxLoad.into())?)))
-        .collect();
-    if plan.is_endless() && !drift.is_positive() {
-        return Ok(Measured {
-            samples,
-            is_whole,
-            order,
-            seconds: seconds + cut.level_seconds(cut.servers, &means.cost),
-        });
+    let of_max_load = |path: &Path| Some(sample(path, max_load.clone().filter(|_| *path == Metric::MaxLoad.into())?));
+    let mut samples: Vec<_> = paths.iter().map(of_max_load).collect();
+    if plan.queue.can_grow() && !drift.is_positive() {
+        seconds += cut.level_seconds(cut.servers, &means.cost);
+        return Ok(Measured { samples, is_whole, order, seconds });
     }
-    let stationary = if plan.is_endless() {
+    let stationary = if plan.queue.can_grow() {
         stationary::endless(plan, &cut, &rate, &drift, means)?
     } else {
         stationary::ending(plan, &cut, means)?
     };
-    let mut solved = Solved::new(plan, cut, &unit, stationary, means)?;
+    let mut solved = Solved::new(plan, cut, stationary, means)?;
     let mut times = asks_for_times(plan.context.options).then(|| solved.times(means)).transpose()?.flatten();
     for (path, slot) in paths.iter().zip(&mut samples).filter(|(_, slot)| slot.is_none()) {
         let reading = match &mut times {
@@ -112,17 +105,11 @@ pub(super) fn measure<S: Real>(
 }
 
 impl<'a, S: Scalar> Solved<'a, S> {
-    pub fn new(
-        plan: &'a Plan<'a>,
-        cut: Cut<S>,
-        unit: &'a Rational,
-        mut stationary: Stationary<S>,
-        means: &Means,
-    ) -> Result<Self> {
+    pub fn new(plan: &'a Plan<'a>, cut: Cut<S>, mut stationary: Stationary<S>, means: &Means) -> Result<Self> {
         let (sums, with_tails) = (Sums::new(plan, &cut, &stationary), asks_for_times(plan.context.options));
         let (mut moments, mut absorption) = (None, Absorption::default());
         let admitted = sums.admitted();
-        let fluid_seconds = if plan.is_endless() && !plan.queue.is_poisson() {
+        let fluid_seconds = if plan.queue.can_grow() && !plan.queue.is_poisson() {
             FLUID_FACTOR * (stationary.seconds - cut.boundary_seconds(&means.cost))
         } else {
             0.0
@@ -131,26 +118,20 @@ impl<'a, S: Scalar> Solved<'a, S> {
             // The wait is not followed.
         } else if sums.delayed.is_zero() {
             moments = Some([Scaled::zero(), Scaled::zero()]);
-        } else if plan.is_endless() && plan.queue.is_poisson() && !with_tails {
+        } else if plan.queue.can_grow() && plan.queue.is_poisson() && !with_tails {
             // The distributional form of Little's law (Haji and Newell 1971).
             moments = Some([&sums.pairs * &sums.mass / &admitted / &admitted, &sums.behind / &admitted]);
         } else if with_tails || !plan.is_projected() || fluid_seconds <= FLUID_SECONDS {
-            let (waiting, waits) = (Waiting::new(&cut, &stationary, &sums, with_tails)?, &sums.delayed / &admitted);
-            moments = Some([waits.clone() * &waiting.second_moment, waits * &waiting.when_served]);
-            absorption = waiting.absorption;
+            let (if_waiting, chain) = cut.waiting(&stationary, &sums, with_tails)?;
+            (moments, absorption) = (Some(if_waiting.map(|moment| &sums.delayed / &admitted * &moment)), chain);
             stationary.seconds += fluid_seconds;
         }
-        Ok(Self { plan, cut, unit, stationary, sums, moments, absorption })
-    }
-
-    /// The rate of completions.
-    fn served(&self) -> Scaled<S> {
-        if self.cut.impatience.is_zero() { self.sums.admitted() } else { &self.sums.at_once + &self.sums.served_later }
+        Ok(Self { plan, cut, stationary, sums, moments, absorption })
     }
 
     /// The n-th moment of the time in service, where that does not depend on the other jobs.
     fn service_moment(&self, n: u32) -> Option<Scaled<S>> {
-        let scale = self.plan.service_time()? / &self.plan.queue.mean_work / Number::from(self.unit);
+        let scale = self.plan.service_time()? / &self.plan.queue.mean_work / Number::from(&self.cut.unit);
         let moment = self.plan.queue.classes[0].law.moment(n, self.plan.context.law_bits()) * scale.powi(n);
         Some(Scaled::from_rational(&moment.middle()))
     }
@@ -167,10 +148,10 @@ impl<'a, S: Scalar> Solved<'a, S> {
         } else if !sums.classes.is_empty() {
             unserved = sums.classes.iter().map(|[_, unserved]| unserved).sum();
         } else if matches!(path.field, Field::Metric(Metric::MeanResponse | Metric::MeanNumber)) {
-            present = self.service_moment(1).map_or(present * &seen, |time| self.served() * time);
+            present = self.service_moment(1).map_or(present * &seen, |time| sums.served(self.plan) * time);
         }
         let likely =
-            ((&sums.in_front + &sums.behind) / &sums.mass).to_f64().min(self.plan.last_level().unwrap_or(top) as f64);
+            ((&sums.in_front + &sums.behind) / &sums.mass).to_f64().min(self.plan.last_level.unwrap_or(top) as f64);
         let at_level = |level: usize, value: Scaled<S>| {
             Reading::new(value).rounded(solver::at_level(level, likely, likely as usize))
         };
@@ -195,7 +176,7 @@ impl<'a, S: Scalar> Solved<'a, S> {
                 at_level(0, self.stationary.levels[0].measured(|empty| mass.of(empty)) / &sums.mass)
             }
             Field::Metric(Metric::ProbBlocked) => {
-                let reading = at_level(self.plan.last_level().unwrap_or(top), &sums.blocked / sums.offered());
+                let reading = at_level(self.plan.last_level.unwrap_or(top), &sums.blocked / sums.offered());
                 let is_unseen =
                     matches!(self.stationary.above, Above::Neglected) && self.plan.queue.layout.room().places.is_some();
                 return Some(if is_unseen { missed(reading, &(&sums.full / &sums.mass)) } else { reading });
@@ -204,7 +185,7 @@ impl<'a, S: Scalar> Solved<'a, S> {
                 return Some(variance(self.moments.as_ref()?[0].clone(), &sums.behind / &admitted));
             }
             Field::Metric(Metric::ResponseSd) => {
-                let ([square, when_served], served) = (self.moments.as_ref()?, self.served() / &admitted);
+                let ([square, when_served], served) = (self.moments.as_ref()?, sums.served(self.plan) / &admitted);
                 let (size, size_square) = (self.service_moment(1)?, self.service_moment(2)?);
                 let square = square + (when_served * &size).scaled(1) + &served * size_square;
                 return Some(variance(square, &sums.behind / &admitted + served * size));
@@ -218,7 +199,7 @@ impl<'a, S: Scalar> Solved<'a, S> {
                 Metric::ProbQueue => &sums.full / &sums.mass,
                 Metric::ProbWait => (&sums.delayed + &sums.held) / sums.offered(),
                 Metric::ProbAbandon => behind * &self.cut.impatience / sums.offered(),
-                Metric::Throughput => self.served() / &sums.mass / seen,
+                Metric::Throughput => sums.served(self.plan) / &sums.mass / seen,
                 Metric::ArrivalRate => sums.offered() / &sums.mass,
                 _ => return None,
             }),
@@ -240,26 +221,13 @@ impl<'a, S: Real> Solved<'a, S> {
             )
             .with_cure("ask only for the means, make the room smaller, or simulate the model with `exactq verify`"));
         }
-        let (sums, admitted) = (&self.sums, self.sums.admitted());
-        let fates = Fates {
-            at_once: &sums.at_once / &admitted,
-            waits: &sums.delayed / &admitted,
-            served: (self.served() / &admitted).to_f64(),
-            admitted: (&admitted / sums.offered()).plain(),
-        };
-        Times::new(self.plan, self.unit, std::mem::take(&mut self.absorption), fates, means.max_seconds).map(Some)
+        let chain = std::mem::take(&mut self.absorption);
+        Times::new(self.plan, &self.cut.unit, chain, &self.sums, means.max_seconds).map(Some)
     }
 
     fn time(&self, times: &mut Times<S>, field: Field) -> Result<Reading<S>> {
         let options = self.plan.context.options;
-        let reading = match field {
-            Field::Quantile(index, name) if name == TIMES[0] => times.wait_quantile(&options.quantiles[index])?,
-            Field::Quantile(index, _) => times.response_quantile(&options.quantiles[index])?,
-            Field::Tail(index, name) if name == TIMES[0] => times.wait_tail(&options.tails[index])?,
-            Field::Tail(index, name) if name == TIMES[1] => times.response_tail(&options.tails[index])?,
-            Field::Tail(index, _) => times.service_level(&options.tails[index])?,
-            _ => unreachable!("only tails and quantiles are times"),
-        };
+        let reading = times.read(field, options)?;
         let exposed = match field {
             Field::Quantile(index, _) => {
                 reading.value.abs() / Scaled::from_rational(&(Rational::one() - &options.quantiles[index]))

@@ -25,13 +25,13 @@ mod times;
 mod waiting;
 
 use effort::BEARABLE_SECONDS;
-use plan::{Basis, Plan, equal_servers};
+use plan::{Basis, Plan};
 
 use super::policies;
 use super::queue::Queue;
 use crate::error::{Error, Result};
 use crate::model::{Context, require_stable};
-use crate::number::{Cost, Number, Scalar};
+use crate::number::{Cost, Number};
 use crate::solution::Solution;
 
 /// An exact chain of fewer phases is not worth a contest: for a law of two phases, and for one of more, where P(empty)
@@ -51,25 +51,21 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
             .at("patience")
             .with_cure("simulate the model with `exactq verify`, or make the patience exponential"));
     }
-    let (is_equal, has_chain) = (equal_servers(queue.layout).is_some(), queue.has_endless_chain());
+    let (is_equal, has_chain) = (queue.layout.equal_servers().is_some(), queue.has_endless_chain());
     let exact = ExactChain::of(queue, context);
     if has_chain && exact.is_some_and(|exact| exact.is_small || !is_equal) {
         return Ok(None);
     }
-    if !queue.layout.room().loses_jobs() && queue.traffic.population.is_none() {
-        require_stable(
-            &queue.flow.load,
-            &Number::one(),
-            if queue.layout.can_block() { "any policy" } else { "this queue" },
-        )?;
+    if queue.can_grow() {
+        let subject = if queue.layout.can_block() { "any policy" } else { "this queue" };
+        require_stable(&queue.flow.load, &Number::one(), subject)?;
     }
     let rival = exact.map(|exact| exact.seconds).filter(|&seconds| seconds < HOPELESS_SECONDS);
-    let is_quick = exact.is_some_and(|exact| exact.is_small && exact.seconds < QUICK_SECONDS);
-    if !is_quick {
+    if !exact.is_some_and(ExactChain::is_quick) {
         let plan = Plan::new(queue, context, if is_equal { Basis::Terms } else { Basis::Fronts })?;
         // A law with too many phases for its own modes would get fewer digits than its chain gives.
-        if let Some(solution) =
-            (rival.is_none() || !plan.is_projected()).then(|| outcome::solve(&plan, rival)).transpose()?.flatten()
+        if (rival.is_none() || !plan.is_projected())
+            && let Some(solution) = outcome::solve(&plan, rival)?
         {
             return Ok(Some(solution));
         }
@@ -85,10 +81,13 @@ struct ExactChain {
 }
 
 impl ExactChain {
+    fn is_quick(self) -> bool {
+        self.is_small && self.seconds < QUICK_SECONDS
+    }
+
     /// There is none unless every law has phases.
     fn of(queue: &Queue, context: &Context) -> Option<Self> {
-        let occurring = || queue.classes.iter().filter(|class| class.prob.is_positive());
-        if queue.traffic.general_gaps().is_some() || !occurring().all(|class| class.law.has_phases()) {
+        if queue.traffic.general_gaps().is_some() || !queue.occurring().all(|class| class.law.has_phases()) {
             return None;
         }
         let Some(law) =
@@ -99,22 +98,20 @@ impl ExactChain {
         let census = policies::choose(queue.layout, &[law.order()]).census(&[law.order()]);
         let (phases, servers) =
             (census.full * queue.arrival_phases() as f64, (census.open / census.full * law.order() as f64).max(1.0));
-        let goal_bits = context.accuracy.goal_bits();
-        let cost = Cost::of_floats(if goal_bits <= 48 {
-            53
-        } else if goal_bits <= 76 {
-            104
-        } else {
-            goal_bits + 64
+        let cost = Cost::of_floats(match context.accuracy.goal_bits() {
+            0..=48 => 53,
+            49..=76 => 104,
+            more => more + 64,
         });
         // The repeating levels, or those of a room, cost as much as this many of full size; the boundary's grow to that size.
         let levels = if queue.has_endless_chain() { 60.0 } else { 200.0 } + servers / (3 * law.order() - 2) as f64;
         let dense = levels * phases * phases * (phases * cost.in_product + 120.0 * cost.in_general);
         let fits = context.budget.fits((20.0 + servers.sqrt()) * phases * phases * cost.bytes);
-        let is_small = |seconds: f64| {
-            law.order() == 1 || (phases <= FEW_PHASES[usize::from(law.order() > 2)] && seconds < BEARABLE_SECONDS)
+        let taking = |seconds: f64| {
+            let has_few_phases = phases <= FEW_PHASES[usize::from(law.order() > 2)];
+            Self { seconds, is_small: law.order() == 1 || (has_few_phases && seconds < BEARABLE_SECONDS) }
         };
-        let can_sweep = !(fits && is_small(dense) && dense < QUICK_SECONDS)
+        let can_sweep = !(fits && taking(dense).is_quick())
             && queue.has_endless_chain()
             && queue.is_poisson()
             && context.budget.fits(1000.0 * (census.full + census.open));
@@ -123,7 +120,6 @@ impl ExactChain {
             SWEEP_SECONDS * phases * servers * stiffness.value().powi(2) * cost.in_general
                 / Cost::of_floats(53).in_general
         });
-        let seconds = sweeps.into_iter().chain(fits.then_some(dense)).fold(f64::INFINITY, f64::min);
-        Some(Self { seconds, is_small: is_small(seconds) })
+        Some(taking(sweeps.into_iter().chain(fits.then_some(dense)).fold(f64::INFINITY, f64::min)))
     }
 }

@@ -6,6 +6,7 @@ use super::paths::{Wanted, settles_slowly, wanted};
 use super::plan::{Basis, Plan};
 use super::refinement::{Refined, refine, shortfall};
 use crate::error::{Error, ErrorKind, Result};
+use crate::model::finite_skip::stability::too_close;
 use crate::model::identities::standard_deviation;
 use crate::model::require_stable;
 use crate::number::{Accuracy, Kind, Number, Scalar, Wide};
@@ -16,18 +17,12 @@ const MAX_PROJECTED_DIGITS: usize = 11;
 /// With fewer digits than this in the mean response, there is no answer.
 const MIN_DIGITS: usize = 2;
 
-fn has(number: &Number, digits: usize) -> bool {
-    shortfall(&number.to_real(), &number.radius(), digits) <= 0.0
-}
-
 /// The solution, unless an exact chain that takes `rival` seconds would give a better one.
 pub(super) fn solve(plan: &Plan, rival: Option<f64>) -> Result<Option<Solution>> {
     let demanded = plan.context.accuracy.demanded;
     if demanded > Some(MAX_PROJECTED_DIGITS) && plan.is_projected() {
-        return Err(Error::accuracy(format!(
-            "a law without phases is solved to at most {MAX_PROJECTED_DIGITS} digits"
-        ))
-        .with_cure("ask for fewer Options::digits"));
+        let cause = format!("a law without phases is solved to at most {MAX_PROJECTED_DIGITS} digits");
+        return Err(Error::accuracy(cause).with_cure("ask for fewer Options::digits"));
     }
     let (Wanted { paths, infinite }, effort) = (wanted(plan)?, Effort::new(plan, rival));
     let Refined { numbers, order } = match refine(plan, &paths, &effort) {
@@ -39,7 +34,7 @@ pub(super) fn solve(plan: &Plan, rival: Option<f64>) -> Result<Option<Solution>>
     let full_digits = demanded.unwrap_or(0).max(Accuracy::DEFAULT_DIGITS);
     let loses = |(path, number): (&Path, &Option<Number>)| {
         effort.to_win.is_some_and(|goal| goal.is_for_all || !settles_slowly(*path, 1.0, plan))
-            && !number.as_ref().is_some_and(|number| has(number, full_digits))
+            && !number.as_ref().is_some_and(|number| shortfall(&number.to_real(), &number.radius(), full_digits) <= 0.0)
     };
     if paths.iter().zip(&numbers).any(loses) {
         return Ok(None);
@@ -80,10 +75,7 @@ fn require_answer(solution: &Solution, plan: &Plan) -> Result<()> {
     let load = &plan.queue.flow.load;
     if let Some(max_load) = solution.at(Metric::MaxLoad) {
         if (max_load - load).log10_relative_error() > 0.0 {
-            return Err(Error::accuracy(format!(
-                "the load cannot be told from {max_load}, where the model becomes unstable"
-            ))
-            .with_cure("lower the load a little"));
+            return Err(too_close(max_load));
         }
         require_stable(load, max_load, "FCFS")?;
     }

@@ -4,7 +4,7 @@ use super::plan::Plan;
 use crate::error::{Error, Result};
 use crate::model::finite_skip::queue::Layout;
 use crate::number::{Rational, Scalar};
-use crate::solution::{Field, Metric, Owner, Path, SERVICE_LEVEL, TIMES};
+use crate::solution::{Field, Metric, Owner, Path, Request, SERVICE_LEVEL, TIMES};
 
 const MEANS: [Metric; 5] =
     [Metric::MeanResponse, Metric::MeanNumber, Metric::MeanWait, Metric::MeanQueueTime, Metric::MeanQueueLength];
@@ -61,29 +61,25 @@ pub(super) fn wanted(plan: &Plan) -> Result<Wanted> {
     if queue.layout.room().loses_jobs() {
         add(&[Metric::ProbBlocked, Metric::ProbAbandon], &Moment::Finite);
     }
-    if !plan.is_endless() {
-        add(&[Metric::Throughput, Metric::ArrivalRate][..1 + usize::from(plan.users().is_some())], &Moment::Finite);
+    if !queue.can_grow() {
+        add(&[Metric::Throughput, Metric::ArrivalRate][..1 + usize::from(queue.users().is_some())], &Moment::Finite);
     }
     let times = if plan.service_time().is_some() { &TIMES[..] } else { &TIMES[..1] };
     if !queue.layout.has_classes() {
         let (square, has_variance) = (moment_of_wait(plan, 2), !queue.classes[0].law.moment(2, 64).is_infinite());
         add(&[Metric::WaitSd], &square);
         add(&[Metric::ResponseSd][..times.len() - 1], if has_variance { &square } else { &Moment::Infinite });
-        let each = |count: usize, names: &'static [&'static str]| {
-            (0..count).flat_map(move |index| names.iter().map(move |name| (index, *name)))
+        let mut add_each = |count: usize, names: &[&'static str], field: fn(usize, &'static str) -> Field<'static>| {
+            (0..count).for_each(|index| wanted.paths.extend(names.iter().map(|name| Path::from(field(index, name)))));
         };
-        wanted
-            .paths
-            .extend(each(options.quantiles.len(), times).map(|(index, name)| Path::from(Field::Quantile(index, name))));
-        let tails = each(options.tails.len(), times).chain(each(options.tails.len(), &[SERVICE_LEVEL]));
-        wanted.paths.extend(tails.map(|(index, name)| Path::from(Field::Tail(index, name))));
+        add_each(options.quantiles.len(), times, Field::Quantile);
+        add_each(options.tails.len(), times, Field::Tail);
+        add_each(options.tails.len(), &[SERVICE_LEVEL], Field::Tail);
     }
-    wanted.paths.extend(
-        queue.reported_classes().into_iter().flat_map(|class| MEANS.map(|metric| Owner::Class(class).path(metric))),
-    );
-    wanted.paths.extend(
-        options.distribution.into_iter().flat_map(|last| 0..=last).map(|level| Path::from(Field::Distribution(level))),
-    );
+    for class in queue.reported_classes() {
+        wanted.paths.extend(MEANS.map(|metric| Owner::Class(class).path(metric)));
+    }
+    wanted.paths.extend((0..Request::Distribution.count(options)).map(|level| Path::from(Field::Distribution(level))));
     Ok(wanted)
 }
 
@@ -91,14 +87,13 @@ pub(super) fn wanted(plan: &Plan) -> Result<Wanted> {
 /// Its n-th moment is finite if (α − 1)s > n (Scheller-Wolf and Vesilo 2006).
 fn moment_of_wait(plan: &Plan, n: usize) -> Moment {
     let queue = plan.queue;
-    let shapes =
-        queue.classes.iter().filter(|class| class.prob.is_positive()).filter_map(|class| class.law.tail_index());
+    let shapes = queue.occurring().filter_map(|class| class.law.tail_index());
     let Some(shape) = shapes.min().filter(|_| plan.impatience.is_zero()) else { return Moment::Finite };
     let spare = &queue.capacity * (Rational::one() - queue.flow.load.middle());
     // The fewest long jobs that leave no more capacity than the load, and the fewest that leave less.
     let [critical, overloading] = [false, true].map(|is_strict| match queue.layout {
         // A queue of bounded length waits long only if every server is held.
-        _ if !plan.is_endless() => plan.servers,
+        _ if !queue.can_grow() => plan.servers,
         Layout::Mgk(model) => {
             holding(model.groups.iter().map(|group| (group.speed.clone(), group.count)), &spare, is_strict)
         }
@@ -110,9 +105,9 @@ fn moment_of_wait(plan: &Plan, n: usize) -> Moment {
     // No queue builds up behind the long jobs of a model that ends, which leaves a lighter tail by one power.
     let decay = |jobs: usize| {
         (&shape - Rational::one()) * Rational::from(jobs) - Rational::from(n)
-            + Rational::from(usize::from(!plan.is_endless()))
+            + Rational::from(usize::from(!queue.can_grow()))
     };
-    if plan.last_level().is_some_and(|last| last <= plan.servers) || shape > Rational::from(2) && n == 1 {
+    if plan.last_level.is_some_and(|last| last <= plan.servers) || shape > Rational::from(2) && n == 1 {
         Moment::Finite
     } else if !decay(overloading).is_positive() {
         Moment::Infinite

@@ -11,7 +11,7 @@ use super::terms::Terms;
 use crate::dist::{Focus, Law, MatrixExponential, Modes, Renewal, Roughness};
 use crate::error::Result;
 use crate::model::Context;
-use crate::model::finite_skip::queue::{Class, Layout, Queue};
+use crate::model::finite_skip::queue::{Class, Layout, Queue, abandonment_rate};
 use crate::number::{Number, Rational, Real, Scalar};
 
 /// The first cut has so many coordinates in a level, or so many for each that carries probability if that is more.
@@ -51,6 +51,8 @@ pub(super) struct Plan<'a> {
     carriers: usize,
     /// The size of the largest front.
     pub servers: usize,
+    /// The most jobs that can be present.
+    pub last_level: Option<usize>,
     /// A cut's unit of time is 2^this, which is about one service.
     pub log2_unit: i64,
     /// The rate at which one waiting job gives up.
@@ -62,39 +64,24 @@ pub(super) struct Plan<'a> {
     fronts_budget: Cell<f64>,
 }
 
-/// The number of servers, if they are all alike and serve one class.
-pub(super) fn equal_servers(layout: Layout) -> Option<usize> {
-    match layout {
-        Layout::Mgk(model) if model.groups.len() == 1 => Some(model.servers()),
-        Layout::Lps(model) => Some(model.limit),
-        _ => None,
-    }
-}
-
 impl<'a> Plan<'a> {
     pub fn new(queue: &'a Queue<'a>, context: &'a Context<'a>, basis: Basis) -> Result<Self> {
-        let (bits, occurs) = (context.law_bits(), |class: usize| queue.classes[class].prob.is_positive());
-        let size = |class: usize| {
-            (occurs(class) && basis != Basis::Phases).then(|| Renewal::new(queue.classes[class].law, bits))
-        };
-        let (servers, carriers) = match equal_servers(queue.layout) {
+        let bits = context.law_bits();
+        let (servers, carriers) = match queue.layout.equal_servers() {
             Some(servers) => (servers, 1),
             None => {
-                let exponential = Law::Exp { mean: Rational::one() }.phase_type(bits)?;
-                let law = |class: usize| {
-                    occurs(class).then(|| MatrixExponential::<f64>::of_phases(&exponential, &Rational::one()))
-                };
-                let fronts = Fronts::list(
-                    queue,
-                    &(0..queue.classes.len()).map(law).collect::<Vec<_>>(),
-                    true,
-                    0.0,
-                    context.budget,
-                )?;
+                let phases = Law::Exp { mean: Rational::one() }.phase_type(bits)?;
+                let exponential = || MatrixExponential::<f64>::of_phases(&phases, &Rational::one());
+                let laws: Vec<_> =
+                    queue.classes.iter().map(|class| class.prob.is_positive().then(exponential)).collect();
+                let fronts = Fronts::list(queue, &laws, true, 0.0, context.budget)?;
                 (fronts.space.largest(), fronts.full())
             }
         };
-        let mut sizes: Vec<_> = (0..queue.classes.len()).map(|class| size(class).transpose()).collect::<Result<_>>()?;
+        let size = |class: &Class| {
+            (class.prob.is_positive() && basis != Basis::Phases).then(|| Renewal::new(class.law, bits)).transpose()
+        };
+        let mut sizes: Vec<_> = queue.classes.iter().map(size).collect::<Result<_>>()?;
         let are_counted = queue.layout.has_classes()
             || queue.layout.room().places.is_some()
             || queue.traffic.population.is_some()
@@ -110,13 +97,9 @@ impl<'a> Plan<'a> {
             gaps: queue.traffic.general_gaps().map(|gaps| Renewal::new(gaps, bits)).transpose()?,
             carriers,
             servers,
-            log2_unit: (queue.mean_work.middle() * Rational::from(servers) / &queue.capacity).log2().round() as i64,
-            impatience: queue
-                .layout
-                .room()
-                .patience
-                .as_ref()
-                .map_or_else(Rational::zero, |law| Rational::one() / law.mean(bits).middle()),
+            last_level: queue.last_level(servers),
+            log2_unit: (Rational::from(servers) / queue.full_rate()).log2().round() as i64,
+            impatience: abandonment_rate(queue.layout.room().patience.as_ref(), bits).unwrap_or_else(Rational::zero),
             reach: Cell::new(0),
             steps: Cell::new(0),
             fronts_budget: Cell::new(0.0),
@@ -135,36 +118,14 @@ impl<'a> Plan<'a> {
         self.sizes.iter().chain([&self.gaps]).flatten().map(|law| law.roughness).max().unwrap_or(least).max(least)
     }
 
-    /// The most jobs that can be present.
-    pub fn last_level(&self) -> Option<usize> {
-        let full = self.queue.layout.room().places.map(|places| self.servers.saturating_add(places));
-        full.into_iter().chain(self.users()).min()
-    }
-
-    pub fn users(&self) -> Option<usize> {
-        self.queue.traffic.population.as_ref().map(|population| population.users)
-    }
-
-    /// Whether no job is lost and none is held back, so that the levels repeat for ever.
-    pub fn is_endless(&self) -> bool {
-        self.last_level().is_none() && self.impatience.is_zero()
-    }
-
     /// The mean time in service, where that does not depend on the other jobs.
     pub fn service_time(&self) -> Option<Number> {
-        let is_undisturbed = matches!(self.queue.layout, Layout::Mgk(_)) || self.servers == 1;
-        let servers = equal_servers(self.queue.layout).filter(|_| is_undisturbed)?;
-        Some(&self.queue.mean_work * Number::exact(Rational::from(servers) / &self.queue.capacity))
-    }
-
-    /// The rate of all departures from a full system, if all capacity is in use there.
-    pub fn full_rate(&self) -> Rational {
-        &self.queue.capacity / self.queue.mean_work.middle()
+        Some(&self.queue.mean_work * Number::exact(Rational::one() / self.queue.layout.own_speed()?))
     }
 
     pub fn focus(&self, depth: usize) -> Focus {
         let options = self.context.options;
-        let per_service = self.full_rate() / Rational::from(self.servers);
+        let per_service = self.queue.full_rate() / Rational::from(self.servers);
         Focus {
             depth,
             pace: self.servers as f64,
@@ -243,17 +204,15 @@ impl<'a> Plan<'a> {
     }
 
     fn joined<S: Scalar>(&self, service: Box<dyn Service<S>>, arrivals: Arrivals<S>, unit: &Rational) -> Cut<S> {
-        let (impatience, users) = (S::from_rational(&(&self.impatience * unit)), self.users());
-        let (lower_budgets, servers) = (Vec::new(), self.servers);
-        Cut { service, arrivals, budget: 0.0, lower_budgets, is_whole: false, servers, impatience, users }
+        let (impatience, users) = (S::from_rational(&(&self.impatience * unit)), self.queue.users());
+        let (lower_budgets, servers, unit) = (Vec::new(), self.servers, unit.clone());
+        Cut { service, arrivals, budget: 0.0, lower_budgets, is_whole: false, servers, impatience, users, unit }
     }
 
     fn markovian<S: Scalar>(&self, unit: &Rational) -> Arrivals<S> {
         let traffic = self.queue.traffic;
-        let rate = traffic
-            .population
-            .as_ref()
-            .map_or_else(|| self.queue.flow.arrival_rate.middle(), |users| Rational::one() / &users.think_time);
+        let per_user = traffic.population.as_ref().map(|users| Rational::one() / &users.think_time);
+        let rate = per_user.unwrap_or_else(|| self.queue.flow.arrival_rate.middle());
         Arrivals::markovian(traffic.process.as_ref(), &(rate * unit))
     }
 

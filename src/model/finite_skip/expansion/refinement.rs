@@ -96,12 +96,8 @@ pub(super) fn refine(plan: &Plan, paths: &[Path], effort: &Effort) -> Result<Ref
             Ok(()) => {
                 let mut refined = climb.refined();
                 for (own, earlier) in refined.numbers.iter_mut().zip(best.into_iter().flat_map(|best| best.numbers)) {
-                    if earlier
-                        .as_ref()
-                        .is_some_and(|earlier| own.as_ref().is_none_or(|own| earlier.radius() < own.radius()))
-                    {
-                        *own = earlier;
-                    }
+                    let tighter = |own: Number, other: Number| if other.radius() < own.radius() { other } else { own };
+                    *own = own.take().into_iter().chain(earlier).reduce(tighter);
                 }
                 best = Ok(refined);
                 if !climb.would_gain_from(wider) {
@@ -195,12 +191,11 @@ impl<'a> Climb<'a> {
     fn record(&mut self, measured: Measured, can_settle: bool) {
         (self.spent, self.order) = (self.spent + measured.seconds, measured.order);
         let is_present: Vec<bool> = measured.samples.iter().map(Option::is_some).collect();
-        for ((values, last, _), sample) in
-            self.tracks.iter_mut().zip(measured.samples).filter(|(_, sample)| sample.is_some())
-        {
-            values.extend(sample.as_ref().map(|sample| sample.value.clone()));
+        for ((values, last, _), sample) in self.tracks.iter_mut().zip(measured.samples) {
+            let Some(sample) = sample else { continue };
+            values.push(sample.value.clone());
             values.drain(..values.len().saturating_sub(RECENT_CUTS));
-            *last = sample;
+            *last = Some(sample);
         }
         if !can_settle {
             return;
@@ -268,9 +263,7 @@ impl<'a> Climb<'a> {
         let number = |settled: &Settled| {
             Number::ball(settled.sample.value.clone(), settled.error(), self.bits + 10).non_negative()
         };
-        Refined {
-            numbers: self.settled.iter().map(|settled| settled.as_ref().map(number)).collect(),
-            order: self.order,
-        }
+        let numbers = self.settled.iter().map(|settled| settled.as_ref().map(number)).collect();
+        Refined { numbers, order: self.order }
     }
 }

@@ -104,9 +104,9 @@ pub(super) fn endless<S: Scalar>(
 
 /// With a room, patience or a population. Levels are added until the rest cannot matter, or can be crossed at once.
 pub(super) fn ending<S: Scalar>(plan: &Plan, cut: &Cut<S>, means: &Means) -> Result<Stationary<S>> {
-    let (servers, last, options) = (cut.servers, plan.last_level(), plan.context.options);
+    let (servers, last, options) = (cut.servers, plan.last_level, plan.context.options);
     let (per_level, mut seconds) = (cut.level_seconds(servers, &means.cost), 0.0);
-    let is_even = plan.impatience.is_zero() && plan.users().is_none();
+    let is_even = plan.impatience.is_zero() && plan.queue.users().is_none();
     let walkable = servers + 1 + (WALK_SECONDS[usize::from(asks_for_times(options))] / per_level) as usize;
     let worth_adding = match plan.queue.layout.room().places {
         _ if S::IS_EXACT => usize::MAX,
@@ -149,7 +149,7 @@ fn up_to<S: Scalar>(
         return Ok((levels, if is_last { Above::Nothing } else { Above::Neglected }));
     }
     let level = cut.level(top + 1, false);
-    let ends = selection.block(&selection, selection.of_service(&selection, cut.service.entries(top + 1, Change::End)));
+    let ends = cut.service_block(&selection, top + 1, Change::End);
     let stretch = Stretch::new(&level, rest, &[level.mass.flows(&level.up), level.mass.flows(&ends)])?;
     let [low, full] = stretch.close([censored, cut.level(top + 1, true).local.to_dense()])?;
     let above = Above::Stretch { sums: stretch.sums([&low, &full]), full };
@@ -185,12 +185,12 @@ fn reach_of<S: Scalar>(
 fn first_reach(plan: &Plan, means: &Means) -> usize {
     /// No cut can walk so many levels.
     const MOST: usize = 1 << 25;
-    let per_departure = |rate: &Rational| (rate / plan.full_rate()).to_f64();
+    let per_departure = |rate: &Rational| (rate / plan.queue.full_rate()).to_f64();
     let (load, impatience) = (plan.queue.flow.load.value(), per_departure(&plan.impatience));
     let (mut log2_weight, most) =
-        (0.0f64, plan.last_level().map_or(MOST, |last| last.saturating_sub(plan.servers).min(MOST)));
+        (0.0f64, plan.last_level.map_or(MOST, |last| last.saturating_sub(plan.servers).min(MOST)));
     let is_beyond = |&waiting: &usize| {
-        let thinking = plan.users().map_or(1.0, |users| 1.0 - (plan.servers + waiting - 1) as f64 / users as f64);
+        let thinking = plan.queue.users().map_or(1.0, |users| 1.0 - (plan.servers + waiting - 1) as f64 / users as f64);
         // The weight is that of the likeliest level so far, until it falls.
         log2_weight = (log2_weight + (load * thinking / (1.0 + waiting as f64 * impatience)).log2()).min(0.0);
         log2_weight + 3.0 * (waiting as f64).log2() < means.log2_tolerance

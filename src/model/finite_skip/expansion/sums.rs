@@ -50,8 +50,7 @@ impl<S: Scalar> Sums<S> {
             distribution: Vec::new(),
         };
         let (top, saturated) = (stationary.levels.len() - 1, cut.selection(cut.servers));
-        let ends = saturated.of_service(&saturated, cut.service.entries(cut.servers + 1, Change::End));
-        let ends = saturated.mass.flows(&saturated.block(&saturated, ends));
+        let ends = saturated.mass.flows(&cut.service_block(&saturated, cut.servers + 1, Change::End));
         let asked = plan.context.options.distribution.map_or(0, |last| last + 1);
         for (jobs, level) in stationary.levels.iter().enumerate() {
             let is_blocked = jobs == top && matches!(stationary.above, Above::Nothing);
@@ -81,7 +80,7 @@ impl<S: Scalar> Sums<S> {
                 sums.distribution.extend(above.take(asked.saturating_sub(top + 1)).map(|level| mass_of(&level)));
             }
             Above::Stretch { sums: within, full } => {
-                sums.add(cut, plan.last_level().unwrap_or(top), &saturated, full, true, &ends);
+                sums.add(cut, plan.last_level.unwrap_or(top), &saturated, full, true, &ends);
                 sums.mass += &within.mass;
                 sums.full += &within.mass;
                 sums.in_front += within.mass.clone() * &S::from_usize(cut.servers);
@@ -104,24 +103,18 @@ impl<S: Scalar> Sums<S> {
         ends: &[S],
     ) -> Scaled<S> {
         let (scaled, mut whole) = (|value: S| Scaled::new(value, level.exponent), S::zero());
-        for (state, range) in
-            selection.states().enumerate().filter(|(_, range)| !range.is_empty() && selection.mass.0[range.start])
-        {
+        let carries = &selection.mass.0;
+        for (state, range) in selection.states().enumerate().filter(|(_, at)| !at.is_empty() && carries[at.start]) {
             let (values, occupants) = (&level.values[range.clone()], cut.service.occupants(jobs, state));
-            let mass: S = values
-                .iter()
-                .zip(&selection.mass.0[range])
-                .filter(|(_, carries)| **carries)
-                .map(|(value, _)| value)
-                .sum();
+            let mass: S = range.filter(|&at| carries[at]).map(|at| &level.values[at]).sum();
             let times = |count: usize| scaled(S::from_usize(count) * &mass);
             self.in_front += times(occupants.jobs);
             if occupants.is_full {
                 self.full += times(1);
                 self.behind += times(jobs - occupants.jobs);
             }
-            for tally in occupants.tallies.iter().filter(|_| !self.classes.is_empty()).collect::<Vec<_>>() {
-                let [present, unserved] = &mut self.classes[tally.class as usize];
+            for tally in occupants.tallies {
+                let Some([present, unserved]) = self.classes.get_mut(tally.class as usize) else { break };
                 *present += times(tally.present as usize);
                 *unserved += times(tally.unserved as usize);
             }
@@ -144,12 +137,8 @@ impl<S: Scalar> Sums<S> {
         let (selection, costs) = (cut.selection(jobs), cut.service.costs(jobs + 1));
         for (from, to, weight) in cut.service.entries(jobs, Change::Start) {
             let is_held = || cut.service.occupants(jobs + 1, to).tallies.iter().any(|tally| tally.unserved > 0);
-            if costs[to] == 0.0
-                && !selection.of(from).is_empty()
-                && !cut.service.occupants(jobs, from).is_full
-                && is_held()
-            {
-                let values = &level.values[selection.of(from)];
+            let values = &level.values[selection.of(from)];
+            if costs[to] == 0.0 && !values.is_empty() && !cut.service.occupants(jobs, from).is_full && is_held() {
                 self.held += Scaled::new(dot(values, &cut.arrivals.rates[..values.len()]) * weight, level.exponent);
             }
         }
@@ -157,6 +146,11 @@ impl<S: Scalar> Sums<S> {
 
     pub fn admitted(&self) -> Scaled<S> {
         &self.at_once + &self.delayed
+    }
+
+    /// The rate of completions.
+    pub fn served(&self, plan: &Plan) -> Scaled<S> {
+        if plan.impatience.is_zero() { self.admitted() } else { &self.at_once + &self.served_later }
     }
 
     pub fn offered(&self) -> Scaled<S> {

@@ -95,16 +95,8 @@ impl<S: Real> Terms<S> {
         }
         let [ends, refills, local] =
             [ends, refills, local].map(|sums| sums.into_iter().map(|((from, to), parts)| (from, to, parts)).collect());
-        Self {
-            servers,
-            costs,
-            degrees: terms.iter().map(Vec::len).collect(),
-            shared_speeds,
-            starts,
-            ends,
-            refills,
-            local,
-        }
+        let degrees = terms.iter().map(Vec::len).collect();
+        Self { servers, costs, degrees, shared_speeds, starts, ends, refills, local }
     }
 }
 

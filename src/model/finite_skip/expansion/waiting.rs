@@ -6,18 +6,12 @@ use super::stationary::{Above, Stationary};
 use super::sums::Sums;
 use crate::budget::check_watched;
 use crate::error::Result;
-use crate::markov::signed::{Endless, SignedLevel, fluid_returns};
+use crate::markov::signed::{Endless, fluid_returns};
 use crate::markov::{Block, Matrix, ScaledVector, add_scaled, dot, inverse};
 use crate::number::{Scalar, Scaled};
 
-/// Everything is conditional on waiting.
-pub(super) struct Waiting<S> {
-    /// E[W²].
-    pub second_moment: S,
-    /// E[W; the job is served].
-    pub when_served: S,
-    pub absorption: Absorption<S>,
-}
+/// E[W²] and E[W; the job is served], and the chain. Everything is conditional on waiting.
+type Waiting<S> = ([S; 2], Absorption<S>);
 
 /// P(W > t) is `start` × exp(`generator` × t) × `waits`. It is empty unless it was asked for.
 pub(super) struct Absorption<S> {
@@ -42,24 +36,24 @@ fn relative<S: Scalar>(vector: &ScaledVector<S>, divisor: &Scaled<S>) -> Vec<S> 
     vector.values.iter().map(|value| value.clone() * &factor).collect()
 }
 
-impl<S: Scalar> Waiting<S> {
+impl<S: Scalar> Cut<S> {
     /// Some job must wait.
-    pub fn new(cut: &Cut<S>, stationary: &Stationary<S>, sums: &Sums<S>, with_tails: bool) -> Result<Self> {
+    pub fn waiting(&self, stationary: &Stationary<S>, sums: &Sums<S>, with_tails: bool) -> Result<Waiting<S>> {
         match &stationary.above {
-            Above::Endless(endless) => Self::as_fluid(cut, &stationary.levels[cut.servers - 1], endless, sums),
-            _ => Self::in_line(cut, stationary, sums, with_tails),
+            Above::Endless(endless) => self.as_fluid(&stationary.levels[self.servers - 1], endless, sums),
+            _ => self.in_line(stationary, sums, with_tails),
         }
     }
 
     /// The age of the newest job in service is a fluid with the density x·exp(Kt) (Sengupta 1989), as in the exact chain.
-    fn as_fluid(cut: &Cut<S>, below: &ScaledVector<S>, endless: &Endless<S>, sums: &Sums<S>) -> Result<Self> {
-        let (servers, full, open) = (cut.servers, cut.selection(cut.servers), cut.selection(cut.servers - 1));
+    fn as_fluid(&self, below: &ScaledVector<S>, endless: &Endless<S>, sums: &Sums<S>) -> Result<Waiting<S>> {
+        let (servers, full, open) = (self.servers, self.selection(self.servers), self.selection(self.servers - 1));
         let (mut rising, mut falling, mut silent) =
-            (cut.level(servers, false), cut.level(servers - 1, false), Vec::new());
-        open.of_arrivals(&cut.arrivals.silent, &S::one(), &mut silent);
-        rising.local = full.block(&full, full.of_service(&full, cut.service.entries(servers, Change::Local)));
-        falling = SignedLevel { local: open.block(&open, silent), ..falling };
-        let returns = if cut.arrivals.costs.len() == 1 {
+            (self.level(servers, false), self.level(servers - 1, false), Vec::new());
+        open.of_arrivals(&self.arrivals.silent, &S::one(), &mut silent);
+        rising.local = self.service_block(&full, servers, Change::Local);
+        falling.local = open.block(&open, silent);
+        let returns = if self.arrivals.costs.len() == 1 {
             rising.down.premultiplied(&endless.sojourn)
         } else {
             fluid_returns(&rising, &falling)?
@@ -75,29 +69,24 @@ impl<S: Scalar> Waiting<S> {
         let means = integrated(&waits);
         let generator = (0..full.len())
             .flat_map(|row| growth.row(row).iter().cloned().enumerate().map(move |(col, rate)| (row, col, rate)));
-        Ok(Self {
-            second_moment: dot(&start, &integrated(&means)).scaled(1),
-            when_served: dot(&start, &means),
-            absorption: Absorption { start, generator: generator.collect(), is_served: waits.clone(), waits, starts },
-        })
+        let moments = [dot(&start, &integrated(&means)).scaled(1), dot(&start, &means)];
+        Ok((moments, Absorption { start, generator: generator.collect(), is_served: waits.clone(), waits, starts }))
     }
 
     /// Follows a job through the places of the line. Those behind it do not matter, and so neither do the arrivals.
-    fn in_line(cut: &Cut<S>, stationary: &Stationary<S>, sums: &Sums<S>, with_tails: bool) -> Result<Self> {
-        let (servers, seen) = (cut.servers, cut.selection(cut.servers));
-        let states = Selection::new(&cut.service.costs(servers), &[0.0], cut.budget);
-        let block = |change| -> Block<S> {
-            states.block(&states, states.of_service(&states, cut.service.entries(servers + 1, change)))
-        };
+    fn in_line(&self, stationary: &Stationary<S>, sums: &Sums<S>, with_tails: bool) -> Result<Waiting<S>> {
+        let (servers, seen) = (self.servers, self.selection(self.servers));
+        let states = Selection::new(&self.service.costs(servers), &[0.0], self.budget);
+        let block = |change| self.service_block(&states, servers + 1, change);
         let (local, ends, ones) = (block(Change::Local), block(Change::End), states.mass.column::<S>());
         let (order, dense_ends, departures) = (ones.len(), ends.to_dense(), states.mass.flows(&ends));
-        let mut waiting = Self { second_moment: S::zero(), when_served: S::zero(), absorption: Absorption::default() };
+        let (mut moments, mut chain) = ([S::zero(), S::zero()], Absorption::default());
         // For the place before: the chance of service, E[W], E[W²] and E[W; served], by state.
         let zeros = vec![S::zero(); order];
         let (mut before, mut sojourn) = ([ones.clone(), zeros.clone(), zeros.clone(), zeros], Matrix::zeros(0, 0));
         for (ahead, level) in stationary.levels[servers..stationary.levels.len() - 1].iter().enumerate() {
             check_watched()?;
-            let [others_leave, any_leaves] = [ahead, ahead + 1].map(|jobs| S::from_usize(jobs) * &cut.impatience);
+            let [others_leave, any_leaves] = [ahead, ahead + 1].map(|jobs| S::from_usize(jobs) * &self.impatience);
             if ahead == 0 || !any_leaves.is_zero() {
                 let (mut rates, mut exits) = (local.to_dense(), departures.clone());
                 (0..order).for_each(|state| rates[(state, state)] -= &any_leaves);
@@ -112,24 +101,23 @@ impl<S: Scalar> Waiting<S> {
             };
             let (is_served, mean) = (advanced(&before[0], 0, &ones), advanced(&before[1], 1, &ones));
             let (square, when_served) = (advanced(&before[2], 2, &mean), advanced(&before[3], 1, &is_served));
-            let (level, sources) = (relative(level, &sums.delayed), cut.sources(servers + ahead));
+            let (level, sources) = (relative(level, &sums.delayed), self.sources(servers + ahead));
             let arriving = |range: std::ops::Range<usize>| {
-                dot(&level[range.clone()], &cut.arrivals.rates[..range.len()]) * &sources
+                dot(&level[range.clone()], &self.arrivals.rates[..range.len()]) * &sources
             };
             let start: Vec<S> = seen.states().filter(|range| !range.is_empty()).map(arriving).collect();
-            waiting.second_moment += dot(&start, &square);
-            waiting.when_served += dot(&start, &when_served);
+            moments[0] += dot(&start, &square);
+            moments[1] += dot(&start, &when_served);
             if with_tails {
-                let (first, chain) = (ahead * order, &mut waiting.absorption);
-                chain
-                    .generator
-                    .extend(local.triplets().map(|(from, to, rate)| (first + from, first + to, rate.clone())));
-                chain.generator.extend((first..first + order).map(|state| (state, state, -any_leaves.clone())));
-                if let Some(next) = first.checked_sub(order) {
-                    chain
-                        .generator
-                        .extend(ends.triplets().map(|(from, to, rate)| (first + from, next + to, rate.clone())));
-                    chain.generator.extend((0..order).map(|state| (first + state, next + state, others_leave.clone())));
+                let first = ahead * order;
+                let mut add = |block: &Block<S>, diagonal: S, target: usize| {
+                    let entries = &mut chain.generator;
+                    entries.extend(block.triplets().map(|(from, to, rate)| (first + from, target + to, rate.clone())));
+                    entries.extend((0..order).map(|state| (first + state, target + state, diagonal.clone())));
+                };
+                add(&local, -any_leaves, first);
+                if ahead > 0 {
+                    add(&ends, others_leave, first - order);
                 }
                 chain.start.extend(start);
                 chain.waits.extend_from_slice(&ones);
@@ -138,6 +126,6 @@ impl<S: Scalar> Waiting<S> {
             }
             before = [is_served, mean, square, when_served];
         }
-        Ok(waiting)
+        Ok((moments, chain))
     }
 }

@@ -13,11 +13,6 @@ pub(in crate::model::finite_skip) trait Builtin: Policy + Debug + Sync {
 
     /// The terms that the paper gives for this model, where its bounds apply.
     fn bound_terms(&self) -> Option<BoundTerms>;
-
-    /// Whether a job, once started, runs to its end as fast as if it were alone.
-    fn runs_undisturbed(&self) -> bool {
-        false
-    }
 }
 
 /// The terms of Corollary 3.8 (Grosof, Harchol-Balter and Scheller-Wolf 2021).

@@ -1,6 +1,6 @@
 //! Parallel jobs served in order of arrival: threshold parallelism, and multiserver jobs under FCFS.
 
-use super::census::{by_demand, distinct_widths};
+use super::census::{Width, by_demand, distinct_widths};
 use super::{BoundTerms, Builtin, Census, demand};
 use crate::model::finite_skip::{Front, Policy, Service};
 use crate::number::Rational;
@@ -40,34 +40,24 @@ impl Policy for InOrder {
 
 impl Builtin for InOrder {
     fn census(&self, orders: &[usize]) -> Census {
-        let widths = distinct_widths(&self.widths, orders);
-        by_demand(
-            self.servers,
-            &widths,
-            |units, each| units.saturating_mul(each.kinds),
-            |units, widths| {
-                let mut ways = vec![0.0; units + 1];
-                ways[0] = 1.0;
-                for each in widths {
-                    for _ in 0..each.kinds {
-                        (each.width..=units).for_each(|total| ways[total] += ways[total - each.width]);
-                    }
+        let steps = |units: usize, each: &Width| units.saturating_mul(each.kinds);
+        by_demand(self.servers, &distinct_widths(&self.widths, orders), steps, |units, widths| {
+            let mut ways = vec![0.0; units + 1];
+            ways[0] = 1.0;
+            for each in widths {
+                for _ in 0..each.kinds {
+                    (each.width..=units).for_each(|total| ways[total] += ways[total - each.width]);
                 }
-                let overflowing = |each: &super::census::Width| {
-                    each.kinds as f64 * ways[units + 1 - each.width..units].iter().sum::<f64>()
-                };
-                let full = ways[units] + widths.iter().map(overflowing).sum::<f64>();
-                Census { full, open: ways[..units].iter().sum() }
-            },
-        )
+            }
+            let overflowing =
+                |each: &Width| each.kinds as f64 * ways[units + 1 - each.width..units].iter().sum::<f64>();
+            let full = ways[units] + widths.iter().map(overflowing).sum::<f64>();
+            Census { full, open: ways[..units].iter().sum() }
+        })
     }
 
     /// Section 6.4 of the paper. Without elastic jobs they apply only if no server is ever wasted.
     fn bound_terms(&self) -> Option<BoundTerms> {
         Some(BoundTerms::for_front_of(self.servers))
-    }
-
-    fn runs_undisturbed(&self) -> bool {
-        !self.is_elastic
     }
 }

@@ -18,6 +18,9 @@ use crate::spec::system::{Assignment, ParallelClass};
 
 pub(super) fn choose(layout: Layout, orders: &[usize]) -> Box<dyn Builtin> {
     let widths = |classes: &[ParallelClass]| classes.iter().map(|class| class.width).collect::<Vec<_>>();
+    let in_order = |servers, speed, widths| {
+        Box::new(in_order::InOrder { servers, speed, widths, is_elastic: !layout.can_block() })
+    };
     match layout {
         Layout::Mgk(model) => match model.assignment {
             Assignment::PreemptiveFastest | Assignment::PreemptiveSlowest if model.groups.len() > 1 => {
@@ -25,21 +28,14 @@ pub(super) fn choose(layout: Layout, orders: &[usize]) -> Box<dyn Builtin> {
             }
             _ => Box::new(servers::Pinned::new(model)),
         },
-        Layout::Lps(model) => Box::new(sharing::Sharing::new(model)),
-        Layout::Threshold(model) => Box::new(in_order::InOrder {
-            servers: model.servers,
-            speed: model.speed.clone(),
-            widths: widths(&model.classes),
-            is_elastic: true,
-        }),
+        Layout::Lps(model) => Box::new(sharing::Sharing { limit: model.limit, speeds: model.speeds.clone() }),
+        Layout::Threshold(model) => in_order(model.servers, model.speed.clone(), widths(&model.classes)),
         Layout::MultiserverJob(model, filling) => {
-            let (servers, widths) = (model.servers, widths(&model.classes));
+            let (servers, needs) = (model.servers, widths(&model.classes));
             match filling {
-                Filling::Servers => server_filling::choose(servers, widths, orders),
-                Filling::Divisors => Box::new(divisor_filling::DivisorFilling { servers, needs: widths }),
-                Filling::InOrder => {
-                    Box::new(in_order::InOrder { servers, speed: Rational::one(), widths, is_elastic: false })
-                }
+                Filling::Servers => server_filling::choose(servers, needs, orders),
+                Filling::Divisors => Box::new(divisor_filling::DivisorFilling { servers, needs }),
+                Filling::InOrder => in_order(servers, Rational::one(), needs),
             }
         }
     }

@@ -32,11 +32,8 @@ pub(super) struct Pinned {
 
 impl Pinned {
     pub fn new(model: &Mgk) -> Self {
-        Self {
-            groups: by_preference(model),
-            servers: model.servers(),
-            is_random: model.assignment == Assignment::Random,
-        }
+        let is_random = model.assignment == Assignment::Random;
+        Self { groups: by_preference(model), servers: model.servers(), is_random }
     }
 }
 
@@ -74,10 +71,6 @@ impl Builtin for Pinned {
 
     fn bound_terms(&self) -> Option<BoundTerms> {
         slowest_server_terms(&self.groups, self.servers)
-    }
-
-    fn runs_undisturbed(&self) -> bool {
-        self.groups.len() == 1
     }
 }
 

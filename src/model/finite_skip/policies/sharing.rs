@@ -3,19 +3,12 @@
 use super::{BoundTerms, Builtin, Census};
 use crate::model::finite_skip::{Front, Policy, Service};
 use crate::number::Rational;
-use crate::spec::system::Lps;
 
 #[derive(Debug)]
 pub(super) struct Sharing {
-    limit: usize,
+    pub limit: usize,
     /// The total speed with 1, 2, … jobs. The last holds for any more.
-    speeds: Vec<Rational>,
-}
-
-impl Sharing {
-    pub fn new(model: &Lps) -> Self {
-        Self { limit: model.limit, speeds: model.speeds.clone() }
-    }
+    pub speeds: Vec<Rational>,
 }
 
 impl Policy for Sharing {
@@ -45,9 +38,5 @@ impl Builtin for Sharing {
     fn bound_terms(&self) -> Option<BoundTerms> {
         let is_constant = self.speeds.iter().all(|speed| *speed == self.speeds[0]);
         is_constant.then(|| BoundTerms { nonbusy_jobs: 0, ..BoundTerms::for_front_of(self.limit) })
-    }
-
-    fn runs_undisturbed(&self) -> bool {
-        self.limit == 1
     }
 }

@@ -119,11 +119,6 @@ impl Space {
         &self.factors[self.speeds[front] as usize]
     }
 
-    /// The fronts of one job.
-    pub fn lone_fronts(&self) -> Vec<usize> {
-        self.fronts_at(1).collect()
-    }
-
     /// Whether the whole capacity is in use whenever the front is full.
     pub fn conserves_work(&self, capacity: &Rational) -> bool {
         self.speed(0) == capacity && self.speeds[..self.full()].iter().all(|&speed| speed == self.speeds[0])

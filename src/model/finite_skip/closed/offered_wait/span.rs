@@ -5,11 +5,11 @@
 
 use crate::budget::check_watched;
 use crate::error::{Error, Result};
-use crate::model::Context;
 use crate::model::finite_skip::closed::lifetime::{Curve, Lifetime, Point};
+use crate::model::finite_skip::closed::line::Line;
 use crate::model::finite_skip::closed::quantile::{FLOOR_BITS, FLOOR_ERROR_BITS};
 use crate::model::finite_skip::closed::series::{Series, Sum};
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
+use crate::number::{Computation, Estimate, Rational, Real, Scalar};
 use crate::order::Order;
 use crate::quadrature::{Integrand, Range, evaluations_per_panel, integrate};
 
@@ -36,29 +36,23 @@ pub(super) enum Weight {
 }
 
 pub(super) struct Span<'a> {
+    pub line: &'a Line<'a>,
     pub series: Series,
     pub weights: &'static [Weight],
     pub patience: Option<&'a Lifetime>,
-    /// Of completions.
-    pub rate: Rational,
     pub from: Rational,
     pub to: Option<Rational>,
     /// With it, only the jobs count whose service, which ends at this rate, lasts until `to`.
     pub ending: Option<Rational>,
-    pub context: &'a Context<'a>,
 }
 
 impl Span<'_> {
-    pub fn integrals(&self) -> Result<Vec<Number>> {
-        self.context.evaluate(self)
-    }
-
     /// No feature is narrower.
     fn finest_width(&self) -> Rational {
         let dense = self.patience.iter().filter(|law| law.pieces.has_density());
         let widths =
             dense.flat_map(|law| &law.pieces.landmarks).map(|mark| mark.size.scaled(mark.log2_width as i64 - 1));
-        widths.fold(Rational::one() / self.series.first_rate().max(self.rate.clone()), Rational::min)
+        widths.fold(Rational::one() / self.series.first_rate().max(self.line.full_rate.clone()), Rational::min)
     }
 }
 
@@ -66,6 +60,7 @@ struct Density<'a, S> {
     weights: &'a [Weight],
     patience: Option<Curve<S>>,
     sum: Sum<S>,
+    /// Of completions.
     rate: S,
     /// The density falls at this rate, but for its series.
     decay: S,
@@ -169,14 +164,14 @@ fn end_of<S: Real>(mut low: S, high: Option<&S>, mut holds: impl FnMut(&S) -> Re
 
 impl Computation for Span<'_> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
-        let tolerance = S::one().scaled(-(self.context.accuracy.goal_bits() as i64) - SPARE_BITS);
+        let tolerance = S::one().scaled(-(self.line.context.accuracy.goal_bits() as i64) - SPARE_BITS);
         let ending = self.ending.clone().unwrap_or_else(Rational::zero);
         let mut density = Density {
             weights: self.weights,
             patience: self.patience.map(Lifetime::curve),
             sum: self.series.in_floats(),
-            rate: S::from_rational(&self.rate),
-            decay: S::from_rational(&(&self.rate - &ending)),
+            rate: S::from_rational(&self.line.full_rate),
+            decay: S::from_rational(&(&self.line.full_rate - &ending)),
             peak: S::zero(),
             log_peak: S::zero(),
             starts: Vec::new(),
@@ -207,12 +202,10 @@ impl Computation for Span<'_> {
         let magnitude =
             S::from_f64(16.0) + density.rate.clone() * &far + log_peak.abs() + &shift + &density.sum.magnitude;
 
-        marks.extend(
-            self.patience.iter().flat_map(|law| &law.pieces.landmarks).map(|mark| S::from_rational(&mark.size)),
-        );
-        marks.extend(
-            [from.clone(), peak.clone(), far].into_iter().chain(to.cloned()).chain((cut < furthest).then_some(cut)),
-        );
+        let landmarks = self.patience.iter().flat_map(|law| &law.pieces.landmarks);
+        marks.extend(landmarks.map(|mark| S::from_rational(&mark.size)));
+        marks.extend([from.clone(), peak.clone(), far]);
+        marks.extend(to.cloned().into_iter().chain((cut < furthest).then_some(cut)));
         marks.retain(|mark| *mark >= from && to.is_none_or(|to| mark <= to));
         marks.order_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
         let scale = (log_peak.clone() - shift - S::from_f64(exponent) * ln_2).exp();
@@ -240,7 +233,7 @@ impl Computation for Span<'_> {
     }
 
     fn operations(&self) -> f64 {
-        let bits = self.context.accuracy.goal_bits();
+        let bits = self.line.context.accuracy.goal_bits();
         let (cells, at_point) =
             self.patience.map_or((0, 0.0), |law| (law.atoms.len(), law.pieces.operations(bits, false)));
         ((100 + cells) * evaluations_per_panel(bits)) as f64 * (60.0 + at_point + self.series.length(bits) / 10.0)
