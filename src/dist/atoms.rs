@@ -16,10 +16,10 @@ impl Law {
         let atoms = match self {
             Self::Deterministic { value } => vec![(value.clone(), Rational::one())],
             Self::Discrete { values, probs } => values.iter().cloned().zip(probs.iter().cloned()).collect(),
-            Self::Samples(samples) if samples.distinct() <= most => samples
-                .atoms()
-                .map(|(size, count)| (size, Rational::from(count) / Rational::from(samples.count())))
-                .collect(),
+            Self::Samples(samples) if samples.distinct() <= most => {
+                let all = Rational::from(samples.count());
+                samples.atoms().map(|(size, count)| (size, Rational::from(count) / &all)).collect()
+            }
             Self::Mixture { probs, parts } => {
                 let mut all = Vec::new();
                 for (weight, part) in likely(probs, parts) {

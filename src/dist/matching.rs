@@ -18,21 +18,21 @@ const GUARD_BITS: usize = 32;
 pub(crate) fn fit_moments(values: &[Rational], bits: usize) -> Result<PhaseType> {
     let mean = &values[0];
     let scv = &values[1] / mean.powi(2) - Rational::one();
-    let erlang_cure = |phases: &str| {
+    let erlang_cure = || {
         format!(
-            "write {{ dist = \"erlang\", phases = {phases}, mean = {} }} for sizes that vary little, or simulate the \
+            "write {{ dist = \"erlang\", phases = 10, mean = {} }} for sizes that vary little, or simulate the \
              model with `exactq verify`",
             mean.to_brief()
         )
     };
     if !scv.is_positive() {
         return Err(Error::no_method("no phase-type law fits a deterministic size, and this model needs phases")
-            .with_cure(erlang_cure("10")));
+            .with_cure(erlang_cure()));
     }
     let Some(fewest) = (Rational::one() / &scv).ceil().to_usize().filter(|&order| order <= MAX_PHASES) else {
         let scv = scv.to_decimal(3);
         let cause = format!("a phase-type law with an scv of {scv} needs more phases than the limit of {MAX_PHASES}");
-        return Err(Error::limit(cause).with_cure(erlang_cure("10")));
+        return Err(Error::limit(cause).with_cure(erlang_cure()));
     };
     let law = match values.get(2) {
         None if fewest == 1 => balanced_hyperexp(mean, &scv, bits),

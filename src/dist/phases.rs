@@ -42,13 +42,13 @@ impl Law {
             Self::Exp { .. } => true,
             Self::Erlang { phases, .. } | Self::ZipfErlang { max_phases: phases, .. } => *phases == 1,
             Self::BalancedHyperexp { scv, .. } => *scv == Rational::one(),
-            _ => {
-                self.has_phases()
-                    && self
-                        .phase_type(STRUCTURE_BITS)
-                        .is_ok_and(|law| law.order() == 1 && law.origin == Origin::Written)
-            }
+            _ => self.own_phases(STRUCTURE_BITS).is_some_and(|law| law.order() == 1 && law.origin == Origin::Written),
         }
+    }
+
+    /// The phases of a law that has them as written, unless they are too many.
+    pub fn own_phases(&self, bits: usize) -> Option<Arc<PhaseType>> {
+        self.has_phases().then(|| self.phase_type(bits).ok())?
     }
 
     /// The law's own phases, or else its three-moment fit. Irrational parameters are right to `bits` bits.

@@ -2,8 +2,8 @@
 
 use std::cell::RefCell;
 
-use super::PhaseType;
-use crate::markov::{Decay, Matrix};
+use super::{MatrixExponential, PhaseType};
+use crate::markov::Decay;
 use crate::number::{Number, Rational};
 
 /// The exponentials are dense matrices of this order.
@@ -22,12 +22,9 @@ impl Survival {
     /// None if the law has too many phases, or rates too far apart.
     pub fn new(law: &PhaseType) -> Option<Self> {
         let order = Some(law.order()).filter(|&order| order <= MAX_ORDER)?;
-        let mut generator = Matrix::zeros(order, order);
-        for (phase, moves) in law.moves.iter().enumerate() {
-            generator[(phase, phase)] = -Some(law.rate_out(phase).to_f64()).filter(|rate| rate.is_normal())?;
-            moves.iter().for_each(|(to, rate)| generator[(phase, *to)] = rate.to_f64());
-        }
-        let mut decay = Decay::acyclic(law.initial.iter().map(Rational::to_f64).collect(), generator);
+        let MatrixExponential { initial, generator, .. } = MatrixExponential::<f64>::of_phases(law, &Rational::from(1));
+        let has_rates = (0..order).all(|phase| generator[(phase, phase)].is_normal());
+        let mut decay = has_rates.then(|| Decay::acyclic(initial, generator))?;
         let (end, _) = decay.crossing(&NEGLIGIBLE, &vec![1.0; order]).ok()?;
         Some(Self { decay: decay.into(), order, end })
     }

@@ -3,7 +3,7 @@
 //! Each panel is integrated by two Gauss rules. The finer one gives the value, and their difference the error. Panels
 //! that hold more than their share of the error are halved.
 
-use super::gauss::{Rule, order_for};
+use super::gauss::{gauss_legendre, order_for};
 use crate::error::{Error, Result};
 use crate::number::Real;
 
@@ -50,7 +50,7 @@ struct Rest<S> {
 struct Integration<'a, S> {
     integrand: &'a mut dyn Integrand<S>,
     functions: usize,
-    rules: [Rule<S>; 2],
+    rules: [Vec<(S, S)>; 2],
     panels: Vec<Panel<S>>,
     rests: Vec<Rest<S>>,
 }
@@ -70,7 +70,7 @@ pub(crate) fn integrate<S: Real>(
     tolerance: &S,
 ) -> Result<Vec<Integral<S>>> {
     let order = order_for(-tolerance.log2());
-    let rules = [Rule::new(order), Rule::new(order + EXTRA_NODES)];
+    let rules = [order, order + EXTRA_NODES].map(gauss_legendre);
     let mut work = Integration { integrand, functions, rules, panels: Vec::new(), rests: Vec::new() };
     for (index, range) in ranges.iter().enumerate() {
         work.cover(index, range)?;
@@ -118,7 +118,7 @@ impl<S: Real> Integration<'_, S> {
         let half = width.scaled(-1);
         let mut sums = [vec![S::zero(); self.functions], vec![S::zero(); self.functions]];
         for (rule, sums) in self.rules.iter().zip(&mut sums) {
-            for (node, weight) in &rule.points {
+            for (node, weight) in rule {
                 let t = (S::one() + node) * &half + &start;
                 self.integrand.add_at(range, &t, &(half.clone() * weight), sums)?;
             }
@@ -126,12 +126,8 @@ impl<S: Real> Integration<'_, S> {
         let [coarse, fine] = sums;
         let integral =
             |(coarse, value): (S, S)| Integral { error: (coarse - &value).abs() * S::from_f64(SAFETY), value };
-        self.panels.push(Panel {
-            range,
-            start,
-            width,
-            integrals: coarse.into_iter().zip(fine).map(integral).collect(),
-        });
+        let integrals = coarse.into_iter().zip(fine).map(integral).collect();
+        self.panels.push(Panel { range, start, width, integrals });
         Ok(())
     }
 

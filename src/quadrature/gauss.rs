@@ -9,12 +9,6 @@ const DOUBLE_STEPS: usize = 4;
 /// What a root found in doubles is sure to have.
 const DOUBLE_BITS: usize = 48;
 
-/// Nodes and weights on [−1, 1].
-pub(super) struct Rule<S> {
-    pub points: Vec<(S, S)>,
-    pub polynomials: Legendre<S>,
-}
-
 /// The Legendre polynomials from P₀ to some Pₙ.
 pub(super) struct Legendre<S> {
     /// k / (k + 1), the only coefficient of the recurrence.
@@ -22,7 +16,7 @@ pub(super) struct Legendre<S> {
 }
 
 impl<S: Real> Legendre<S> {
-    fn up_to(degree: usize) -> Self {
+    pub fn up_to(degree: usize) -> Self {
         Self { ratios: (0..degree).map(|k| S::from_usize(k) / S::from_usize(k + 1)).collect() }
     }
 
@@ -88,25 +82,17 @@ fn one_minus_square<S: Real>(x: &S) -> S {
     (S::one() - x) * (S::one() + x)
 }
 
-impl<S: Real> Rule<S> {
-    /// The rule with `order` nodes, which must be even.
-    pub fn new(order: usize) -> Self {
-        let (rough, polynomials) = (Legendre::<f64>::up_to(order), Legendre::<S>::up_to(order));
-        let mut points = Vec::with_capacity(order);
-        for index in 0..order / 2 {
-            let estimate = (PI * (index as f64 + 0.75) / (order as f64 + 0.5)).cos();
-            let (root, slope) = polynomials.root_near((0..DOUBLE_STEPS).fold(estimate, |x, _| rough.newton_step(x)));
-            let weight = S::from_f64(2.0) / (one_minus_square(&root) * &slope * &slope);
-            points.push((-root.clone(), weight.clone()));
-            points.push((root, weight));
-        }
-        Self { points, polynomials }
-    }
-}
-
 /// The nodes and weights on [−1, 1] of the rule with `order` nodes, which must be even.
 pub(crate) fn gauss_legendre<S: Real>(order: usize) -> Vec<(S, S)> {
-    Rule::new(order).points
+    let (rough, polynomials) = (Legendre::<f64>::up_to(order), Legendre::<S>::up_to(order));
+    let mut points = Vec::with_capacity(order);
+    for index in 0..order / 2 {
+        let estimate = (PI * (index as f64 + 0.75) / (order as f64 + 0.5)).cos();
+        let (root, slope) = polynomials.root_near((0..DOUBLE_STEPS).fold(estimate, |x, _| rough.newton_step(x)));
+        let weight = S::from_f64(2.0) / (one_minus_square(&root) * &slope * &slope);
+        points.extend([(-root.clone(), weight.clone()), (root, weight)]);
+    }
+    points
 }
 
 /// The order that reaches `bits` bits where the nearest singularity is about one panel's width away.
@@ -122,7 +108,7 @@ mod tests {
     /// The error, in bits, of ∫ x^(2n − 2) = 2 / (2n − 1), the highest even power that the rule integrates exactly.
     fn log2_error<S: Real>(order: usize) -> f64 {
         let power = 2 * order - 2;
-        let sum: S = Rule::<S>::new(order).points.iter().map(|(x, weight)| x.powi(power as i64) * weight).sum();
+        let sum: S = gauss_legendre::<S>(order).iter().map(|(x, weight)| x.powi(power as i64) * weight).sum();
         (sum * S::from_usize(power + 1) / S::from_f64(2.0) - S::one()).log2()
     }
 
@@ -131,6 +117,6 @@ mod tests {
         assert!(log2_error::<f64>(12) < -46.0);
         assert!(log2_error::<DoubleDouble>(24) < -95.0);
         assert!(Wide::with_bits(600, || log2_error::<Wide>(100)) < -580.0);
-        assert!(Wide::with_bits(600, || Rule::<Wide>::new(4).points[1].0.is_positive()));
+        assert!(Wide::with_bits(600, || gauss_legendre::<Wide>(4)[1].0.is_positive()));
     }
 }

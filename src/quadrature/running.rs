@@ -2,7 +2,7 @@
 //!
 //! Panels are laid leftwards from the end as they are needed. Each holds a Legendre series, integrated term by term.
 
-use super::gauss::{Rule, order_for};
+use super::gauss::{Legendre, gauss_legendre, order_for};
 use crate::error::{Error, Result};
 use crate::number::Real;
 
@@ -31,7 +31,8 @@ struct Panel<S, const N: usize> {
 }
 
 pub(crate) struct RunningIntegral<S, const N: usize> {
-    rule: Rule<S>,
+    rule: Vec<(S, S)>,
+    polynomials: Legendre<S>,
     end: S,
     /// From right to left.
     panels: Vec<Panel<S, N>>,
@@ -43,8 +44,9 @@ pub(crate) struct RunningIntegral<S, const N: usize> {
 impl<S: Real, const N: usize> RunningIntegral<S, N> {
     /// Integrals that end at `end`, and will be wanted to about `bits` bits.
     pub fn ending_at(end: S, bits: f64) -> Self {
-        let totals = std::array::from_fn(|_| S::zero());
-        Self { rule: Rule::new(2 * order_for(bits)), end, panels: Vec::new(), totals, next_width: S::one() }
+        let (order, totals) = (2 * order_for(bits), std::array::from_fn(|_| S::zero()));
+        let (rule, polynomials) = (gauss_legendre(order), Legendre::up_to(order));
+        Self { rule, polynomials, end, panels: Vec::new(), totals, next_width: S::one() }
     }
 
     /// The integrals from `u` to the end. They are zero from the end on.
@@ -58,7 +60,7 @@ impl<S: Real, const N: usize> RunningIntegral<S, N> {
         }
         let panel = &self.panels[self.panels.partition_point(|panel| panel.start > *u)];
         let place = (u.clone() - &panel.start) / &panel.half_width - S::one();
-        self.rule.polynomials.walk(&place, |k, polynomial| {
+        self.polynomials.walk(&place, |k, polynomial| {
             for (sum, series) in sums.iter_mut().zip(&panel.series) {
                 sum.add_product(&series[k], polynomial);
             }
@@ -94,11 +96,11 @@ impl<S: Real, const N: usize> RunningIntegral<S, N> {
 
     /// Half the integral over the panel of each function times each Legendre polynomial.
     fn moments(&self, start: &S, half_width: &S, integrand: &impl RunningIntegrand<S, N>) -> [Vec<S>; N] {
-        let mut moments = std::array::from_fn(|_| vec![S::zero(); self.rule.points.len()]);
-        for (node, weight) in &self.rule.points {
+        let mut moments = std::array::from_fn(|_| vec![S::zero(); self.rule.len()]);
+        for (node, weight) in &self.rule {
             let weight = weight.scaled(-1) * half_width;
             let values = integrand.at(&((S::one() + node) * half_width + start)).map(|value| value * &weight);
-            self.rule.polynomials.walk(node, |k, polynomial| {
+            self.polynomials.walk(node, |k, polynomial| {
                 for (moments, value) in moments.iter_mut().zip(&values) {
                     moments[k].add_product(value, polynomial);
                 }

@@ -15,7 +15,6 @@ use std::sync::Arc;
 
 pub(crate) use basis::{MatrixExponential, Modes};
 pub(crate) use projection::Focus;
-use ranking::Ranking;
 pub(crate) use settling::{RECENT_CUTS, Roughness};
 
 use super::partial::Spread;
@@ -45,8 +44,7 @@ enum Source {
 impl Renewal {
     /// A law that is known only by its moments means its stand-in.
     pub fn new(law: &Law, bits: usize) -> Result<Self> {
-        let phases = law.has_phases().then(|| law.phase_type(bits).ok()).flatten();
-        let (source, roughness) = match phases.filter(|phases| phases.order() <= MAX_EXACT_PHASES) {
+        let (source, roughness) = match law.own_phases(bits).filter(|phases| phases.order() <= MAX_EXACT_PHASES) {
             Some(phases) => {
                 let roughness = if phases.order() <= 2 { Roughness::OneMode } else { Roughness::Phases };
                 (Source::Phases(phases, law.mean(bits).middle()), roughness)
@@ -89,12 +87,7 @@ impl Renewal {
             Roughness::Smooth => self.scv >= BALANCED.0 && self.scv * focus.relaxation <= BALANCED.1,
             Roughness::Kinks | Roughness::Atoms => false,
         };
-        let ranking = if is_balanced && may_balance {
-            Ranking::Balanced
-        } else {
-            Ranking::Orthogonal { has_variance: self.scv.is_finite() }
-        };
-        let mut modes = ranking::ranked(unranked, focus, ranking)?;
+        let mut modes = ranking::ranked(unranked, focus, is_balanced && may_balance, self.scv.is_finite())?;
         modes.exit[0] = S::from_rational(rate);
         Ok(modes)
     }

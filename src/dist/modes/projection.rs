@@ -154,11 +154,10 @@ fn pole_steps(slowest: f64, fastest: f64, count: usize) -> Vec<i64> {
 
 /// K and φ(0) at mean 1, and how many bits their computation has lost.
 fn orthonormal(points: &[Point], steps: &[i64]) -> ((Matrix<f64>, Vec<f64>), f64) {
-    let poles = std::iter::once(Wide::zero()).chain(steps.iter().scan(Wide::zero(), |pole, &step| {
-        *pole += Wide::one().scaled(step);
-        Some(pole.clone())
-    }));
-    let poles: Vec<Wide> = poles.collect();
+    let mut poles = vec![Wide::zero()];
+    for &step in steps {
+        poles.push(&poles[poles.len() - 1] + Wide::one().scaled(step));
+    }
     let (gram, mean) = gram_matrix(points, steps, &poles);
     let order = gram.rows();
     // Row i of Cholesky's factor is the i-th function in terms of the φ, and that of its inverse the other way round.

@@ -12,16 +12,8 @@ const DEGREE_COSTS: [f64; 2] = [2.0, 2.4];
 /// No mode costs more than this above the one before, so that one that is underrated still shows in the steps of the cuts.
 const MAX_COST_STEP: f64 = 2.5;
 
-#[derive(Clone, Copy)]
-pub(super) enum Ranking {
-    /// It needs the fewest terms, but is misled by modes that are barely damped.
-    Balanced,
-    Orthogonal {
-        has_variance: bool,
-    },
-}
-
-pub(super) fn ranked<S: Real>(modes: Modes<S>, focus: &Focus, ranking: Ranking) -> Result<Modes<S>> {
+/// Balancing needs the fewest terms, but is misled by modes that are barely damped.
+pub(super) fn ranked<S: Real>(modes: Modes<S>, focus: &Focus, balances: bool, has_variance: bool) -> Result<Modes<S>> {
     let count = modes.initial.len() - 1;
     if count <= 1 {
         return Ok(Modes { costs: [0.0, DEGREE_COSTS[0]][..=count].to_vec(), ..modes });
@@ -30,11 +22,10 @@ pub(super) fn ranked<S: Real>(modes: Modes<S>, focus: &Focus, ranking: Ranking) 
     let relaxation = Matrix::from_fn(count, count, |row, col| per_rate(&modes.relaxation[(row + 1, col + 1)]));
     let initial: Vec<f64> = modes.initial[1..].iter().map(S::to_f64).collect();
     let exit: Vec<f64> = modes.exit[1..].iter().map(per_rate).collect();
-    let (degree_cost, (strengths, directions)) = match ranking {
-        Ranking::Balanced => (DEGREE_COSTS[0], balance::balanced(&initial, &relaxation, &exit)?),
-        Ranking::Orthogonal { has_variance } => {
-            (DEGREE_COSTS[1], responses::principal(&initial, &relaxation, &exit, focus, has_variance)?)
-        }
+    let (degree_cost, (strengths, directions)) = if balances {
+        (DEGREE_COSTS[0], balance::balanced(&initial, &relaxation, &exit)?)
+    } else {
+        (DEGREE_COSTS[1], responses::principal(&initial, &relaxation, &exit, focus, has_variance)?)
     };
     let basis = Matrix::from_fn(count + 1, count + 1, |row, col| {
         S::from_f64(if row == 0 || col == 0 { f64::from(row == col) } else { directions[row - 1][col - 1] })

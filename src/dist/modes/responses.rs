@@ -51,8 +51,7 @@ fn gramian(
     weights: [(&dyn Fn(f64) -> f64, f64); 2],
 ) -> Result<Matrix<f64>> {
     let count = initial.len();
-    let log_norm =
-        |matrix: &Matrix<f64>| (0..count).flat_map(|row| matrix.row(row)).map(|entry| entry.abs()).sum::<f64>().ln();
+    let log_norm = |matrix: &Matrix<f64>| matrix.entries().iter().map(|entry| entry.abs()).sum::<f64>().ln();
     let (slowest, fastest) = (-log_norm(&inverse(relaxation.clone())?) - 2.0, log_norm(relaxation) + 2.0);
     let frequencies = ((fastest - slowest) / SPACING).min(MAX_FREQUENCIES).ceil();
     let padded = |vector: &[f64]| [vector, &vec![0.0; count]].concat();
@@ -82,11 +81,10 @@ fn gramian(
             }
             // A response is zero throughout where the law is exponential in disguise.
             let scale = side_weight * trace / own.max(f64::MIN_POSITIVE.sqrt());
-            for (size, part) in responses
-                .iter()
-                .flat_map(|(size, responses)| responses[side].chunks(count).map(move |part| (size, part)))
-            {
-                (0..count).for_each(|row| add_scaled(sum.row_mut(row), &(scale * weight(*size) * part[row]), part));
+            for (size, responses) in &responses {
+                for part in responses[side].chunks(count) {
+                    (0..count).for_each(|row| add_scaled(sum.row_mut(row), &(scale * weight(*size) * part[row]), part));
+                }
             }
         }
     }

@@ -1,6 +1,6 @@
 //! Partial moments of the atoms of a law: running sums from both ends.
 
-use super::Partials;
+use super::{Partials, zeros};
 use crate::number::Scalar;
 
 /// The atoms' moments as seen from one size, which may itself have no probability.
@@ -47,10 +47,6 @@ fn moments<S: Scalar>(size: &S, prob: &S) -> [S; 2] {
 
 fn inverse_moments<S: Scalar>(size: &S, prob: &S) -> [S; 2] {
     moments(&(S::one() / size), prob)
-}
-
-fn zeros<S: Scalar>() -> [S; 2] {
-    [S::zero(), S::zero()]
 }
 
 fn add<S: Scalar>(sums: &mut [S; 2], [first, second]: [S; 2]) {

@@ -4,8 +4,8 @@
 //! every partial moment is a sum of Poisson probabilities with positive coefficients. Where k + n is not positive,
 //! an exponential integral takes the sum's place.
 
-use super::Partials;
 use super::incomplete::{Pole, series_limit, upper_fraction, with_spare_bits};
+use super::{Partials, zeros};
 use crate::number::{Rational, Real, Scalar};
 
 /// Beyond this many mean phases, e^−z leaves the range of doubles and needs an exponent of its own.
@@ -48,17 +48,12 @@ impl<S: Real> Erlangs<S> {
         let probs: Vec<S> = probs.iter().map(|prob| S::from_rational(prob) * &weight).collect();
         let prob = |k: usize| probs.get(k.wrapping_sub(1)).cloned().unwrap_or_else(S::zero);
         let work = |k: usize| prob(k) * S::from_usize(k) / &rate;
-        let mut moments = [S::zero(), S::zero()];
+        let mut moments = zeros::<S>();
         let (mut rows, mut mass) = (Vec::new(), S::zero());
         for j in 0..probs.len() + 2 {
-            let density = prob(j) * S::from_usize(j);
+            let (density, above) = (prob(j) * S::from_usize(j), zeros());
             mass += prob(j);
-            rows.push(Coefficients {
-                mass_below: mass.clone(),
-                below: moments.clone(),
-                density,
-                above: [S::zero(), S::zero()],
-            });
+            rows.push(Coefficients { mass_below: mass.clone(), below: moments.clone(), density, above });
             moments[0] += work(j);
             moments[1] += work(j.saturating_sub(1)) * S::from_usize(j) / &rate;
         }
@@ -67,7 +62,7 @@ impl<S: Real> Erlangs<S> {
             rows[j].above = [later_work + work(j), later_prob + prob(j + 1)];
         }
         let inverses = with_inverses.then(|| {
-            let mut rows = vec![[S::zero(), S::zero()]; rows.len()];
+            let mut rows = vec![zeros::<S>(); rows.len()];
             for j in (0..probs.len()).rev() {
                 let [inverse, inverse_square] = rows[j + 1].clone();
                 let (once, twice) = (S::from_usize(j + 1), S::from_usize((j + 1) * (j + 2)));
@@ -85,7 +80,7 @@ impl<S: Real> Erlangs<S> {
         let z = x.clone() * &self.rate;
         let mut poisson = Poisson::new(z.clone());
         let [mut head, mut square, mut density, mut survival, mut mass] = std::array::from_fn(|_| S::zero());
-        let mut inverse_sums = [S::zero(), S::zero()];
+        let mut inverse_sums = zeros();
         for (j, row) in self.rows.iter().enumerate() {
             let prob = poisson.advance();
             if prob.is_zero() {

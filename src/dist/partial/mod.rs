@@ -42,16 +42,13 @@ pub(crate) struct Partials<S> {
 
 impl<S: Scalar> Partials<S> {
     fn zero() -> Self {
-        let zeros = || [S::zero(), S::zero()];
-        Self {
-            below: zeros(),
-            mass_below: S::zero(),
-            atom: S::zero(),
-            density: S::zero(),
-            above: zeros(),
-            inverse_above: zeros(),
-        }
+        let [mass_below, atom, density] = std::array::from_fn(|_| S::zero());
+        Self { below: zeros(), mass_below, atom, density, above: zeros(), inverse_above: zeros() }
     }
+}
+
+fn zeros<S: Scalar>() -> [S; 2] {
+    [S::zero(), S::zero()]
 }
 
 /// ln(a / b), with all its digits even where a and b are close.

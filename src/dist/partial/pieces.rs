@@ -151,45 +151,35 @@ impl Pieces {
     }
 
     fn add(&mut self, law: &Law, weight: &Rational, bits: usize) -> Result<()> {
-        let mut add_atom = |size: &Rational, prob: Rational| self.landmarks.push(Landmark::atom(size.clone(), prob));
-        match law {
+        let part = match law {
             Law::Mixture { probs, parts } => {
                 return likely(probs, parts).try_for_each(|(prob, part)| self.add(part, &(weight * prob), bits));
             }
-            Law::Deterministic { value } => add_atom(value, weight.clone()),
-            Law::Discrete { values, probs } => likely(probs, values).for_each(|(p, size)| add_atom(size, weight * p)),
-            Law::Samples(samples) => {
-                let each = weight / Rational::from(samples.count());
-                samples.atoms().for_each(|(size, count)| add_atom(&size, &each * Rational::from(count)));
+            Law::Deterministic { .. } | Law::Discrete { .. } | Law::Samples(_) => {
+                let atoms = law.atoms(usize::MAX).into_iter().flatten();
+                self.landmarks.extend(atoms.map(|(size, prob)| Landmark::atom(size, prob * weight)));
+                return Ok(());
             }
             Law::Uniform { min, max } => {
-                let ends = [min.is_positive().then(|| min.clone()), Some(max.clone())];
-                self.parts.push((weight.clone(), Part::Power { shape: (-1).into(), ends }));
+                Part::Power { shape: (-1).into(), ends: [min.is_positive().then(|| min.clone()), Some(max.clone())] }
             }
             Law::Pareto { shape, min, max } => {
-                let ends = [Some(min.clone()), max.clone()];
-                self.parts.push((weight.clone(), Part::Power { shape: shape.clone(), ends }));
+                Part::Power { shape: shape.clone(), ends: [Some(min.clone()), max.clone()] }
             }
-            Law::Lognormal { mean, scv } => {
-                self.parts.push((weight.clone(), Part::Lognormal { mean: mean.clone(), scv: scv.clone() }));
-            }
+            Law::Lognormal { mean, scv } => Part::Lognormal { mean: mean.clone(), scv: scv.clone() },
             Law::Gamma { shape, .. } if *shape > Rational::from(MAX_GAMMA_SHAPE) => {
                 let cause = format!("size-based policies take a gamma law of shape at most {MAX_GAMMA_SHAPE}");
                 return Err(Error::limit(cause).with_cure("so narrow a law is all but a lognormal one of the same scv"));
             }
-            Law::Gamma { shape, mean } | Law::Weibull { shape, mean } => {
-                let (shape, one) = (shape.clone(), Rational::one());
-                let (shape, power) = if matches!(law, Law::Gamma { .. }) { (shape, one) } else { (one, shape) };
-                self.parts.push((weight.clone(), Part::Gamma { shape, power, mean: mean.clone() }));
-            }
+            Law::Gamma { shape, mean } => Part::Gamma { shape: shape.clone(), power: 1.into(), mean: mean.clone() },
+            Law::Weibull { shape, mean } => Part::Gamma { shape: 1.into(), power: shape.clone(), mean: mean.clone() },
             _ => {
                 let phases = law.phase_type(bits)?;
-                if phases.origin == Origin::Fitted {
-                    self.fit_notes.push(law.fit_note(&phases));
-                }
-                self.add_phases(phases, weight)?;
+                self.fit_notes.extend((phases.origin == Origin::Fitted).then(|| law.fit_note(&phases)));
+                return self.add_phases(phases, weight);
             }
-        }
+        };
+        self.parts.push((weight.clone(), part));
         Ok(())
     }
 

@@ -110,11 +110,9 @@ impl Spread {
         points.extend(cells.iter().flat_map(|cell| &cell.points));
         let is_whole = (points.iter().map(|(x, prob)| x * prob).sum::<f64>() - 1.0).abs() <= SPREAD_ERROR;
         if !is_whole {
-            return Err(Error::accuracy(format!(
-                "the {} law is too narrow or too wide to be integrated in doubles",
-                law.name()
-            ))
-            .with_cure("choose a unit that brings its sizes nearer to 1, or simulate the model with `exactq verify`"));
+            let cause = format!("the {} law is too narrow or too wide to be integrated in doubles", law.name());
+            let cure = "choose a unit that brings its sizes nearer to 1, or simulate the model with `exactq verify`";
+            return Err(Error::accuracy(cause).with_cure(cure));
         }
         let at_zero = Some(1.0 - points.iter().map(|point| point.1).sum::<f64>()).filter(|&rest| rest > SPREAD_ERROR);
         points.extend(at_zero.map(|prob| (0.0, prob)));
@@ -133,15 +131,14 @@ impl Spread {
 
     /// E[`function`(`time` − S); S ≤ `time`], for a function that is smooth over `scale` and over its argument's own size.
     pub fn convolved(&self, time: f64, scale: f64, function: &dyn Fn(f64) -> f64) -> f64 {
+        let is_reached = |size: f64| size <= time * (1.0 + TIE);
         let over = |points: &[Point]| -> f64 {
-            let reached = points.iter().filter(|point| point.0 <= time * (1.0 + TIE));
+            let reached = points.iter().filter(|point| is_reached(point.0));
             reached.map(|(x, prob)| prob * function((time - x).max(0.0))).sum()
         };
         let rule = gauss_legendre::<f64>(PANEL_POINTS);
         let mut sum = self.at_zero.min(1.0 - self.tail(time)).max(0.0) * function(time);
-        for Cell { ends: [low, high], points, atoms } in
-            self.cells.iter().filter(|cell| cell.ends[0] <= time * (1.0 + TIE))
-        {
+        for Cell { ends: [low, high], points, atoms } in self.cells.iter().filter(|cell| is_reached(cell.ends[0])) {
             match (atoms, &self.density) {
                 _ if time - high >= 2.0 * (high - low) => sum += over(points),
                 (Some(atoms), _) => sum += over(&self.atoms[atoms.clone()]),

@@ -90,6 +90,21 @@ impl<S: Scalar> SignedLevel<S> {
         }
         Err(Error::accuracy("cyclic reduction did not converge"))
     }
+
+    /// K⁻¹, with one row of K replaced by θK = `drift` × g, where g is the stationary vector of G.
+    fn near_saturation(&self, mut k: Matrix<S>, mut g: Matrix<S>, drift: &S) -> Result<Matrix<S>> {
+        let theta = self.phase_distribution()?;
+        let likeliest = self.mass.carriers().max_by(|&a, &b| theta[a].log2().total_cmp(&theta[b].log2())).unwrap_or(0);
+        (0..g.rows()).for_each(|phase| g[(phase, phase)] -= S::one());
+        k.row_mut(likeliest).clone_from_slice(&self.mass.stationary(g)?);
+        let mut sums = inverse(k)?;
+        for row in 0..sums.rows() {
+            let row = sums.row_mut(row);
+            let share = std::mem::replace(&mut row[likeliest], S::zero()) / drift;
+            crate::markov::add_scaled(row, &share, &theta);
+        }
+        Ok(sums)
+    }
 }
 
 impl<S: Scalar> Endless<S> {
@@ -108,7 +123,7 @@ impl<S: Scalar> Endless<S> {
         let mut k = censored;
         level.up.add_to(&mut k);
         let sums = if *drift < S::from_f64(SMALL_DRIFT) * rate_up {
-            near_saturation(&level, k.negated(), level.down.premultiplied(&sojourn), drift)?
+            level.near_saturation(k.negated(), level.down.premultiplied(&sojourn), drift)?
         } else {
             negated_inverse(k)?
         };
@@ -124,26 +139,6 @@ impl<S: Scalar> Endless<S> {
     pub fn sum_above(&self, vector: &[S]) -> Vec<S> {
         self.sums.left_product(&self.level.up.left_product(vector))
     }
-}
-
-/// K⁻¹, with one row of K replaced by θK = `drift` × g, where g is the stationary vector of G.
-fn near_saturation<S: Scalar>(
-    level: &SignedLevel<S>,
-    mut k: Matrix<S>,
-    mut g: Matrix<S>,
-    drift: &S,
-) -> Result<Matrix<S>> {
-    let theta = level.phase_distribution()?;
-    let likeliest = level.mass.carriers().max_by(|&a, &b| theta[a].log2().total_cmp(&theta[b].log2())).unwrap_or(0);
-    (0..g.rows()).for_each(|phase| g[(phase, phase)] -= S::one());
-    k.row_mut(likeliest).clone_from_slice(&level.mass.stationary(g)?);
-    let mut sums = inverse(k)?;
-    for row in 0..sums.rows() {
-        let row = sums.row_mut(row);
-        let share = std::mem::replace(&mut row[likeliest], S::zero()) / drift;
-        crate::markov::add_scaled(row, &share, &theta);
-    }
-    Ok(sums)
 }
 
 /// Ψ of a fluid queue that drifts down: from each rising coordinate, the falling one in which the height comes back.

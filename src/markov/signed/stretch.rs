@@ -122,13 +122,12 @@ impl<S: Scalar> Stretch<S> {
     pub fn close(&self, mut within: [Matrix<S>; 2]) -> Result<[ScaledVector<S>; 2]> {
         within.iter_mut().zip(&self.ends).for_each(|(rates, end)| *rates += &end.back);
         let is_low_likelier = self.ends[0].across.exponent <= self.ends[1].across.exponent;
-        let ([mut kept, other], [outward, homeward]) = (within, self.ends.each_ref().map(|end| &end.across));
+        let [mut outward, mut homeward] = self.ends.each_ref().map(|end| &end.across);
+        let [mut kept, mut other] = within;
         // The end that is eliminated must be the one that is left at a rate within the range of the scalar.
-        let (other, outward, homeward) = if is_low_likelier {
-            (other, outward, homeward)
-        } else {
-            (std::mem::replace(&mut kept, other), homeward, outward)
-        };
+        if !is_low_likelier {
+            (kept, other, outward, homeward) = (other, kept, homeward, outward);
+        }
         let visits = outward.times(&self.mass.sojourn(other, homeward.flows(&self.mass))?, 0);
         kept += &visits.times(&homeward.matrix, homeward.exponent).plain();
         let likelier = self.mass.stationary(kept)?;

@@ -66,10 +66,10 @@ fn sweep<S: Real, const N: usize>(
         }
         if visits + 2.0 * state.stored() * pace.sweeps_at_least(goal) > plan.patience {
             let phases = describe_count(chain.phases(state.top()) as f64);
-            return Err(Error::limit(format!("the sweeps over levels of {phases} phases converge too slowly"))
-                .with_cure(
-                    "use fewer phases or servers, raise Options::max_memory for a dense solve, or try `exactq verify`",
-                ));
+            let cause = format!("the sweeps over levels of {phases} phases converge too slowly");
+            let cure =
+                "use fewer phases or servers, raise Options::max_memory for a dense solve, or try `exactq verify`";
+            return Err(Error::limit(cause).with_cure(cure));
         }
         if visits > next_report && !plan.is_twin {
             next_report = visits + REPORT_VISITS;

@@ -12,6 +12,7 @@ const LINEAR_FROM: f64 = -2.0;
 /// Early steps can be slower than later ones, so the rate is not held against an iteration before so many.
 const GRACE_STEPS: usize = 60;
 
+#[derive(Default)]
 pub(super) struct Pace {
     steps: usize,
     /// The last change, or once that has sunk into the noise, what it would be without the noise.
@@ -32,16 +33,7 @@ pub(super) struct Pace {
 impl Pace {
     /// 1 − q is taken to be at most `expected_gap`, since a slower error may be too small to see yet.
     pub fn new(expected_gap: f64, allows_momentum: bool) -> Self {
-        Self {
-            steps: 0,
-            change: 0.0,
-            window: Vec::new(),
-            contraction: -1.0,
-            gap: 1.0,
-            least_safe_gap: 0.0,
-            least_gap: expected_gap.min(0.5),
-            allows_momentum,
-        }
+        Self { contraction: -1.0, gap: 1.0, least_gap: expected_gap.min(0.5), allows_momentum, ..Self::default() }
     }
 
     pub fn momentum(&self) -> f64 {

@@ -124,19 +124,15 @@ impl<'a, S: Real, C: SweptLevels<S>, const N: usize> Shapes<'a, S, C, N> {
     pub fn finish(self, mut relative_error: S) -> Swept<S> {
         let (top, ratio) = (self.top(), self.ratio(self.top()));
         let ratios: Vec<S> = (1..=top).map(|level| self.ratio(level)).collect();
-        let mut shapes = vec![vec![S::one()]];
-        shapes.extend(self.boundary.into_shapes().into_iter().chain(self.repeating.into_shapes()));
-        let margin = self.chain.decay_margin(&shapes[top]).unwrap_or_else(|| {
+        let shapes: Vec<_> = self.boundary.into_shapes().into_iter().chain(self.repeating.into_shapes()).collect();
+        let margin = self.chain.decay_margin(&shapes[top - 1]).unwrap_or_else(|| {
             let margin = S::one() - &ratio;
             relative_error = (relative_error.clone() + S::epsilon().scaled(3)) / margin.abs().smaller(S::one());
             margin
         });
-        let mut mass = Scaled::new(S::one(), 0);
-        let mut levels = Vec::with_capacity(top + 1);
-        for (level, shape) in shapes.into_iter().enumerate() {
-            if level > 0 {
-                mass = mass * &ratios[level - 1];
-            }
+        let (mut mass, mut levels) = (Scaled::new(S::one(), 0), vec![ScaledVector::new(vec![S::one()], 0)]);
+        for (shape, ratio) in shapes.into_iter().zip(&ratios) {
+            mass = mass * ratio;
             levels.push(ScaledVector::new(shape.into_iter().map(|share| share * &mass.value).collect(), mass.exponent));
         }
         let times = |vector: &ScaledVector<S>, factor: S| {
@@ -145,10 +141,7 @@ impl<'a, S: Real, C: SweptLevels<S>, const N: usize> Shapes<'a, S, C, N> {
         let beyond = times(&levels[top], ratio.clone() / &margin);
         let beyond_moment = times(&beyond, S::one() / &margin);
         let beyond_pairs = times(&beyond_moment, ratio.clone() / margin);
-        Swept {
-            occupancy: Occupancy { levels, beyond, beyond_moment, beyond_pairs }.normalised(),
-            relative_error,
-            ratio,
-        }
+        let occupancy = Occupancy { levels, beyond, beyond_moment, beyond_pairs }.normalised();
+        Swept { occupancy, relative_error, ratio }
     }
 }
