@@ -8,6 +8,8 @@ use crate::spec::system::{ClusterPolicy, MgkPolicy, System};
 /// A truncated solve is not asked for more than so many times the digits of its default, or of 3.
 const MAX_GAIN: usize = 4;
 
+type Attempt<'a> = &'a dyn Fn(&Options) -> Result<Solution>;
+
 /// Whether a solver may meet a law that it either takes as written or replaces by its fit.
 fn has_choice(system: &System) -> bool {
     let looks_at_phases = match system {
@@ -20,11 +22,7 @@ fn has_choice(system: &System) -> bool {
 }
 
 /// The result of `attempt` for the laws as written, or else for their stand-ins.
-pub(super) fn solve(
-    system: &System,
-    options: &Options,
-    attempt: impl Fn(&Options) -> Result<Solution>,
-) -> Result<Solution> {
+pub(super) fn solve(system: &System, options: &Options, attempt: Attempt) -> Result<Solution> {
     if options.three_moments || !has_choice(system) {
         return attempt(options);
     }
@@ -127,7 +125,7 @@ mod tests {
             solution.set(Metric::MeanResponse, Number::approximately(&Rational::new(4, 3), 22).marked(Kind::Truncated));
             if options.digits.unwrap_or(1) <= reach { Ok(solution) } else { Err(Error::accuracy("it does not settle")) }
         };
-        let solution = solve(&model.unwrap().system, &Options { digits, ..Options::new() }, attempt).unwrap();
+        let solution = solve(&model.unwrap().system, &Options { digits, ..Options::new() }, &attempt).unwrap();
         (solution, attempts.into_inner())
     }
 

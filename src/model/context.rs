@@ -41,20 +41,15 @@ pub(crate) fn require_stable(load: &Number, max_load: &Number, subject: &str) ->
     let brief = Number::to_brief;
     let standing = if load.middle() == max_load.middle() { "exactly " } else { "" };
     let cure = if load.middle() >= Rational::from(5) && load.middle() <= Rational::from(100) {
-        format!(
-            "load is a fraction of 1, not a percentage: for {}% write {}",
-            brief(load),
-            brief(&(load / Number::exact(100)))
-        )
+        let share = load / Number::exact(100);
+        format!("load is a fraction of 1, not a percentage: for {}% write {}", brief(load), brief(&share))
     } else {
         format!("keep the load below {}: lower the traffic, or add capacity", brief(max_load))
     };
-    Err(Error::unstable(format!(
-        "the model is unstable: the load is {standing}{}, and {subject} is unstable from load {}",
-        brief(load),
-        brief(max_load)
-    ))
-    .with_cure(cure))
+    let [load, max_load] = [load, max_load].map(brief);
+    let cause =
+        format!("the model is unstable: the load is {standing}{load}, and {subject} is unstable from load {max_load}");
+    Err(Error::unstable(cause).with_cure(cure))
 }
 
 fn check_options(options: &Options) -> Result<()> {
@@ -63,9 +58,8 @@ fn check_options(options: &Options) -> Result<()> {
         return refuse("Options::digits", "at least one digit is needed".into(), "ask for 1 to 1000");
     }
     if let Some(digits) = options.digits.filter(|&digits| digits > MAX_DIGITS) {
-        return Err(Error::limit(format!("{digits} digits is above the limit of {MAX_DIGITS}"))
-            .at("Options::digits")
-            .with_cure("ask for fewer"));
+        let cause = format!("{digits} digits is above the limit of {MAX_DIGITS}");
+        return Err(Error::limit(cause).at("Options::digits").with_cure("ask for fewer"));
     }
     if let Some(last) = options.distribution.filter(|&last| last > MAX_DISTRIBUTION) {
         let cause = format!("{last} is above the limit of {MAX_DISTRIBUTION}");

@@ -50,11 +50,8 @@ fn labels(system: &System, chain: &CutChain) -> Labels {
         System::Ctmc(model) => {
             let others = model.labels.iter().filter(|(name, _)| name != "init").cloned();
             let labelled = model.labels.iter().find(|(name, _)| name == "init").map(|(_, states)| states.clone());
-            let initial = model
-                .start()
-                .map(|start| start.iter().map(|(state, _)| *state).collect())
-                .or(labelled)
-                .unwrap_or(vec![0]);
+            let started = model.start().map(|start| start.iter().map(|(state, _)| *state).collect());
+            let initial = started.or(labelled).unwrap_or(vec![0]);
             [("init".into(), initial)].into_iter().chain(others).collect()
         }
         _ => vec![

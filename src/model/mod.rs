@@ -64,7 +64,7 @@ impl Model {
     }
 
     fn solve_by(&self, options: &Options, solve: impl Fn(&System, &Context) -> Result<Solution>) -> Result<Solution> {
-        as_written::solve(&self.system, &options.started(), |options| {
+        as_written::solve(&self.system, &options.started(), &|options| {
             let context = Context::new(self, options)?;
             context.budget.check()?;
             let system = self.system.at_precision(context.law_bits());

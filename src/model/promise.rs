@@ -72,19 +72,16 @@ fn check_numbers(solution: &mut Solution, context: &Context) -> Result<()> {
     else {
         return Ok(());
     };
-    match context.accuracy.demanded {
-        Some(demanded) if digits < demanded => {
-            Err(Error::accuracy(format!("{demanded} digits were asked for, and {path} reached only {digits}"))
-                .with_cure(format!("ask for Options::digits {} or fewer, or raise Options::max_memory", digits.max(1))))
-        }
-        None if digits < Accuracy::DEFAULT_DIGITS && kind != Kind::Truncated => {
-            solution.note(format!(
-                "{path} has only {digits} right digits; more would take long. Options::digits 12 insists on them."
-            ));
-            Ok(())
-        }
-        _ => Ok(()),
+    if context.accuracy.demanded.is_some() {
+        return Err(Error::accuracy(format!("{wanted} digits were asked for, and {path} reached only {digits}"))
+            .with_cure(format!("ask for Options::digits {} or fewer, or raise Options::max_memory", digits.max(1))));
     }
+    if kind != Kind::Truncated {
+        solution.note(format!(
+            "{path} has only {digits} right digits; more would take long. Options::digits 12 insists on them."
+        ));
+    }
+    Ok(())
 }
 
 /// Says so where an option does not apply, so that none is ignored in silence.

@@ -86,8 +86,8 @@ impl<'a> Solver<'a> {
                 Ok(priority::with_first_come_classes(solution, model, context))
             }
             Self::FiniteSkip(layout) => finite_skip::solve(layout, None, context),
-            Self::ProcessorSharing(model) => Station::new(model, context)?.solve_processor_sharing(context),
-            Self::TaggedJob(model, policy) => Station::new(model, context)?.solve_by_tagged_job(policy, context),
+            Self::ProcessorSharing(model) => Station::new(model, context)?.solve_processor_sharing(),
+            Self::TaggedJob(model, policy) => Station::new(model, context)?.solve_by_tagged_job(policy),
             Self::Priority(ranking) => priority::solve(&Workload::new(ranking, context.law_bits()), context),
             Self::CycleStealing(model) => cycle_stealing::solve(model, context),
             Self::Cluster(model) => cluster::solve(model, context),

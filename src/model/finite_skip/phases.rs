@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::queue::Queue;
+use super::queue::{Class, Queue};
 use crate::dist::{Origin, PhaseType};
 use crate::error::Result;
 use crate::number::{Number, Rational, Scalar};
@@ -80,11 +80,10 @@ impl Phases {
 
     /// The mean work that remains of a job, by class and phase.
     pub fn remaining_work(&self, queue: &Queue) -> Vec<Vec<Rational>> {
-        let means = self.laws.iter().map(|law| law.as_ref().map_or_else(Vec::new, |law| law.remaining_means()));
-        let in_work = |(means, class): (Vec<Rational>, &super::queue::Class)| {
-            means.into_iter().map(|mean| mean * &class.work_scale).collect()
+        let of_class = |(law, class): (&Option<Arc<PhaseType>>, &Class)| {
+            law.iter().flat_map(|law| law.remaining_means()).map(|mean| mean * &class.work_scale).collect()
         };
-        means.zip(&queue.classes).map(in_work).collect()
+        self.laws.iter().zip(&queue.classes).map(of_class).collect()
     }
 
     /// A value that was found exactly from these laws, which is a fraction only if they are the laws as written.

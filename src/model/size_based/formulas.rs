@@ -96,15 +96,10 @@ impl Times {
     }
 
     /// Theorem 2, counting the servers that are busy with large jobs whose remaining size has become relevant.
-    pub fn refined_bound(&self, servers: &Number) -> Number {
-        self.theorem_2(servers, Term::RelevantServers)
-    }
-
-    pub fn refined_as_published(&self, servers: &Number) -> Number {
-        self.theorem_2(servers, Term::Arrivals)
-    }
-
-    fn theorem_2(&self, servers: &Number, middle: Term) -> Number {
-        servers * (self.of(middle) + &self.size + self.of(Term::SrptPreempted)) + self.of(Term::PsjfStart)
+    /// Beside that is the theorem as it was published.
+    pub fn refined_bounds(&self, servers: &Number) -> [Number; 2] {
+        [Term::RelevantServers, Term::Arrivals].map(|middle| {
+            servers * (self.of(middle) + &self.size + self.of(Term::SrptPreempted)) + self.of(Term::PsjfStart)
+        })
     }
 }

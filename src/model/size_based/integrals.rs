@@ -41,7 +41,7 @@ struct TermDensity<S> {
 
 pub(super) fn integrate_terms<S: Real>(means: &Means) -> Result<Vec<Estimate<S>>> {
     let pieces = means.pieces;
-    let tolerance = means.accuracy.tolerance::<S>().larger(S::epsilon().scaled(NOISE_BITS));
+    let tolerance = means.context.accuracy.tolerance::<S>().larger(S::epsilon().scaled(NOISE_BITS));
     let (queue, mean_size) = (means.queue::<S>(), S::from_rational(&means.mean_size));
     let tagged_size = means.tagged_size.map(S::from_rational);
     let witnesses: &[Term] = if tagged_size.is_some() { &[] } else { &WITNESSES };

@@ -4,7 +4,6 @@ use super::integrals::integrate_terms;
 use super::terms::{Means, Weights};
 use crate::dist::partial::steps;
 use crate::error::{Error, Result};
-use crate::model::Context;
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide};
 use crate::quadrature::evaluations_per_panel;
 
@@ -17,8 +16,8 @@ const MIN_LOG2: i64 = -1_000_000;
 
 impl Means<'_> {
     /// One number for each term: fractions if those were asked for and can be had.
-    pub fn evaluate(&self, context: &Context) -> Result<Vec<Number>> {
-        if context.options.exact && !self.pieces.has_density() && !self.has_long_fractions() {
+    pub fn evaluate(&self) -> Result<Vec<Number>> {
+        if self.context.options.exact && !self.pieces.has_density() && !self.has_long_fractions() {
             return Ok(self.sum_over_atoms::<Rational>().into_iter().map(Number::exact).collect());
         }
         let least = Wide::one().scaled(MIN_LOG2);
@@ -26,7 +25,7 @@ impl Means<'_> {
             let size = number.to_real::<Wide>();
             if size.is_positive() && size < least { Number::with_error(&Wide::zero(), &least) } else { number }
         };
-        Ok(context.evaluate(self)?.into_iter().map(flushed).collect())
+        Ok(self.context.evaluate(self)?.into_iter().map(flushed).collect())
     }
 
     pub fn has_long_fractions(&self) -> bool {
@@ -80,15 +79,14 @@ impl Computation for Means<'_> {
         }
         // Where no job is smaller, a term is truly zero. Under a density that reaches 0 it can only have underflowed.
         let can_vanish = !self.pieces.has_density() || (self.pieces.tagged == Some(0) && !self.pieces.open_ends()[0]);
-        let checked = |estimate: Estimate<S>| match can_vanish && estimate.value.is_zero() {
-            true => Estimate::structural_zero(),
-            false => estimate,
-        };
-        Ok(estimates.into_iter().map(checked).collect())
+        for estimate in estimates.iter_mut().filter(|estimate| can_vanish && estimate.value.is_zero()) {
+            *estimate = Estimate::structural_zero();
+        }
+        Ok(estimates)
     }
 
     fn operations(&self) -> f64 {
-        let (atoms, bits) = (self.pieces.atom_count() as f64, self.accuracy.goal_bits());
+        let (atoms, bits) = (self.pieces.atom_count() as f64, self.context.accuracy.goal_bits());
         let for_terms = 20.0 + 4.0 * self.terms.len() as f64;
         if !self.pieces.has_density() {
             return atoms * for_terms;

@@ -21,6 +21,7 @@ use crate::spec::system::Mgk;
 /// A stable queue with Poisson arrivals and servers of one speed.
 pub(super) struct Station<'a> {
     mgk: &'a Mgk,
+    context: &'a Context<'a>,
     mean_size: Number,
     speed: Number,
     flow: Flow,
@@ -49,7 +50,7 @@ fn set_response_at_size(solution: &mut Solution, index: usize, response: Number,
 }
 
 impl<'a> Station<'a> {
-    pub fn new(mgk: &'a Mgk, context: &Context) -> Result<Self> {
+    pub fn new(mgk: &'a Mgk, context: &'a Context) -> Result<Self> {
         let mean_size = mgk.size.mean(context.law_bits());
         let flow = mgk.traffic.flow(&mean_size, &mgk.capacity());
         require_stable(&flow.load, &Number::one(), "this queue")?;
@@ -58,7 +59,7 @@ impl<'a> Station<'a> {
                 .at(if mgk.traffic.gaps.is_some() { "gaps" } else { "arrivals" })
                 .with_cure("simulate the model with `exactq verify`, or use policy fcfs, which takes any arrivals"));
         }
-        Ok(Self { mgk, mean_size, speed: Number::from(&mgk.groups[0].speed), flow })
+        Ok(Self { mgk, context, mean_size, speed: Number::from(&mgk.groups[0].speed), flow })
     }
 
     fn set_response(&self, solution: &mut Solution, response: Number) {
@@ -78,12 +79,12 @@ impl<'a> Station<'a> {
         self.mgk.servers() == 1 || self.flow.load.is_zero()
     }
 
-    pub fn solve_by_tagged_job(&self, policy: Policy, context: &Context) -> Result<Solution> {
+    pub fn solve_by_tagged_job(&self, policy: Policy) -> Result<Solution> {
         let mut solution = Solution::by_method(if self.has_exact_times() { "tagged-job" } else { "tagged-job-bounds" });
         // A policy that is blind to sizes cannot change how many exponential jobs are present.
         let is_memoryless = policy == Policy::Fb && self.mgk.size.is_exponential();
         if is_memoryless {
-            match self.add_number_in_system(&mut solution, context) {
+            match self.add_number_in_system(&mut solution) {
                 Err(error) if error.kind() == ErrorKind::Limit => solution.note(format!(
                     "The mean response is that of the M/M/k queue, which is out of reach: {}.",
                     error.cause()
@@ -91,14 +92,14 @@ impl<'a> Station<'a> {
                 solved => drop(solved?),
             }
         }
-        self.add_times(&mut solution, policy, Owner::All, None, context)?;
+        self.add_times(&mut solution, policy, Owner::All)?;
         if self.has_exact_times() {
             solution.set(Metric::ProbEmpty, Number::one() - &self.flow.load);
         }
         self.set_traffic(&mut solution);
-        for (index, size) in context.options.at_sizes.iter().enumerate() {
+        for (index, size) in self.context.options.at_sizes.iter().enumerate() {
             solution.set_given(Owner::Size(index).path(Field::Other("size")), size.clone());
-            self.add_times(&mut solution, policy, Owner::Size(index), Some(size), context)?;
+            self.add_times(&mut solution, policy, Owner::Size(index))?;
         }
         if solution.mean_response().is_none() && !is_memoryless {
             solution.note(self.interval_note(&solution, policy));
@@ -124,16 +125,11 @@ impl<'a> Station<'a> {
         )
     }
 
-    /// Those of all jobs, or of a job of the `tagged_size`.
-    fn add_times(
-        &self,
-        solution: &mut Solution,
-        policy: Policy,
-        owner: Owner,
-        tagged_size: Option<&Rational>,
-        context: &Context,
-    ) -> Result<()> {
-        let (times, kind) = self.times(solution, policy, tagged_size, context)?;
+    /// Those of all jobs, or of a job of one of the sizes that were asked for.
+    fn add_times(&self, solution: &mut Solution, policy: Policy, owner: Owner) -> Result<()> {
+        let tagged_size =
+            if let Owner::Size(index) = owner { Some(&self.context.options.at_sizes[index]) } else { None };
+        let (times, kind) = self.times(solution, policy, tagged_size)?;
         // The formulas take the total speed as 1.
         let capacity = Number::exact(self.mgk.capacity());
         let in_time = |work: Number| (work / &capacity).marked(kind);
@@ -164,8 +160,9 @@ impl<'a> Station<'a> {
         };
         set_upper("tagged_job", in_time(times.tagged_job_bound(policy, &servers)));
         if policy == Policy::Srpt {
-            set_upper("tagged_job_refined", in_time(times.refined_bound(&servers)));
-            solution.set_approximation(owner, "refined_as_published", in_time(times.refined_as_published(&servers)));
+            let [mended, as_published] = times.refined_bounds(&servers).map(in_time);
+            set_upper("tagged_job_refined", mended);
+            solution.set_approximation(owner, "refined_as_published", as_published);
         }
         // Theorems 3, 5, 7 and 9: in heavy traffic the servers act as one.
         if !self.has_exact_times() && tagged_size.is_none() {
@@ -176,14 +173,8 @@ impl<'a> Station<'a> {
     }
 
     /// The terms that `policy` needs, and whether they rest on a fit. Notes go to `solution`.
-    fn times(
-        &self,
-        solution: &mut Solution,
-        policy: Policy,
-        tagged_size: Option<&Rational>,
-        context: &Context,
-    ) -> Result<(Times, Kind)> {
-        let (mut terms, servers) = (policy.terms(tagged_size.is_none()), self.mgk.servers());
+    fn times(&self, solution: &mut Solution, policy: Policy, tagged_size: Option<&Rational>) -> Result<(Times, Kind)> {
+        let (mut terms, servers, context) = (policy.terms(tagged_size.is_none()), self.mgk.servers(), self.context);
         let spare_servers = (Rational::one() - self.flow.load.middle()) * Rational::from(servers);
         terms.extend((tagged_size.is_none() && spare_servers < Rational::one()).then_some(Term::RelevantWork));
         let size = tagged_size.map_or_else(|| self.mean_size.clone(), Number::from);
@@ -192,14 +183,11 @@ impl<'a> Station<'a> {
         }
         let pieces = Pieces::new(&self.mgk.size, tagged_size, context.law_bits()).map_err(|error| error.at("size"))?;
         let (load, mean_size) = (self.flow.load.middle(), self.mean_size.middle());
-        let accuracy = context.accuracy;
-        let means = Means { pieces: &pieces, terms: &terms, servers, load, mean_size, tagged_size, accuracy };
-        let values = means.evaluate(context)?;
+        let means = Means { pieces: &pieces, terms: &terms, servers, load, mean_size, tagged_size, context };
+        let values = means.evaluate()?;
         if context.options.exact && !pieces.has_density() && means.has_long_fractions() {
-            solution.notes.add(
-                Topic::NoFraction,
-                "The law has so many values that the fractions would be too long to be of use.",
-            );
+            let note = "The law has so many values that the fractions would be too long to be of use.";
+            solution.notes.add(Topic::NoFraction, note);
         }
         pieces.fit_notes.iter().for_each(|note| solution.note(note));
         Ok((Times { size, values, terms }, if pieces.fit_notes.is_empty() { Kind::Exact } else { Kind::Fitted }))

@@ -14,12 +14,12 @@ use crate::solution::{Field, Metric, Options, Owner, Path, Solution};
 const SPARE_BITS: usize = 64;
 
 impl Station<'_> {
-    pub fn solve_processor_sharing(&self, context: &Context) -> Result<Solution> {
+    pub fn solve_processor_sharing(&self) -> Result<Solution> {
         let mut solution = Solution::by_method("insensitivity");
-        let slowdown = self.add_number_in_system(&mut solution, context)?;
+        let slowdown = self.add_number_in_system(&mut solution)?;
         solution.set(Metric::MeanWait, Number::zero());
         self.set_traffic(&mut solution);
-        for (index, size) in context.options.at_sizes.iter().enumerate() {
+        for (index, size) in self.context.options.at_sizes.iter().enumerate() {
             let service = Number::from(size) / &self.speed;
             solution.set_given(Owner::Size(index).path(Field::Other("size")), size.clone());
             set_response_at_size(&mut solution, index, &slowdown * &service, &service);
@@ -29,7 +29,8 @@ impl Station<'_> {
     }
 
     /// Adds the means and probabilities of the M/M/k queue at this load, and returns its response over its service.
-    pub(super) fn add_number_in_system(&self, solution: &mut Solution, context: &Context) -> Result<Number> {
+    pub(super) fn add_number_in_system(&self, solution: &mut Solution) -> Result<Number> {
+        let context = self.context;
         let options = Options { quantiles: Vec::new(), tails: Vec::new(), ..context.options.clone() };
         let solved =
             solve_mmk(self.mgk.servers(), self.flow.load.middle(), &Context { options: &options, ..*context })?;

@@ -4,7 +4,8 @@
 //! λE[min(S, x)]. Jobs that tie are served in order of arrival.
 
 use crate::dist::partial::{Partials, Pieces};
-use crate::number::{Accuracy, Rational, Scalar};
+use crate::model::Context;
+use crate::number::{Rational, Scalar};
 
 /// A mean time that vanishes at load 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -143,7 +144,7 @@ pub(super) struct Means<'a> {
     pub load: Rational,
     pub mean_size: Rational,
     pub tagged_size: Option<&'a Rational>,
-    pub accuracy: Accuracy,
+    pub context: &'a Context<'a>,
 }
 
 impl Means<'_> {

@@ -22,13 +22,10 @@ const PER_IDLE: f64 = 30.0;
 const DOUBT: (f64, f64) = (0.01, 0.25);
 
 pub(super) fn can_lock<'a>(queue: &Queue, servers: usize, mut sizes: impl Iterator<Item = &'a Spread>) -> bool {
-    let overload = queue.traffic.population.as_ref().map_or_else(
-        || queue.flow.load.value(),
-        |population| {
-            let thinking = Rational::from(population.users.saturating_sub(servers - 1));
-            (thinking / &population.think_time * queue.mean_work.middle() / &queue.capacity).to_f64()
-        },
-    );
+    let overload = queue.traffic.population.as_ref().map_or(queue.flow.load.value(), |population| {
+        let thinking = Rational::from(population.users.saturating_sub(servers - 1));
+        (thinking / &population.think_time / queue.full_rate()).to_f64()
+    });
     servers > 1 && overload >= OVERLOAD && sizes.any(has_period)
 }
 

@@ -168,10 +168,9 @@ impl<'a> Plan<'a> {
         let arrivals = arrivals.thinned(&self.seen);
         let carriers = self.carriers * self.queue.arrival_phases();
         let count = (FIRST_CUT[0].max(FIRST_CUT[1] * carriers as f64) * (depth as f64 / 2.0).exp2()).round() as usize;
-        let speed = if self.basis == Basis::Terms {
-            &self.queue.capacity / Rational::from(self.servers)
-        } else {
-            Rational::one()
+        let speed = match self.basis {
+            Basis::Terms => &self.queue.capacity / Rational::from(self.servers),
+            _ => Rational::one(),
         };
         let modes = |(class, size): (&Class, &Option<Renewal>)| {
             let rate =

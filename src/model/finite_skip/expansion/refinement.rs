@@ -84,10 +84,11 @@ impl Settled {
 pub(super) fn refine(plan: &Plan, paths: &[Path], effort: &Effort) -> Result<Refined> {
     crate::budget::keep_freed_memory();
     let wanted = (effort.most_digits() as f64 * LOG2_10) as usize;
-    let mut bits = [(44, f64::bits()), (88, DoubleDouble::bits())]
-        .iter()
-        .find(|(most, _)| wanted <= *most)
-        .map_or(wanted + 48, |fit| fit.1);
+    let mut bits = match wanted {
+        0..=44 => f64::bits(),
+        45..=88 => DoubleDouble::bits(),
+        _ => wanted + 48,
+    };
     let mut best: Result<Refined> = Err(Error::accuracy("the expansion broke down"));
     for _ in 0..=WIDER.1 {
         let mut climb = Climb::new(plan, paths, effort, bits);

@@ -125,45 +125,36 @@ pub(super) fn ending<S: Scalar>(plan: &Plan, cut: &Cut<S>, means: &Means) -> Res
         seconds += cut.boundary_seconds(&means.cost)
             + per_level * levels as f64 * if plan.impatience.is_zero() { 1.0 } else { 2.0 };
         let max_scalars = require(plan, means, seconds, top + 1, cut.selection(top).len())?;
-        let (levels, above) = up_to(cut, top, rest, Some(top) == last, max_scalars)?;
-        let (missed, reach) = reach_of(cut, &levels, &above, rest, means);
+        let stationary = up_to(cut, top, rest, Some(top) == last, max_scalars)?;
+        let (missed, reach) = reach_of(cut, &stationary, rest, means);
         if is_final || missed.log2() <= means.log2_tolerance {
             plan.reach.set(if is_final { usize::MAX } else { reach });
-            return Ok(Stationary { levels, above, missed, seconds });
+            return Ok(Stationary { missed, seconds, ..stationary });
         }
         top += top - servers;
     }
 }
 
-fn up_to<S: Scalar>(
-    cut: &Cut<S>,
-    top: usize,
-    rest: usize,
-    is_last: bool,
-    max_scalars: f64,
-) -> Result<(Vec<ScaledVector<S>>, Above<S>)> {
+/// What it misses and how long it took are left for the caller to fill in.
+fn up_to<S: Scalar>(cut: &Cut<S>, top: usize, rest: usize, is_last: bool, max_scalars: f64) -> Result<Stationary<S>> {
     let (below, censored) = Below::new(|jobs| cut.level(jobs, jobs == top && rest == 0), top, max_scalars)?;
     let selection = cut.selection(top);
-    if rest == 0 {
-        let levels = below.levels(ScaledVector::new(selection.mass.stationary(censored)?, 0))?;
-        return Ok((levels, if is_last { Above::Nothing } else { Above::Neglected }));
-    }
-    let level = cut.level(top + 1, false);
-    let ends = cut.service_block(&selection, top + 1, Change::End);
-    let stretch = Stretch::new(&level, rest, &[level.mass.flows(&level.up), level.mass.flows(&ends)])?;
-    let [low, full] = stretch.close([censored, cut.level(top + 1, true).local.to_dense()])?;
-    let above = Above::Stretch { sums: stretch.sums([&low, &full]), full };
-    Ok((below.levels(low)?, above))
+    let (at_top, above) = if rest == 0 {
+        let at_top = ScaledVector::new(selection.mass.stationary(censored)?, 0);
+        (at_top, if is_last { Above::Nothing } else { Above::Neglected })
+    } else {
+        let (level, ends) = (cut.level(top + 1, false), cut.service_block(&selection, top + 1, Change::End));
+        let stretch = Stretch::new(&level, rest, &[level.mass.flows(&level.up), level.mass.flows(&ends)])?;
+        let [low, full] = stretch.close([censored, cut.level(top + 1, true).local.to_dense()])?;
+        let sums = stretch.sums([&low, &full]);
+        (low, Above::Stretch { sums, full })
+    };
+    Ok(Stationary { levels: below.levels(at_top)?, above, missed: 0.0, seconds: 0.0 })
 }
 
 /// The share that is missed, and a level that would have been high enough.
-fn reach_of<S: Scalar>(
-    cut: &Cut<S>,
-    levels: &[ScaledVector<S>],
-    above: &Above<S>,
-    rest: usize,
-    means: &Means,
-) -> (f64, usize) {
+fn reach_of<S: Scalar>(cut: &Cut<S>, stationary: &Stationary<S>, rest: usize, means: &Means) -> (f64, usize) {
+    let Stationary { levels, above, .. } = stationary;
     let (mass, waiting) = (cut.selection(cut.servers).mass, levels.get(cut.servers + 1..).unwrap_or_default());
     let masses: Vec<Scaled<S>> = waiting.iter().map(|level| level.measured(|level| mass.of(level))).collect();
     let total = masses.iter().sum::<Scaled<S>>().log2();
