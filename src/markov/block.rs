@@ -60,6 +60,19 @@ impl<S: Scalar> Block<S> {
         (0..self.rows()).map(|row| self.row(row).map(|(_, rate)| rate).sum()).collect()
     }
 
+    pub fn times_column(&self, column: &[S]) -> Vec<S> {
+        let mut product = vec![S::zero(); self.rows()];
+        self.triplets().for_each(|(row, col, rate)| product[row].add_product(rate, &column[col]));
+        product
+    }
+
+    /// Each row times its factor.
+    pub fn scaled_rows(&self, factors: &[S]) -> Self {
+        let mut scaled = self.0.clone();
+        scaled.data_mut().iter_mut().zip(self.triplets()).for_each(|(rate, (row, ..))| *rate *= &factors[row]);
+        Self(scaled)
+    }
+
     pub fn to_dense(&self) -> Matrix<S> {
         let mut dense = Matrix::zeros(self.rows(), self.cols());
         self.add_to(&mut dense);

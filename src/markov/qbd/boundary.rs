@@ -1,6 +1,7 @@
-//! The boundary levels. The matrix that each keeps is the time in it before the level above is reached.
+//! The boundary levels. The matrix that each keeps is the time in it before the next kept level is reached.
 
 use super::Level;
+use super::passing::Passing;
 use crate::error::Result;
 use crate::markov::elimination::Elimination;
 use crate::markov::gth::likely_occupation_times;
@@ -20,20 +21,36 @@ pub(super) fn eliminated<S: Scalar>(
     levels: &[Level<S>],
 ) -> Result<impl FnOnce(&Matrix<S>) -> Result<Vec<ScaledVector<S>>> + Send> {
     let last = levels.len() - 1;
-    let rise = |level: usize, censored| {
-        let time = likely_occupation_times(censored, levels[level].up.row_sums())?;
-        let mut censored = levels[level + 1].down.times(&levels[level].up.premultiplied(&time));
-        levels[level + 1].local.add_to(&mut censored);
+    // Levels are passed in turn from the top, where they are largest.
+    let passed = (1..last).rev().step_by(2).take_while(|&level| Passing::suits(&levels[level - 1..=level + 1])).count();
+    let plain = last - 2 * passed;
+    let start = move |step: usize| step + step.saturating_sub(plain);
+    let passing = move |step: usize| (step >= plain).then(|| Passing::new(&levels[start(step)..]));
+    let rise = move |step: usize, censored| {
+        let [time, mut censored] = match passing(step) {
+            Some(passing) => passing.rise(censored)?,
+            None => {
+                let time = likely_occupation_times(censored, levels[step].up.row_sums())?;
+                let returns = levels[step + 1].down.times(&levels[step].up.premultiplied(&time));
+                [time, returns]
+            }
+        };
+        levels[start(step + 1)].local.add_to(&mut censored);
         Ok([time, censored])
     };
-    let (elimination, mut censored) = Elimination::new(levels[0].local.to_dense(), last, KEPT_SCALARS, rise)?;
+    let (elimination, mut censored) = Elimination::new(levels[0].local.to_dense(), last - passed, KEPT_SCALARS, rise)?;
     Ok(move |g: &Matrix<S>| {
         let returns = levels[last].up.times(g);
         for phase in 0..returns.rows() {
             censored.row_mut(phase).iter_mut().zip(returns.row(phase)).for_each(|(rate, more)| *rate += more);
         }
-        elimination.levels(ScaledVector::new(stationary(censored), 0), |level, time, above| {
-            time.left_product(&levels[level + 1].down.left_product(above))
-        })
+        let mut kept = elimination.levels(ScaledVector::new(stationary(censored), 0), |step, time, above| {
+            let falling = levels[start(step + 1)].down.left_product(above);
+            time.left_product(&if let Some(passing) = passing(step) { passing.falls.left_product(&falling) } else { falling })
+        })?;
+        for step in (plain..last - passed).rev() {
+            kept.insert(step + 1, Passing::new(&levels[start(step)..]).between(&kept[step], &kept[step + 1]));
+        }
+        Ok(kept)
     })
 }

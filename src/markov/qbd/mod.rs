@@ -5,6 +5,7 @@
 
 mod boundary;
 mod level;
+mod passing;
 mod reduction;
 mod remainder;
 mod reversible;

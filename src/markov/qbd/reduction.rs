@@ -62,9 +62,7 @@ impl<S: Scalar> Jumps<'_, S> {
     fn rates_of_two(&self, next: &Matrix<S>) -> Vec<S> {
         let chances = next.row_sums();
         match self {
-            Self::Sparse(block) => {
-                block.times(&Matrix::from_fn(chances.len(), 1, |row, _| chances[row].clone())).row_sums()
-            }
+            Self::Sparse(block) => block.times_column(&chances),
             Self::Dense(matrix) => matrix.times_column(&chances),
         }
     }
