@@ -34,6 +34,15 @@ fn a_sweep_takes_numbers_words_and_laws() {
 }
 
 #[test]
+fn a_sweep_over_time_has_the_commands_csv() {
+    let sweep = Sweep::new(&Model::read(root("data/repair.toml")).unwrap(), &Options::new()).unwrap();
+    let times = sweep.over("at_time", [1, 5]).unwrap();
+    let printed = stdout(&["sweep", "data/repair.toml", "--over=at_time=1,5", "--format=csv"]);
+    assert!(printed.contains("times.0.accumulated.working"));
+    assert_eq!(times.to_csv(&times.rows().unwrap()).unwrap(), printed);
+}
+
+#[test]
 fn a_sweep_has_the_commands_csv_and_refuses_bad_axes() {
     let sweep = Sweep::new(&Model::read(root("data/mgk.toml")).unwrap(), &Options::new()).unwrap();
     let loads = sweep.clone().over("load", [0.5, 1.5]).unwrap();

@@ -36,7 +36,7 @@ pub(crate) struct Sheet {
 impl Sweep {
     /// Its rows as `exactq sweep --format csv` prints them.
     pub fn to_csv(&self, rows: &[Row]) -> Result<String> {
-        let sheet = Sheet::new(self, self.columns(default_paths(&self.specimens()?, &self.options, false)));
+        let sheet = Sheet::new(self, self.columns(default_paths(&self.specimens()?, &self.typical_options()?, false)));
         Ok([sheet.csv_header()].into_iter().chain(rows.iter().map(|row| sheet.csv_row(row))).collect())
     }
 }
