@@ -91,11 +91,6 @@ impl<S: Real> Decay<S> {
         Ok(self.power(doublings)?.left_product(state))
     }
 
-    /// About how many roundings add up in the value at this time.
-    pub fn roundings(&self, time: &S) -> f64 {
-        2.0 * (time.clone() / &self.step).to_f64().min(1e300)
-    }
-
     pub fn at(&mut self, time: &S, weights: &[S]) -> Result<Estimate<S>> {
         let mut doublings = 0;
         while self.span(doublings) <= *time {

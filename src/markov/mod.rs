@@ -17,6 +17,7 @@ mod qbd;
 mod scaled;
 mod sparse;
 mod sweeps;
+mod tails;
 mod threads;
 mod transient;
 mod uniformised;
@@ -37,6 +38,7 @@ pub(crate) use sparse::{
     fraction_seconds,
 };
 pub(crate) use sweeps::{Neighbour, SweepPlan, Swept, SweptLevels, lane_sums, sweep_levels};
+pub(crate) use tails::Tails;
 pub(crate) use threads::both;
 pub(crate) use transient::{Envelope, Factors, Transient};
 pub(crate) use uniformised::Uniformised;

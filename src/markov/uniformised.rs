@@ -6,10 +6,11 @@ use crate::error::{Error, Result};
 use crate::number::Real;
 
 /// Each call gives the N tails after one more tick, the first call those at the start.
-pub(crate) type Ticks<'a, S, const N: usize = 2> = Box<dyn FnMut() -> [S; N] + 'a>;
+pub(crate) type Ticks<'a, S, const N: usize> = Box<dyn FnMut() -> [S; N] + 'a>;
 
-pub(crate) struct Uniformised<'a, S, const N: usize = 2> {
-    clock: S,
+pub(crate) struct Uniformised<'a, S, const N: usize> {
+    /// The rate of the ticks.
+    pub clock: S,
     ticks: Ticks<'a, S, N>,
     max_ticks: f64,
     tails: Vec<[S; N]>,
@@ -20,14 +21,9 @@ impl<'a, S: Real, const N: usize> Uniformised<'a, S, N> {
         Self { clock, ticks, max_ticks, tails: Vec::new() }
     }
 
-    /// The mean time between two ticks.
-    pub fn step(&self) -> S {
-        S::one() / &self.clock
-    }
-
-    /// About how many roundings add up in a tail at this time.
-    pub fn roundings(&self, time: &S) -> f64 {
-        (self.clock.clone() * time).to_f64()
+    /// How many ticks have been needed.
+    pub fn depth(&self) -> usize {
+        self.tails.len()
     }
 
     fn tick_to(&mut self, last: f64) -> Result<usize> {

@@ -70,8 +70,8 @@ pub(crate) fn lane_sums<S: Real, A, B, const N: usize>(
     totals
 }
 
-pub(crate) struct SweepPlan<S> {
-    pub tolerance: S,
+#[derive(Clone, Copy)]
+pub(crate) struct SweepPlan {
     /// The levels up to this one must be right even if they are too unlikely to affect a mean.
     pub deepest: usize,
     /// So must the levels whose share of the queue is above 2^this.

@@ -26,21 +26,24 @@ const LANES: usize = 4;
 const REPORT_VISITS: f64 = 1e8;
 
 /// Fails with a limit as soon as convergence is seen to need more than the plan's patience or the budget's memory.
+/// `goal` is log₂ of the tolerance.
 pub(crate) fn sweep_levels<S: Real>(
     chain: &impl SweptLevels<S>,
-    plan: &SweepPlan<S>,
+    plan: &SweepPlan,
+    goal: f64,
     budget: &Budget,
 ) -> Result<Swept<S>> {
-    if S::IS_DOUBLE { sweep::<S, LANES>(chain, plan, budget) } else { sweep::<S, 1>(chain, plan, budget) }
+    if S::IS_DOUBLE { sweep::<S, LANES>(chain, plan, goal, budget) } else { sweep::<S, 1>(chain, plan, goal, budget) }
 }
 
 fn sweep<S: Real, const N: usize>(
     chain: &impl SweptLevels<S>,
-    plan: &SweepPlan<S>,
+    plan: &SweepPlan,
+    goal: f64,
     budget: &Budget,
 ) -> Result<Swept<S>> {
     let mut state = Shapes::<S, _, N>::new(chain, FIRST_LEVELS[usize::from(plan.is_twin)], plan, budget)?;
-    let (goal, mut pace) = (plan.tolerance.log2(), Pace::new(plan.expected_gap, plan.allows_momentum));
+    let mut pace = Pace::new(plan.expected_gap, plan.allows_momentum);
     let (mut visits, mut next_report) = (0.0, REPORT_VISITS);
     loop {
         budget.check()?;

@@ -18,7 +18,7 @@ fn states<S>(chain: &impl SweptLevels<S>, top: usize) -> f64 {
     (0..=top).map(|level| chain.phases(level) as f64).sum()
 }
 
-fn require<S: Real>(chain: &impl SweptLevels<S>, top: usize, plan: &SweepPlan<S>, budget: &Budget) -> Result<()> {
+fn require<S: Real>(chain: &impl SweptLevels<S>, top: usize, plan: &SweepPlan, budget: &Budget) -> Result<()> {
     // Momentum keeps two sweeps, and a higher top is made beside the old one. The twin holds as much.
     let (states, copies) = (states(chain, top), if plan.allows_momentum { 5.5 } else { 3.5 });
     let bytes = size_of::<S>() + if S::BOUNDED_RANGE { 0 } else { S::bits() / 4 };
@@ -27,7 +27,7 @@ fn require<S: Real>(chain: &impl SweptLevels<S>, top: usize, plan: &SweepPlan<S>
 
 impl<'a, S: Real, C: SweptLevels<S>, const N: usize> Shapes<'a, S, C, N> {
     /// With at least so many levels above the boundary.
-    pub fn new(chain: &'a C, levels: usize, plan: &SweepPlan<S>, budget: &Budget) -> Result<Self> {
+    pub fn new(chain: &'a C, levels: usize, plan: &SweepPlan, budget: &Budget) -> Result<Self> {
         let last = chain.last_boundary();
         require(chain, last + levels, plan, budget)?;
         let guessed = |level: usize| {
@@ -52,7 +52,7 @@ impl<'a, S: Real, C: SweptLevels<S>, const N: usize> Shapes<'a, S, C, N> {
     }
 
     /// By a third of the levels above the boundary.
-    pub fn extend(&mut self, plan: &SweepPlan<S>, budget: &Budget) -> Result<()> {
+    pub fn extend(&mut self, plan: &SweepPlan, budget: &Budget) -> Result<()> {
         let height = (4 * self.repeating.height()).div_ceil(3);
         require(self.chain, self.chain.last_boundary() + N * height, plan, budget)?;
         self.repeating.extend(height);
@@ -67,7 +67,7 @@ impl<'a, S: Real, C: SweptLevels<S>, const N: usize> Shapes<'a, S, C, N> {
     }
 
     /// log₂ of how much each level's shape matters: fully up to the plan's deepest, and above as its share of the mean queue.
-    pub fn log2_weights(&self, plan: &SweepPlan<S>) -> Vec<f64> {
+    pub fn log2_weights(&self, plan: &SweepPlan) -> Vec<f64> {
         let first = self.chain.last_boundary().max(plan.deepest) + 1;
         let (mut weights, mut mass, mut peak) = (vec![0.0; self.top() + 1], 0.0, 0.0);
         for (level, weight) in weights.iter_mut().enumerate().skip(first + 1) {

@@ -1,11 +1,8 @@
-//! Functions x·exp(Mt)·w of one chain, by a matrix exponential if it is small and by uniformisation if it is long.
-
-use std::cell::Cell;
-use std::rc::Rc;
+//! The functions x·exp(Mt)·w of a wait's chain: the quicker way to them, and tables of their values.
 
 use super::service::Entry;
 use crate::error::Result;
-use crate::markov::{Block, Decay, Uniformised, dot};
+use crate::markov::{Block, Decay, Tails, Uniformised, add_scaled, dot};
 use crate::number::{Cost, Real};
 
 /// The matrix products that an exponential takes, with its squarings.
@@ -19,14 +16,10 @@ const RUN: usize = 32;
 /// A value between the points of a table comes from so many of them.
 const STENCIL: usize = 10;
 
-enum Method<S> {
-    Dense(Decay<S>, [Vec<S>; 3]),
-    Ticked(Uniformised<'static, S, 3>),
-}
-
 pub(super) struct Curves<S> {
-    method: Method<S>,
-    seconds: Rc<Cell<f64>>,
+    pub tails: Tails<'static, S, 3>,
+    /// How long the exponential takes, or else each tick.
+    seconds: f64,
 }
 
 /// One of the functions at times that thin out.
@@ -47,8 +40,7 @@ impl<S: Real> Curves<S> {
         let is_full = 4 * generator.len() > order * order;
         let generator = Block::from_triplets(order, order, generator);
         if is_full || dense <= QUICK_SECONDS.max(TICKS[0] * tick) {
-            let method = Method::Dense(Decay::new(start, generator.to_dense()), weights);
-            return Self { method, seconds: Rc::new(dense.into()) };
+            return Self { tails: Tails::Dense(Decay::new(start, generator.to_dense()), weights), seconds: dense };
         }
         // As fast as the fastest rate, and fast enough for Gershgorin's discs of a matrix of both signs.
         let pace = |row: usize| {
@@ -56,50 +48,30 @@ impl<S: Real> Curves<S> {
             sizes().fold(sizes().sum::<S>().scaled(-1), S::larger)
         };
         let clock = (0..order).map(pace).fold(S::zero(), S::larger);
-        let (mut state, step, seconds) = (start, S::one() / &clock, Rc::new(Cell::new(0.0)));
-        let spent = seconds.clone();
+        let (mut state, step) = (start, S::one() / &clock);
         let ticks = move || {
             let values = weights.each_ref().map(|weights| dot(&state, weights));
             let change = generator.left_product(&state);
-            crate::markov::add_scaled(&mut state, &step, &change);
-            spent.set(spent.get() + tick);
+            add_scaled(&mut state, &step, &change);
             values
         };
-        Self { method: Method::Ticked(Uniformised::new(clock, Box::new(ticks), max_seconds / tick)), seconds }
+        Self { tails: Tails::Ticked(Uniformised::new(clock, Box::new(ticks), max_seconds / tick)), seconds: tick }
     }
 
     pub fn seconds(&self) -> f64 {
-        self.seconds.get()
-    }
-
-    /// The value, and about how many roundings add up in it.
-    pub fn at(&mut self, time: &S, which: usize) -> Result<(S, f64)> {
-        Ok(match &mut self.method {
-            Method::Dense(decay, weights) => (decay.at(time, &weights[which])?.value, decay.roundings(time)),
-            Method::Ticked(ticked) => (ticked.at(time, which)?, ticked.roundings(time)),
-        })
-    }
-
-    /// The time at which a function falls to `level`, which it must start above; and the roundings in that time.
-    pub fn crossing(&mut self, level: &S, which: usize) -> Result<(S, f64)> {
-        let (time, sensitivity) = match &mut self.method {
-            Method::Dense(decay, weights) => decay.crossing(level, &weights[which])?,
-            Method::Ticked(ticked) => ticked.crossing(level, which)?,
-        };
-        let roundings = (self.at(&time, which)?.1 + RUN as f64) * sensitivity;
-        Ok((time, roundings))
+        self.seconds * if let Tails::Ticked(ticked) = &self.tails { ticked.depth() as f64 } else { 1.0 }
     }
 
     /// No function changes much within this time.
     pub fn step(&self) -> S {
-        match &self.method {
-            Method::Dense(decay, _) => decay.step().clone(),
-            Method::Ticked(ticked) => ticked.step().scaled(-2),
+        match &self.tails {
+            Tails::Dense(decay, _) => decay.step().clone(),
+            Tails::Ticked(ticked) => (S::one() / &ticked.clock).scaled(-2),
         }
     }
 
     pub fn table(&self, which: usize) -> Table<S> {
-        let state = if let Method::Dense(decay, _) = &self.method { decay.start().to_vec() } else { Vec::new() };
+        let state = if let Tails::Dense(decay, _) = &self.tails { decay.start().to_vec() } else { Vec::new() };
         Table { which, state, points: Vec::new() }
     }
 
@@ -109,14 +81,14 @@ impl<S: Real> Curves<S> {
         while table.points.len() < STENCIL || !table.covers(time, floor) {
             let doublings = (table.points.len().saturating_sub(1) / RUN).saturating_sub(1);
             let next = table.points.last().map_or(0.0, |last| last[0] + step * (doublings as f64).exp2());
-            let value = match &mut self.method {
-                Method::Dense(decay, weights) => {
+            let value = match &mut self.tails {
+                Tails::Dense(decay, weights) => {
                     if next > 0.0 {
                         table.state = decay.advanced(&table.state, doublings)?;
                     }
                     dot(&table.state, &weights[table.which])
                 }
-                Method::Ticked(ticked) => ticked.at(&S::from_f64(next), table.which)?,
+                Tails::Ticked(ticked) => ticked.at(&S::from_f64(next), table.which)?,
             };
             table.points.push([next, value.to_f64(), value.to_f64().ln()]);
         }

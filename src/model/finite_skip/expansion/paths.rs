@@ -3,6 +3,7 @@
 use super::plan::Plan;
 use crate::error::{Error, Result};
 use crate::model::finite_skip::queue::Layout;
+use crate::model::finite_skip::solver::time_paths;
 use crate::number::{Rational, Scalar};
 use crate::solution::{Field, Metric, Owner, Path, Request, SERVICE_LEVEL, TIMES};
 
@@ -69,12 +70,8 @@ pub(super) fn wanted(plan: &Plan) -> Result<Wanted> {
         let (square, has_variance) = (moment_of_wait(plan, 2), !queue.classes[0].law.moment(2, 64).is_infinite());
         add(&[Metric::WaitSd], &square);
         add(&[Metric::ResponseSd][..times.len() - 1], if has_variance { &square } else { &Moment::Infinite });
-        let mut add_each = |count: usize, names: &[&'static str], field: fn(usize, &'static str) -> Field<'static>| {
-            (0..count).for_each(|index| wanted.paths.extend(names.iter().map(|name| Path::from(field(index, name)))));
-        };
-        add_each(options.quantiles.len(), times, Field::Quantile);
-        add_each(options.tails.len(), times, Field::Tail);
-        add_each(options.tails.len(), &[SERVICE_LEVEL], Field::Tail);
+        wanted.paths.extend(time_paths(times, options));
+        wanted.paths.extend((0..options.tails.len()).map(|index| Path::from(Field::Tail(index, SERVICE_LEVEL))));
     }
     for class in queue.reported_classes() {
         wanted.paths.extend(MEANS.map(|metric| Owner::Class(class).path(metric)));

@@ -19,6 +19,8 @@ const STARTED: usize = 2;
 
 /// A type of bounded range has lost digits below 2^this.
 const UNDERFLOW: i64 = -900;
+/// Those that a quantile has however short it is.
+const CROSSING_ROUNDINGS: f64 = 32.0;
 /// The relative error of a table, and of the integral of a law against it.
 const CONVOLUTION_ERROR: f64 = 1e-10;
 
@@ -87,7 +89,8 @@ impl<'a, S: Real> Times<'a, S> {
     }
 
     fn at(&mut self, time: &Rational, which: usize, factor: Scaled<S>) -> Result<Reading<S>> {
-        let (value, roundings) = self.curves.at(&S::from_rational(&(time / &self.unit)), which)?;
+        let (time, tails) = (S::from_rational(&(time / &self.unit)), &mut self.curves.tails);
+        let (value, roundings) = (tails.at(&time, which)?.value, tails.roundings(&time));
         let underflow =
             if S::BOUNDED_RANGE { factor.scaled(UNDERFLOW) } else { factor.scaled(crate::markov::FLOOR_BITS) };
         Ok(Reading { underflow, ..Reading::new(factor * &value).rounded(roundings) })
@@ -117,7 +120,8 @@ impl<'a, S: Real> Times<'a, S> {
     }
 
     fn crossing(&mut self, level: &S, which: usize) -> Result<Reading<S>> {
-        let (time, roundings) = self.curves.crossing(level, which)?;
+        let (time, sensitivity) = self.curves.tails.crossing(level, which)?;
+        let roundings = (self.curves.tails.roundings(&time) + CROSSING_ROUNDINGS) * sensitivity;
         Ok(Reading::new(Scaled::new(time, 0)).rounded(roundings))
     }
 

@@ -1,9 +1,9 @@
 //! What each method would cost, and whether sweeps are worth trying before dense blocks.
 
 use super::stages::Stages;
-use super::times::asks_for_times;
+use super::times::{asks_for_times, log2_rarest};
 use super::{drain, waiting};
-use crate::markov::DenseCost;
+use crate::markov::{DenseCost, SweepPlan};
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
 use crate::model::finite_skip::estimates::longest_remaining;
@@ -31,19 +31,6 @@ const SLOW_PHASE: f64 = 1.1;
 pub(super) const TAIL_MATRICES: f64 = 45.0;
 /// The three sparse blocks of a level take this many scalars' room even when they are nearly empty.
 const LEVEL_OVERHEAD: f64 = 150.0;
-
-#[derive(Clone, Copy)]
-pub(super) enum Method {
-    Dense,
-    Sweeps {
-        /// How many visits to states may be spent.
-        patience: f64,
-        /// About how many departures the front takes to forget its state.
-        memory: f64,
-        /// Whether a job in some phase has more work left than a new one.
-        has_slow_phases: bool,
-    },
-}
 
 pub(super) fn dense_cost(chain: &Chain, context: &Context) -> DenseCost {
     let space = &chain.space;
@@ -77,13 +64,14 @@ pub(super) fn sweeps_worth_trying(
     context: &Context,
     dense: &DenseCost,
     bytes: f64,
-) -> Option<(Method, DenseCost)> {
+) -> Option<(SweepPlan, DenseCost)> {
     let space = &chain.space;
     if !chain.queue.is_poisson() || space.full() < MIN_SWEPT_PHASES {
         return None;
     }
     let mean_size = &chain.queue.mean_work / Number::from(&chain.queue.capacity);
     let stiffness = (longest_remaining(chain.queue, &chain.phases) / mean_size).value().max(1.0);
+    // About how many departures the front takes to forget its state.
     let memory = stiffness * space.largest() as f64;
     if memory > MAX_MEMORY {
         return None;
@@ -111,5 +99,7 @@ pub(super) fn sweeps_worth_trying(
     };
     // A pass goes up and down and then extrapolates, over three copies of the shapes and the tables of each front.
     let cost = DenseCost { operations: 3.0 * steps, stored_scalars: 3.0 * states + 12.0 * space.len() as f64 };
-    Some((Method::Sweeps { patience, memory, has_slow_phases: stiffness > SLOW_PHASE }, cost))
+    let (deepest, log2_rarest) = (context.options.distribution.unwrap_or(0), log2_rarest(context.options));
+    let (expected_gap, allows_momentum) = (8.0 / memory, stiffness > SLOW_PHASE);
+    Some((SweepPlan { deepest, log2_rarest, patience, expected_gap, allows_momentum, is_twin: false }, cost))
 }

@@ -23,7 +23,7 @@ impl Computation for Moments<'_> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
         let rates = Rates::<S>::new(self.chain, &Rational::one());
         let solution = Blocks::new(&self.chain.space, &rates).qbd().solve()?;
-        Ok(Waiting::moments(self.chain, &rates, &solution)?.into_iter().map(Estimate::new).collect())
+        Ok(Waiting::new(self.chain, &rates, &solution)?.moments(self.chain)?.into_iter().map(Estimate::new).collect())
     }
 
     fn operations(&self) -> f64 {

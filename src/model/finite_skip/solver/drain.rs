@@ -6,13 +6,12 @@
 use super::Rates;
 use super::links::{Link, Links, spread};
 use super::stages::Stages;
-use super::times::Tails;
-use crate::error::Result;
-use crate::markov::{Block, Swept, Uniformised, add_scaled, total, vectorised};
+use super::times::{Times, log2_rarest, log2_rarest_quantile};
+use crate::markov::{Block, Swept, Tails, Uniformised, add_scaled, total, vectorised};
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
 use crate::model::finite_skip::space::{Rows, Space};
-use crate::number::{Estimate, Real, Scalar};
+use crate::number::{Real, Scalar};
 
 const REPORT_EVERY: usize = 64;
 
@@ -29,7 +28,7 @@ fn leaving_rates<S: Scalar>(space: &Space, rates: &Rates<S>) -> Vec<S> {
 pub(super) fn expected_ticks(chain: &Chain, context: &Context, decay_time: f64) -> f64 {
     let rates = Rates::<f64>::new(chain, &1.into());
     let times = context.options.tails.iter().map(|time| time.to_f64());
-    let longest = times.fold(-decay_time * super::times::log2_rarest_quantile(context.options), f64::max);
+    let longest = times.fold(-decay_time * log2_rarest_quantile(context.options), f64::max);
     clock(&leaving_rates(&chain.space, &rates)) * longest + 50.0
 }
 
@@ -115,20 +114,13 @@ impl<'a, S: Real> Drain<'a, S> {
     }
 }
 
-pub(super) struct Drained<'a, S> {
-    tails: Uniformised<'a, S>,
-    relative_error: S,
-    /// The sweeps have resolved tails down to this. Smaller ones have the same absolute error.
-    resolved: S,
-}
-
-impl<'a, S: Real> Drained<'a, S> {
+impl<'a, S: Real> Times<'a, S> {
     /// `patience` counts visits to states.
-    pub fn new(chain: &'a Chain, rates: &Rates<S>, swept: &Swept<S>, patience: f64, context: &'a Context) -> Self {
+    pub fn drained(chain: &'a Chain, rates: &Rates<S>, swept: &Swept<S>, patience: f64, context: &'a Context) -> Self {
         let mut drain = Drain::new(chain, rates, swept);
         let states: usize = drain.levels.iter().map(Vec::len).sum();
         let full: S = drain.levels.iter().map(|probs| total(probs)).sum();
-        let resolved = full.scaled(super::times::log2_rarest(context.options) as i64);
+        let resolved = full.scaled(log2_rarest(context.options) as i64);
         let (clock, mut ticks) = (S::one() / &drain.tick, 0);
         let advance = move || {
             let tails = vectorised(
@@ -141,26 +133,7 @@ impl<'a, S: Real> Drained<'a, S> {
             }
             tails
         };
-        let tails = Uniformised::new(clock, Box::new(advance), patience / states as f64);
-        Self { tails, relative_error: swept.relative_error.clone(), resolved }
-    }
-
-    fn error_of(&self, tail: &S) -> S {
-        tail.clone().larger(self.resolved.clone()) * &self.relative_error
-    }
-}
-
-impl<S: Real> Tails<S> for Drained<'_, S> {
-    fn at(&mut self, time: &S, which: usize) -> Result<(Estimate<S>, f64)> {
-        let tail = self.tails.at(time, which)?;
-        let error = self.error_of(&tail);
-        Ok((Estimate::new(tail).with_method_error(error), self.tails.roundings(time)))
-    }
-
-    fn crossing(&mut self, level: &S, which: usize) -> Result<(Estimate<S>, f64)> {
-        let (time, sensitivity) = self.tails.crossing(level, which)?;
-        let error = self.error_of(level) / level * S::from_f64(sensitivity) * &time;
-        let roundings = (self.tails.roundings(&time) + super::rounding::BASE_ROUNDINGS) * sensitivity;
-        Ok((Estimate::new(time).with_method_error(error), roundings))
+        let tails = Tails::Ticked(Uniformised::new(clock, Box::new(advance), patience / states as f64));
+        Self { tails, swept: Some([swept.relative_error.clone(), resolved]) }
     }
 }

@@ -18,15 +18,16 @@ mod times;
 mod waiting;
 
 pub(super) use blocks::Blocks;
-use cost::{Method, TAIL_MATRICES};
+use cost::TAIL_MATRICES;
 pub(super) use rates::Rates;
 pub(super) use rounding::at_level;
 use rounding::with_drift_error;
 use route::Route;
-pub(super) use times::{asks_for_times, log2_rarest};
+pub(super) use times::{asks_for_times, log2_rarest, time_paths};
 use waiting::Waiting;
 
 use super::chain::Chain;
+use super::estimates::LONG_FRACTIONS;
 use crate::budget::describe_count;
 use crate::dist::Origin;
 use crate::error::{ErrorKind, Result};
@@ -34,16 +35,15 @@ use crate::markov::{DenseCost, Qbd};
 use crate::model::Context;
 use crate::model::identities::standard_deviation;
 use crate::number::{Computation, Cost, Estimate, Number, Rational, Real, Scalar};
-use crate::solution::{Field, Metric, Path, Solution, Topic};
+use crate::solution::{Field, Metric, Path, Request, Solution, Topic};
 
 /// Fractions are tried while the operations times the square of their length stay below this.
 pub(super) const MAX_FRACTION_WORK: f64 = 1e14;
 
 pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -> Result<()> {
-    let levels = context.options.distribution.into_iter().flat_map(|last| 0..=last);
     let mut paths: Vec<Path> = measures::paths(chain).collect();
-    paths.extend(levels.map(|level| Path::from(Field::Distribution(level))));
-    paths.extend(times::paths(chain, context.options));
+    paths.extend((0..Request::Distribution.count(context.options)).map(|level| Path::from(Field::Distribution(level))));
+    paths.extend(time_paths(times::names(chain), context.options));
     let dense = cost::dense_cost(chain, context);
     let fractions = if context.options.exact { in_fractions(solution, chain, context, &dense)? } else { Vec::new() };
     let (method, mut numbers) =
@@ -67,8 +67,8 @@ pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -
 
 fn in_floats(chain: &Chain, context: &Context, dense: DenseCost) -> Result<(&'static str, Vec<Number>)> {
     let dense_bytes = size_of::<f64>() as f64 * dense.stored_scalars + chain.space.bytes() as f64;
-    if let Some((method, cost)) = cost::sweeps_worth_trying(chain, context, &dense, dense_bytes) {
-        match context.evaluate(&Route { chain, context, method, cost }) {
+    if let Some((plan, cost)) = cost::sweeps_worth_trying(chain, context, &dense, dense_bytes) {
+        match context.evaluate(&Route { chain, context, sweeps: Some(plan), cost }) {
             Err(error) if error.kind() == ErrorKind::Limit && context.budget.fits(dense_bytes) => {}
             outcome => return Ok(("level-sweeps", outcome?)),
         }
@@ -78,7 +78,7 @@ fn in_floats(chain: &Chain, context: &Context, dense: DenseCost) -> Result<(&'st
     if dense.operations * Cost::of_floats(f64::bits()).in_general > 1.0 {
         context.budget.report(|| format!("solving dense blocks of {phases} phases"));
     }
-    Ok(("qbd", context.evaluate(&Route { chain, context, method: Method::Dense, cost: dense })?))
+    Ok(("qbd", context.evaluate(&Route { chain, context, sweeps: None, cost: dense })?))
 }
 
 /// The metrics and the distribution as fractions, or none.
@@ -100,10 +100,7 @@ fn in_fractions(solution: &mut Solution, chain: &Chain, context: &Context, cost:
     let steps = chain.space.len() + context.options.distribution.unwrap_or(0);
     let bits = (steps * (context.accuracy.input_bits + steps.ilog2() as usize)) as f64;
     if cost.operations * bits * bits > MAX_FRACTION_WORK {
-        solution.notes.add(
-            Topic::NoFraction,
-            "The chain's numbers are fractions, but too long to find. Options::digits gives as many digits as needed.",
-        );
+        solution.notes.add(Topic::NoFraction, LONG_FRACTIONS);
         return Ok(Vec::new());
     }
     let (values, _) =
@@ -126,8 +123,8 @@ pub(super) fn solve_times_alone(solution: &mut Solution, chain: &Chain, context:
 
     impl Computation for Alone<'_> {
         fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
-            let mut waiting = Waiting::alone(self.0, &Rates::<S>::new(self.0, &Rational::one()));
-            Ok(times::measure(&mut waiting, &S::one(), self.0, self.1)?.into_iter().map(|(time, _)| time).collect())
+            let times = Waiting::alone(self.0, &Rates::<S>::new(self.0, &Rational::one())).times();
+            Ok(times.measure(&S::one(), self.0, self.1)?.into_iter().map(|(time, _)| time).collect())
         }
 
         fn operations(&self) -> f64 {
@@ -140,7 +137,8 @@ pub(super) fn solve_times_alone(solution: &mut Solution, chain: &Chain, context:
         let bytes = 16.0 * TAIL_MATRICES * stages * stages;
         context.budget.require(bytes, || format!("the tail of a time with {stages} phases"))?;
         let numbers = context.evaluate(&Alone(chain, context, stages))?;
-        times::paths(chain, context.options).into_iter().zip(numbers).for_each(|(path, time)| solution.set(path, time));
+        let paths = time_paths(times::names(chain), context.options);
+        paths.into_iter().zip(numbers).for_each(|(path, time)| solution.set(path, time));
     }
     Ok(())
 }

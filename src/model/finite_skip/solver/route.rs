@@ -1,18 +1,18 @@
 //! One solve of the chain, dense or by sweeps, at any precision and with its error.
 
-use super::cost::{Method, boundary_operations};
-use super::drain::Drained;
+use super::cost::boundary_operations;
 use super::rounding::{self, with_imbalance};
 use super::stencil::Stencil;
-use super::times::asks_for_times;
+use super::times::{Times, asks_for_times};
 use super::waiting::Waiting;
-use super::{Blocks, Rates, measures, times};
+use super::{Blocks, Rates, measures};
 use crate::budget::keep_freed_memory;
 use crate::error::Result;
 use crate::markov::{self, DenseCost, Matrix, Qbd, QbdSolution, SweepPlan};
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
 use crate::number::{Computation, Estimate, Rational, Real, Scalar, Scaled, twin_pace};
+use crate::solution::Request;
 
 /// Up to this many operations a chain is solved in a wider type, and above twice in doubles.
 const MAX_OPERATIONS_FOR_WIDER: f64 = 2e6;
@@ -28,7 +28,8 @@ const MAX_BOUNDARY_FOR_TWIN: f64 = 2e10;
 pub(super) struct Route<'a> {
     pub chain: &'a Chain<'a>,
     pub context: &'a Context<'a>,
-    pub method: Method,
+    /// Without sweeps, the blocks are dense.
+    pub sweeps: Option<SweepPlan>,
     pub cost: DenseCost,
 }
 
@@ -54,43 +55,28 @@ impl Route<'_> {
         let (chain, context) = (self.chain, self.context);
         let pace = if is_twin { twin_pace() } else { Rational::one() };
         let rates = Rates::<S>::new(chain, &pace);
-        let last = context.options.distribution;
-        let (values, levels, method_error, times) = match self.method {
-            Method::Dense => {
-                let solve = |qbd: &Qbd<S>| match g {
-                    Some(g) if is_twin => qbd.solve_from(Some(&qbd.stepped(g)?)),
-                    g => qbd.solve_from(g),
-                };
-                let (values, solution) = solve_dense(chain, &rates, context, &solve)?;
-                let waiting = asks_for_times(context.options).then(|| Waiting::new(chain, &rates, &solution));
-                drop(solution);
-                let times = waiting.map(|waiting| times::measure(&mut waiting?, &rates.pace, chain, context));
-                (values, chain.space.largest(), S::zero(), times.transpose()?)
-            }
-            Method::Sweeps { patience, memory, has_slow_phases } => {
-                // The means magnify the error of a level's shape a few times.
-                let tolerance = context.accuracy.tolerance::<S>().scaled(-3);
-                let plan = SweepPlan {
-                    tolerance,
-                    deepest: last.unwrap_or(0),
-                    log2_rarest: times::log2_rarest(context.options),
-                    patience,
-                    expected_gap: 8.0 / memory,
-                    allows_momentum: has_slow_phases,
-                    is_twin,
-                };
-                let swept = markov::sweep_levels(&Stencil::new(chain, &rates, is_twin), &plan, context.budget)?;
-                let mut values = measures::measure(chain, &rates, &swept.occupancy);
-                values.extend(swept.level_probabilities().take(last.map_or(0, |last| last + 1)));
-                let drained =
-                    asks_for_times(context.options).then(|| Drained::new(chain, &rates, &swept, patience, context));
-                let times = drained.map(|mut drained| times::measure(&mut drained, &rates.pace, chain, context));
-                (values, swept.occupancy.levels.len(), swept.relative_error, times.transpose()?)
-            }
+        let (listed, has_times) = (Request::Distribution.count(context.options), asks_for_times(context.options));
+        let (values, levels, method_error, times) = if let Some(plan) = self.sweeps {
+            // The means magnify the error of a level's shape a few times.
+            let (goal, plan) = (context.accuracy.tolerance::<S>().scaled(-3).log2(), SweepPlan { is_twin, ..plan });
+            let swept = markov::sweep_levels(&Stencil::new(chain, &rates, is_twin), &plan, goal, context.budget)?;
+            let mut values = measures::measure(chain, &rates, &swept.occupancy);
+            values.extend(swept.level_probabilities().take(listed));
+            let times = has_times.then(|| Times::drained(chain, &rates, &swept, plan.patience, context));
+            (values, swept.occupancy.levels.len(), swept.relative_error, times)
+        } else {
+            let solve = |qbd: &Qbd<S>| match g {
+                Some(g) if is_twin => qbd.solve_from(Some(&qbd.stepped(g)?)),
+                g => qbd.solve_from(g),
+            };
+            let (values, solution) = solve_dense(chain, &rates, context, &solve)?;
+            let waiting = has_times.then(|| Waiting::new(chain, &rates, &solution)).transpose()?;
+            (values, chain.space.largest(), S::zero(), waiting.map(|waiting| waiting.times()))
         };
+        let times = times.map(|times| times.measure(&rates.pace, chain, context)).transpose()?;
         let likely_level = values[measures::MEAN_NUMBER].plain().to_f64().min(levels as f64);
         let roundings = |level: usize| rounding::at_level(level, likely_level, levels);
-        let metrics = values.len() - last.map_or(0, |last| last + 1);
+        let metrics = values.len() - listed;
         let output = |(index, value): (usize, Scaled<S>)| {
             let of_metric = if index == measures::PROB_EMPTY { 0 } else { chain.space.largest() };
             let level = index.checked_sub(metrics).unwrap_or(of_metric);
@@ -113,7 +99,7 @@ impl Route<'_> {
     fn needs_twin<S: Real>(&self) -> bool {
         let is_demanded = self.context.accuracy.demanded.is_some();
         let limit = if is_demanded { MAX_OPERATIONS_FOR_DIGITS } else { MAX_OPERATIONS_FOR_WIDER };
-        S::IS_DOUBLE && (self.cost.operations > limit || matches!(self.method, Method::Sweeps { .. }))
+        S::IS_DOUBLE && (self.cost.operations > limit || self.sweeps.is_some())
     }
 }
 
@@ -127,7 +113,7 @@ impl Computation for Route<'_> {
         if !self.needs_twin::<S>() {
             return Ok(self.solve(false, None)?.into_iter().map(|(estimate, _)| estimate).collect());
         }
-        let (is_dense, options) = (matches!(self.method, Method::Dense), self.context.options);
+        let (is_dense, options) = (self.sweeps.is_none(), self.context.options);
         let levels = self.chain.space.largest().max(options.distribution.unwrap_or(0));
         let is_plain = levels <= MAX_LEVELS_WITHOUT_TWIN && !asks_for_times(options);
         if is_dense && (is_plain || boundary_operations(self.chain) > MAX_BOUNDARY_FOR_TWIN) {
@@ -150,7 +136,7 @@ impl Computation for Route<'_> {
     }
 
     fn skips_doubles(&self) -> bool {
-        let is_small = matches!(self.method, Method::Dense) && self.cost.operations <= MAX_OPERATIONS_FOR_WIDER;
+        let is_small = self.sweeps.is_none() && self.cost.operations <= MAX_OPERATIONS_FOR_WIDER;
         is_small && self.context.accuracy.demanded.is_none() && !asks_for_times(self.context.options)
     }
 

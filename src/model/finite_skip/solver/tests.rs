@@ -1,4 +1,5 @@
 use super::*;
+use crate::markov::SweepPlan;
 use crate::model::finite_skip::queue::Queue;
 use crate::model::solver::Solver;
 use crate::solution::Options;
@@ -24,14 +25,16 @@ fn assert_routes_agree(text: &str, options: &Options) {
     let Solver::FiniteSkip(layout) = Solver::of(&model.system) else { panic!("{text}") };
     let queue = Queue::new(layout, context.law_bits());
     let chain = Chain::new(&queue, None, &context).unwrap();
-    let solve = |method: Method, operations: f64| {
+    let solve = |sweeps: Option<SweepPlan>, operations: f64| {
         let cost = DenseCost { operations, stored_scalars: 0.0 };
-        context.evaluate(&Route { chain: &chain, context: &context, method, cost }).unwrap()
+        context.evaluate(&Route { chain: &chain, context: &context, sweeps, cost }).unwrap()
     };
-    let precise = solve(Method::Dense, 1.0);
-    let sweeps = Method::Sweeps { patience: 1e9, memory: 10.0, has_slow_phases: text.contains("hyperexp") };
+    let precise = solve(None, 1.0);
+    let (deepest, log2_rarest) = (options.distribution.unwrap_or(0), log2_rarest(options));
+    let allows_momentum = text.contains("hyperexp");
+    let sweeps = SweepPlan { deepest, log2_rarest, patience: 1e9, expected_gap: 0.8, allows_momentum, is_twin: false };
     // At this cost the ladder stays in doubles.
-    for found in [solve(sweeps, 1e15), solve(Method::Dense, 1e15)] {
+    for found in [solve(Some(sweeps), 1e15), solve(None, 1e15)] {
         assert_eq!(found.len(), precise.len());
         for (index, (found, precise)) in found.iter().zip(&precise).enumerate() {
             let is_right = (found.value() - precise.value()).abs() <= found.error() && found.right_digits() >= 11;

@@ -8,22 +8,20 @@
 use super::Rates;
 use super::rates::Triplets;
 use super::stages::Stages;
-use super::times::Tails;
+use super::times::Times;
 use crate::error::Result;
-use crate::markov::{Decay, Fluid, Matrix, QbdSolution, dot, occupation_times};
+use crate::markov::{Decay, Fluid, Matrix, QbdSolution, Tails, dot, occupation_times};
 use crate::model::finite_skip::chain::Chain;
 use crate::model::finite_skip::space::{Edge, Space};
-use crate::number::{Estimate, Real, Scalar};
+use crate::number::{Real, Scalar};
 
-/// P(time > t) is `decay` at t, weighted.
+/// P(time > t) is `start` × exp(`generator` × t), weighted.
 pub(super) struct Waiting<S> {
-    decay: Decay<S>,
+    start: Vec<S>,
+    generator: Matrix<S>,
     /// For the queue time, and for the response.
     weights: [Vec<S>; 2],
 }
-
-/// The start, the generator and the weights of a [`Waiting`].
-type Parts<S> = (Vec<S>, Matrix<S>, [Vec<S>; 2]);
 
 /// Whether each departure from a full front admits exactly one job of a Poisson stream. Then no new equation is needed.
 pub(super) fn refills_at_once(chain: &Chain) -> bool {
@@ -36,28 +34,10 @@ impl<S: Real> Waiting<S> {
         let (space, stages) = (&chain.space, Stages::new(chain));
         let start = stages.entries(&[space.full()], rates, &[S::one()]).left_product(&[S::one()]);
         let (queue_time, response) = (vec![S::zero(); start.len()], vec![S::one(); start.len()]);
-        Self { decay: Decay::new(start, stages.generator(rates).to_dense()), weights: [queue_time, response] }
+        Self { start, generator: stages.generator(rates).to_dense(), weights: [queue_time, response] }
     }
 
     pub fn new(chain: &Chain, rates: &Rates<S>, solution: &QbdSolution<S>) -> Result<Self> {
-        let (start, generator, weights) = Self::parts(chain, rates, solution)?;
-        Ok(Self { decay: Decay::new(start, generator), weights })
-    }
-
-    /// The mean and the mean square of the time without service, and then of the response.
-    pub fn moments(chain: &Chain, rates: &Rates<S>, solution: &QbdSolution<S>) -> Result<Vec<S>> {
-        let (start, generator, [mut wait, response]) = Self::parts(chain, rates, solution)?;
-        for (weight, is_blocked) in wait.iter_mut().rev().zip(Stages::new(chain).blocked().rev()) {
-            *weight = S::from_usize(is_blocked.into());
-        }
-        let exits = generator.row_sums().into_iter().map(|sum| -sum).collect();
-        let times = occupation_times(generator, exits)?;
-        let once = times.left_product(&start);
-        let twice = times.left_product(&once);
-        Ok([wait, response].iter().flat_map(|weights| [dot(&once, weights), dot(&twice, weights).scaled(1)]).collect())
-    }
-
-    fn parts(chain: &Chain, rates: &Rates<S>, solution: &QbdSolution<S>) -> Result<Parts<S>> {
         let (space, stages) = (&*chain.space, Stages::new(chain));
         let fluid = fluid(space, rates);
         // Ψ: the front that has just opened, when the fluid first comes back to its height.
@@ -68,8 +48,7 @@ impl<S: Real> Waiting<S> {
         };
         let growth = fluid.density_generator(&returns);
         let admitting = returns.times_column(&vec![arrival_rates(rates); space.refilling.len()].concat());
-        let exits = growth.row_sums().into_iter().map(|sum| -sum).collect();
-        let mut queue_time = occupation_times(growth.clone(), exits)?.times_column(&admitting);
+        let mut queue_time = integral(growth.clone())?.times_column(&admitting);
 
         let entering = stages.entries(&space.refilling, rates, &arrival_rates(rates)).premultiplied(&returns);
         let none_back = Matrix::zeros(stages.count(), growth.rows());
@@ -78,23 +57,29 @@ impl<S: Real> Waiting<S> {
         response.resize(generator.rows(), S::one());
         queue_time.resize(generator.rows(), S::zero());
         let start = without_waiting(space, rates, solution, &stages);
-        Ok((start, generator, [queue_time, response]))
+        Ok(Self { start, generator, weights: [queue_time, response] })
+    }
+
+    pub fn times(self) -> Times<'static, S> {
+        Times { tails: Tails::Dense(Decay::new(self.start, self.generator), self.weights), swept: None }
+    }
+
+    /// The mean and the mean square of the time without service, and then of the response.
+    pub fn moments(mut self, chain: &Chain) -> Result<Vec<S>> {
+        for (weight, is_blocked) in self.weights[0].iter_mut().rev().zip(Stages::new(chain).blocked().rev()) {
+            *weight = S::from_usize(is_blocked.into());
+        }
+        let times = integral(self.generator)?;
+        let once = times.left_product(&self.start);
+        let twice = times.left_product(&once);
+        Ok(self.weights.iter().flat_map(|weights| [dot(&once, weights), dot(&twice, weights).scaled(1)]).collect())
     }
 }
 
-impl<S: Real> Tails<S> for Waiting<S> {
-    fn at(&mut self, time: &S, which: usize) -> Result<(Estimate<S>, f64)> {
-        if self.weights[which].iter().all(S::is_zero) {
-            return Ok((Estimate::structural_zero(), 0.0));
-        }
-        Ok((self.decay.at(time, &self.weights[which])?, self.decay.roundings(time)))
-    }
-
-    fn crossing(&mut self, level: &S, which: usize) -> Result<(Estimate<S>, f64)> {
-        let (time, sensitivity) = self.decay.crossing(level, &self.weights[which])?;
-        let roundings = (self.decay.roundings(&time) + super::rounding::BASE_ROUNDINGS) * sensitivity;
-        Ok((Estimate::new(time), roundings))
-    }
+/// Of exp(`generator` × t) over all t.
+fn integral<S: Scalar>(generator: Matrix<S>) -> Result<Matrix<S>> {
+    let exits = generator.row_sums().into_iter().map(|sum| -sum).collect();
+    occupation_times(generator, exits)
 }
 
 /// The rate of arrivals in each phase of the arrival process.
