@@ -6,10 +6,10 @@ use clap::Args;
 use clap::error::{ContextKind, ContextValue};
 
 use super::examples;
-pub(super) use super::terminal::Format;
 use crate::error::{Error, ErrorKind, Result};
 use crate::formats::{self, Data};
 use crate::number::{Rational, Scalar};
+pub(super) use crate::report::Format;
 use crate::solution::Options;
 use crate::spec::{Document, KEEP_APART, MAX_FILE_BYTES, is_model_key, parse_number};
 use crate::study::checked_path;

@@ -74,10 +74,7 @@ impl Args {
         let text = match self.format.format {
             Format::Table => find.table(&finding, others),
             Format::Json => find.to_json(&finding) + "\n",
-            Format::Csv => {
-                let sheet = Sheet::new(&find, None, others);
-                sheet.csv_header() + &sheet.csv_row(0, &Ok(finding.clone()))
-            }
+            Format::Csv => Sheet::new(&find, None, others, Format::Csv).render(&[Ok(finding.clone())]),
         };
         terminal::print_with_notes(&text, &Find::notes(&finding))?;
         plot.into_iter().try_for_each(|plot| self.plot.write(&plot?))?;
@@ -89,20 +86,11 @@ impl Args {
         let (name, data) = read_data(path, Table::MAX_BYTES, None)?;
         let periods = Periods::parse(&data).map_err(|error| error.at(name))?;
         find.only = (format != Format::Json).then(|| others.clone());
-        let sheet = Sheet::new(&find, Some(&periods), &others);
-        let (mut head, foot) = match format {
-            Format::Table => (sheet.table_header(), ""),
-            Format::Csv => (sheet.csv_header(), ""),
-            Format::Json => ("[".into(), "\n]\n"),
-        };
+        let sheet = Sheet::new(&find, Some(&periods), &others, format);
+        let mut head = sheet.header();
         let digest = |index: usize, finding: Result<Finding>| {
-            let line = match format {
-                Format::Table => sheet.table_row(index, &finding),
-                Format::Csv => sheet.csv_row(index, &finding),
-                Format::Json => [if index == 0 { "\n" } else { ",\n" }, &sheet.json_row(index, &finding)].concat(),
-            };
             let answer = |finding: &Finding| finding.answer().map(|answer| answer.value.to_f64());
-            (line, finding.map(|finding| (answer(&finding), Find::notes(&finding))))
+            (sheet.row(index, &finding), finding.map(|finding| (answer(&finding), Find::notes(&finding))))
         };
         let progress = Progress::counting(periods.rows.len());
         let (mut answers, mut notes, mut refusals, mut is_read) = (Vec::new(), Notes::default(), Vec::new(), true);
@@ -117,7 +105,7 @@ impl Args {
             Ok(is_read || self.plot.path.is_some())
         });
         drop(progress);
-        terminal::print(if answers.is_empty() { "" } else { foot })?;
+        terminal::print(if answers.is_empty() { "" } else { format.footer() })?;
         outcome?;
         // What every row is refused for is a fault of the command.
         if let Some(error) = refusals.first().filter(|_| refusals.len() == periods.rows.len()) {

@@ -3,16 +3,15 @@
 use std::num::NonZeroUsize;
 
 use super::Outcome;
-use super::args::{Format, FormatArgs, ModelArgs, SolveArgs, chosen_paths};
+use super::args::{FormatArgs, ModelArgs, SolveArgs, chosen_paths};
 use super::chart::ChartArgs;
 use super::terminal::{self, Progress};
 use super::verify::RunArgs;
 use crate::error::{Error, Result};
-use crate::model::columns::default_paths;
 use crate::report::sweep::Sheet;
 use crate::solution::Metric;
-use crate::spec::{Document, Model};
-use crate::study::sweep::{Method, Over, Row, Shard, Sweep, Tally};
+use crate::spec::Document;
+use crate::study::sweep::{Method, Over, Shard, Sweep, Tally};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -91,23 +90,12 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     let (models, chosen) = (sweep.specimens()?, chosen_paths(&args.sweep.y)?);
     drawing.plot.check()?;
     let mut figure = drawing.plot.path.as_ref().map(|_| drawing.start(&sweep, &models, &chosen)).transpose()?;
-    let sheet = Sheet::new(&sweep, columns(&sweep, &models, &chosen, format)?);
+    let sheet = Sheet::new(&sweep, &models, &chosen, format)?;
     sweep.grid.axes.iter().filter_map(|axis| axis.note()).for_each(|note| terminal::note(&note));
 
-    let (head, foot) = match format {
-        Format::Table => (sheet.table_header(), ""),
-        Format::Csv => (sheet.csv_header(), ""),
-        Format::Json => ("[".into(), "\n]\n"),
-    };
-    let first = sweep.shard.indices(sweep.grid.count()).next();
-    let lay_out = |row: &Row| match format {
-        Format::Table => sheet.table_row(row),
-        Format::Csv => sheet.csv_row(row),
-        Format::Json => [if first == Some(row.number - 1) { "\n" } else { ",\n" }, &sheet.json_row(row)].concat(),
-    };
     let (progress, mut tally) = (Progress::counting(sweep.row_count()), Tally::expecting(&chosen));
-    let mut is_read = terminal::print_more(&head)?;
-    let outcome = sweep.run(&lay_out, &mut |row, line| {
+    let mut is_read = terminal::print_more(&sheet.header())?;
+    let outcome = sweep.run(&|row| sheet.row(row), &mut |row, line| {
         is_read = is_read && progress.print_more(&line)?;
         progress.advance();
         tally.add(&row);
@@ -115,7 +103,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
         Ok(is_read || figure.is_some())
     });
     drop(progress);
-    terminal::print(foot)?;
+    terminal::print(format.footer())?;
     outcome?;
     if is_read {
         tally.notes().iter().for_each(|note| terminal::note(note));
@@ -128,14 +116,4 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
         drawing.plot.write(&chart.finish()?)?;
     }
     Ok(if tally.disagreements == 0 { Outcome::Done } else { Outcome::Failed })
-}
-
-pub(super) fn columns(sweep: &Sweep, models: &[Model], chosen: &[String], format: Format) -> Result<Vec<String>> {
-    let (is_table, options) = (format == Format::Table, sweep.typical_options()?);
-    let mut paths = if chosen.is_empty() { default_paths(models, &options, is_table) } else { chosen.to_vec() };
-    if is_table && chosen.is_empty() && matches!(sweep.method, Method::Verify { .. }) {
-        // Each path takes two columns now.
-        paths.retain(|path| ![Metric::MeanNumber, Metric::MeanWait].map(String::from).contains(path));
-    }
-    Ok(sweep.columns(paths))
 }

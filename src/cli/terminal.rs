@@ -9,15 +9,8 @@ use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
 use crate::error::{Error, Result};
 use crate::report::text::for_terminal;
-use crate::report::{table, with_flags};
+use crate::report::{Format, table, with_flags};
 use crate::solution::{Options, Solution};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(super) enum Format {
-    Table,
-    Json,
-    Csv,
-}
 
 /// How a command that ran to its end went, as its exit status.
 pub(super) enum Outcome {

@@ -11,7 +11,7 @@ use crate::number::Number;
 use crate::solution::{Item, Path, Solution};
 
 /// Enough to tell any two doubles apart.
-const DOUBLE_DIGITS: usize = 17;
+pub(crate) const DOUBLE_DIGITS: usize = 17;
 
 impl Solution {
     /// The result as `exactq solve --format json` prints it.

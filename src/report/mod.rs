@@ -18,6 +18,21 @@ pub(crate) mod text;
 pub(crate) mod validate;
 mod words;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+pub(crate) enum Format {
+    Table,
+    Json,
+    Csv,
+}
+
+impl Format {
+    /// What follows the last row of a sheet.
+    pub fn footer(self) -> &'static str {
+        if self == Self::Json { "\n]\n" } else { "" }
+    }
+}
+
 /// An error's or a note's text, with the options that it names as the command's flags.
 pub(crate) fn with_flags(text: &str) -> String {
     crate::error::reword(text, &|name| format!("--{}", name.replace('_', "-").replace("condition", "where")))

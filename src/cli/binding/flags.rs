@@ -50,9 +50,6 @@ pub(super) fn solving<More: Args>(request: &Request) -> Result<(Options, More)> 
 }
 
 #[derive(Args)]
-pub(super) struct Nothing {}
-
-#[derive(Args)]
 pub(super) struct Sweeping {
     #[arg(long)]
     pub y: Vec<String>,

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::flags::{self, Fitting, Nothing, Seeking, Sweeping};
+use super::flags::{self, Fitting, Seeking, Sweeping};
 use super::{Held, Request};
 use crate::cli::args::chosen_paths;
 use crate::cli::verify::Verifying;
@@ -22,7 +22,7 @@ pub(super) fn object(held: &Held, method: &str, request: &Request) -> Result<Opt
             // Reading no flags at all would take as long as a small solve.
             let options = match request.flags[..] {
                 [] => Options::new().cancel_with(&request.cancel),
-                _ => flags::solving::<Nothing>(request)?.0,
+                _ => flags::solving::<()>(request)?.0,
             };
             Held::Solution(model.solve_with(&Options { memo: request.memo.clone(), ..options })?)
         }

@@ -7,18 +7,15 @@ use super::{Held, NumberParts, Request, flags, refusal, with_keywords};
 use crate::cli::args::{Format, chosen_paths};
 use crate::cli::chart::ChartArgs;
 use crate::cli::plot::PlotArgs;
-use crate::cli::sweep::columns;
 use crate::error::{Error, Result};
 use crate::number::{Number, Rational};
 use crate::report::find::value_json;
+use crate::report::json::DOUBLE_DIGITS;
 use crate::report::plot::Scale;
-use crate::report::{self, find, sweep};
-use crate::solution::{Field, Solution};
+use crate::report::{self, find};
+use crate::solution::Field;
 use crate::study::sweep::Tally;
-use crate::study::{Find, Finding, Notes, Periods, Row, Setting, Sweep, Trial, checked_path};
-
-/// Enough to tell any two doubles apart.
-const DOUBLE_DIGITS: usize = 17;
+use crate::study::{Find, Finding, Notes, Row, Setting, Sweep, Trial, checked_path};
 
 #[derive(clap::Args)]
 struct Drawing {
@@ -32,27 +29,61 @@ pub(super) fn text(held: &Held, method: &str, request: &Request) -> Result<Strin
     // The flags of a plot require a file, though none is written.
     let drawing = || [&request.flags[..], &["--plot=figure.svg".into()]].concat();
     let frame = || flags::parse(&drawing()).and_then(|plot: PlotArgs| plot.check().map(|()| plot.frame(Scale::Linear)));
-    let text = match (held, method) {
-        (Held::Model(model), "json") => Some(model.understood.to_string()),
-        (Held::Solution(solution), _) => of_solution(solution, method),
-        (Held::Sweep(sweep, rows, paths), "plot") => Some(draw_sweep(sweep, rows, paths, flags::parse(&drawing())?)?),
-        (Held::Sweep(sweep, rows, paths), _) => of_sweep(sweep, rows, paths, method, &request.name)?,
+    let format = if method == "csv" { Format::Csv } else { Format::Table };
+    Ok(match (held, method) {
+        (Held::Model(model), "json") => model.understood.to_string(),
+
+        (Held::Solution(solution), "paths") => solution.numbers().map(|(path, _)| path).collect::<Json>().to_string(),
+        (Held::Solution(solution), "distribution") => {
+            doubles((0..).map_while(|state| solution.at(Field::Distribution(state))).map(|share| Some(share.value())))
+        }
+        (Held::Solution(solution), "facts") => {
+            json!({ "method": solution.method(), "verdict": solution.text("verdict") }).to_string()
+        }
+        (Held::Solution(solution), "notes") => notes(solution.notes()),
+        (Held::Solution(solution), "json") => solution.to_json(),
+        (Held::Solution(solution), "csv") => solution.to_csv(),
+        (Held::Solution(solution), "table") => report::table::render(solution),
+
+        (Held::Sweep(_, rows, _), "column") => column(rows, checked_path(&request.name)?)?,
+        (Held::Sweep(sweep, rows, _), "rows") => describe_rows(&sweep.grid.keys(), rows).to_string(),
+        (Held::Sweep(_, rows, _), "notes") => notes(tally(rows, &[]).notes()),
+        (Held::Sweep(sweep, rows, paths), "csv" | "table") => sweep.render(rows, paths, format)?,
+        (Held::Sweep(sweep, rows, paths), "plot") => draw_sweep(sweep, rows, paths, flags::parse(&drawing())?)?,
+
+        (Held::Finding(find, finding, _), "facts") => describe_finding(find, finding).to_string(),
+        (Held::Finding(_, finding, _), "notes") => notes(Find::notes(finding).iter()),
+        (Held::Finding(find, finding, _), "json") => find.to_json(finding),
+        (Held::Finding(find, finding, paths), "table") => find.table(finding, paths),
+        (Held::Finding(find, finding, paths), "csv") => {
+            find::Sheet::new(find, None, paths, format).render(&[Ok(finding.clone())])
+        }
         (Held::Finding(find, finding, _), "plot") => {
             let mut find = find.clone();
             find.options = find.options.cancel_with(&request.cancel);
-            Some(find::plot_search(&find, finding, frame()?)?.to_svg())
+            find::plot_search(&find, finding, frame()?)?.to_svg()
         }
-        (Held::Finding(find, finding, paths), _) => of_finding(find, finding, paths, method),
-        (Held::Findings(find, _, findings, _), "plot") => {
-            let answers: Vec<_> = findings.iter().map(|finding| answer(finding).map(Rational::to_f64)).collect();
-            Some(find::plot_periods(find, &answers, frame()?)?.to_svg())
+
+        (Held::Findings(_, _, all, _), "answers") => {
+            all.iter().map(|finding| answer(finding).map(value_json)).collect::<Json>().to_string()
         }
-        (Held::Findings(find, periods, findings, paths), _) => of_findings(find, periods, findings, paths, method),
-        (Held::Fit(fitted), "table") => Some(fitted.to_toml()),
-        (Held::Fit(fitted), "plot") => Some(report::fit::plot(fitted).0.to_svg()),
-        _ => None,
-    };
-    text.ok_or_else(|| Error::bad_input(format!("this object has no method {method}")))
+        (Held::Findings(_, periods, all, _), "notes") => {
+            let mut told = Notes::default();
+            all.iter().flatten().for_each(|finding| told.add(&Find::notes(finding), &[]));
+            notes(periods.notes().iter().cloned().chain(told.told()))
+        }
+        (Held::Findings(find, periods, all, paths), "csv" | "table") => {
+            find::Sheet::new(find, Some(periods), paths, format).render(all)
+        }
+        (Held::Findings(find, _, all, _), "plot") => {
+            let answers: Vec<_> = all.iter().map(|finding| answer(finding).map(Rational::to_f64)).collect();
+            find::plot_periods(find, &answers, frame()?)?.to_svg()
+        }
+
+        (Held::Fit(fitted), "table") => fitted.to_toml(),
+        (Held::Fit(fitted), "plot") => report::fit::plot(fitted).0.to_svg(),
+        _ => return Err(Error::bad_input(format!("this object has no method {method}"))),
+    })
 }
 
 fn notes(notes: impl IntoIterator<Item = impl AsRef<str>>) -> String {
@@ -75,55 +106,24 @@ pub(super) fn number(number: &Number, digits: Option<usize>) -> NumberParts {
     (number.value(), number.error(), number.kind().name(), decimal, report::text::number(number, digits), fraction)
 }
 
-fn of_solution(solution: &Solution, method: &str) -> Option<String> {
-    Some(match method {
-        "paths" => solution.numbers().map(|(path, _)| path).collect::<Json>().to_string(),
-        "distribution" => {
-            doubles((0..).map_while(|state| solution.at(Field::Distribution(state))).map(|share| Some(share.value())))
-        }
-        "facts" => json!({ "method": solution.method(), "verdict": solution.text("verdict") }).to_string(),
-        "notes" => notes(solution.notes()),
-        "json" => solution.to_json(),
-        "csv" => solution.to_csv(),
-        "table" => report::table::render(solution),
-        _ => return None,
-    })
+fn column(rows: &[Row], path: String) -> Result<String> {
+    let values = || rows.iter().map(|row| Some(row.outcome.as_ref().ok()?.get(&path)?.value()));
+    if values().all(|value| value.is_none()) {
+        tally(rows, std::slice::from_ref(&path)).require_paths()?;
+    }
+    Ok(doubles(values()))
 }
 
-fn of_sweep(sweep: &Sweep, rows: &[Row], paths: &[String], method: &str, name: &str) -> Result<Option<String>> {
-    let sheet = |format| Ok::<_, Error>(sweep::Sheet::new(sweep, columns(sweep, &sweep.specimens()?, paths, format)?));
-    Ok(Some(match method {
-        "column" => {
-            let path = checked_path(name)?;
-            let values = || rows.iter().map(|row| Some(row.outcome.as_ref().ok()?.get(&path)?.value()));
-            if values().all(|value| value.is_none()) {
-                tally(rows, std::slice::from_ref(&path)).require_paths()?;
-            }
-            doubles(values())
-        }
-        "rows" => {
-            let keys = sweep.grid.keys();
-            let setting = |setting: &Setting| match setting {
-                Setting::Number(number) => value_json(number),
-                Setting::Text(text) => serde_json::from_str(text).unwrap_or_else(|_| text.as_str().into()),
-            };
-            let describe = |row: &Row| {
-                let at: Json = keys.iter().cloned().zip(row.at.iter().map(setting)).collect();
-                json!({ "at": at, "status": row.status(), "error": row.outcome.as_ref().err().map(refusal) })
-            };
-            rows.iter().map(describe).collect::<Json>().to_string()
-        }
-        "notes" => notes(tally(rows, &[]).notes()),
-        "csv" => sheet(Format::Csv).map(|sheet| sheet.csv_header() + &lines(rows, |_, row| sheet.csv_row(row)))?,
-        "table" => {
-            sheet(Format::Table).map(|sheet| sheet.table_header() + &lines(rows, |_, row| sheet.table_row(row)))?
-        }
-        _ => return Ok(None),
-    }))
-}
-
-fn lines<T>(rows: &[T], line: impl Fn(usize, &T) -> String) -> String {
-    rows.iter().enumerate().map(|(index, row)| line(index, row)).collect()
+fn describe_rows(keys: &[String], rows: &[Row]) -> Json {
+    let setting = |setting: &Setting| match setting {
+        Setting::Number(number) => value_json(number),
+        Setting::Text(text) => serde_json::from_str(text).unwrap_or_else(|_| text.as_str().into()),
+    };
+    let describe = |row: &Row| {
+        let at: Json = keys.iter().cloned().zip(row.at.iter().map(setting)).collect();
+        json!({ "at": at, "status": row.status(), "error": row.outcome.as_ref().err().map(refusal) })
+    };
+    rows.iter().map(describe).collect()
 }
 
 fn tally(rows: &[Row], paths: &[String]) -> Tally {
@@ -141,50 +141,16 @@ fn draw_sweep(sweep: &Sweep, rows: &[Row], paths: &[String], drawing: Drawing) -
     Ok(chart.finish()?.to_svg())
 }
 
-fn of_finding(find: &Find, finding: &Finding, paths: &[String], method: &str) -> Option<String> {
+fn describe_finding(find: &Find, finding: &Finding) -> Json {
     let describe = |trial: &Trial| {
         let index = finding.trials().iter().position(|other| other.value == trial.value);
         let (at, error) = (json!({ &find.key: value_json(&trial.value) }), trial.outcome.as_ref().err().map(refusal));
         json!({ "index": index, "at": at, "status": find::verdict(trial), "error": error })
     };
-    Some(match method {
-        "facts" => {
-            let [best, neighbour] = [finding.best(), finding.neighbour()].map(|trial| trial.map(describe));
-            let message = find.sentence(finding);
-            json!({ "status": finding.status(), "message": message, "best": best, "neighbour": neighbour }).to_string()
-        }
-        "notes" => notes(Find::notes(finding).iter()),
-        "json" => find.to_json(finding),
-        "table" => find.table(finding, paths),
-        "csv" => {
-            let sheet = find::Sheet::new(find, None, paths);
-            sheet.csv_header() + &sheet.csv_row(0, &Ok(finding.clone()))
-        }
-        _ => return None,
-    })
+    let [best, neighbour] = [finding.best(), finding.neighbour()].map(|trial| trial.map(describe));
+    json!({ "status": finding.status(), "message": find.sentence(finding), "best": best, "neighbour": neighbour })
 }
 
 fn answer(finding: &Result<Finding>) -> Option<&Rational> {
     Some(&finding.as_ref().ok()?.answer()?.value)
-}
-
-fn of_findings(
-    find: &Find,
-    periods: &Periods,
-    all: &[Result<Finding>],
-    paths: &[String],
-    method: &str,
-) -> Option<String> {
-    let sheet = find::Sheet::new(find, Some(periods), paths);
-    Some(match method {
-        "answers" => all.iter().map(|finding| answer(finding).map(value_json)).collect::<Json>().to_string(),
-        "notes" => {
-            let mut told = Notes::default();
-            all.iter().flatten().for_each(|finding| told.add(&Find::notes(finding), &[]));
-            notes(periods.notes().iter().cloned().chain(told.told()))
-        }
-        "csv" => sheet.csv_header() + &lines(all, |index, row| sheet.csv_row(index, row)),
-        "table" => sheet.table_header() + &lines(all, |index, row| sheet.table_row(index, row)),
-        _ => return None,
-    })
 }

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::number::{Kind, Number};
 use crate::report::grid::{aligned, width};
 use crate::report::sweep::{error_json, message, setting_cell, setting_json};
-use crate::report::{csv, text};
+use crate::report::{Format, csv, text};
 use crate::study::find::{Find, Finding, Periods, Status};
 use crate::study::sweep::{Setting, status};
 
@@ -18,6 +18,7 @@ const NUMBER_PADDING: usize = 5;
 pub(crate) struct Sheet<'a> {
     find: &'a Find,
     periods: Option<&'a Periods>,
+    format: Format,
     /// The headings of the table's own columns, none of which is one of ours.
     carried: Vec<String>,
     paths: Vec<String>,
@@ -30,7 +31,7 @@ fn word(finding: &Result<Finding>) -> &'static str {
 
 impl<'a> Sheet<'a> {
     /// Its numbers are those of the conditions, and then the `others`.
-    pub fn new(find: &'a Find, periods: Option<&'a Periods>, others: &[String]) -> Self {
+    pub fn new(find: &'a Find, periods: Option<&'a Periods>, others: &[String], format: Format) -> Self {
         let paths = find.conditions.iter().map(|condition| &condition.path).chain(others);
         let paths: Vec<String> = paths.unique().cloned().collect();
         let is_ours = |name: &String| {
@@ -46,7 +47,28 @@ impl<'a> Sheet<'a> {
         let number_width = find.options.digits.unwrap_or(12) + NUMBER_PADDING;
         let widths = carried.iter().enumerate().map(own_width).chain([width(&find.key).max(KEY_WIDTH)]);
         let widths = widths.chain(paths.iter().map(|path| width(&heading(path)).max(number_width))).collect();
-        Self { find, periods, carried, paths, widths }
+        Self { find, periods, format, carried, paths, widths }
+    }
+
+    pub fn header(&self) -> String {
+        match self.format {
+            Format::Table => self.table_header(),
+            Format::Csv => self.csv_header(),
+            Format::Json => "[".into(),
+        }
+    }
+
+    pub fn row(&self, index: usize, finding: &Result<Finding>) -> String {
+        match self.format {
+            Format::Table => self.table_row(index, finding),
+            Format::Csv => self.csv_row(index, finding),
+            Format::Json => [if index == 0 { "\n" } else { ",\n" }, &self.json_row(index, finding)].concat(),
+        }
+    }
+
+    pub fn render(&self, findings: &[Result<Finding>]) -> String {
+        let rows = findings.iter().enumerate().map(|(index, finding)| self.row(index, finding));
+        chain!([self.header()], rows, [self.format.footer().into()]).collect()
     }
 
     fn cells(&self, index: usize) -> &[String] {
@@ -77,12 +99,12 @@ impl<'a> Sheet<'a> {
         }
     }
 
-    pub fn table_header(&self) -> String {
+    fn table_header(&self) -> String {
         let names = self.carried.iter().cloned().chain([self.find.key.clone()]);
         aligned(names.chain(self.paths.iter().map(|path| heading(path))), &self.widths)
     }
 
-    pub fn table_row(&self, index: usize, finding: &Result<Finding>) -> String {
+    fn table_row(&self, index: usize, finding: &Result<Finding>) -> String {
         let cells = self.cells(index).iter().cloned();
         let Some((found, answer)) = finding.as_ref().ok().and_then(|found| Some((found, found.answer()?))) else {
             return aligned(cells.chain([format!("{}: {}", word(finding), self.message(finding))]), &self.widths);
@@ -96,14 +118,14 @@ impl<'a> Sheet<'a> {
         aligned(chain!(cells, [answer.value.to_typed()], self.paths.iter().map(show), kind, doubt), &self.widths)
     }
 
-    pub fn csv_header(&self) -> String {
+    fn csv_header(&self) -> String {
         let names = self.carried.iter().chain([&self.find.key]).map(|name| csv::text(name));
         let numbers = self.paths.iter().flat_map(|path| [csv::text(path), csv::text(path) + ".error"]);
         let words = ["status", "kind"].map(String::from);
         csv::line(chain!(["point".into()], names, words, numbers, ["message".into()]))
     }
 
-    pub fn csv_row(&self, index: usize, finding: &Result<Finding>) -> String {
+    fn csv_row(&self, index: usize, finding: &Result<Finding>) -> String {
         let mut cells = vec![(index + 1).to_string()];
         let keys = self.periods.iter().flat_map(|periods| &periods.keys);
         cells.extend(self.cells(index).iter().zip(keys).map(|(cell, key)| match cell.parse::<f64>() {
@@ -121,7 +143,7 @@ impl<'a> Sheet<'a> {
     }
 
     /// The whole finding on one line, after the row's number and the columns that set no key.
-    pub fn json_row(&self, index: usize, finding: &Result<Finding>) -> String {
+    fn json_row(&self, index: usize, finding: &Result<Finding>) -> String {
         let (mut at, mut columns) = (json!({}), json!({}));
         let roles = self.periods.iter().flat_map(|periods| &periods.keys).zip(&self.carried);
         for ((key, name), cell) in roles.zip(self.cells(index)) {

@@ -11,24 +11,24 @@ pub(crate) use chart::{Chart, Layer, MAX_CURVES};
 pub(crate) use labels::describe_setting;
 pub(super) use labels::{describe_others, in_words, joined};
 
-use super::{csv, json, text, with_flags};
+use super::{Format, csv, json, text, with_flags};
 use crate::budget::describe_count;
 use crate::error::{Error, Result};
 use crate::model::columns::default_paths;
 use crate::number::{Kind, Number};
 use crate::report::grid::{aligned, width};
-use crate::solution::{Path, Side, Solution};
-use crate::spec::exact_json;
+use crate::solution::{Metric, Path, Side, Solution};
+use crate::spec::{Model, exact_json};
 use crate::study::sweep::{Grid, Method, Row, Setting, Sweep, status};
 
 /// Lays out rows without having seen them all.
-pub(crate) struct Sheet {
+pub(crate) struct Sheet<'a> {
+    sweep: &'a Sweep,
+    format: Format,
     keys: Vec<String>,
     paths: Vec<String>,
     /// Of the table's columns: the keys, and then the paths.
     widths: Vec<usize>,
-    digits: Option<usize>,
-    has_fractions: bool,
     has_verdicts: bool,
     has_runs: bool,
 }
@@ -36,8 +36,12 @@ pub(crate) struct Sheet {
 impl Sweep {
     /// Its rows as `exactq sweep --format csv` prints them.
     pub fn to_csv(&self, rows: &[Row]) -> Result<String> {
-        let sheet = Sheet::new(self, self.columns(default_paths(&self.specimens()?, &self.typical_options()?, false)));
-        Ok([sheet.csv_header()].into_iter().chain(rows.iter().map(|row| sheet.csv_row(row))).collect())
+        self.render(rows, &[], Format::Csv)
+    }
+
+    pub(crate) fn render(&self, rows: &[Row], chosen: &[String], format: Format) -> Result<String> {
+        let sheet = Sheet::new(self, &self.specimens()?, chosen, format)?;
+        Ok(rows.iter().fold(sheet.header(), |text, row| text + &sheet.row(row)) + format.footer())
     }
 }
 
@@ -80,20 +84,41 @@ fn key_widths(grid: &Grid) -> impl Iterator<Item = usize> {
     })
 }
 
-impl Sheet {
-    pub fn new(sweep: &Sweep, paths: Vec<String>) -> Self {
-        let digits = sweep.options.digits;
+impl<'a> Sheet<'a> {
+    /// Without `chosen` paths it has those that the `models` give.
+    pub fn new(sweep: &'a Sweep, models: &[Model], chosen: &[String], format: Format) -> Result<Self> {
+        let (is_table, has_verdicts) = (format == Format::Table, matches!(sweep.method, Method::Verify { .. }));
+        let options = sweep.typical_options()?;
+        let mut paths = if chosen.is_empty() { default_paths(models, &options, is_table) } else { chosen.to_vec() };
+        if is_table && chosen.is_empty() && has_verdicts {
+            // Each path takes two columns now.
+            paths.retain(|path| ![Metric::MeanNumber, Metric::MeanWait].map(String::from).contains(path));
+        }
+        let (paths, digits) = (sweep.columns(paths), options.digits);
         let number_width =
             |path: &str| if Path::parse(path).side == Side::Simulated { 20 } else { digits.unwrap_or(12) + 5 };
         let path_widths = paths.iter().map(|path| width(&heading(path)).max(number_width(path)));
-        Self {
-            keys: sweep.grid.keys(),
-            widths: key_widths(&sweep.grid).chain(path_widths).collect(),
-            paths,
-            digits,
-            has_fractions: sweep.options.exact,
-            has_verdicts: matches!(sweep.method, Method::Verify { .. }),
-            has_runs: !matches!(sweep.method, Method::Solve),
+        let widths = key_widths(&sweep.grid).chain(path_widths).collect();
+        let has_runs = !matches!(sweep.method, Method::Solve);
+        Ok(Self { sweep, format, keys: sweep.grid.keys(), paths, widths, has_verdicts, has_runs })
+    }
+
+    pub fn header(&self) -> String {
+        match self.format {
+            Format::Table => self.table_header(),
+            Format::Csv => self.csv_header(),
+            Format::Json => "[".into(),
+        }
+    }
+
+    pub fn row(&self, row: &Row) -> String {
+        match self.format {
+            Format::Table => self.table_row(row),
+            Format::Csv => self.csv_row(row),
+            Format::Json => {
+                let is_first = row.number == self.sweep.shard.first + 1;
+                [if is_first { "\n" } else { ",\n" }, &self.json_row(row)].concat()
+            }
         }
     }
 
@@ -103,12 +128,12 @@ impl Sheet {
         kinds.max_by_key(|&kind| (kind != Kind::Simulated, kind))
     }
 
-    pub fn table_header(&self) -> String {
+    fn table_header(&self) -> String {
         let headings = self.paths.iter().map(|path| heading(path));
         aligned(chain!(self.keys.clone(), headings, self.has_verdicts.then(|| "verdict".into())), &self.widths)
     }
 
-    pub fn table_row(&self, row: &Row) -> String {
+    fn table_row(&self, row: &Row) -> String {
         let at = row.at.iter().map(Setting::to_string);
         let solution = match &row.outcome {
             Ok(solution) => solution,
@@ -118,8 +143,8 @@ impl Sheet {
             }
         };
         let show = |number: &Number| match number.fraction() {
-            Some(fraction) if self.has_fractions => fraction.to_string(),
-            _ => text::number(number, self.digits),
+            Some(fraction) if self.sweep.options.exact => fraction.to_string(),
+            _ => text::number(number, self.sweep.options.digits),
         };
         let values = self.paths.iter().map(|path| solution.get(path).map_or_else(|| "-".into(), show));
         let kind = self.kind(solution).filter(|kind| ![Kind::Exact, Kind::Simulated].contains(kind)).map(Kind::name);
@@ -128,8 +153,8 @@ impl Sheet {
         aligned(at.chain(values).chain(remarks).chain(shortfall), &self.widths)
     }
 
-    pub fn csv_header(&self) -> String {
-        let suffixes = &["", ".error", ".fraction"][..2 + usize::from(self.has_fractions)];
+    fn csv_header(&self) -> String {
+        let suffixes = &["", ".error", ".fraction"][..2 + usize::from(self.sweep.options.exact)];
         let keys = self.keys.iter().map(|key| csv::text(key));
         let words =
             chain!(["status", "kind"], self.has_verdicts.then_some("verdict"), self.has_runs.then_some("jobs_needed"));
@@ -137,7 +162,7 @@ impl Sheet {
         csv::line(chain!(["point".into()], keys, words.map(String::from), numbers, ["message".into()]))
     }
 
-    pub fn csv_row(&self, row: &Row) -> String {
+    fn csv_row(&self, row: &Row) -> String {
         let solution = row.outcome.as_ref().ok();
         let kind = solution.and_then(|solution| self.kind(solution)).map_or("", Kind::name);
         let verdict = self.has_verdicts.then(|| solution.and_then(|solution| solution.text("verdict")).unwrap_or(""));
@@ -146,8 +171,8 @@ impl Sheet {
         cells.extend([status(&row.outcome), kind].into_iter().chain(verdict).map(String::from));
         cells.extend(self.has_runs.then(|| row.jobs_needed().map(|jobs| format!("{jobs:e}")).unwrap_or_default()));
         for number in self.paths.iter().map(|path| solution?.get(path)) {
-            cells.extend(csv::pair(number, self.digits));
-            if self.has_fractions {
+            cells.extend(csv::pair(number, self.sweep.options.digits));
+            if self.sweep.options.exact {
                 let fraction = number.and_then(Number::fraction);
                 cells.push(fraction.map(|fraction| csv::text(&fraction.to_string())).unwrap_or_default());
             }
@@ -157,7 +182,7 @@ impl Sheet {
     }
 
     /// The whole result on one line, after the point's number, settings and status.
-    pub fn json_row(&self, row: &Row) -> String {
+    fn json_row(&self, row: &Row) -> String {
         let mut head =
             json!({ "point": row.number, "at": at_json(&self.keys, &row.at), "status": status(&row.outcome) });
         match &row.outcome {

@@ -67,7 +67,7 @@ impl Grid {
 /// So I may run from 1 to N or from 0 to N − 1, whichever way a job runner counts.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Shard {
-    first: usize,
+    pub first: usize,
     stride: usize,
 }
 
