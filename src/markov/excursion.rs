@@ -192,10 +192,9 @@ impl Poles {
             for pole in equal_poles {
                 for (residual, weights) in residuals.iter_mut().zip(&mut weights) {
                     let doubled: Vec<S> = factors.solve(residual.iter().map(|value| value.clone() + value).collect());
-                    weights
-                        .iter_mut()
-                        .zip(entries)
-                        .for_each(|(weights, entry)| weights.push(weighted(entry, &doubled)));
+                    for (weights, entry) in weights.iter_mut().zip(entries) {
+                        weights.push(weighted(entry, &doubled));
+                    }
                     let doubled = excursion.spread(&doubled);
                     residual.iter_mut().zip(doubled).for_each(|(value, twice)| *value = twice * pole - &*value);
                 }
@@ -207,10 +206,9 @@ impl Poles {
             let mut terms = vec![Vec::new(); entries.len()];
             for _ in 0..self.smoothing() {
                 let totals = factors.solve(residual.clone());
-                terms
-                    .iter_mut()
-                    .zip(entries)
-                    .for_each(|(terms, entry)| terms.push((weighted(entry, &totals), S::zero())));
+                for (terms, entry) in terms.iter_mut().zip(entries) {
+                    terms.push((weighted(entry, &totals), S::zero()));
+                }
                 residual.iter_mut().zip(excursion.spread(&totals)).for_each(|(value, total)| *value -= total * &pole);
             }
             weights.iter_mut().zip(terms).for_each(|(weights, terms)| weights.extend(smoothing_weights(&terms)));

@@ -153,11 +153,11 @@ impl<S: Scalar> Matrix<S> {
     }
 
     pub fn select(&self, rows: &[usize], cols: &[usize]) -> Self {
-        let mut entries = Vec::with_capacity(rows.len() * cols.len());
-        for row in rows.iter().map(|&row| self.row(row)) {
-            entries.extend(cols.iter().map(|&col| row[col].clone()));
-        }
-        Self { rows: rows.len(), cols: cols.len(), entries }
+        Self::from_fn(rows.len(), cols.len(), |row, col| self[(rows[row], cols[col])].clone())
+    }
+
+    pub fn transposed(&self) -> Self {
+        Self::from_fn(self.cols, self.rows, |row, col| self[(col, row)].clone())
     }
 
     pub fn row_sums(&self) -> Vec<S> {

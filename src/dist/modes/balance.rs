@@ -13,10 +13,10 @@ const MAX_STEPS: usize = 200;
 /// The singular values from the largest down, and the direction of each.
 pub(super) fn balanced(initial: &[f64], relaxation: &Matrix<f64>, exit: &[f64]) -> Result<(Vec<f64>, Vec<Vec<f64>>)> {
     let count = initial.len();
-    let (of_ends, of_starts) = (gramian(relaxation.clone(), exit)?, gramian(transposed(relaxation), initial)?);
+    let (of_ends, of_starts) = (gramian(relaxation.clone(), exit)?, gramian(relaxation.transposed(), initial)?);
     let (squares, axes) = symmetric_eigen(count, |row, col| of_starts[(row, col)]);
     let root = Matrix::from_fn(count, count, |axis, mode| squares[axis].abs().sqrt() * axes[axis][mode]);
-    let product = root.times(&of_ends).times(&transposed(&root));
+    let product = root.times(&of_ends).times(&root.transposed());
     let (squares, turns) = symmetric_eigen(count, |row, col| product[(row, col)]);
     let direction = |turn: &Vec<f64>| {
         let direction = root.left_product(turn);
@@ -26,10 +26,6 @@ pub(super) fn balanced(initial: &[f64], relaxation: &Matrix<f64>, exit: &[f64]) 
     Ok((squares.into_iter().map(f64::sqrt).collect(), turns.iter().map(direction).collect()))
 }
 
-fn transposed(matrix: &Matrix<f64>) -> Matrix<f64> {
-    Matrix::from_fn(matrix.cols(), matrix.rows(), |row, col| matrix[(col, row)])
-}
-
 /// The P of QP + PQᵀ + vvᵀ = 0, up to a factor, by Newton's iteration for the sign of Q (Roberts 1980).
 fn gramian(mut q: Matrix<f64>, vector: &[f64]) -> Result<Matrix<f64>> {
     let count = vector.len();
@@ -37,7 +33,7 @@ fn gramian(mut q: Matrix<f64>, vector: &[f64]) -> Result<Matrix<f64>> {
     for _ in 0..MAX_STEPS {
         let distance = (0..count).map(|row| dot(q.row(row), q.row(row)) + 2.0 * q[(row, row)] + 1.0).sum::<f64>();
         let mut reciprocal = inverse(q.clone())?;
-        sum += &reciprocal.times(&sum).times(&transposed(&reciprocal));
+        sum += &reciprocal.times(&sum).times(&reciprocal.transposed());
         add_scaled(q.entries_mut(), &1.0, reciprocal.entries_mut());
         q.entries_mut().iter_mut().for_each(|entry| *entry /= 2.0);
         let trace: f64 = (0..count).map(|mode| sum[(mode, mode)]).sum();

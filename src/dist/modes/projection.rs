@@ -221,7 +221,7 @@ fn gram_matrix(points: &[Point], steps: &[i64], poles: &[Wide]) -> (Matrix<Wide>
         (0..).zip(&mut moments).for_each(|(power, moment)| *moment += x.powi(power) * &root * &root);
         works.push(x * root);
     }
-    let transposed = Matrix::from_fn(count, points.len(), |pole, point| values[(point, pole)].clone());
+    let transposed = values.transposed();
     let (transform, slopes) = (transposed.times(&values), transposed.times_column(&works));
     let of_exponentials = |i: usize, j: usize| match i + j {
         0 => moments[1].clone(),

@@ -27,7 +27,7 @@ impl Modes<f64> {
         let normal = |at: usize| 1.0 / root + f64::from(at == 0);
         let reflection = |row: usize, col: usize| normal(row) * normal(col) / normal(0) - f64::from(row == col);
         let basis = Matrix::from_fn(order, order, reflection).times(&kept);
-        let generator = basis.times(&whole.generator).times(&Matrix::from_fn(all, order, |row, col| basis[(col, row)]));
+        let generator = basis.times(&whole.generator).times(&basis.transposed());
 
         let scaled = |vector: &[f64], factor: f64| -> Vec<Rational> {
             basis.times_column(vector).into_iter().map(|entry| Rational::from_f64(entry * factor)).collect()

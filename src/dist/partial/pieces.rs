@@ -236,7 +236,7 @@ impl Pieces {
             return listed.collect();
         };
         let each = S::one() / S::from_rational(&samples.count().into());
-        let zeros = samples.atoms().take(1).filter(|(size, _)| size.is_zero()).count();
+        let zeros = usize::from(samples.zeros() > 0);
         let mut atoms = Vec::with_capacity(self.atom_count());
         atoms.extend(samples.atoms_in().skip(zeros).map(|(size, count)| (size, S::from_f64(count as f64) * &each)));
         let place = self.tagged.unwrap_or(0);

@@ -4,7 +4,7 @@ use super::{Mass, SignedLevel, log2_size};
 use crate::budget::check_watched;
 use crate::error::{Error, Result};
 use crate::markov::inverse::negated_inverse;
-use crate::markov::{Block, Fluid, Level, Matrix, both, dot, inverse};
+use crate::markov::{Fluid, Level, Matrix, both, dot, inverse};
 use crate::number::Scalar;
 
 /// Each step of the reduction doubles the span of levels, and no scalar tells more time scales apart than it has bits.
@@ -143,15 +143,10 @@ impl<S: Scalar> Endless<S> {
 
 /// Ψ of a fluid queue that drifts down: from each rising coordinate, the falling one in which the height comes back.
 ///
-/// `rising` has the blocks down, local and up of the rising coordinates, of which `down` turns them and `up` is not
-/// used; `falling` has those of the falling ones, which `up` turns.
-pub(crate) fn fluid_returns<S: Scalar>(rising: &SignedLevel<S>, falling: &SignedLevel<S>) -> Result<Matrix<S>> {
-    let (split, order) = (rising.local.rows(), rising.local.rows() + falling.local.rows());
-    let clock = rising.local.triplets().map(|(_, _, rate)| rate.abs()).fold(S::zero(), S::larger).scaled(1);
-    let mass = Mass([&rising.mass.0[..], &falling.mass.0[..]].concat());
-    let [rising, turning_down, turning_up, falling] =
-        [&rising.local, &rising.down, &falling.up, &falling.local].map(Block::clone);
-    let fluid = Fluid { rising, turning_down, turning_up, falling };
+/// `mass` is that of the rising coordinates and then of the falling ones.
+pub(crate) fn fluid_returns<S: Scalar>(fluid: &Fluid<S>, mass: Mass) -> Result<Matrix<S>> {
+    let (split, order) = (fluid.rising.rows(), mass.0.len());
+    let clock = fluid.rising.triplets().map(|(_, _, rate)| rate.abs()).fold(S::zero(), S::larger).scaled(1);
     let Level { down, local, up } = fluid.embedded(&clock, std::iter::repeat(clock.clone()));
     let level = SignedLevel { down, local, up, mass };
     let sojourn = level.mass.sojourn(level.censored(1.0)?.0, level.mass.flows(&level.down))?;

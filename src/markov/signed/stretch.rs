@@ -137,13 +137,9 @@ impl<S: Scalar> Stretch<S> {
     }
 
     pub fn sums(&self, ends: [&ScaledVector<S>; 2]) -> StretchSums<S> {
-        let mut sums = (0..self.columns.cols()).map(|col| {
-            let from_end = |(end, vector): (&End<S>, &ScaledVector<S>)| {
-                let column: Vec<S> = (0..end.sums.rows()).map(|row| end.sums[(row, col)].clone()).collect();
-                vector.measured(|vector| dot(vector, &column))
-            };
-            self.ends.iter().zip(ends).map(from_end).sum::<Scaled<S>>()
-        });
+        let columns = self.ends.each_ref().map(|end| end.sums.transposed());
+        let from_end = |end: usize, col: usize| ends[end].measured(|vector| dot(vector, columns[end].row(col)));
+        let mut sums = (0..self.columns.cols()).map(|col| (0..2).map(|end| from_end(end, col)).sum::<Scaled<S>>());
         let [mass, distance] = [(); 2].map(|()| sums.next().unwrap_or_else(Scaled::zero));
         StretchSums { mass, distance, others: sums.collect() }
     }

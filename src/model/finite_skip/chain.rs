@@ -5,15 +5,15 @@ use std::sync::Arc;
 use super::phases::{Phases, Shape};
 use super::policies::{self, BoundTerms, Builtin};
 use super::queue::Queue;
-use super::space::{self, BYTES_PER_FRONT, Space};
+use super::space::{self, BYTES_PER_FRONT, Scope, Space};
 use super::{Policy, estimates, stability};
 use crate::budget::describe_count;
 use crate::error::{ErrorKind, Result};
 use crate::model::{Context, require_stable};
-use crate::number::{Number, Rational};
+use crate::number::Number;
 
 /// A policy from outside has no census, so an endless front is caught by its length.
-const MAX_FOREIGN_FRONT: usize = 5000;
+const FOREIGN_SCOPE: Scope = Scope { max_jobs: 5000, ..Scope::ALL };
 /// The leanest solver holds about this much for each full front.
 const BYTES_PER_PHASE: f64 = 1000.0;
 
@@ -45,7 +45,7 @@ impl<'a> Chain<'a> {
         }
         let phases = Phases::new(queue, context.law_bits())?;
         let (space, builtin) = match policy {
-            Some(policy) => (Arc::new(space::explore(policy, &phases.shape, MAX_FOREIGN_FRONT, context.budget)?), None),
+            Some(policy) => (Arc::new(space::explore(policy, &phases.shape, &FOREIGN_SCOPE, context.budget)?), None),
             None => {
                 let builtin = policies::choose(queue.layout, &phases.shape.orders);
                 (remembered_space(&*builtin, &phases.shape, context)?, Some(builtin))
@@ -57,10 +57,6 @@ impl<'a> Chain<'a> {
         require_stable(&queue.flow.load, &max_load, if builtin.is_some() { "FCFS" } else { "this policy" })?;
         let drift = (&max_load - &queue.flow.load) * Number::from(&queue.capacity) / &queue.mean_work;
         Ok(Self { queue, phases, space, conserves_work, max_load, drift, builtin })
-    }
-
-    pub fn arrival_rate(&self) -> Rational {
-        self.queue.flow.arrival_rate.middle()
     }
 
     /// Whether a job, once started, runs to its end as fast as if it were alone.
@@ -104,7 +100,7 @@ fn remembered_space(policy: &dyn Builtin, shape: &Shape, context: &Context) -> R
         let in_level = if census.full > 1.0 { format!(", and {full} phases in each level,") } else { String::new() };
         format!("a chain with {all} states of its front{in_level}")
     })?;
-    let space = Arc::new(space::explore(policy, shape, usize::MAX, context.budget)?);
+    let space = Arc::new(space::explore(policy, shape, &Scope::ALL, context.budget)?);
     if (space.bytes() as u64) < context.budget.memory_bytes / 32 {
         memo.remember(key, space.clone());
     }

@@ -21,9 +21,9 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
         let options = Options { distribution, quantiles: Vec::new(), tails: Vec::new(), ..options.clone() };
         super::answer::solve(queue, None, &Context { options: &options, ..*context })
     };
-    match Constant::of(queue) {
+    match Constant::of(queue, context) {
         Some(constant) if !is_single => {
-            let (mut solution, pooled) = (constant.solve(context)?, Pooled::new(queue, context));
+            let (mut solution, pooled) = (constant.solve()?, Pooled::new(queue, context));
             add_traffic(&mut solution, queue, Some(Number::one()), context);
             // No job has more left than its whole size.
             pooled.add_bounds(&mut solution, &BoundTerms::for_front_of(constant.servers), &pooled.mean_size);
@@ -32,7 +32,7 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
         }
         Some(constant) if asks_for_times(options) || options.distribution.is_some() => {
             // The formulas give the means as fractions.
-            let (mut solution, means) = (constant.solve(context)?, without_times(None)?);
+            let (mut solution, means) = (constant.solve()?, without_times(None)?);
             means.entries().for_each(|(path, number)| solution.set(path, number.clone()));
             Ok(Some(solution))
         }

@@ -11,19 +11,18 @@ use crate::solution::{Field, Metric, Owner, Request, Solution};
 pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -> Result<()> {
     solution.set_method("light-traffic");
     let times = weighted_times(chain);
-    solution.set(Metric::MeanResponse, chain.phases.number(Number::exact(times.iter().sum::<Rational>())));
-    for metric in [Metric::MeanNumber, Metric::MeanWait, Metric::MeanQueueTime] {
-        solution.set(metric, Number::zero());
-    }
+    let set_means = |solution: &mut Solution, owner: Owner, response: Rational| {
+        solution.set(owner.path(Metric::MeanResponse), chain.phases.number(Number::exact(response)));
+        for metric in [Metric::MeanNumber, Metric::MeanWait, Metric::MeanQueueTime] {
+            solution.set(owner.path(metric), Number::zero());
+        }
+    };
+    set_means(solution, Owner::All, times.iter().sum());
     solution.set(Metric::ProbEmpty, Number::one());
     solution.set(Metric::ProbQueue, Number::zero());
     solution.set(Metric::Utilization, Number::zero());
     for class in chain.queue.reported_classes() {
-        let response = Number::exact(&times[class] / &chain.queue.classes[class].prob);
-        solution.set(Owner::Class(class).path(Metric::MeanResponse), chain.phases.number(response));
-        for metric in [Metric::MeanNumber, Metric::MeanWait, Metric::MeanQueueTime] {
-            solution.set(Owner::Class(class).path(metric), Number::zero());
-        }
+        set_means(solution, Owner::Class(class), &times[class] / &chain.queue.classes[class].prob);
     }
     for jobs in 0..Request::Distribution.count(context.options) {
         solution.set(Field::Distribution(jobs), Number::exact(usize::from(jobs == 0)));

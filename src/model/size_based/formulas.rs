@@ -14,15 +14,6 @@ pub(in crate::model) enum Policy {
 }
 
 impl Policy {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Srpt => "SRPT",
-            Self::Psjf => "PSJF",
-            Self::Rs => "RS",
-            Self::Fb => "FB",
-        }
-    }
-
     /// The two terms that a job's response on one server has beside its own size.
     fn delays(self) -> [Term; 2] {
         match self {

@@ -102,7 +102,7 @@ impl<'a> Station<'a> {
             self.add_times(&mut solution, policy, Owner::Size(index))?;
         }
         if solution.mean_response().is_none() && !is_memoryless {
-            solution.note(self.interval_note(&solution, policy));
+            solution.note(self.interval_note(&solution));
         }
         if policy == Policy::Srpt && !self.has_exact_times() {
             solution.note(
@@ -113,12 +113,12 @@ impl<'a> Station<'a> {
         Ok(solution)
     }
 
-    fn interval_note(&self, solution: &Solution, policy: Policy) -> String {
+    fn interval_note(&self, solution: &Solution) -> String {
         let end = |bound: Field| solution.at(bound).map(|number| format!("{number:.6}")).unwrap_or_default();
         format!(
             "No exact mean response is known for {} on {} servers. The proven bounds are {} and {}; `exactq verify` \
              estimates it.",
-            policy.name(),
+            self.mgk.policy.name().to_uppercase(),
             self.mgk.servers(),
             end(Field::Lower("relevant_work")),
             end(Field::Upper("tagged_job"))

@@ -14,6 +14,7 @@ use walk::Walk;
 
 use super::log_tail::{exponential, falling_root, log_level};
 use super::queue::Queue;
+use super::solver::asks_for_times;
 use crate::error::{Error, Result};
 use crate::model::{Context, require_stable};
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
@@ -29,6 +30,7 @@ const CANCELLED_SHARE: f64 = 0.125;
 const TIE_BITS: f64 = 32.0;
 
 pub(super) struct Constant<'a> {
+    context: &'a Context<'a>,
     pub servers: usize,
     load: &'a Rational,
     /// The time that a job spends on its server.
@@ -37,30 +39,26 @@ pub(super) struct Constant<'a> {
 
 impl<'a> Constant<'a> {
     /// The queue, if it is an M/D/k.
-    pub fn of(queue: &'a Queue) -> Option<Self> {
+    pub fn of(queue: &'a Queue, context: &'a Context) -> Option<Self> {
         let (servers, speed) = queue.layout.equal_servers().zip(queue.layout.own_speed())?;
         let [class] = queue.classes.as_slice() else { return None };
         let service = class.law.constant().filter(|_| queue.is_poisson())? / speed;
-        Some(Self { servers, load: queue.flow.load.fraction()?, service })
+        Some(Self { context, servers, load: queue.flow.load.fraction()?, service })
     }
 
     /// The metrics that depend on the queue, and the distributions that were asked for.
-    pub fn solve(&self, context: &Context) -> Result<Solution> {
-        let (options, load, service) = (context.options, Number::from(self.load), Number::from(&self.service));
+    pub fn solve(&self) -> Result<Solution> {
+        let (options, load, service) = (self.context.options, Number::from(self.load), Number::from(&self.service));
         require_stable(&load, &Number::one(), "this queue")?;
         if self.servers > MAX_SERVERS {
             return Err(Error::limit(format!("constant sizes are solved on at most {MAX_SERVERS} servers"))
                 .at("servers")
                 .with_cure("make the model smaller, or simulate it with `exactq verify`"));
         }
-        let waits = options.tails.iter().flat_map(|time| [time.clone(), time - &self.service]);
-        let waits: Vec<Rational> = waits.map(|wait| wait / &self.service).collect();
-        let is_certain = |wait: &Rational| *wait < Rational::zero();
         let mut numbers = if self.load.is_zero() {
             [0, 0, 0, 1, usize::from(options.distribution.is_some())].map(Number::exact).into()
         } else {
-            let waits = waits.iter().filter(|wait| !is_certain(wait)).collect();
-            context.evaluate(&Crommelin { queue: self, context, waits })?
+            self.context.evaluate(self)?
         }
         .into_iter();
         // An empty queue has no wait.
@@ -87,36 +85,30 @@ impl<'a> Constant<'a> {
             solution.set(Field::Quantile(index, TIMES[1]), wait + &service);
         }
         solution.set_givens(Request::Tail, options);
-        for (index, wait) in waits.iter().enumerate() {
-            let tail = if is_certain(wait) { Number::one() } else { next() };
-            solution.set(Field::Tail(index / 2, TIMES[index % 2]), tail);
+        for (index, wait) in self.waits().enumerate() {
+            solution.set(Field::Tail(index / 2, TIMES[index % 2]), wait.map_or_else(Number::one, |_| next()));
         }
         Ok(solution)
     }
-}
 
-/// E[Q], the spread of the wait, the chances of a queue and of no job, the distribution, and the quantiles and tails of the wait.
-struct Crommelin<'a> {
-    queue: &'a Constant<'a>,
-    context: &'a Context<'a>,
-    /// Where the tail is wanted, in service times.
-    waits: Vec<&'a Rational>,
-}
+    /// For each tail of the wait and of the response, the wait to be exceeded in service times, unless every wait does.
+    fn waits(&self) -> impl Iterator<Item = Option<Rational>> {
+        let waits = self.context.options.tails.iter().flat_map(|time| [time.clone(), time - &self.service]);
+        waits.map(|wait| (wait >= Rational::zero()).then(|| wait / &self.service))
+    }
 
-impl Crommelin<'_> {
     /// It is the same on every rung, so that one rung's rounding predicts the next one's.
     fn uses_roots<S>(&self, walk: &Walk<S>) -> bool {
         walk.decay <= CANCELLED_SHARE * LN_2 * self.context.accuracy.goal_bits() as f64
     }
 
     fn has_details(&self) -> bool {
-        let options = self.context.options;
-        options.distribution.is_some() || !options.quantiles.is_empty() || !self.waits.is_empty()
+        self.context.options.distribution.is_some() || asks_for_times(self.context.options)
     }
 
     fn quantile<S: Real>(&self, probability: &Rational, walk: &Walk<S>, backlog: &Backlog<S>) -> Result<Estimate<S>> {
         // Only on one server is the chance of waiting a fraction, and so can tie.
-        if walk.servers == 1 && probability + self.queue.load <= Rational::one() {
+        if walk.servers == 1 && probability + self.load <= Rational::one() {
             return Ok(Estimate::structural_zero());
         }
         let level = log_level::<S>(probability);
@@ -135,10 +127,11 @@ impl Crommelin<'_> {
     }
 }
 
-impl Computation for Crommelin<'_> {
+/// E[Q], the spread of the wait, the chances of a queue and of no job, the distribution, and the quantiles and tails of the wait.
+impl Computation for Constant<'_> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
         let (options, log_two) = (self.context.options, S::from_f64(2.0).ln());
-        let walk = Walk::<S>::new(self.queue.servers, self.queue.load);
+        let walk = Walk::<S>::new(self.servers, self.load);
         let means = if self.uses_roots(&walk) { Means::from_roots(&walk) } else { Means::from_series(&walk) }?;
         let log_empty = means.log_no_queue.clone() - &walk.arrivals;
         let logs = [means.log_queue_length, means.log_wait_variance.scaled(-1), means.log_prob_queue, log_empty];
@@ -151,8 +144,8 @@ impl Computation for Crommelin<'_> {
             for probability in &options.quantiles {
                 values.push(self.quantile(probability, &walk, &backlog)?);
             }
-            for wait in &self.waits {
-                values.push(exponential(&backlog.log_wait_tail(&S::from_rational(wait))?, &log_two));
+            for wait in self.waits().flatten() {
+                values.push(exponential(&backlog.log_wait_tail(&S::from_rational(&wait))?, &log_two));
             }
         }
         Ok(values)
@@ -162,7 +155,7 @@ impl Computation for Crommelin<'_> {
         /// A few halvings, and then secant steps, each of which multiplies the right digits by 1.6.
         const EVALUATIONS_PER_QUANTILE: usize = 20;
         let (options, bits) = (self.context.options, self.context.accuracy.goal_bits() as f64 + 64.0);
-        let mut walk = Walk::<f64>::new(self.queue.servers, self.queue.load);
+        let mut walk = Walk::<f64>::new(self.servers, self.load);
         walk.reach = bits * LN_2;
         let servers = walk.servers as f64;
         let means =
@@ -171,7 +164,7 @@ impl Computation for Crommelin<'_> {
             return means;
         }
         let [listing, each] = backlog::operations(&walk, options.distribution.unwrap_or(0));
-        let evaluations = self.waits.len() + EVALUATIONS_PER_QUANTILE * options.quantiles.len();
+        let evaluations = self.waits().flatten().count() + EVALUATIONS_PER_QUANTILE * options.quantiles.len();
         means + listing + each * evaluations as f64 + 4.0 * bits * Request::Distribution.count(options) as f64
     }
 

@@ -64,11 +64,11 @@ impl<S: Scalar> Fronts<S> {
         let cost_of = |class: usize, phase: usize| laws[class].as_ref().and_then(|law| law.costs.get(phase).copied());
         let cost = |batch: &Batch| cost_of(batch.class, batch.phase).unwrap_or(0.0) * batch.count as f64;
         let scope = Scope {
+            max_jobs: usize::MAX,
             keeps: &|batches| batches.iter().map(cost).sum::<f64>() <= most_cost,
             is_fresh: &|batch| cost_of(batch.class, batch.phase).is_none(),
         };
-        let space =
-            space::explore_within(&*policies::choose(queue.layout, &shape.orders), &shape, usize::MAX, &scope, budget)?;
+        let space = space::explore(&*policies::choose(queue.layout, &shape.orders), &shape, &scope, budget)?;
         let begins = |edge: &Edge| {
             let step = shape.steps[space.events[edge.event as usize].step as usize];
             cost_of(step.class, step.phase).is_none()

@@ -90,11 +90,8 @@ impl ExactChain {
         if queue.traffic.general_gaps().is_some() || !queue.occurring().all(|class| class.law.has_phases()) {
             return None;
         }
-        let Some(law) =
-            (!queue.layout.has_classes()).then(|| queue.classes[0].law.phase_type(context.law_bits()).ok()).flatten()
-        else {
-            return Some(Self { seconds: f64::INFINITY, is_small: false });
-        };
+        let law = if queue.layout.has_classes() { None } else { queue.classes[0].law.own_phases(context.law_bits()) };
+        let Some(law) = law else { return Some(Self { seconds: f64::INFINITY, is_small: false }) };
         let census = policies::choose(queue.layout, &[law.order()]).census(&[law.order()]);
         let (phases, servers) =
             (census.full * queue.arrival_phases() as f64, (census.open / census.full * law.order() as f64).max(1.0));

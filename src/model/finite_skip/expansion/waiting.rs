@@ -6,8 +6,8 @@ use super::stationary::{Above, Stationary};
 use super::sums::Sums;
 use crate::budget::check_watched;
 use crate::error::Result;
-use crate::markov::signed::{Endless, fluid_returns};
-use crate::markov::{Block, Matrix, ScaledVector, add_scaled, dot, inverse};
+use crate::markov::signed::{Endless, Mass, fluid_returns};
+use crate::markov::{Block, Fluid, Matrix, ScaledVector, add_scaled, dot, inverse};
 use crate::number::{Scalar, Scaled};
 
 /// E[W²] and E[W; the job is served], and the chain. Everything is conditional on waiting.
@@ -48,20 +48,20 @@ impl<S: Scalar> Cut<S> {
     /// The age of the newest job in service is a fluid with the density x·exp(Kt) (Sengupta 1989), as in the exact chain.
     fn as_fluid(&self, below: &ScaledVector<S>, endless: &Endless<S>, sums: &Sums<S>) -> Result<Waiting<S>> {
         let (servers, full, open) = (self.servers, self.selection(self.servers), self.selection(self.servers - 1));
-        let (mut rising, mut falling, mut silent) =
-            (self.level(servers, false), self.level(servers - 1, false), Vec::new());
+        let mut silent = Vec::new();
         open.of_arrivals(&self.arrivals.silent, &S::one(), &mut silent);
-        rising.local = self.service_block(&full, servers, Change::Local);
-        falling.local = open.block(&open, silent);
+        let (rising, falling) = (self.service_block(&full, servers, Change::Local), open.block(&open, silent));
+        let (turning_down, turning_up) = (self.level(servers, false).down, self.level(servers - 1, false).up);
+        let fluid = Fluid { rising, turning_down, turning_up, falling };
         let returns = if self.arrivals.costs.len() == 1 {
-            rising.down.premultiplied(&endless.sojourn)
+            fluid.turning_down.premultiplied(&endless.sojourn)
         } else {
-            fluid_returns(&rising, &falling)?
+            fluid_returns(&fluid, Mass([&full.mass.0[..], &open.mass.0[..]].concat()))?
         };
-        let mut growth = falling.up.premultiplied(&returns);
-        rising.local.add_to(&mut growth);
-        let starts = returns.times_column(&full.mass.flows(&falling.up));
-        let start = relative(&below.mapped(|below| falling.up.left_product(below)), &sums.delayed);
+        let mut growth = fluid.turning_up.premultiplied(&returns);
+        fluid.rising.add_to(&mut growth);
+        let starts = returns.times_column(&full.mass.flows(&fluid.turning_up));
+        let start = relative(&below.mapped(|below| fluid.turning_up.left_product(below)), &sums.delayed);
         let integral = inverse(growth.clone())?;
         let integrated =
             |column: &[S]| integral.times_column(column).into_iter().map(|entry| -entry).collect::<Vec<S>>();

@@ -53,14 +53,13 @@ fn queued_pairs<S: Scalar>(chain: &Chain, occupancy: &Occupancy<S>) -> Scaled<S>
         let pairs = |front, _| S::from_usize(queued(level, front) * queued(level, front).saturating_sub(1));
         weighed(chain, (level, vector), pairs)
     };
-    let levels = occupancy.levels.iter().enumerate().chain([(top, &occupancy.beyond)]);
     let across = weighed(chain, (top, &occupancy.beyond_moment), |front, _| S::from_usize(queued(top, front)));
-    levels.map(pairs).sum::<Scaled<S>>() + (across + occupancy.beyond_pairs.total()) * &S::from_usize(2)
+    occupancy.folded().map(pairs).sum::<Scaled<S>>() + (across + occupancy.beyond_pairs.total()) * &S::from_usize(2)
 }
 
 /// The share of arrivals that find the front full, or are blocked in it.
 fn prob_wait<S: Scalar>(chain: &Chain, rates: &Rates<S>, occupancy: &Occupancy<S>) -> Scaled<S> {
-    let (space, top) = (&*chain.space, occupancy.levels.len() - 1);
+    let space = &*chain.space;
     let mut shares = vec![S::zero(); rates.arrival_phases];
     rates.arriving.iter().for_each(|(phase, _, rate)| shares[*phase] += rate.clone() / &rates.arrival_rate);
     let waits = |front: usize, phase: usize| {
@@ -70,13 +69,10 @@ fn prob_wait<S: Scalar>(chain: &Chain, rates: &Rates<S>, occupancy: &Occupancy<S
         let blocking = space.admissions[front].iter().filter(|edge| is_blocked(space, edge.to as usize));
         blocking.map(|edge| rates.of(edge)).sum::<S>() * &shares[phase]
     };
-    let levels = occupancy.levels.iter().enumerate().chain([(top, &occupancy.beyond)]);
-    levels.map(|level| weighed(chain, level, waits)).sum()
+    occupancy.folded().map(|level| weighed(chain, level, waits)).sum()
 }
 
-/// Time averages, each kept at an index of one vector.
-struct Sums<S>(Vec<Scaled<S>>);
-
+/// The places of the [`time_averages`].
 const QUEUED: usize = 0;
 const FULL: usize = 1;
 const SPEED: usize = 2;
@@ -86,10 +82,10 @@ fn in_front(class: usize) -> usize {
     3 + 2 * class
 }
 
-impl<S: Scalar> Sums<S> {
-    fn add_level(&mut self, chain: &Chain, rates: &Rates<S>, level: usize, vector: &ScaledVector<S>) {
-        let space = &chain.space;
-        let mut sums = vec![S::zero(); self.0.len()];
+fn time_averages<S: Scalar>(chain: &Chain, rates: &Rates<S>, occupancy: &Occupancy<S>) -> Vec<Scaled<S>> {
+    let (space, count) = (&chain.space, in_front(chain.queue.classes.len()));
+    let (mut totals, mut sums) = (vec![Scaled::new(S::zero(), 0); count], vec![S::zero(); count]);
+    for (level, vector) in occupancy.folded() {
         let (mut fronts, phases) = (space.fronts_at(level), rates.arrival_phases);
         // Summing in short runs keeps the rounding of a long level small.
         for run in vector.values.chunks(64 * phases) {
@@ -108,20 +104,16 @@ impl<S: Scalar> Sums<S> {
                     }
                 }
             }
-            for (total, sum) in self.0.iter_mut().zip(&mut sums).filter(|(_, sum)| !sum.is_zero()) {
+            for (total, sum) in totals.iter_mut().zip(&mut sums).filter(|(_, sum)| !sum.is_zero()) {
                 *total = total.clone() + Scaled::new(std::mem::replace(sum, S::zero()), vector.exponent);
             }
         }
     }
+    totals
 }
 
 pub(super) fn measure<S: Scalar>(chain: &Chain, rates: &Rates<S>, occupancy: &Occupancy<S>) -> Vec<Scaled<S>> {
-    let (queue, top) = (chain.queue, occupancy.levels.len() - 1);
-    let mut sums = Sums(vec![Scaled::new(S::zero(), 0); in_front(queue.classes.len())]);
-    for (level, vector) in occupancy.levels.iter().enumerate().chain([(top, &occupancy.beyond)]) {
-        sums.add_level(chain, rates, level, vector);
-    }
-    let Sums(sums) = sums;
+    let (queue, sums) = (chain.queue, time_averages(chain, rates, occupancy));
     let queued = sums[QUEUED].clone() + occupancy.beyond_moment.total();
     let interarrival = rates.pace.clone() / &rates.arrival_rate;
     // Little's law. A job's class has no bearing on its time in the queue.

@@ -31,7 +31,7 @@ impl<S: Scalar> Rates<S> {
             Action::Move(_) | Action::Exit => paced(value),
         };
         let steps: Vec<S> = phases.shape.steps.iter().zip(&phases.values).map(step_value).collect();
-        let arrival_rate = chain.arrival_rate();
+        let arrival_rate = chain.queue.flow.arrival_rate.middle();
         let triplets = |matrix: &[Vec<Rational>]| {
             let entries = (0..matrix.len()).flat_map(|from| (0..matrix.len()).map(move |to| (from, to)));
             let entries = entries.filter(|&(from, to)| !matrix[from][to].is_zero());

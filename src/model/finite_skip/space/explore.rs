@@ -15,26 +15,21 @@ pub(in super::super) const BYTES_PER_FRONT: f64 = 450.0;
 const CHECK_EVERY: usize = 1 << 12;
 const REPORT_EVERY: usize = 1 << 18;
 
-/// A front of more than `max_jobs` jobs is taken for a sign that the policy is not finite-skip.
-pub(in super::super) fn explore(policy: &dyn Policy, shape: &Shape, max_jobs: usize, budget: &Budget) -> Result<Space> {
-    explore_within(policy, shape, max_jobs, &Scope { keeps: &|_| true, is_fresh: &|_| false }, budget)
-}
-
-/// What changes when the phases are the modes of an expansion.
+/// Which fronts are listed. The two functions matter when the phases are the modes of an expansion.
 pub(in super::super) struct Scope<'a> {
+    /// A front of more jobs is taken for a sign that the policy is not finite-skip.
+    pub max_jobs: usize,
     /// Other fronts are left out. It must keep whatever is left when a job leaves a front that it keeps.
     pub keeps: &'a dyn Fn(&[Batch]) -> bool,
     /// A job in such a phase has not begun. Once it is served, its moves come before all else that the servers do.
     pub is_fresh: &'a dyn Fn(&Batch) -> bool,
 }
 
-pub(in super::super) fn explore_within(
-    policy: &dyn Policy,
-    shape: &Shape,
-    max_jobs: usize,
-    scope: &Scope,
-    budget: &Budget,
-) -> Result<Space> {
+impl Scope<'_> {
+    pub const ALL: Self = Self { max_jobs: usize::MAX, keeps: &|_| true, is_fresh: &|_| false };
+}
+
+pub(in super::super) fn explore(policy: &dyn Policy, shape: &Shape, scope: &Scope, budget: &Budget) -> Result<Space> {
     let entries = (0..shape.steps.len()).filter(|&step| shape.steps[step].action == Action::Enter).collect();
     let mut explorer = Explorer { policy, shape, scope, entries, found: Found::default(), scratch: Scratch::default() };
     explorer.intern();
@@ -42,8 +37,9 @@ pub(in super::super) fn explore_within(
     while let Some(packed) = explorer.found.fronts.get_index(index) {
         front.batches.clear();
         front.batches.extend(packed.iter().map(Packed::batch));
-        if front.jobs() > max_jobs {
-            return Err(fault(format!("lets the front grow past {max_jobs} jobs"), "make `is_full` true sooner"));
+        if front.jobs() > scope.max_jobs {
+            let cause = format!("lets the front grow past {} jobs", scope.max_jobs);
+            return Err(fault(cause, "make `is_full` true sooner"));
         }
         explorer.serve(index, &front, &mut service)?;
         explorer.admit(index, &front)?;

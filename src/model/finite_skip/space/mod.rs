@@ -8,7 +8,7 @@ mod rows;
 
 use std::ops::Range;
 
-pub(super) use explore::{BYTES_PER_FRONT, Scope, explore, explore_within};
+pub(super) use explore::{BYTES_PER_FRONT, Scope, explore};
 pub(super) use rows::Rows;
 
 use super::Batch;
