@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use itertools::Itertools;
+
 use super::links::{Link, Links, add_lanes, spread};
 use super::{Rates, guess};
 use crate::markov::{Neighbour, SweptLevels, dot, lane_sums};
@@ -59,19 +61,13 @@ impl<'a, S: Real> Stencil<'a, S> {
         let leaving = |front: usize| rates.total(&space.moves[front]) + &departure_rates[front] + &rates.arrival_rate;
         let holding: Vec<S> = fronts().map(|front| S::one() / leaving(front)).collect();
         let moves = fronts().flat_map(|front| Link::all(&space.moves, front, rates));
-        let mut forward: Vec<_> = moves.filter(|link| link.to > link.from).collect();
-        forward.sort_by_key(|link| link.to);
-        let (mut forward, mut entering) = (forward.into_iter().peekable(), Rows::default());
-        for front in fronts() {
-            std::iter::from_fn(|| forward.next_if(|link| link.to as usize == front))
-                .for_each(|link| entering.push(link));
-            entering.end_row();
-        }
+        let mut forward = moves.filter(|link| link.to > link.from).sorted_by_key(|link| link.to).peekable();
+        let entering = |front: usize| forward.peeking_take_while(|link| link.to as usize == front).collect_vec();
         let backward = |front: usize| Link::all(&space.moves, front, rates).filter(|link| link.to <= link.from);
         Self {
             space,
             arrival_rate: rates.arrival_rate.clone(),
-            forward: entering,
+            forward: Rows::from_rows(fronts().map(entering)),
             backward: Rows::from_rows(fronts().map(backward)),
             admissions: Rows::from_rows(fronts().map(|front| Link::all(&space.admissions, front, rates))),
             down: Links::new(space, rates),
