@@ -9,7 +9,7 @@ use super::terminal::{self, Progress};
 use crate::error::{Error, Result};
 use crate::formats::{self, Table};
 use crate::number::{Rational, Scalar};
-use crate::report::compare::{self as report, Scores};
+use crate::report::compare as report;
 use crate::report::plot::Scale;
 use crate::spec::parse_number;
 use crate::study::compare::{Compare, Comparison};
@@ -67,20 +67,19 @@ pub(super) fn run(mut args: Args) -> Result<Outcome> {
     let comparison = compare.run(&table, &|| progress.advance());
     drop(progress);
     let comparison = comparison.map_err(|error| error.at(name))?;
-    let scores = Scores { comparison: &comparison, tolerance };
     terminal::print(&match args.format.format {
-        Format::Table => scores.table(),
-        Format::Json => scores.json(),
-        Format::Csv => scores.csv(),
+        Format::Table => comparison.table(tolerance.as_ref()),
+        Format::Json => comparison.to_json(tolerance.clone()),
+        Format::Csv => comparison.to_csv(tolerance.clone()),
     })?;
     comparison.notes.iter().for_each(|note| terminal::note(note));
     if args.format.format == Format::Csv {
-        scores.verdicts().iter().for_each(|line| terminal::note(line));
+        comparison.verdicts(tolerance.as_ref()).iter().for_each(|line| terminal::note(line));
     }
     if args.plot.path.is_some() {
         args.draw(&comparison)?;
     }
-    Ok(if scores.failures() == 0 { Outcome::Done } else { Outcome::Failed })
+    Ok(if comparison.failures(tolerance.as_ref()) == 0 { Outcome::Done } else { Outcome::Failed })
 }
 
 impl Args {

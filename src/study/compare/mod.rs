@@ -99,10 +99,9 @@ impl Compare {
     pub(crate) fn run(&self, table: &Table, progress: &dyn Fn()) -> Result<Comparison> {
         let options = &*self.options.started();
         let roles = Roles::assign(table, &self.choices)?;
-        let at_line = |line: usize, error: Error| error.at(format!("line {line}"));
         // Every cell is read before the first solve, which may be long.
         for row in &table.rows {
-            read_row(&roles, row, |_| Ok(Number::zero())).map_err(|error| at_line(row.line, error))?;
+            read_row(&roles, row, |_| Ok(Number::zero())).map_err(|error| error.at_line(row.line))?;
         }
         let workers = Workers::new(table.rows.len(), options);
         let work = |row: &Row| {
@@ -116,7 +115,7 @@ impl Compare {
                 let entries = read_row(&roles, row, |path| exact_value(outcome.as_ref().map_err(Error::clone)?, path));
                 Ok((entries?, outcome.map(|solution| solution.notes).unwrap_or_default()))
             };
-            score().map_err(|error| at_line(row.line, error))
+            score().map_err(|error: Error| error.at_line(row.line))
         };
         let (mut entries, mut solver_notes) = (Vec::new(), super::Notes::default());
         workers.in_order(table.rows.iter(), work, |scored: Result<(Vec<Entry>, _)>| {
@@ -134,7 +133,7 @@ impl Compare {
             notes.push(format!("Cells without a value are left out: {blanks}."));
         }
         if entries.iter().all(|entry| entry.exact.is_err()) {
-            let first = entries.into_iter().find_map(|entry| Some(at_line(entry.line, entry.exact.err()?)));
+            let first = entries.into_iter().find_map(|entry| Some(entry.exact.err()?.at_line(entry.line)));
             return Err(first.unwrap_or(Error::bad_input("no row has a value").with_cure("check Compare::value")));
         }
         Ok(Comparison { roles, entries, notes, digits: options.digits })
