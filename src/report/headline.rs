@@ -84,15 +84,14 @@ fn caveat(number: &Number) -> &'static str {
     }
 }
 
-/// The tightest of the proven bounds. The refined one has no published proof.
+/// The tightest of the proven bounds.
 fn interval(solution: &Solution) -> Option<String> {
     let bounds = |is_wanted: fn(Field) -> bool| {
         let is_bound = move |path: &Path| path.owner == Owner::All && is_wanted(path.field);
         solution.entries().filter(move |(path, bound)| is_bound(path) && !bound.is_infinite()).map(|(_, bound)| bound)
     };
-    let is_proven = |field: Field| matches!(field, Field::Upper(name) if name != "tagged_job_refined");
     let lower = bounds(|field| matches!(field, Field::Lower(_))).max_by_key(|bound| bound.middle());
-    let upper = bounds(is_proven).min_by_key(|bound| bound.middle());
+    let upper = bounds(|field| field.is_proven_upper()).min_by_key(|bound| bound.middle());
     let range = match [lower, upper].map(|bound| Some(shown(solution, bound?))) {
         [Some(lower), Some(upper)] => format!("between {lower} and {upper}"),
         [Some(lower), None] => format!("at least {lower}"),

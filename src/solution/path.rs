@@ -139,6 +139,11 @@ impl<'a> Field<'a> {
         }
     }
 
+    /// Whether it is an upper bound with a published proof, which the refined one lacks.
+    pub fn is_proven_upper(self) -> bool {
+        matches!(self, Self::Upper(name) if name != "tagged_job_refined")
+    }
+
     /// Its unit, if it is one that a simulation can measure.
     pub fn unit(self) -> Option<Unit> {
         match self {

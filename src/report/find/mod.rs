@@ -13,7 +13,7 @@ use super::sweep::{error_json, message};
 use super::{json, text, with_flags, words};
 use crate::number::{Kind, Rational};
 use crate::solution::Notes;
-use crate::study::find::{Decision, Find, Finding, Status, Trial};
+use crate::study::find::{Decision, End, Find, Finding, Trial};
 use crate::study::sweep::status;
 
 /// A value that a search tries is the shortest decimal of a double, so it loses nothing.
@@ -42,13 +42,13 @@ impl Find {
         };
         let value = best.value.to_typed();
         let is_bounded = best.evidence.iter().any(|evidence| evidence.bound.is_some());
-        match finding.status {
-            Status::Met => {
+        match finding.end {
+            End::Met(_) => {
                 let meets = if is_bounded || finding.doubtful().is_some() { "is sure to meet" } else { "meets" };
                 let whose = if best.has(Kind::Fitted) { ", for the stand-in with the same moments" } else { "" };
                 format!("The {most} value of {key} that {meets} the target is {value}{whose}.")
             }
-            Status::Unmet => {
+            End::Unmet(_) | End::Refused(_) => {
                 let judged = self.conditions.iter().zip(&best.evidence);
                 let missed = judged.filter(|(_, evidence)| evidence.reading.decision != Decision::Meets);
                 let numbers = missed.map(|(condition, evidence)| {
@@ -61,7 +61,7 @@ impl Find {
                     "No value of {key} {meets} the target. The best that was found is {numbers}, at {key} = {value}."
                 )
             }
-            Status::Unbounded => format!("There is no {most} value of {key}: the target is still met at {value}."),
+            End::Unbounded(_) => format!("There is no {most} value of {key}: the target is still met at {value}."),
         }
     }
 

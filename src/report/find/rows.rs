@@ -8,7 +8,7 @@ use crate::number::{Kind, Number};
 use crate::report::grid::{aligned, width};
 use crate::report::sweep::{error_json, message, setting_cell, setting_json};
 use crate::report::{Format, csv, text};
-use crate::study::find::{Find, Finding, Periods, Status};
+use crate::study::find::{Find, Finding, Periods};
 use crate::study::sweep::{Setting, status};
 
 /// Of a column of the key's values, and of a column of numbers beyond their digits.
@@ -93,7 +93,7 @@ impl<'a> Sheet<'a> {
     /// Why there is no answer, or why it may not be the last.
     fn message(&self, finding: &Result<Finding>) -> String {
         match finding {
-            Ok(finding) if finding.status == Status::Met => finding.notes().join(" "),
+            Ok(finding) if finding.answer().is_some() => finding.notes().join(" "),
             Ok(finding) => self.find.sentence(finding),
             Err(error) => message(error),
         }

@@ -88,12 +88,9 @@ impl Condition {
             let written = (number.kind() == Kind::Fitted).then(|| solution.as_written(path)).flatten();
             return Some(evidence(written.unwrap_or_else(|| number.clone()), None));
         }
-        let is_safe = |field| match field {
-            // It has no published proof.
-            Field::Upper("tagged_job_refined") => false,
-            Field::Upper(_) => self.is_ceiling,
+        let is_safe = |field: Field| match field {
             Field::Lower(_) => !self.is_ceiling,
-            _ => false,
+            _ => self.is_ceiling && field.is_proven_upper(),
         };
         let bounds = solution.entries().filter(|(other, _)| other.subject() == path && is_safe(other.field));
         let key = |number: &Number| self.sign() * number.value();

@@ -3,7 +3,6 @@
 //! They estimate the servers that any `mgk` under `fcfs` needs. For exponential laws they decide it, in microseconds.
 
 use crate::dist::Law;
-use crate::number::Number;
 use crate::solution::{Field, Metric, Options, Owner, Path, SERVICE_LEVEL, Side};
 use crate::spec::system::{MgkPolicy, System};
 use crate::spec::{Flow, Model};
@@ -173,9 +172,5 @@ impl Staffed<'_> {
             _ => return None,
         };
         Some((value, 2.0 * self.relative_error * scale))
-    }
-
-    pub fn number(&self, path: Path) -> Option<Number> {
-        self.get(path).map(|(value, error)| Number::with_error(&value, &error))
     }
 }

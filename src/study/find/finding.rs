@@ -9,17 +9,10 @@ use crate::number::{Kind, Rational};
 use crate::order::Order;
 use crate::solution::{Notes, Solution, Topic};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Status {
-    Met,
-    Unmet,
-    Unbounded,
-}
-
 /// The result of a [`Find`](super::Find).
 #[derive(Clone, Debug)]
 pub struct Finding {
-    pub(crate) status: Status,
+    pub(crate) end: End,
     /// The most wanted value first.
     pub(crate) trials: Vec<Trial>,
     /// The index of the answer, or else of the nearest thing to one.
@@ -31,16 +24,16 @@ impl Finding {
     /// One word for how the search ended: `ok`; `unmet`, if no value meets the target; or `unbounded`, if the values
     /// that meet it have no end.
     pub fn status(&self) -> &'static str {
-        match self.status {
-            Status::Met => "ok",
-            Status::Unmet => "unmet",
-            Status::Unbounded => "unbounded",
+        match self.end {
+            End::Met(_) => "ok",
+            End::Unmet(_) | End::Refused(_) => "unmet",
+            End::Unbounded(_) => "unbounded",
         }
     }
 
     /// The least or the greatest value that is known to meet the target.
     pub fn answer(&self) -> Option<&Trial> {
-        self.best().filter(|_| self.status == Status::Met)
+        self.best().filter(|_| matches!(self.end, End::Met(_)))
     }
 
     /// The nearest value beyond the answer that fails. There is none if the answer is the key's last value.
@@ -65,7 +58,7 @@ impl Finding {
 
     /// The values beyond the answer, the nearest first.
     fn beyond(&self) -> impl Iterator<Item = &Trial> {
-        self.trials[..self.chosen.filter(|_| self.status == Status::Met).unwrap_or(0)].iter().rev()
+        self.trials[..self.answer().and(self.chosen).unwrap_or(0)].iter().rev()
     }
 
     /// The nearest value beyond the answer, if it is not known whether it meets the target.
@@ -80,18 +73,17 @@ impl Finding {
     pub(super) fn new(end: End, mut trials: Vec<Trial>, find: &super::Find) -> Result<Self> {
         trials.order_by(|a, b| if find.is_least { a.value.cmp(&b.value) } else { b.value.cmp(&a.value) });
         let index = |value: f64| trials.iter().position(|trial| trial.value == exact(value));
-        let (status, chosen) = match end {
-            End::Met(answer) => (Status::Met, index(answer)),
-            End::Unbounded(last) => (Status::Unbounded, index(last)),
-            End::Unmet(best) => (Status::Unmet, best.and_then(index)),
+        let chosen = match end {
+            End::Met(value) | End::Unbounded(value) => index(value),
+            End::Unmet(best) => best.and_then(index),
             End::Refused(at) => {
                 if let Some(Trial { value, outcome: Err(error), .. }) = index(at).map(|index| &trials[index]) {
                     return Err(error.clone().at(find.setting(value)));
                 }
-                (Status::Unmet, None)
+                None
             }
         };
-        let mut finding = Self { status, trials, chosen, notes: Notes::default() };
+        let mut finding = Self { end, trials, chosen, notes: Notes::default() };
         finding.notes = finding.remarks(find);
         Ok(finding)
     }

@@ -11,8 +11,8 @@ mod trials;
 
 pub(crate) use condition::{Condition, Decision};
 pub use finding::Finding;
-pub(crate) use finding::Status;
 pub use periods::Periods;
+pub(crate) use search::End;
 pub use trials::Trial;
 
 use super::workers::Workers;
@@ -24,7 +24,7 @@ use crate::spec::{Document, Model};
 use axis::{Axis, Domain};
 use erlang::Erlang;
 use key::{Key, exact};
-use search::{End, Search};
+use search::Search;
 use trials::{Formulas, Solves};
 
 /// The least or the greatest value of one key that meets some conditions, such as the fewest servers for a service level.

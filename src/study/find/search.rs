@@ -72,7 +72,7 @@ impl Point {
 
 /// How a search ended. Each number is a value that was tried.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum End {
+pub(crate) enum End {
     Met(f64),
     /// Every value up to this one meets the target.
     Unbounded(f64),

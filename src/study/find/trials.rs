@@ -8,7 +8,7 @@ use super::erlang::Erlang;
 use super::key::{Key, exact};
 use super::search::{Standing, Subject};
 use crate::error::{Error, ErrorKind, Result};
-use crate::number::{Kind, Rational};
+use crate::number::{Kind, Number, Rational};
 use crate::solution::{Options, Path, Solution};
 use crate::spec::Model;
 use crate::study::path_cure;
@@ -163,7 +163,8 @@ impl Formulas<'_> {
         } else {
             let (staffed, mut solution) = (self.queue.with(servers)?, Solution::default());
             for path in self.conditions.iter().map(|condition| &condition.path).chain(others) {
-                solution.set(path, staffed.number(Path::parse(path))?);
+                let (value, error) = staffed.get(Path::parse(path))?;
+                solution.set(path, Number::with_error(&value, &error));
             }
             Ok(solution)
         };
