@@ -36,10 +36,10 @@ struct Arrivals {
 }
 
 /// A trace's jobs in their order of arrival.
-pub(crate) struct TraceJobs {
-    pub gaps: Vec<Rational>,
-    pub mean_gap: Rational,
-    pub sizes: Option<Vec<Rational>>,
+pub(crate) struct Trace {
+    /// The gap before each job, as a multiple of their mean.
+    pub gaps: Vec<f64>,
+    pub sizes: Option<Vec<f64>>,
 }
 
 /// The law of the gaps in a column, with notes on how it was read.
@@ -47,17 +47,20 @@ pub(crate) fn parse_gaps(data: &Data, column: Option<&Column>, budget: &Budget) 
     Arrivals::parse(data, column, budget).map(|arrivals| (arrivals.law(), arrivals.notes))
 }
 
-/// The arrivals in one column, with the sizes in another if that is given. A row without a size is left out.
+/// The arrivals in one column, with the sizes in another if that is given, as multiples of `work_unit`. A row
+/// without a size is left out.
 pub(crate) fn read_trace(
     path: &Path,
     arrivals: Option<&Column>,
     sizes: Option<Option<&Column>>,
+    work_unit: &Rational,
     budget: &Budget,
-) -> Result<TraceJobs> {
+) -> Result<Trace> {
     let arrivals = read_column(path, arrivals, budget, Arrivals::parse)?;
     let mean_gap = arrivals.law().moment(1);
+    let scaled = |gap: Rational| (gap / &mean_gap).to_f64();
     let Some(column) = sizes else {
-        return Ok(TraceJobs { gaps: arrivals.gaps.into_iter().map(|(_, gap)| gap).collect(), mean_gap, sizes: None });
+        return Ok(Trace { gaps: arrivals.gaps.into_iter().map(|(_, gap)| scaled(gap)).collect(), sizes: None });
     };
     let by_line = read_column(path, column, budget, |data, column, budget| {
         let (sheet, index) = open(data, column, budget)?;
@@ -67,11 +70,11 @@ pub(crate) fn read_trace(
     for (line, gap) in arrivals.gaps {
         since_last += gap;
         if let Ok(row) = by_line.binary_search_by_key(&line, |(line, _)| *line) {
-            gaps.push(std::mem::replace(&mut since_last, Rational::zero()));
-            sizes.push(by_line[row].1.clone());
+            gaps.push(scaled(std::mem::replace(&mut since_last, Rational::zero())));
+            sizes.push((&by_line[row].1 / work_unit).to_f64());
         }
     }
-    Ok(TraceJobs { gaps, mean_gap, sizes: Some(sizes) })
+    Ok(Trace { gaps, sizes: Some(sizes) })
 }
 
 /// The first column of a table that holds points in time, with the law of its gaps.

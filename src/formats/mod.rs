@@ -34,7 +34,7 @@ mod timestamp;
 mod workbook;
 mod writing;
 
-pub(crate) use arrivals::{find_gaps, parse_gaps, read_trace};
+pub(crate) use arrivals::{Trace, find_gaps, parse_gaps, read_trace};
 pub(crate) use cells::Data;
 pub(crate) use chain::{read_chain, read_labels};
 pub(crate) use chain_file::{ChainFile, Labels, Meaning};

@@ -45,9 +45,3 @@ impl Batch {
         self
     }
 }
-
-/// The gap before each job, as a multiple of their mean, and its size if the trace has that, in units of work.
-pub(super) struct Trace {
-    pub gaps: Vec<f64>,
-    pub sizes: Option<Vec<f64>>,
-}

@@ -3,7 +3,7 @@
 use rand::SeedableRng;
 
 use super::arrivals::{Arrival, Rhythm, Source};
-use super::batch::{Batch, Trace};
+use super::batch::Batch;
 use super::door::Deadlines;
 use super::floor::{Floor, Id};
 use super::policy::Policy;
@@ -12,6 +12,7 @@ use super::replicate::{EVENTS_PER_LOOK, Halt, Replication, Subject, Watch};
 use super::tally::{Survey, Tally};
 use super::workload::Workload;
 use crate::budget::Budget;
+use crate::formats::Trace;
 
 /// Where gaps can be constant, a completion that follows an arrival by less than this share of a gap is taken to fall
 /// on it, and goes first.

@@ -5,7 +5,7 @@ use std::path::Path as FilePath;
 use rand::SeedableRng;
 use serde_json::Value as Json;
 
-use super::batch::{Batch, Trace};
+use super::batch::Batch;
 use super::estimates::mean_behind;
 use super::histogram::Histogram;
 use super::random::Rng;
@@ -14,7 +14,7 @@ use super::setup;
 use super::simulation::Simulation;
 use super::verdict::Verdict;
 use crate::error::{Error, Result};
-use crate::formats::{self, Column};
+use crate::formats::{self, Column, Trace};
 use crate::number::{Kind, Number, Rational, Scalar};
 use crate::solution::{Field, Metric, Options, Owner, Path, Request, Side, Solution, TIMES, Topic, Unit};
 use crate::spec::Model;
@@ -35,18 +35,14 @@ fn source(law: &Json) -> Option<(&FilePath, Option<Column>)> {
     (law["dist"] == "samples").then_some((FilePath::new(law["file"].as_str()?), column))
 }
 
-impl Trace {
-    fn read(model: &Json, work_unit: &Rational, options: &Options) -> Result<Self> {
-        let Some((path, column)) = source(&model["gaps"]) else {
-            return Err(Error::bad_input("the model has no trace to replay: its `gaps` are not samples")
-                .at("Run::replay")
-                .with_cure("give gaps = { dist = \"samples\", file = \"log.csv\", column = \"timestamp\" }"));
-        };
-        let sizes = source(&model["size"]).filter(|(other, _)| *other == path).map(|(_, column)| column);
-        let jobs = formats::read_trace(path, column.as_ref(), sizes.as_ref().map(Option::as_ref), &options.budget)?;
-        let sizes = jobs.sizes.map(|sizes| sizes.iter().map(|size| (size / work_unit).to_f64()).collect());
-        Ok(Self { gaps: jobs.gaps.iter().map(|gap| (gap / &jobs.mean_gap).to_f64()).collect(), sizes })
-    }
+fn read_trace(model: &Json, work_unit: &Rational, options: &Options) -> Result<Trace> {
+    let Some((path, column)) = source(&model["gaps"]) else {
+        return Err(Error::bad_input("the model has no trace to replay: its `gaps` are not samples")
+            .at("Run::replay")
+            .with_cure("give gaps = { dist = \"samples\", file = \"log.csv\", column = \"timestamp\" }"));
+    };
+    let sizes = source(&model["size"]).filter(|(other, _)| *other == path).map(|(_, column)| column);
+    formats::read_trace(path, column.as_ref(), sizes.as_ref().map(Option::as_ref), work_unit, &options.budget)
 }
 
 /// Each measure of one pass, with the error that it has for lack of resolution.
@@ -71,7 +67,7 @@ fn values(batch: &Batch, measures: &[String], options: &Options) -> Vec<(String,
 /// Adds to `solution` the replay of the model's trace, and says how that differs from independent draws.
 pub(super) fn replay(model: &Model, mut solution: Solution, options: &Options, run: &Run) -> Result<Solution> {
     let experiment = setup::experiment(&model.system, options)?;
-    let trace = Trace::read(&model.understood, &experiment.outlook.work_unit, options)?;
+    let trace = read_trace(&model.understood, &experiment.outlook.work_unit, options)?;
     let (mut seeds, mut passes) = (Rng::seed_from_u64(run.seed), Vec::new());
     while passes.len() < PASSES && !(run.is_stopped() && passes.len() > 1) {
         let (batch, is_random) = experiment.subject.replay(&trace, Rng::from_rng(&mut seeds), &options.budget)?;

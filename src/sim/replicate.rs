@@ -9,11 +9,12 @@ use itertools::Itertools;
 use rand::SeedableRng;
 use rayon::prelude::*;
 
-use super::batch::{Batch, Trace};
+use super::batch::Batch;
 use super::random::Rng;
 use super::run::Run;
 use crate::budget::{Budget, describe_count};
 use crate::error::{Error, Result};
+use crate::formats::Trace;
 
 /// How many events pass between looks at the outside world.
 pub(super) const EVENTS_PER_LOOK: u32 = 1 << 12;

@@ -32,27 +32,19 @@ pub(super) fn experiment<'a>(system: &'a System, options: &Options) -> Result<Ex
     }
 }
 
-/// All of a queueing experiment but its policy.
-struct Stage<'a> {
-    workload: Workload,
-    options: &'a Options,
-    has_classes: bool,
-}
-
-impl Stage<'_> {
-    fn under<'a>(self, policy: impl Policy + 'a, family: Family) -> Experiment<'a> {
-        let Self { workload, options, has_classes } = self;
-        let survey = Survey::new(&workload, options, family, has_classes, policy.starts_on_entry());
-        let listed = workload.classes.iter().take(if has_classes { MOST_LISTED } else { 0 });
+impl Workload {
+    fn under<'a>(self, policy: impl Policy + 'a, family: Family, options: &Options) -> Experiment<'a> {
+        let survey = Survey::new(&self, options, family, policy.starts_on_entry());
+        let listed = self.classes.iter().take(if self.has_classes { MOST_LISTED } else { 0 });
         let name = |(index, class): (usize, &Class)| class.name.clone().unwrap_or_else(|| format!("class {index}"));
         let unlisted = format!("Only the first {MOST_LISTED} classes get estimates of their own.");
         Experiment {
-            measures: Tally::new(&workload, &survey).read().into_iter().map(|(path, _)| path.into()).collect(),
+            measures: Tally::new(&self, &survey).read().into_iter().map(|(path, _)| path.into()).collect(),
             swings: Vec::new(),
             class_names: listed.enumerate().map(name).collect(),
-            outlook: workload.outlook(family.blocks(), policy.effort()),
-            notes: (workload.classes.len() > MOST_LISTED).then_some(unlisted).into_iter().collect(),
-            subject: Box::new(Queueing { workload, survey, policy }),
+            outlook: self.outlook(family.blocks(), policy.effort()),
+            notes: (self.classes.len() > MOST_LISTED).then_some(unlisted).into_iter().collect(),
+            subject: Box::new(Queueing { workload: self, survey, policy }),
         }
     }
 }
@@ -69,17 +61,14 @@ fn mgk<'a>(model: &Mgk, options: &Options) -> Result<Experiment<'a>> {
     let mut workload = Workload::of_line(&offers, &model.traffic, (&model.room, servers), &model.capacity(), fastest)?;
     let groups: Vec<_> = model.groups.iter().map(|group| (workload.speed(&group.speed), group.count)).collect();
     workload.slowest = groups[groups.len() - 1].0;
-    let stage = Stage { workload, options, has_classes };
+    workload.has_classes = has_classes;
+    let (fcfs, ranked) = (Fcfs::new(groups.into_iter(), model.assignment), Ranked::new(servers, model.policy));
     Ok(match model.policy {
-        MgkPolicy::Fcfs => stage.under(Fcfs::new(groups.into_iter(), model.assignment), Family::FiniteSkip),
-        MgkPolicy::Ps => stage.under(Sharing::on_servers(servers), Family::SizeBased),
-        MgkPolicy::Fb => stage.under(LeastAttained::new(servers), Family::SizeBased),
-        MgkPolicy::Priority | MgkPolicy::NonpreemptivePriority => {
-            stage.under(Ranked::new(servers, model.policy), Family::Priority)
-        }
-        MgkPolicy::Srpt | MgkPolicy::Psjf | MgkPolicy::Rs => {
-            stage.under(Ranked::new(servers, model.policy), Family::SizeBased)
-        }
+        MgkPolicy::Fcfs => workload.under(fcfs, Family::FiniteSkip, options),
+        MgkPolicy::Ps => workload.under(Sharing::on_servers(servers), Family::SizeBased, options),
+        MgkPolicy::Fb => workload.under(LeastAttained::new(servers), Family::SizeBased, options),
+        MgkPolicy::Priority | MgkPolicy::NonpreemptivePriority => workload.under(ranked, Family::Priority, options),
+        MgkPolicy::Srpt | MgkPolicy::Psjf | MgkPolicy::Rs => workload.under(ranked, Family::SizeBased, options),
     })
 }
 
@@ -88,36 +77,40 @@ fn lps<'a>(model: &Lps, options: &Options) -> Result<Experiment<'a>> {
     let mut workload = Workload::of_line(&offers, &model.traffic, (&model.room, model.limit), capacity, capacity)?;
     let speeds: Vec<f64> = model.speeds.iter().map(|speed| workload.speed(speed)).collect();
     workload.slowest = speeds.iter().copied().fold(1.0, f64::min);
-    Ok(Stage { workload, options, has_classes: false }.under(Sharing::limited(model.limit, speeds), Family::FiniteSkip))
+    workload.has_classes = false;
+    Ok(workload.under(Sharing::limited(model.limit, speeds), Family::FiniteSkip, options))
 }
 
 fn threshold<'a>(model: &Threshold, options: &Options) -> Result<Experiment<'a>> {
     let Threshold { servers, speed, classes, traffic, .. } = model;
     let capacity = speed * Rational::from(*servers);
     let workload = Workload::pooled(&Offer::parallel(classes, speed, false), traffic, &capacity, speed)?;
-    let stage = Stage { workload, options, has_classes: true };
     let packed = |widest_first| ByWidth::new(*servers, classes, Packing::Priority { widest_first, molds: true });
     Ok(match model.policy {
-        ThresholdPolicy::Fcfs => stage.under(Front::new(*servers, classes, Filling::Molding), Family::FiniteSkip),
-        ThresholdPolicy::InelasticFirst => stage.under(packed(false), Family::Priority),
-        ThresholdPolicy::ElasticFirst => stage.under(packed(true), Family::Priority),
+        ThresholdPolicy::Fcfs => {
+            workload.under(Front::new(*servers, classes, Filling::Molding), Family::FiniteSkip, options)
+        }
+        ThresholdPolicy::InelasticFirst => workload.under(packed(false), Family::Priority, options),
+        ThresholdPolicy::ElasticFirst => workload.under(packed(true), Family::Priority, options),
     })
 }
 
 fn multiserver_job<'a>(model: &MultiserverJob, options: &Options) -> Result<Experiment<'a>> {
     let (MultiserverJob { servers, classes, traffic, .. }, one) = (model, Rational::one());
     let workload = Workload::pooled(&Offer::parallel(classes, &one, true), traffic, &Rational::from(*servers), &one)?;
-    let stage = Stage { workload, options, has_classes: true };
-    let front = |stage: Stage, filling| stage.under(Front::new(*servers, classes, filling), Family::FiniteSkip);
-    let packed = |stage: Stage, packing| stage.under(ByWidth::new(*servers, classes, packing), Family::Priority);
+    let front =
+        |jobs: Workload, filling| jobs.under(Front::new(*servers, classes, filling), Family::FiniteSkip, options);
+    let packed =
+        |jobs: Workload, packing| jobs.under(ByWidth::new(*servers, classes, packing), Family::Priority, options);
+    let by_priority = |widest_first| Packing::Priority { widest_first, molds: false };
     Ok(match model.policy {
-        MultiserverPolicy::Fcfs => front(stage, Filling::Blocking),
-        MultiserverPolicy::ServerFilling => front(stage, Filling::WidestFirst),
-        MultiserverPolicy::DivisorFilling => front(stage, Filling::Divisor),
-        MultiserverPolicy::MostServersFirst => packed(stage, Packing::Priority { widest_first: true, molds: false }),
-        MultiserverPolicy::LeastServersFirst => packed(stage, Packing::Priority { widest_first: false, molds: false }),
-        MultiserverPolicy::MaxWeight => packed(stage, Packing::MaxWeight),
-        MultiserverPolicy::FirstFit => packed(stage, Packing::FirstFit),
+        MultiserverPolicy::Fcfs => front(workload, Filling::Blocking),
+        MultiserverPolicy::ServerFilling => front(workload, Filling::WidestFirst),
+        MultiserverPolicy::DivisorFilling => front(workload, Filling::Divisor),
+        MultiserverPolicy::MostServersFirst => packed(workload, by_priority(true)),
+        MultiserverPolicy::LeastServersFirst => packed(workload, by_priority(false)),
+        MultiserverPolicy::MaxWeight => packed(workload, Packing::MaxWeight),
+        MultiserverPolicy::FirstFit => packed(workload, Packing::FirstFit),
     })
 }
 
@@ -129,24 +122,23 @@ fn cycle_stealing<'a>(model: &CycleStealing, options: &Options) -> Result<Experi
         CycleStealingPolicy::ImmediateDispatch => Stealing::new(counts(), true),
         CycleStealingPolicy::Dedicated => Stealing::new(counts(), false),
     };
-    let stage = Stage { workload: Workload::cycle_stealing(model)?, options, has_classes: true };
-    Ok(stage.under(policy, Family::CycleStealing))
+    Ok(Workload::cycle_stealing(model)?.under(policy, Family::CycleStealing, options))
 }
 
 fn cluster<'a>(model: &'a Cluster, options: &Options) -> Result<Experiment<'a>> {
     let workload = Workload::cluster(model)?;
     let speeds: Vec<f64> = model.speeds.iter().map(|speed| workload.speed(speed)).collect();
-    let stage = Stage { workload, options, has_classes: true };
     // The mean size is 1, so the interruptions of a job are also those of a unit of work.
     let hazard = match &model.policy {
         ClusterPolicy::Fcfs => 0.0,
         ClusterPolicy::Interrupt { interruptions } => interruptions.to_f64(),
         ClusterPolicy::BalancedFairness => match Balanced::new(&model.classes, &speeds) {
-            Some(policy) => return Ok(stage.under(policy, Family::BalancedCluster)),
+            Some(policy) => return Ok(workload.under(policy, Family::BalancedCluster, options)),
             None => return balanced_stand_in(model, options),
         },
     };
-    Ok(stage.under(Ordered::new(&model.classes, speeds, vec![hazard; model.classes.len()]), Family::OrderedCluster))
+    let policy = Ordered::new(&model.classes, speeds, vec![hazard; model.classes.len()]);
+    Ok(workload.under(policy, Family::OrderedCluster, options))
 }
 
 /// For a cluster whose balance function is too large to tabulate: the ordered queue with exponential sizes, cut by
@@ -160,8 +152,7 @@ pub(super) fn balanced_stand_in<'a>(model: &'a Cluster, options: &Options) -> Re
     let speeds = model.speeds.iter().map(|speed| workload.speed(speed)).collect();
     let piece = workload.classes.iter().map(|class| class.mean).fold(f64::INFINITY, f64::min);
     let hazards = workload.classes.iter().map(|class| 1.0 / piece - 1.0 / class.mean).collect();
-    let stage = Stage { workload, options, has_classes: true };
-    let mut experiment = stage.under(Ordered::new(&model.classes, speeds, hazards), Family::ClusterMeans);
+    let mut experiment = workload.under(Ordered::new(&model.classes, speeds, hazards), Family::ClusterMeans, options);
     experiment.notes.push(
         "This cluster is too large to simulate from the balance function. The simulation is of its ordered queue with \
          exponential sizes, which has the same means as balanced fairness but other waits, tails and quantiles."

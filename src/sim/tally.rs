@@ -34,7 +34,6 @@ pub(super) struct Probe {
 /// What to measure.
 pub(super) struct Survey {
     pub family: Family,
-    pub has_classes: bool,
     has_quantiles: bool,
     has_service_level: bool,
     tails: Vec<f64>,
@@ -44,13 +43,7 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn new(
-        workload: &Workload,
-        options: &Options,
-        family: Family,
-        has_classes: bool,
-        starts_on_entry: bool,
-    ) -> Self {
+    pub fn new(workload: &Workload, options: &Options, family: Family, starts_on_entry: bool) -> Self {
         let has_times = family != Family::ClusterMeans;
         let threshold = |time: &Rational| (time * &workload.speed_unit / &workload.work_unit).to_f64() * (1.0 + TIE);
         // Test jobs are sent so seldom that following them costs no more than the run itself.
@@ -61,12 +54,11 @@ impl Survey {
         };
         Self {
             family,
-            has_classes,
             has_quantiles: has_times && !options.quantiles.is_empty(),
             has_service_level: starts_on_entry,
             tails: options.tails.iter().filter(|_| has_times).map(threshold).collect(),
             levels: options.distribution.map_or(0, |last| MOST_LISTED.min(last.saturating_add(1))),
-            probes: options.at_sizes.iter().filter(|_| !has_classes).map(probe).collect(),
+            probes: options.at_sizes.iter().filter(|_| !workload.has_classes).map(probe).collect(),
         }
     }
 }
@@ -264,7 +256,7 @@ impl<'a> Tally<'a> {
         }
         add(Metric::Utilization.into(), self.elapsed.work, time * self.workload.capacity);
 
-        for (index, class) in self.classes.iter().enumerate().take(MOST_LISTED).filter(|_| self.survey.has_classes) {
+        for (index, class) in self.classes.iter().enumerate().take(MOST_LISTED).filter(|_| self.workload.has_classes) {
             let of_class = |metric: Metric| Owner::Class(index).path(metric);
             for (metric, sum, weight, _) in of_jobs(class) {
                 add(of_class(metric), sum, weight);

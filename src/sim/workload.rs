@@ -64,6 +64,8 @@ pub(super) struct Class {
 
 pub(super) struct Workload {
     pub classes: Vec<Class>,
+    /// Whether the model names classes, which then get estimates of their own.
+    pub has_classes: bool,
     pub streams: Vec<Stream>,
     pub door: Option<Door>,
     /// For each class, the class that a finished job comes back as. Past the last class, it leaves.
@@ -238,6 +240,7 @@ impl Workload {
         let tail_index = offered.filter_map(|(offer, _)| offer.law.tail_index()).min();
         Ok(Self {
             classes: offers.iter().zip(visits).map(class).collect::<Result<_>>()?,
+            has_classes: true,
             streams: Vec::new(),
             door: None,
             routing: None,
