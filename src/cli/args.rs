@@ -80,7 +80,7 @@ pub(super) fn read_document(path: &Path) -> Result<Document> {
     }
     let text = formats::read_standard_input(MAX_FILE_BYTES)
         .map_err(|error| if error.kind() == ErrorKind::Limit { error.with_cure(KEEP_APART) } else { error })?;
-    Document::parse(&text, Some(STANDARD_INPUT), Path::new(""))
+    Document::parse(&text, Some(STANDARD_INPUT))
 }
 
 /// Says what to do with a file of data that was given in place of a model, or points to the example that a missing

@@ -1,7 +1,5 @@
 //! `exactq example`
 
-use std::path::Path;
-
 use serde_json::{Value as Json, json};
 
 use super::args::{Format, FormatArgs};
@@ -34,7 +32,7 @@ pub(super) fn run(args: Args) -> Result<Outcome> {
     match format {
         Format::Table => terminal::print(text)?,
         Format::Json => {
-            let model = Document::parse(text, None, Path::new(""))?.model()?;
+            let model = Document::parse(text, None)?.model()?;
             terminal::print(&format!("{:#}\n", model.understood))?;
         }
         Format::Csv => {

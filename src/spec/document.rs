@@ -35,9 +35,9 @@ impl Default for Document {
 }
 
 impl Document {
-    /// `name` is for messages. Paths in the text are relative to `folder`.
-    pub fn parse(text: &str, name: Option<&str>, folder: &Path) -> Result<Self> {
-        Self::with_notes(text, name, folder, Vec::new())
+    /// `name` is for messages. Paths in the text are relative to the working folder.
+    pub fn parse(text: &str, name: Option<&str>) -> Result<Self> {
+        Self::with_notes(text, name, Path::new(""), Vec::new())
     }
 
     fn with_notes(text: &str, name: Option<&str>, folder: &Path, mut notes: Vec<String>) -> Result<Self> {

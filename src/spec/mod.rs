@@ -51,7 +51,7 @@ impl Model {
     /// assert!(error.cure().unwrap().starts_with("did you mean `servers`?"));
     /// ```
     pub fn parse(text: &str) -> Result<Self> {
-        Document::parse(text, None, Path::new(""))?.model()
+        Document::parse(text, None)?.model()
     }
 
     /// Reads a model file. Paths in it are relative to its folder.

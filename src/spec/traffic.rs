@@ -102,8 +102,8 @@ impl Traffic {
         if gaps.is_exponential() {
             return Self::poisson(intensity);
         }
-        let phases = gaps.has_phases().then(|| gaps.phase_type(bits).ok()).flatten();
-        let process = phases.filter(|law| law.order() <= MAX_PHASES).map(|law| ArrivalProcess::renewing(&law));
+        let phases = gaps.own_phases(bits).filter(|law| law.order() <= MAX_PHASES);
+        let process = phases.map(|law| ArrivalProcess::renewing(&law));
         Self { intensity, process, gaps: Some(gaps), population: None }
     }
 

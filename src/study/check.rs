@@ -35,7 +35,7 @@ impl Case {
 
     /// The cases in the text of a reference file.
     pub fn parse(text: &str) -> Result<Vec<Self>> {
-        Document::parse(text, None, Path::new(""))?.cases()
+        Document::parse(text, None)?.cases()
     }
 
     /// Its name in the file.

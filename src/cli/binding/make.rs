@@ -48,7 +48,7 @@ pub(super) fn object(held: &Held, method: &str, request: &Request) -> Result<Opt
 fn read(request: &Request) -> Result<Document> {
     match (&request.file, &request.text) {
         (Some(file), _) => Document::read(Path::new(file)),
-        (_, Some(text)) => Document::parse(text, None, Path::new("")),
+        (_, Some(text)) => Document::parse(text, None),
         _ => Ok(Document::default()),
     }
 }

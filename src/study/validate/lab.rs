@@ -1,7 +1,5 @@
 //! A paper's claims, and what they are checked on: the rows of its figures, and any other solve of their models.
 
-use std::path::Path;
-
 use crate::error::{Error, ErrorKind, Result};
 use crate::number::{Number, Rational};
 use crate::sim::Verdict;
@@ -56,7 +54,7 @@ pub(crate) struct Finding {
 
 impl Figure {
     pub fn document(&self) -> Result<Document> {
-        Document::parse(self.text, Some(self.name), Path::new(""))
+        Document::parse(self.text, Some(self.name))
     }
 }
 
@@ -171,14 +169,10 @@ impl Lab {
         Conclusion { paper: self.paper, claims }
     }
 
-    fn figure(&self, name: &str) -> Result<&Figure> {
-        let figure = self.paper.figures.iter().find(|figure| figure.name == name);
-        figure.ok_or_else(|| Error::bad_input(format!("{} has no {name}", self.paper.folder)))
-    }
-
     /// A figure's model with `KEY=VALUE` pairs, which blanks separate.
     pub(super) fn model(&self, figure: &str, pairs: &str) -> Result<Model> {
-        let mut document = self.figure(figure)?.document()?;
+        let missing = || Error::bad_input(format!("{} has no {figure}", self.paper.folder));
+        let mut document = self.paper.figures.iter().find(|one| one.name == figure).ok_or_else(missing)?.document()?;
         pairs.split_whitespace().try_for_each(|pair| document.apply(pair))?;
         document.model()
     }
