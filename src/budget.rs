@@ -120,12 +120,7 @@ impl Budget {
     /// Gives notice of work that is about to begin, if it is long. `what` reads like "a chain of 5.1e9 states".
     pub fn expect(&self, seconds: f64, what: impl FnOnce() -> String) {
         if let Some(sink) = self.notice.as_ref().filter(|_| seconds > LONG_SECONDS) {
-            let time = if seconds < 120.0 {
-                format!("{:.0}0 s", seconds / 10.0)
-            } else {
-                format!("{:.0} minutes", seconds / 60.0)
-            };
-            sink(&format!("Solving {} may take about {time}. Options::max_time sets a limit.", what()));
+            sink(&notice(seconds, &what()));
         }
     }
 
@@ -169,6 +164,12 @@ impl Budget {
             sink(&line());
         }
     }
+}
+
+fn notice(seconds: f64, what: &str) -> String {
+    let time =
+        if seconds < 120.0 { format!("{:.0}0 s", seconds / 10.0) } else { format!("{:.0} minutes", seconds / 60.0) };
+    format!("Solving {what} may take about {time}. Options::max_time sets a limit.")
 }
 
 /// [`Budget::check`] for the kernels of linear algebra, which are not handed a budget.

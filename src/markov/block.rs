@@ -2,7 +2,7 @@
 
 use sprs::CsMat;
 
-use super::{Matrix, add_scaled, vectorised};
+use super::{Matrix, add_scaled};
 use crate::number::Scalar;
 
 #[derive(Clone, Debug)]
@@ -11,7 +11,10 @@ pub(crate) struct Block<S>(CsMat<S>);
 impl<S: Scalar> Block<S> {
     /// From (row, column, rate) in any order. Rates at one place add, and zeros are dropped.
     pub fn from_triplets(rows: usize, cols: usize, triplets: impl IntoIterator<Item = (usize, usize, S)>) -> Self {
-        let mut triplets: Vec<_> = triplets.into_iter().collect();
+        Self::from_list(rows, cols, triplets.into_iter().collect())
+    }
+
+    fn from_list(rows: usize, cols: usize, mut triplets: Vec<(usize, usize, S)>) -> Self {
         triplets.sort_by_key(|&(row, col, _)| (row, col));
         let mut starts = vec![0; rows + 1];
         let (mut indices, mut rates) = (Vec::with_capacity(triplets.len()), Vec::<S>::with_capacity(triplets.len()));
@@ -34,7 +37,7 @@ impl<S: Scalar> Block<S> {
     }
 
     pub fn empty(rows: usize, cols: usize) -> Self {
-        Self::from_triplets(rows, cols, [])
+        Self::from_list(rows, cols, Vec::new())
     }
 
     pub fn rows(&self) -> usize {
@@ -54,6 +57,11 @@ impl<S: Scalar> Block<S> {
 
     pub fn triplets(&self) -> impl Iterator<Item = (usize, usize, &S)> {
         (0..self.rows()).flat_map(|row| self.row(row).map(move |(col, rate)| (row, col, rate)))
+    }
+
+    /// Row by row.
+    pub fn rates(&self) -> &[S] {
+        self.0.data()
     }
 
     pub fn row_sums(&self) -> Vec<S> {
@@ -99,7 +107,7 @@ impl<S: Scalar> Block<S> {
     /// This block times `right`.
     pub fn times(&self, right: &Matrix<S>) -> Matrix<S> {
         let mut product = Matrix::zeros(self.rows(), right.cols());
-        vectorised(
+        S::vectorised(
             #[inline(always)]
             || {
                 for row in 0..self.rows() {

@@ -5,7 +5,7 @@
 //! matrix-exponential law, go through the same algebra but lose that guarantee.
 
 use super::matrix::{add_product, added};
-use super::{Matrix, add_scaled, both, vectorised};
+use super::{Matrix, add_scaled, both};
 use crate::budget::check_watched;
 use crate::error::{Error, Result};
 use crate::number::Scalar;
@@ -54,7 +54,7 @@ fn fold_states<S: Scalar>(rates: &mut Matrix<S>, leaving: &mut [S]) -> usize {
     while end > 1 {
         // What a panel of states does to the moves among the earlier ones is one product.
         let first = if S::BOUNDED_RANGE && end > 3 * PANEL { end - PANEL } else { 0 };
-        let recurrent = vectorised(
+        let recurrent = S::vectorised(
             #[inline(always)]
             || {
                 for last in (first.max(1)..end).rev() {
@@ -169,7 +169,7 @@ fn invert<S: Scalar>(rates: Matrix<S>, exits: Vec<S>, floors: &Floors) -> Result
 
 /// Gauss–Jordan elimination in place.
 fn sweep_pivots<S: Scalar>(mut rates: Matrix<S>, mut exits: Vec<S>) -> Result<Matrix<S>> {
-    vectorised(
+    S::vectorised(
         #[inline(always)]
         || {
             for pivot in 0..rates.rows() {

@@ -4,7 +4,7 @@
 //! and again, so that nearly all the work is in matrix products (Toledo 1997), and nothing is swapped until the end.
 
 use super::matrix::add_product;
-use super::{Matrix, add_scaled, vectorised};
+use super::{Matrix, add_scaled};
 use crate::error::{Error, Result};
 use crate::number::Scalar;
 
@@ -53,7 +53,7 @@ fn eliminate<S: Scalar>(rows: &mut [S], order: usize, pivots: &mut Pivots) -> Re
 }
 
 fn eliminate_by_entries<S: Scalar>(rows: &mut [S], order: usize, pivots: &mut Pivots) -> Result<()> {
-    vectorised(
+    S::vectorised(
         #[inline(always)]
         || {
             for start in (0..rows.len()).step_by(order.max(1)) {

@@ -2,7 +2,7 @@
 
 use std::ops::{AddAssign, Index, IndexMut, Range};
 
-use crate::number::{Scalar, vectorised};
+use crate::number::Scalar;
 
 /// Rows up to this long are summed plainly.
 const SHORT_ROW: usize = 8;
@@ -169,7 +169,7 @@ impl<S: Scalar> Matrix<S> {
 
     pub fn times_column(&self, column: &[S]) -> Vec<S> {
         let mut product = Vec::with_capacity(self.rows);
-        vectorised(
+        S::vectorised(
             #[inline(always)]
             || {
                 for row in 0..self.rows {
@@ -183,7 +183,7 @@ impl<S: Scalar> Matrix<S> {
     /// The row vector `weights` times this matrix.
     pub fn left_product(&self, weights: &[S]) -> Vec<S> {
         let mut sum = vec![S::zero(); self.cols];
-        vectorised(
+        S::vectorised(
             #[inline(always)]
             || {
                 for (row, weight) in weights.iter().enumerate() {
@@ -217,7 +217,7 @@ pub(super) fn add_product<S: Scalar>(sum: &mut [S], left: &[S], right: &[S], sha
     if shape.contains(&0) || S::add_product_by_kernel(sum, left, right, shape) {
         return;
     }
-    vectorised(
+    S::vectorised(
         #[inline(always)]
         || {
             for (sums, factors) in sum.chunks_exact_mut(cols).zip(left.chunks_exact(inner)) {

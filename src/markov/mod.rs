@@ -22,7 +22,6 @@ mod threads;
 mod transient;
 mod uniformised;
 
-pub(crate) use crate::number::vectorised;
 pub(crate) use block::Block;
 pub(crate) use classes::{closed_classes, spread};
 pub(crate) use decay::{Decay, FLOOR_BITS};

@@ -15,8 +15,15 @@ pub(crate) fn both<S: Scalar, A: Send, B: Send>(
     if order < THREADED_ORDER || !S::BOUNDED_RANGE {
         return (first(), second());
     }
+    let mut results = (None, None);
+    join(Box::new(|| results.0 = Some(first())), Box::new(|| results.1 = Some(second())));
+    results.0.zip(results.1).expect("both have run")
+}
+
+/// The work is boxed, so that rayon's machinery is compiled once.
+fn join(first: Box<dyn FnOnce() + Send + '_>, second: Box<dyn FnOnce() + Send + '_>) {
     let budget = watched();
-    rayon::join(|| budget.watching(first), || budget.watching(second))
+    rayon::join(|| budget.watching(first), || budget.watching(second));
 }
 
 /// Runs `work` on a thread of the pool, from which each [`both`] within it starts far sooner.

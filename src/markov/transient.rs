@@ -1,6 +1,6 @@
 //! Solves (shift − T) x = b for a chain of transient states whose transitions stay near the diagonal.
 
-use crate::markov::{add_scaled, dot, vectorised};
+use crate::markov::{add_scaled, dot};
 use crate::number::Scalar;
 
 /// A chain that ends sooner or later.
@@ -47,7 +47,7 @@ pub(crate) struct Factors<S> {
 
 impl<S: Scalar> Factors<S> {
     pub fn new(chain: &Transient<S>, shift: &S) -> Self {
-        vectorised(
+        S::vectorised(
             #[inline(always)]
             || Self::eliminate(chain, shift),
         )
@@ -79,7 +79,7 @@ impl<S: Scalar> Factors<S> {
     }
 
     pub fn solve(&self, values: Vec<S>) -> Vec<S> {
-        vectorised(
+        S::vectorised(
             #[inline(always)]
             || self.substitute(values),
         )

@@ -47,6 +47,7 @@ impl Wide {
 
 impl Scalar for Rational {
     const IS_EXACT: bool = true;
+    const IS_ON_HEAP: bool = true;
 
     fn zero() -> Self {
         Self::from(0)

@@ -20,67 +20,55 @@ pub(crate) use double_double::DoubleDouble;
 pub(crate) use gamma::{Stirling, ln_gamma};
 pub(crate) use ladder::{Accuracy, Computation, Estimate, evaluate};
 pub use rational::Rational;
-pub(crate) use scalar::{Real, Scalar, vectorised};
+pub(crate) use scalar::{Real, Scalar};
 pub(crate) use scaled::{Extended, Float, Scaled};
 pub(crate) use twin::twin_pace;
 pub use value::{Kind, Number};
 pub(crate) use wide::Wide;
 
 /// Derives every owned, borrowed and assigning operator from `plus`, `minus`, `times`, `over` and `negated`, and
-/// sums from the type's zero.
+/// sums from the type's zero. Those of a type on the heap are never inlined: each would bring the code that drops its operands.
 macro_rules! arithmetic {
-    ($type:ty, $zero:expr $(, for $generic:ident)?) => {
-        $crate::number::arithmetic!($type, Add, add, AddAssign, add_assign, plus $(, $generic)?);
-        $crate::number::arithmetic!($type, Sub, sub, SubAssign, sub_assign, minus $(, $generic)?);
-        $crate::number::arithmetic!($type, Mul, mul, MulAssign, mul_assign, times $(, $generic)?);
-        $crate::number::arithmetic!($type, Div, div, DivAssign, div_assign, over $(, $generic)?);
-        impl<$($generic: Scalar)?> std::ops::Neg for $type {
+    (#[$inline:meta] $type:ty, $zero:expr $(, for $generic:ident)?) => {
+        $crate::number::arithmetic!($inline, $type, Add, add, AddAssign, add_assign, plus $(, $generic)?);
+        $crate::number::arithmetic!($inline, $type, Sub, sub, SubAssign, sub_assign, minus $(, $generic)?);
+        $crate::number::arithmetic!($inline, $type, Mul, mul, MulAssign, mul_assign, times $(, $generic)?);
+        $crate::number::arithmetic!($inline, $type, Div, div, DivAssign, div_assign, over $(, $generic)?);
+        $crate::number::arithmetic!(@operand $inline, $type, $type, $zero $(, $generic)?);
+        $crate::number::arithmetic!(@operand $inline, $type, &'a $type, $zero $(, $generic)?);
+    };
+    ($inline:meta, $type:ty, $($names:ident),*) => {
+        $crate::number::arithmetic!(@right $inline, $type, $type, $($names),*);
+        $crate::number::arithmetic!(@right $inline, $type, &$type, $($names),*);
+    };
+    (@operand $inline:meta, $type:ty, $operand:ty, $zero:expr $(, $generic:ident)?) => {
+        impl<'a, $($generic: Scalar)?> std::ops::Neg for $operand {
             type Output = $type;
-            #[inline]
+            #[$inline]
             fn neg(self) -> $type {
                 self.negated()
             }
         }
-        impl<$($generic: Scalar)?> std::ops::Neg for &$type {
-            type Output = $type;
-            #[inline]
-            fn neg(self) -> $type {
-                self.negated()
-            }
-        }
-        impl<$($generic: Scalar)?> std::iter::Sum for $type {
-            fn sum<I: Iterator<Item = $type>>(terms: I) -> $type {
-                terms.fold($zero, |sum, term| sum.plus(&term))
-            }
-        }
-        impl<'a, $($generic: Scalar)?> std::iter::Sum<&'a $type> for $type {
-            fn sum<I: Iterator<Item = &'a $type>>(terms: I) -> $type {
-                terms.fold($zero, |sum, term| sum.plus(term))
+        impl<'a, $($generic: Scalar)?> std::iter::Sum<$operand> for $type {
+            fn sum<I: Iterator<Item = $operand>>(terms: I) -> $type {
+                terms.fold($zero, |sum, term| sum + term)
             }
         }
     };
-    ($type:ty, $op:ident, $method:ident, $assign:ident, $assign_method:ident, $base:ident $(, $generic:ident)?) => {
-        $crate::number::arithmetic!(@binary $type, $type, $type, $op, $method, $base $(, $generic)?);
-        $crate::number::arithmetic!(@binary $type, $type, &$type, $op, $method, $base $(, $generic)?);
-        $crate::number::arithmetic!(@binary $type, &$type, $type, $op, $method, $base $(, $generic)?);
-        $crate::number::arithmetic!(@binary $type, &$type, &$type, $op, $method, $base $(, $generic)?);
-        impl<$($generic: Scalar)?> std::ops::$assign<$type> for $type {
-            #[inline]
-            fn $assign_method(&mut self, other: $type) {
+    (@right $inline:meta, $type:ty, $right:ty, $op:ident, $method:ident, $assign:ident, $assign_method:ident, $base:ident $(, $generic:ident)?) => {
+        $crate::number::arithmetic!(@binary $inline, $type, $type, $right, $op, $method, $base $(, $generic)?);
+        $crate::number::arithmetic!(@binary $inline, $type, &$type, $right, $op, $method, $base $(, $generic)?);
+        impl<$($generic: Scalar)?> std::ops::$assign<$right> for $type {
+            #[$inline]
+            fn $assign_method(&mut self, other: $right) {
                 *self = self.$base(&other);
             }
         }
-        impl<$($generic: Scalar)?> std::ops::$assign<&$type> for $type {
-            #[inline]
-            fn $assign_method(&mut self, other: &$type) {
-                *self = self.$base(other);
-            }
-        }
     };
-    (@binary $type:ty, $left:ty, $right:ty, $op:ident, $method:ident, $base:ident $(, $generic:ident)?) => {
+    (@binary $inline:meta, $type:ty, $left:ty, $right:ty, $op:ident, $method:ident, $base:ident $(, $generic:ident)?) => {
         impl<$($generic: Scalar)?> std::ops::$op<$right> for $left {
             type Output = $type;
-            #[inline]
+            #[$inline]
             fn $method(self, other: $right) -> $type {
                 self.$base(&other)
             }

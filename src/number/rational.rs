@@ -161,7 +161,11 @@ impl Rational {
     }
 }
 
-arithmetic!(Rational, Self::from(0));
+arithmetic!(
+    #[inline(never)]
+    Rational,
+    Self::from(0)
+);
 
 macro_rules! from_integers {
     ($($integer:ty),*) => {$(

@@ -6,12 +6,6 @@ use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssi
 
 use super::{Rational, Wide};
 
-/// Runs `work` compiled for the widest vector instructions of this processor. Only what is inlined into it gains.
-#[inline(always)]
-pub(crate) fn vectorised<T>(work: impl FnOnce() -> T) -> T {
-    pulp::Arch::new().dispatch(work)
-}
-
 /// A field that a solver can run on: doubles, wider floats or fractions.
 ///
 /// The right operand may be borrowed, so `a.clone() * &b` costs one clone.
@@ -48,6 +42,8 @@ pub(crate) trait Scalar:
     const IS_DOUBLE: bool = false;
     /// Whether the exponent is that of a double, so that values can underflow. Such a type may cross threads.
     const BOUNDED_RANGE: bool = false;
+    /// Whether its digits are on the heap, so that its operations are calls, and no loop over it gains from vectors.
+    const IS_ON_HEAP: bool = false;
     /// Up to this order an elimination goes entry by entry. Above it, halving into matrix products is faster.
     const DIRECT_ORDER: usize = 24;
 
@@ -109,6 +105,12 @@ pub(crate) trait Scalar:
     #[inline]
     fn add_product(&mut self, a: &Self, b: &Self) {
         *self += a.clone() * b;
+    }
+
+    /// Runs `work` compiled for the widest vector instructions of this processor. Only what is inlined into it gains.
+    #[inline(always)]
+    fn vectorised<T>(work: impl FnOnce() -> T) -> T {
+        if Self::IS_ON_HEAP { work() } else { pulp::Arch::new().dispatch(work) }
     }
 
     /// Adds the product of two matrices to a third, if the type has a kernel that beats a plain loop at this shape:

@@ -103,7 +103,7 @@ impl<S: Real> Scaled<S> {
     }
 }
 
-arithmetic!(Scaled<S>, Self::zero(), for S);
+arithmetic!(#[inline] Scaled<S>, Self::zero(), for S);
 
 impl<S: Scalar> std::ops::Mul<&S> for Scaled<S> {
     type Output = Self;

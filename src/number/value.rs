@@ -432,7 +432,11 @@ impl Number {
     }
 }
 
-arithmetic!(Number, Self::zero());
+arithmetic!(
+    #[inline(never)]
+    Number,
+    Self::zero()
+);
 
 impl From<&Rational> for Number {
     fn from(value: &Rational) -> Self {

@@ -31,15 +31,12 @@ impl Solution {
 
 /// One row with its line end. Users' text goes through [`text`] first.
 pub(crate) fn line(cells: impl IntoIterator<Item = impl AsRef<str>>) -> String {
-    // Some spreadsheets split at semicolons too.
-    let quoted = |cell: &str| {
-        if cell.contains([',', ';', '"', '\n', '\r']) {
-            format!("\"{}\"", cell.replace('"', "\"\""))
-        } else {
-            cell.into()
-        }
-    };
     cells.into_iter().map(|cell| quoted(cell.as_ref())).collect::<Vec<String>>().join(",") + "\n"
+}
+
+fn quoted(cell: &str) -> String {
+    // Some spreadsheets split at semicolons too.
+    if cell.contains([',', ';', '"', '\n', '\r']) { format!("\"{}\"", cell.replace('"', "\"\"")) } else { cell.into() }
 }
 
 /// The value as the JSON result has it: its `decimal` if it has one.

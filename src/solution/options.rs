@@ -240,4 +240,12 @@ impl Options {
         self.budget.progress = Some(Arc::new(report));
         self
     }
+
+    pub(crate) fn asks_for_times(&self) -> bool {
+        !self.quantiles.is_empty() || !self.tails.is_empty()
+    }
+
+    pub(crate) fn without_times(&self) -> Self {
+        Self { quantiles: Vec::new(), tails: Vec::new(), ..self.clone() }
+    }
 }

@@ -46,7 +46,11 @@ pub(super) fn eliminated<S: Scalar>(
         }
         let mut kept = elimination.levels(ScaledVector::new(stationary(censored), 0), |step, time, above| {
             let falling = levels[start(step + 1)].down.left_product(above);
-            time.left_product(&if let Some(passing) = passing(step) { passing.falls.left_product(&falling) } else { falling })
+            time.left_product(&if let Some(passing) = passing(step) {
+                passing.falls.left_product(&falling)
+            } else {
+                falling
+            })
         })?;
         for step in (plain..last - passed).rev() {
             kept.insert(step + 1, Passing::new(&levels[start(step)..]).between(&kept[step], &kept[step + 1]));

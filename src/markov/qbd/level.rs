@@ -16,22 +16,23 @@ impl<S: Scalar> Level<S> {
         self.local.rows()
     }
 
-    /// The phase process of a repeating level: all three blocks together.
-    pub fn phase_rates(&self) -> impl Iterator<Item = (usize, usize, &S)> {
-        self.down.triplets().chain(self.local.triplets()).chain(self.up.triplets())
+    /// Together they are the phase process of a repeating level.
+    pub fn blocks(&self) -> [&Block<S>; 3] {
+        [&self.down, &self.local, &self.up]
     }
 
     /// The closed classes of the phase process.
     pub fn phase_classes(&self) -> Vec<Vec<usize>> {
-        closed_classes(self.phases(), self.phase_rates().map(|(from, to, _)| (from, to)))
+        closed_classes(
+            self.phases(),
+            self.blocks().into_iter().flat_map(Block::triplets).map(|(from, to, _)| (from, to)),
+        )
     }
 
     /// The stationary vector of the phase process on one of its closed classes.
     pub fn phase_distribution(&self, class: &[usize]) -> Vec<S> {
         let mut rates = Matrix::zeros(self.phases(), self.phases());
-        for block in [&self.down, &self.local, &self.up] {
-            block.add_to(&mut rates);
-        }
+        self.blocks().iter().for_each(|block| block.add_to(&mut rates));
         stationary(if class.len() == self.phases() { rates } else { rates.select(class, class) })
     }
 }

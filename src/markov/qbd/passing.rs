@@ -30,8 +30,8 @@ impl<'a, S: Scalar> Passing<'a, S> {
         let is_moderate = |rate: &S| rate.is_positive() && rate.log2().abs() < MAX_RATE_BITS;
         let blocks = [&levels[0].up, &levels[1].down, &levels[1].up, &levels[2].down];
         levels[1].phases() >= MIN_PHASES
-            && levels[1].local.triplets().next().is_none()
-            && blocks.iter().all(|block| block.triplets().all(|(_, _, rate)| is_moderate(rate)))
+            && levels[1].local.rates().is_empty()
+            && blocks.iter().all(|block| block.rates().iter().all(is_moderate))
     }
 
     /// For the second of these levels.
@@ -56,7 +56,8 @@ impl<'a, S: Scalar> Passing<'a, S> {
 
     /// Its π, from those of its neighbours.
     pub fn between(&self, below: &ScaledVector<S>, above: &ScaledVector<S>) -> ScaledVector<S> {
-        let rising = self.up.left_product(&below.values).into_iter().map(|flow| flow.scaled(below.exponent - above.exponent));
+        let rising =
+            self.up.left_product(&below.values).into_iter().map(|flow| flow.scaled(below.exponent - above.exponent));
         above.mapped(|above| {
             let inflow = added(rising.collect(), &self.down.left_product(above));
             inflow.into_iter().zip(&self.stays).map(|(flow, stay)| flow * stay).collect()

@@ -6,7 +6,7 @@
 //! eigenvalues have died out. That takes as few steps as the shift, and needs no subtraction.
 
 use super::Level;
-use crate::markov::{Matrix, add_scaled};
+use crate::markov::{Block, Matrix, add_scaled};
 use crate::number::Scalar;
 
 /// Doubles give up sooner: a coarse cut with signed rates may never converge, and a true chain goes on to a wider type.
@@ -14,7 +14,7 @@ pub(super) const MAX_STEPS_IN_DOUBLES: usize = 128;
 
 /// For each phase, a rate so small that a rounding error in it is below that of the slowest transition.
 pub(super) fn negligible_rates<S: Scalar>(level: &Level<S>) -> Vec<S> {
-    let rates = || level.phase_rates().map(|(_, _, rate)| rate.abs());
+    let rates = || level.blocks().into_iter().flat_map(Block::rates).map(S::abs);
     let range = rates().reduce(S::smaller).zip(rates().reduce(S::larger)).map_or_else(S::one, |(low, high)| low / high);
     let share = range / S::from_usize(level.phases());
     level.up.row_sums().into_iter().map(|up| up.abs() * &share).collect()

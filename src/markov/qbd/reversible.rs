@@ -13,7 +13,7 @@ use super::remainder::{MAX_STEPS_IN_DOUBLES, Remainder};
 use crate::budget::{address_limit, check_watched};
 use crate::error::{Error, Result};
 use crate::markov::matrix::added;
-use crate::markov::{Block, Matrix, add_scaled, both, total, vectorised};
+use crate::markov::{Block, Matrix, add_scaled, both, total};
 use crate::number::Scalar;
 
 /// Smaller levels gain too little.
@@ -161,7 +161,7 @@ fn eliminate(rows: &mut [f64], width: usize, first: usize) -> Result<()> {
 }
 
 fn eliminate_by_entries(rows: &mut [f64], width: usize, first: usize) -> Result<()> {
-    vectorised(
+    f64::vectorised(
         #[inline(always)]
         || {
             for pivot in first..first + rows.len() / width {

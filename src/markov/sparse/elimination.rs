@@ -10,7 +10,7 @@ use super::certificate::Solver;
 use super::fronts::{Front, Fronts};
 use super::rooted::Rooted;
 use crate::error::{Error, Result};
-use crate::markov::{Matrix, add_scaled, occupation_times, vectorised};
+use crate::markov::{Matrix, add_scaled, occupation_times};
 use crate::number::{DoubleDouble, Extended, Rational, Scalar, Wide};
 
 /// A scalar that fronts can hold.
@@ -195,7 +195,7 @@ impl<'a, S: Entry> Elimination<'a, S> {
 
 /// The inverse of the matrix with this `diagonal` and minus the `rates` beside it, by Gauss–Jordan elimination.
 fn invert<S: Scalar>(mut rates: Matrix<S>, diagonal: &[S]) -> Result<Matrix<S>> {
-    vectorised(
+    S::vectorised(
         #[inline(always)]
         || {
             for (pivot, rate_out) in diagonal.iter().enumerate() {

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use super::levels::{Neighbour, SweptLevels, lane_sums};
-use crate::markov::vectorised;
 use crate::number::Real;
 
 /// Shares are scaled in runs of this many, which any number of lanes divides.
@@ -137,7 +136,7 @@ impl<'a, S: Real, C: SweptLevels<S>, const N: usize> Band<'a, S, C, N> {
 
     /// Solves each of these rows in turn.
     pub fn sweep(&mut self, rows: Range<usize>, note: &mut Option<Note<S>>) {
-        vectorised(
+        S::vectorised(
             #[inline(always)]
             || {
                 for row in rows {
@@ -201,7 +200,7 @@ impl<'a, S: Real, C: SweptLevels<S>, const N: usize> Band<'a, S, C, N> {
 
     /// Moves each shape on by `momentum` times its last step. No share falls by more than half.
     pub fn carry_on(&mut self, momentum: &S) {
-        vectorised(
+        S::vectorised(
             #[inline(always)]
             || {
                 let (momentum, half) = (momentum.clone(), S::from_f64(0.5));

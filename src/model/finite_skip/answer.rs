@@ -37,7 +37,7 @@ pub(super) fn solve(queue: &Queue, policy: Option<&dyn Policy>, context: &Contex
 fn completed(mut solution: Solution, queue: &Queue, context: &Context) -> Result<Solution> {
     add_names(&mut solution, queue, context);
     let is_endless = queue.can_grow();
-    if solver::asks_for_times(context.options) {
+    if context.options.asks_for_times() {
         let is_of_response =
             |field| matches!(field, Field::Tail(_, name) | Field::Quantile(_, name) if name == TIMES[1]);
         if queue.layout.has_classes() && !queue.flow.load.is_zero() {
@@ -142,7 +142,7 @@ fn from_chain(chain: &Chain, context: &Context) -> Result<Solution> {
         solution.mark(Kind::Fitted);
     }
     chain.phases.notes.iter().for_each(|note| solution.note(note));
-    if solver::asks_for_times(options) && !chain.runs_undisturbed() {
+    if options.asks_for_times() && !chain.runs_undisturbed() {
         solution.note(ONLY_QUEUE_TIME);
     }
     Ok(solution)
@@ -176,7 +176,7 @@ fn single_server(queue: &Queue, context: &Context) -> Result<Solution> {
         pooled.add_bounds(&mut solution, &BoundTerms::for_front_of(1), &Number::zero());
         pooled.add_approximation(&mut solution, queue, context);
     }
-    if context.options.distribution.is_some() || solver::asks_for_times(context.options) {
+    if context.options.distribution.is_some() || context.options.asks_for_times() {
         add_names(&mut solution, queue, context);
         let details = any_law::solve(queue, context).transpose().unwrap_or_else(|| by_chain(queue, context));
         add_details(&mut solution, details, "Only the means are given")?;

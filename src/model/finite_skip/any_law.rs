@@ -60,8 +60,7 @@ pub(super) fn means_alone(queue: &Queue, bits: usize) -> Vec<Law> {
 /// At load 0 a job is alone, so its means depend only on its mean size, and its tail is that of its size.
 fn without_traffic(queue: &Queue, context: &Context) -> Result<Solution> {
     let (laws, options, mut solution) = (means_alone(queue, context.law_bits()), context.options, Solution::default());
-    let (exponential, only_means) =
-        (queue.with_laws(&laws), Options { quantiles: Vec::new(), tails: Vec::new(), ..options.clone() });
+    let (exponential, only_means) = (queue.with_laws(&laws), options.without_times());
     let context = Context { options: &only_means, ..*context };
     let chain = Chain::new(&exponential, None, &context)?;
     lone_job::solve(&mut solution, &chain, &context)?;
@@ -86,7 +85,7 @@ fn without_traffic(queue: &Queue, context: &Context) -> Result<Solution> {
         solution.set(Field::Tail(index, SERVICE_LEVEL), Number::one());
     }
     let mean = solution.mean_response().cloned().filter(|_| chain.runs_undisturbed() && !queue.layout.has_classes());
-    if let Some(mean) = mean.filter(|_| super::solver::asks_for_times(options)) {
+    if let Some(mean) = mean.filter(|_| options.asks_for_times()) {
         let spread = Spread::new(queue.classes[0].law)?;
         let number = |value: f64| Number::with_error(&value, &(value * SPREAD_ERROR + f64::MIN_POSITIVE));
         for (index, probability) in options.quantiles.iter().enumerate() {

@@ -5,7 +5,6 @@ use super::estimates::{Pooled, add_traffic};
 use super::lattice::Lattice;
 use super::policies::BoundTerms;
 use super::queue::Queue;
-use super::solver::asks_for_times;
 use crate::error::{ErrorKind, Result};
 use crate::model::Context;
 use crate::number::Number;
@@ -18,7 +17,7 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
         return Ok(None);
     }
     let without_times = |distribution| {
-        let options = Options { distribution, quantiles: Vec::new(), tails: Vec::new(), ..options.clone() };
+        let options = Options { distribution, ..options.without_times() };
         super::answer::solve(queue, None, &Context { options: &options, ..*context })
     };
     match Constant::of(queue, context) {
@@ -30,13 +29,13 @@ pub(super) fn solve(queue: &Queue, context: &Context) -> Result<Option<Solution>
             pooled.add_approximation(&mut solution, queue, context);
             Ok(Some(solution))
         }
-        Some(constant) if asks_for_times(options) || options.distribution.is_some() => {
+        Some(constant) if options.asks_for_times() || options.distribution.is_some() => {
             // The formulas give the means as fractions.
             let (mut solution, means) = (constant.solve()?, without_times(None)?);
             means.entries().for_each(|(path, number)| solution.set(path, number.clone()));
             Ok(Some(solution))
         }
-        None if is_single && queue.is_poisson() && asks_for_times(options) && !options.three_moments => {
+        None if is_single && queue.is_poisson() && options.asks_for_times() && !options.three_moments => {
             let Some(lattice) = Lattice::of(queue, context) else { return Ok(None) };
             let mut solution = without_times(options.distribution)?;
             match lattice.add_times(&mut solution) {

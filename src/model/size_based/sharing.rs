@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::model::Context;
 use crate::model::finite_skip::solve_mmk;
 use crate::number::{Number, Rational, Scalar};
-use crate::solution::{Field, Metric, Options, Owner, Path, Solution};
+use crate::solution::{Field, Metric, Owner, Path, Solution};
 
 /// An irrational load is known to far more bits than these, beyond the goal.
 const SPARE_BITS: usize = 64;
@@ -31,7 +31,7 @@ impl Station<'_> {
     /// Adds the means and probabilities of the M/M/k queue at this load, and returns its response over its service.
     pub(super) fn add_number_in_system(&self, solution: &mut Solution) -> Result<Number> {
         let context = self.context;
-        let options = Options { quantiles: Vec::new(), tails: Vec::new(), ..context.options.clone() };
+        let options = context.options.without_times();
         let solved =
             solve_mmk(self.mgk.servers(), self.flow.load.middle(), &Context { options: &options, ..*context })?;
         let certainty = match self.flow.load.fraction() {

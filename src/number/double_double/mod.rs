@@ -80,7 +80,11 @@ impl DoubleDouble {
     }
 }
 
-arithmetic!(DoubleDouble, Self::zero());
+arithmetic!(
+    #[inline]
+    DoubleDouble,
+    Self::zero()
+);
 
 impl PartialEq for DoubleDouble {
     #[inline]

@@ -146,7 +146,11 @@ impl Wide {
     }
 }
 
-arithmetic!(Wide, Self(Repr::zero()));
+arithmetic!(
+    #[inline(never)]
+    Wide,
+    Self(Repr::zero())
+);
 
 impl PartialEq for Wide {
     fn eq(&self, other: &Self) -> bool {

@@ -52,6 +52,7 @@ impl Wide {
 }
 
 impl Scalar for Wide {
+    const IS_ON_HEAP: bool = true;
     /// Its kernel gains from [`KERNEL_ORDER`] on, which is half of this.
     const DIRECT_ORDER: usize = 8;
 

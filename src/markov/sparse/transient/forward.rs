@@ -11,9 +11,9 @@ use super::masses::{Errors, Mass, Snapshot, power_of_two};
 use super::ticks::{Count, Ticks};
 use crate::budget::describe_count;
 use crate::error::Result;
+use crate::markov::add_scaled;
 use crate::markov::sparse::generator::line;
 use crate::markov::sparse::rows::Rows;
-use crate::markov::{add_scaled, vectorised};
 use crate::number::{Number, Rational, Scalar, Wide};
 use crate::order::Order;
 
@@ -83,7 +83,7 @@ impl<S: Mass> Wave<S> {
         let mut new = self.reach[old.start].start..self.reach[old.end - 1].end;
         let (work, floor) = (self.rows.entries_in(new.clone()) + new.len(), S::of(&power_of_two(S::FLOOR)));
         let Self { rows, masses, spare, visits, lost, negligible, .. } = self;
-        vectorised(
+        S::vectorised(
             #[inline(always)]
             || {
                 rows.products(new.clone(), masses, spare);
@@ -138,7 +138,7 @@ impl<S: Mass> Mixture<S> {
         if counts {
             self.sums.iter_mut().for_each(|sum| sum.resize(wave.masses.len(), S::zero()));
             let [distribution, visits] = &mut self.sums;
-            vectorised(
+            S::vectorised(
                 #[inline(always)]
                 || {
                     add_scaled(&mut distribution[wave.window.clone()], &weight, &wave.masses[wave.window.clone()]);

@@ -9,7 +9,7 @@ use super::masses::{Errors, Mass, power_of_two};
 use super::ticks::{Count, Ticks};
 use crate::budget::describe_count;
 use crate::error::Result;
-use crate::markov::{dot, vectorised};
+use crate::markov::dot;
 use crate::number::{Number, Rational, Real, Scalar, Wide};
 
 /// A state whose chance of living is less than this many bits above the floor of the floats counts as error.
@@ -83,7 +83,7 @@ impl Walk for Hazard<'_> {
             }
             reached += dot(start, &chances[1][..start.len()]);
             for chances in &mut chances {
-                vectorised(
+                S::vectorised(
                     #[inline(always)]
                     || {
                         rows.products(0..states, chances, &mut spare);

@@ -6,7 +6,6 @@ use super::quantile::{Tail, decayed, quantile};
 use super::totals::Totals;
 use crate::error::Result;
 use crate::model::finite_skip::estimates::{LONG_FRACTIONS, ONLY_QUEUE_TIME, SHARES_OF_TIME, add_traffic};
-use crate::model::finite_skip::solver::asks_for_times;
 use crate::model::identities::standard_deviation;
 use crate::number::{Kind, Number, Rational, Scalar};
 use crate::solution::{Field, Metric, Request, SERVICE_LEVEL, Solution, TIMES, Topic};
@@ -42,7 +41,7 @@ pub(super) fn write(method: &str, line: &Line, totals: &Totals<Number>, waits: O
     let mut solution = Solution::by_method(method);
     report.add_means(&mut solution);
     report.add_deviations(&mut solution);
-    if asks_for_times(context.options) {
+    if context.options.asks_for_times() {
         report.add_times(&mut solution)?;
     }
     add_traffic(&mut solution, line.queue, line.queue.can_grow().then(Number::one), context);

@@ -14,7 +14,6 @@ use walk::Walk;
 
 use super::log_tail::{exponential, falling_root, log_level};
 use super::queue::Queue;
-use super::solver::asks_for_times;
 use crate::error::{Error, Result};
 use crate::model::{Context, require_stable};
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
@@ -103,7 +102,7 @@ impl<'a> Constant<'a> {
     }
 
     fn has_details(&self) -> bool {
-        self.context.options.distribution.is_some() || asks_for_times(self.context.options)
+        self.context.options.distribution.is_some() || self.context.options.asks_for_times()
     }
 
     fn quantile<S: Real>(&self, probability: &Rational, walk: &Walk<S>, backlog: &Backlog<S>) -> Result<Estimate<S>> {

@@ -9,7 +9,7 @@ use super::sums::Sums;
 use super::times::Times;
 use super::waiting::Absorption;
 use crate::error::{Error, Result};
-use crate::model::finite_skip::solver::{self, asks_for_times};
+use crate::model::finite_skip::solver;
 use crate::number::{Number, Rational, Real, Scalar, Scaled};
 use crate::solution::{Field, Metric, Owner, Path, TIMES, Unit};
 
@@ -84,7 +84,7 @@ pub(super) fn measure<S: Real>(
         stationary::ending(plan, &cut, means)?
     };
     let mut solved = Solved::new(plan, cut, stationary, means)?;
-    let mut times = asks_for_times(plan.context.options).then(|| solved.times(means)).transpose()?.flatten();
+    let mut times = plan.context.options.asks_for_times().then(|| solved.times(means)).transpose()?.flatten();
     for (path, slot) in paths.iter().zip(&mut samples).filter(|(_, slot)| slot.is_none()) {
         let reading = match &mut times {
             Some(times) if matches!(path.field, Field::Tail(..) | Field::Quantile(..)) => {
@@ -106,7 +106,7 @@ pub(super) fn measure<S: Real>(
 
 impl<'a, S: Scalar> Solved<'a, S> {
     pub fn new(plan: &'a Plan<'a>, cut: Cut<S>, mut stationary: Stationary<S>, means: &Means) -> Result<Self> {
-        let (sums, with_tails) = (Sums::new(plan, &cut, &stationary), asks_for_times(plan.context.options));
+        let (sums, with_tails) = (Sums::new(plan, &cut, &stationary), plan.context.options.asks_for_times());
         let (mut moments, mut absorption) = (None, Absorption::default());
         let admitted = sums.admitted();
         let fluid_seconds = if plan.queue.can_grow() && !plan.queue.is_poisson() {

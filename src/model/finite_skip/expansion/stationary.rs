@@ -8,7 +8,6 @@ use crate::dist::Roughness;
 use crate::error::{Error, Result};
 use crate::markov::signed::{Below, Endless, Stretch, StretchSums};
 use crate::markov::{ScaledVector, both};
-use crate::model::finite_skip::solver::asks_for_times;
 use crate::number::{Cost, Rational, Scalar, Scaled};
 
 /// The multiply-adds of one step of cyclic reduction, and of all else for the repeating levels, in cubes of the order.
@@ -107,7 +106,7 @@ pub(super) fn ending<S: Scalar>(plan: &Plan, cut: &Cut<S>, means: &Means) -> Res
     let (servers, last, options) = (cut.servers, plan.last_level, plan.context.options);
     let (per_level, mut seconds) = (cut.level_seconds(servers, &means.cost), 0.0);
     let is_even = plan.impatience.is_zero() && plan.queue.users().is_none();
-    let walkable = servers + 1 + (WALK_SECONDS[usize::from(asks_for_times(options))] / per_level) as usize;
+    let walkable = servers + 1 + (WALK_SECONDS[usize::from(options.asks_for_times())] / per_level) as usize;
     let worth_adding = match plan.queue.layout.room().places {
         _ if S::IS_EXACT => usize::MAX,
         Some(_) if is_even => STRETCH_LEVELS,

@@ -1,7 +1,7 @@
 //! What each method would cost, and whether sweeps are worth trying before dense blocks.
 
 use super::stages::Stages;
-use super::times::{asks_for_times, log2_rarest};
+use super::times::log2_rarest;
 use super::{drain, waiting};
 use crate::markov::{DenseCost, SweepPlan};
 use crate::model::Context;
@@ -40,7 +40,7 @@ pub(super) fn dense_cost(chain: &Chain, context: &Context) -> DenseCost {
     let edges: f64 = (0..=space.largest()).map(|level| phases(space.edges_at(level) + space.count_at(level))).sum();
     cost.stored_scalars += 3.0 * edges + LEVEL_OVERHEAD * space.largest() as f64;
     cost.operations += context.options.distribution.map_or(0.0, |last| last as f64 * phases(space.full()).powi(2));
-    if asks_for_times(context.options) {
+    if context.options.asks_for_times() {
         let order = phases(space.full()) + Stages::new(chain).count() as f64;
         cost.operations += TAIL_MATRICES * order.powi(3);
         cost.stored_scalars += TAIL_MATRICES * order.powi(2);
@@ -85,7 +85,7 @@ pub(super) fn sweeps_worth_trying(
     let states = over_levels(&|level| space.count_at(level));
     let steps_per_pass = over_levels(&|level| space.edges_at(level)) + 2.0 * states;
     let mut passes = PASSES * reach * (space.largest() as f64 / LONG_FRONT).max(1.0);
-    if asks_for_times(context.options) {
+    if context.options.asks_for_times() {
         passes += drain::expected_ticks(chain, context, stiffness / chain.drift.value() / 2.0);
     }
     let steps = steps_per_pass * passes;

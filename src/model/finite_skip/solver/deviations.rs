@@ -2,7 +2,7 @@
 //! can be blocked in the front. They are integrals of the tails.
 
 use super::waiting::Waiting;
-use super::{Blocks, Rates, asks_for_times};
+use super::{Blocks, Rates};
 use crate::error::Result;
 use crate::markov::DenseCost;
 use crate::model::Context;
@@ -33,7 +33,7 @@ impl Computation for Moments<'_> {
 
 pub(super) fn add(solution: &mut Solution, chain: &Chain, dense: &DenseCost, context: &Context) {
     let is_wanted = chain.starts_in_turn() && !chain.queue.is_poisson() || chain.can_block();
-    let is_cheap = dense.operations <= MAX_OPERATIONS[usize::from(asks_for_times(context.options))];
+    let is_cheap = dense.operations <= MAX_OPERATIONS[usize::from(context.options.asks_for_times())];
     if !is_wanted || !is_cheap || !context.budget.fits(64.0 * dense.stored_scalars) {
         return;
     }

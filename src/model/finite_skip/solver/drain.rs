@@ -7,7 +7,7 @@ use super::Rates;
 use super::links::{Link, Links, spread};
 use super::stages::Stages;
 use super::times::{Times, log2_rarest, log2_rarest_quantile};
-use crate::markov::{Block, Swept, Tails, Uniformised, add_scaled, total, vectorised};
+use crate::markov::{Block, Swept, Tails, Uniformised, add_scaled, total};
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
 use crate::model::finite_skip::space::{Rows, Space};
@@ -123,7 +123,7 @@ impl<'a, S: Real> Times<'a, S> {
         let resolved = full.scaled(log2_rarest(context.options) as i64);
         let (clock, mut ticks) = (S::one() / &drain.tick, 0);
         let advance = move || {
-            let tails = vectorised(
+            let tails = S::vectorised(
                 #[inline(always)]
                 || drain.advance(),
             );

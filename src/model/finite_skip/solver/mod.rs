@@ -23,7 +23,7 @@ pub(super) use rates::Rates;
 pub(super) use rounding::at_level;
 use rounding::with_drift_error;
 use route::Route;
-pub(super) use times::{asks_for_times, log2_rarest, time_paths};
+pub(super) use times::{log2_rarest, time_paths};
 use waiting::Waiting;
 
 use super::chain::Chain;
@@ -132,7 +132,7 @@ pub(super) fn solve_times_alone(solution: &mut Solution, chain: &Chain, context:
         }
     }
 
-    if asks_for_times(context.options) {
+    if context.options.asks_for_times() {
         let stages = stages::Stages::new(chain).count() as f64;
         let bytes = 16.0 * TAIL_MATRICES * stages * stages;
         context.budget.require(bytes, || format!("the tail of a time with {stages} phases"))?;

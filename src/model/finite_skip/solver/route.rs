@@ -3,7 +3,7 @@
 use super::cost::boundary_operations;
 use super::rounding::{self, with_imbalance};
 use super::stencil::Stencil;
-use super::times::{Times, asks_for_times};
+use super::times::Times;
 use super::waiting::Waiting;
 use super::{Blocks, Rates, measures};
 use crate::budget::keep_freed_memory;
@@ -55,7 +55,7 @@ impl Route<'_> {
         let (chain, context) = (self.chain, self.context);
         let pace = if is_twin { twin_pace() } else { Rational::one() };
         let rates = Rates::<S>::new(chain, &pace);
-        let (listed, has_times) = (Request::Distribution.count(context.options), asks_for_times(context.options));
+        let (listed, has_times) = (Request::Distribution.count(context.options), context.options.asks_for_times());
         let (values, levels, method_error, times) = if let Some(plan) = self.sweeps {
             // The means magnify the error of a level's shape a few times.
             let (goal, plan) = (context.accuracy.tolerance::<S>().scaled(-3).log2(), SweepPlan { is_twin, ..plan });
@@ -115,7 +115,7 @@ impl Computation for Route<'_> {
         }
         let (is_dense, options) = (self.sweeps.is_none(), self.context.options);
         let levels = self.chain.space.largest().max(options.distribution.unwrap_or(0));
-        let is_plain = levels <= MAX_LEVELS_WITHOUT_TWIN && !asks_for_times(options);
+        let is_plain = levels <= MAX_LEVELS_WITHOUT_TWIN && !options.asks_for_times();
         if is_dense && (is_plain || boundary_operations(self.chain) > MAX_BOUNDARY_FOR_TWIN) {
             keep_freed_memory();
             return Ok(with_imbalance(self.solve(false, None)?, &load()));
@@ -137,7 +137,7 @@ impl Computation for Route<'_> {
 
     fn skips_doubles(&self) -> bool {
         let is_small = self.sweeps.is_none() && self.cost.operations <= MAX_OPERATIONS_FOR_WIDER;
-        is_small && self.context.accuracy.demanded.is_none() && !asks_for_times(self.context.options)
+        is_small && self.context.accuracy.demanded.is_none() && !self.context.options.asks_for_times()
     }
 
     fn operations(&self) -> f64 {

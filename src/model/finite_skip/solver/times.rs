@@ -33,10 +33,6 @@ pub(in super::super) fn log2_rarest(options: &Options) -> f64 {
     log2_rarest_quantile(options).min(if options.tails.is_empty() { 0.0 } else { RAREST_TAIL })
 }
 
-pub(in super::super) fn asks_for_times(options: &Options) -> bool {
-    !options.quantiles.is_empty() || !options.tails.is_empty()
-}
-
 /// The [`TIMES`] that the chain gives.
 pub(super) fn names(chain: &Chain) -> &'static [&'static str] {
     if chain.runs_undisturbed() { &TIMES } else { &TIMES[..1] }
