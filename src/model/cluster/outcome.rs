@@ -24,7 +24,7 @@ impl Outcome {
         self.visited(demand).map(|(times, visits)| &times.response * visits).sum()
     }
 
-    fn visited(&self, demand: &Demand) -> impl Iterator<Item = (&Times, Number)> {
+    pub fn visited(&self, demand: &Demand) -> impl Iterator<Item = (&Times, Number)> {
         let visited = self.times.iter().zip(&demand.visits).filter(|(_, visits)| visits.is_positive());
         visited.filter_map(|(times, visits)| Some((times.as_ref()?, Number::from(visits))))
     }

@@ -59,7 +59,7 @@ impl<'a> Laws<'a> {
     /// With exponential sizes of mean 1.
     pub fn exponential(&self) -> Result<Streams> {
         let unit = Law::Exp { mean: Rational::one() }.phase_type(self.context.law_bits())?;
-        Streams::with_sizes(self.cluster, self.demand, self.context, |_| Ok(unit.clone()))
+        Streams::with_sizes(self.cluster, self.demand, self.context, &|_| Ok(unit.clone()))
     }
 
     /// The FCFS queue that has the numbers of balanced fairness: the same work, in jobs that never come back.
@@ -130,14 +130,16 @@ impl Projections<'_> {
         let Laws { cluster, demand, context, .. } = self.laws;
         let focus = Focus { depth, pace: 1.0, relaxation: 0.0, horizon: 0.0, rarest: 1.0 };
         allowance.spend(focus.seconds() * self.projected.len() as f64, 0.0, || "the projection of a law".into())?;
-        Streams::with_sizes(cluster, demand, context, |law| {
-            match self.projected.iter().find(|(projected, ..)| *projected == law) {
-                None => law.phase_type(context.law_bits()),
-                Some((.., Some(own))) if own.order() <= order => Ok(own.clone()),
-                Some((_, renewal, _)) => {
-                    let speed = Rational::one() / law.mean(context.law_bits()).middle();
-                    Ok(renewal.orthonormal_modes(&focus)?.signed_phases(order)?.at_speed(&speed).into())
-                }
+        Streams::with_sizes(cluster, demand, context, &|law| match self
+            .projected
+            .iter()
+            .find(|(projected, ..)| *projected == law)
+        {
+            None => law.phase_type(context.law_bits()),
+            Some((.., Some(own))) if own.order() <= order => Ok(own.clone()),
+            Some((_, renewal, _)) => {
+                let speed = Rational::one() / law.mean(context.law_bits()).middle();
+                Ok(renewal.orthonormal_modes(&focus)?.signed_phases(order)?.at_speed(&speed).into())
             }
         })
     }

@@ -24,7 +24,7 @@ pub(super) type Add<'a, S> = dyn FnMut(Queue, S) + 'a;
 
 /// The moves of the queue, with rates in any scalar.
 pub(super) struct Rules<'a, S> {
-    pub streams: &'a Streams,
+    streams: &'a Streams,
     hazard: S,
     speeds: Vec<S>,
     rates: Vec<Rates<S>>,
@@ -76,11 +76,6 @@ impl<'a, S: Scalar> Rules<'a, S> {
         }
     }
 
-    /// Whether a job that has these servers has a phase.
-    pub fn has_phase(&self, servers: Servers) -> bool {
-        servers != 0 || self.hazard.is_positive()
-    }
-
     fn serve(&self, queue: &[Job], place: usize, speed: &S, add: &mut Add<S>) {
         let job = queue[place];
         let (rates, Some(phase)) = (&self.rates[usize::from(job.stream)], job.phase.map(usize::from)) else { return };
@@ -105,7 +100,7 @@ impl<'a, S: Scalar> Rules<'a, S> {
         if rate.is_zero() {
             return;
         }
-        let needs_phase = |(job, servers): (&Job, Servers)| job.phase.is_none() && self.has_phase(servers);
+        let needs_phase = |(job, servers): (&Job, Servers)| job.phase.is_none() && self.streams.has_phase(servers);
         let first_in_need = queue.iter().zip(servers_of_each(self.streams, &queue)).position(needs_phase);
         let Some(place) = first_in_need else { return add(queue, rate) };
         for (phase, prob) in &self.rates[usize::from(queue[place].stream)].starts {

@@ -81,8 +81,7 @@ impl Room {
 
 fn seconds_per_state(streams: &Streams, context: &Context) -> f64 {
     let moves = |stream: &Stream| {
-        let returns: usize = stream.returns.iter().map(|(next, _)| streams.get(*next).starts.len()).sum();
-        returns + stream.size.moves.iter().map(Vec::len).sum::<usize>() / stream.size.order()
+        streams.ways_back(stream) + stream.size.moves.iter().map(Vec::len).sum::<usize>() / stream.size.order()
     };
     let moves = streams.list.iter().map(moves).max().unwrap_or(0) as f64;
     3e-5 * (1.0 + moves / 10.0) * (context.accuracy.goal_bits() as f64 / 42.0).powf(1.5)

@@ -51,14 +51,14 @@ pub(super) struct Streams {
 impl Streams {
     /// The cluster is stable, so every stream has a server that works.
     pub fn new(cluster: &Cluster, demand: &Demand, context: &Context) -> Result<Self> {
-        Self::with_sizes(cluster, demand, context, |law| law.phase_type(context.law_bits()))
+        Self::with_sizes(cluster, demand, context, &|law| law.phase_type(context.law_bits()))
     }
 
     pub fn with_sizes(
         cluster: &Cluster,
         demand: &Demand,
         context: &Context,
-        phases_of: impl Fn(&Law) -> Result<Arc<PhaseType>>,
+        phases_of: &dyn Fn(&Law) -> Result<Arc<PhaseType>>,
     ) -> Result<Self> {
         let sets = server_sets(cluster, demand)?;
         let placements: Vec<Placement> = sets.iter().map(|(_, servers)| Placement::On(servers.clone())).collect();
@@ -128,6 +128,16 @@ impl Streams {
 
     pub fn speed(&self, servers: Servers) -> Rational {
         (0..self.speeds.len()).filter(|bit| servers >> bit & 1 == 1).map(|bit| &self.speeds[bit]).sum()
+    }
+
+    /// Whether a job that has these servers has a phase.
+    pub fn has_phase(&self, servers: Servers) -> bool {
+        servers != 0 || self.hazard.is_positive()
+    }
+
+    /// The streams and phases in which a finished job of `stream` may come back.
+    pub fn ways_back(&self, stream: &Stream) -> usize {
+        stream.returns.iter().map(|(next, _)| self.get(*next).starts.len()).sum()
     }
 
     /// The classes that have jobs.

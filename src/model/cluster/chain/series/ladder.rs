@@ -12,7 +12,7 @@ use crate::error::{ErrorKind, Result};
 use crate::markov::truncation::Allowance;
 use crate::model::cluster::balanced;
 use crate::model::cluster::chain::laws::{Laws, Projections};
-use crate::number::{Number, Rational, Real, Scalar, Wide};
+use crate::number::{Number, Rational, Scalar, Wide};
 
 /// The phases of the projections. A law of no more than the first is never projected.
 const RUNGS: [usize; 9] = [3, 4, 6, 8, 11, 16, 24, 40, 200];
@@ -28,11 +28,11 @@ const PROJECTION_FLOOR: f64 = 1e-10;
 /// At best a term divides the error by this, over the share of `max_load` that is taken.
 const BEST_GAIN: f64 = 4.0;
 
-pub(super) struct Ladder<'a, S> {
+pub(super) struct Ladder<'a> {
     laws: &'a Laws<'a>,
     projections: Projections<'a>,
     /// The product form, the main series, and then those of finer projections.
-    rungs: Vec<Terms<S>>,
+    rungs: Vec<Terms>,
     /// The outputs of balanced fairness, with the jobs in place of the waiting jobs.
     balanced: Vec<Number>,
     /// Where the series are summed. Their unit of load keeps the terms near 1.
@@ -42,7 +42,7 @@ pub(super) struct Ladder<'a, S> {
     gathered: f64,
 }
 
-impl<'a, S: Real> Ladder<'a, S> {
+impl<'a> Ladder<'a> {
     pub fn new(laws: &'a Laws<'a>, max_load: &Number, allowance: &mut Allowance) -> Result<Self> {
         let demand = laws.demand;
         // Without interruptions a waiting job has no phase, and the series of a heavy tail would diverge.
@@ -51,17 +51,14 @@ impl<'a, S: Real> Ladder<'a, S> {
         let streams = projections.streams(RUNGS[0], PROJECTION_DEPTH, allowance)?;
         let (gathered, nearness) = (laws.gathered(&streams), (&demand.flow.load / max_load).middle());
         let outcome = balanced::means(laws.cluster, demand, laws.levels(), laws.context)?;
-        let visited = outcome.times.iter().zip(&demand.visits).filter(|(_, visits)| visits.is_positive());
-        let jobs = visited.filter_map(|(times, visits)| {
-            Some(&times.as_ref()?.response * &demand.flow.arrival_rate * Number::from(visits))
-        });
-        let balanced = jobs.flat_map(|jobs| [jobs.clone(), jobs]).chain(outcome.distribution).collect();
+        let jobs = outcome.visited(demand).map(|(times, visits)| &times.response * &demand.flow.arrival_rate * visits);
+        let balanced = jobs.flat_map(|jobs| [jobs.clone(), jobs]).chain(outcome.distribution.clone()).collect();
         let x = nearness.clone().larger(Rational::from_f64(gathered));
-        let rungs = [laws.product_form()?, streams].map(|streams| Terms::new(streams, &x, laws.levels())).into();
+        let rungs = [laws.product_form()?, streams].map(|streams| Terms::new(streams, &x, laws)).into();
         Ok(Self { laws, projections, rungs, balanced, x, nearness, gathered })
     }
 
-    pub fn main(&self) -> &Terms<S> {
+    pub fn main(&self) -> &Terms {
         &self.rungs[1]
     }
 
@@ -89,7 +86,7 @@ impl<'a, S: Real> Ladder<'a, S> {
                     break;
                 }
                 let Ok(streams) = self.projections.streams(RUNGS[rung - 1], PROJECTION_DEPTH, allowance) else { break };
-                self.rungs.push(Terms::new(streams, &self.x, self.laws.levels()));
+                self.rungs.push(Terms::new(streams, &self.x, self.laws));
             }
             while self.has_room(rung, seconds) {
                 // The product form keeps step with the main series.

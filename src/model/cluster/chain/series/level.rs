@@ -4,7 +4,8 @@ use crate::error::{Error, Result};
 use crate::markov::truncation::Allowance;
 use crate::markov::{Bicgstab, Matrix, Rows, dot, occupation_times};
 use crate::model::cluster::chain::listed::{Job, Queue, Rules, servers_of_each};
-use crate::number::{Cost, Real, Scalar};
+use crate::model::cluster::chain::streams::Streams;
+use crate::number::{Cost, Real};
 
 /// To list a move, and to follow one in doubles.
 const LISTING_SECONDS: f64 = 1e-7;
@@ -35,18 +36,17 @@ enum Stay<S> {
     Moves(Rows<S>, Vec<S>),
 }
 
-/// What an iteration aims for, and how many sweeps that is expected to take.
-#[derive(Clone)]
-pub(super) struct Iteration<S> {
-    pub tolerance: S,
+/// How many sweeps an iteration is expected to take, and in what floats.
+pub(super) struct Iteration {
     pub sweeps: f64,
+    pub floats: Cost,
 }
 
 impl Numbering {
-    pub fn new<S: Scalar>(rules: &Rules<S>, length: usize) -> Self {
+    pub fn new(streams: &Streams, length: usize) -> Self {
         let mut numbering = Self { length, firsts: vec![0] };
-        for row in 0..rules.streams.list.len().pow(length as u32) {
-            let queues: usize = numbering.first_queue(rules, row).iter().map(|job| phases(rules, job)).product();
+        for row in 0..streams.list.len().pow(length as u32) {
+            let queues: usize = numbering.first_queue(streams, row).iter().map(|job| phases(streams, job)).product();
             numbering.firsts.push(numbering.firsts[row] + queues as u32);
         }
         numbering
@@ -57,35 +57,35 @@ impl Numbering {
     }
 
     /// For each row of streams, its first queue and the numbers of all its queues.
-    pub fn rows<S: Scalar>(&self, rules: &Rules<S>) -> impl Iterator<Item = (Queue, std::ops::Range<usize>)> {
+    pub fn rows(&self, streams: &Streams) -> impl Iterator<Item = (Queue, std::ops::Range<usize>)> {
         let ranges = self.firsts.windows(2).map(|pair| pair[0] as usize..pair[1] as usize);
-        ranges.enumerate().map(|(row, range)| (self.first_queue(rules, row), range))
+        ranges.enumerate().map(|(row, range)| (self.first_queue(streams, row), range))
     }
 
-    fn first_queue<S: Scalar>(&self, rules: &Rules<S>, mut row: usize) -> Queue {
-        let (mut queue, streams) = (vec![Job { stream: 0, phase: None }; self.length], rules.streams.list.len());
+    fn first_queue(&self, streams: &Streams, mut row: usize) -> Queue {
+        let (mut queue, count) = (vec![Job { stream: 0, phase: None }; self.length], streams.list.len());
         for job in queue.iter_mut().rev() {
-            (job.stream, row) = ((row % streams) as u16, row / streams);
+            (job.stream, row) = ((row % count) as u16, row / count);
         }
-        let jobs = queue.iter().zip(servers_of_each(rules.streams, &queue));
-        jobs.map(|(job, servers)| Job { phase: rules.has_phase(servers).then_some(0), ..*job }).collect()
+        let jobs = queue.iter().zip(servers_of_each(streams, &queue));
+        jobs.map(|(job, servers)| Job { phase: streams.has_phase(servers).then_some(0), ..*job }).collect()
     }
 
-    fn number<S: Scalar>(&self, rules: &Rules<S>, queue: &[Job]) -> usize {
+    fn number(&self, streams: &Streams, queue: &[Job]) -> usize {
         let (row, within) = queue.iter().fold((0, 0), |(row, within), job| {
-            let row = row * rules.streams.list.len() + usize::from(job.stream);
-            (row, within * phases(rules, job) + usize::from(job.phase.unwrap_or(0)))
+            let row = row * streams.list.len() + usize::from(job.stream);
+            (row, within * phases(streams, job) + usize::from(job.phase.unwrap_or(0)))
         });
         self.firsts[row] as usize + within
     }
 
     /// Visits the queues in order.
-    fn each<S: Scalar>(&self, rules: &Rules<S>, mut visit: impl FnMut(&[Job])) {
-        for (mut queue, range) in self.rows(rules) {
+    fn each(&self, streams: &Streams, visit: &mut dyn FnMut(&[Job])) {
+        for (mut queue, range) in self.rows(streams) {
             for _ in range {
                 visit(&queue);
                 for job in queue.iter_mut().rev() {
-                    let order = phases(rules, job) as u16;
+                    let order = phases(streams, job) as u16;
                     job.phase = job.phase.map(|phase| (phase + 1) % order);
                     if job.phase > Some(0) {
                         break;
@@ -96,49 +96,55 @@ impl Numbering {
     }
 }
 
-fn phases<S>(rules: &Rules<S>, job: &Job) -> usize {
-    job.phase.map_or(1, |_| rules.streams.get(job.stream).size.order())
+fn phases(streams: &Streams, job: &Job) -> usize {
+    job.phase.map_or(1, |_| streams.get(job.stream).size.order())
 }
 
-impl<S: Real> Iteration<S> {
+impl Iteration {
     /// For one sweep over so many states and moves.
-    fn seconds(states: f64, moves: f64) -> f64 {
-        (moves + MOVES_PER_STATE * states) * MOVE_SECONDS.max(5.0 * Cost::of_floats(S::bits()).in_general)
+    fn seconds(&self, states: f64, moves: f64) -> f64 {
+        (moves + MOVES_PER_STATE * states) * MOVE_SECONDS.max(5.0 * self.floats.in_general)
     }
 
     /// The seconds to invert a level, if that is cheaper than the few iterations that it will be asked for.
     fn direct_seconds(&self, states: f64, moves: f64) -> Option<f64> {
-        let seconds = states.powi(3) * Cost::of_floats(S::bits()).in_general;
-        let is_cheap = seconds < 1e-3_f64.max(4.0 * self.sweeps * Self::seconds(states, moves));
+        let seconds = states.powi(3) * self.floats.in_general;
+        let is_cheap = seconds < 1e-3_f64.max(4.0 * self.sweeps * self.seconds(states, moves));
         (states <= MAX_DIRECT_STATES && is_cheap).then_some(seconds)
     }
 
     /// The seconds to list a level, the seconds of a first solve, and the bytes.
     pub fn cost(&self, states: f64, moves: f64) -> [f64; 3] {
-        let Cost { in_general, bytes, .. } = Cost::of_floats(S::bits());
+        let Cost { in_general, bytes, .. } = self.floats;
         let (listing, listed) = (moves * (LISTING_SECONDS + 3.0 * in_general), 1.5 * moves * (bytes + 4.0));
         match self.direct_seconds(states, moves) {
             Some(seconds) => [listing + seconds, 0.0, listed + 2.0 * states * states * bytes],
-            None => [listing, self.sweeps * Self::seconds(states, moves), listed + states * (24.0 + 10.0 * bytes)],
+            None => [listing, self.sweeps * self.seconds(states, moves), listed + states * (24.0 + 10.0 * bytes)],
         }
     }
 }
 
 impl<S: Real> Level<S> {
     /// It is inverted if `iteration` would cost more with so many `moves`.
-    pub fn new(rules: &Rules<S>, below: &Numbering, iteration: &Iteration<S>, moves: f64) -> Result<Self> {
-        let numbering = Numbering::new(rules, below.length + 1);
+    pub fn new(
+        streams: &Streams,
+        rules: &Rules<S>,
+        below: &Numbering,
+        iteration: &Iteration,
+        moves: f64,
+    ) -> Result<Self> {
+        let numbering = Numbering::new(streams, below.length + 1);
         let (mut arrivals, mut departures, mut within) = (Rows::new(), Rows::new(), Rows::new());
-        below.each(rules, |queue| {
-            rules.arrivals(queue, &mut |next, rate| arrivals.push(numbering.number(rules, &next), rate));
+        below.each(streams, &mut |queue| {
+            rules.arrivals(queue, &mut |next, rate| arrivals.push(numbering.number(streams, &next), rate));
             arrivals.end_row();
         });
-        numbering.each(rules, |queue| {
+        numbering.each(streams, &mut |queue| {
             rules.services(queue, &mut |next, rate| {
                 if next.len() < queue.len() {
-                    departures.push(below.number(rules, &next), rate);
+                    departures.push(below.number(streams, &next), rate);
                 } else if next != queue {
-                    within.push(numbering.number(rules, &next), rate);
+                    within.push(numbering.number(streams, &next), rate);
                 }
             });
             departures.end_row();
@@ -180,7 +186,8 @@ impl<S: Real> Level<S> {
     pub fn weights(
         &self,
         inflow: Vec<S>,
-        iteration: &Iteration<S>,
+        tolerance: &S,
+        iteration: &Iteration,
         allowance: &mut Allowance,
     ) -> Result<(Vec<S>, usize)> {
         let (moves, leaving) = match &self.stay {
@@ -188,7 +195,7 @@ impl<S: Real> Level<S> {
             Stay::Moves(moves, leaving) => (moves, leaving),
         };
         let (states, mut sweeps) = (leaving.len(), 0);
-        let seconds = Iteration::<S>::seconds(states as f64, moves.entries_in(0..states) as f64);
+        let seconds = iteration.seconds(states as f64, moves.entries_in(0..states) as f64);
         // A sweep of Gauss and Seidel passes each state's flow on, and leaves what has come back to earlier states.
         let absorbed = |flows: &[S], rest: &mut [S]| {
             rest.clone_from_slice(flows);
@@ -200,7 +207,7 @@ impl<S: Real> Level<S> {
         };
         // A shadow without structure, since the queues' own symmetries would make the iteration break down.
         let shadow = (0..states).map(|at| S::from_f64((at as f64 * 0.618_033_988_749_895).fract())).collect();
-        let goal = dot(&inflow, &inflow) * &iteration.tolerance * &iteration.tolerance;
+        let goal = dot(&inflow, &inflow) * tolerance * tolerance;
         let mut search = Bicgstab::new(inflow, shadow, dot);
         // This goes on after an overflow too, until the sweeps run out.
         while !dot(&search.residual, &search.residual).le(&goal) {

@@ -11,7 +11,7 @@ use super::laws::{Found, Laws, Method};
 use crate::budget::describe_count;
 use crate::error::{Error, Result};
 use crate::markov::truncation::{Allowance, LOG10_SUFFICIENT, Settled, right_digits};
-use crate::number::{DoubleDouble, Number, Real, Wide};
+use crate::number::{Number, Wide};
 
 /// Each rung gets these seconds in the first round, and so many times more in each of the next.
 const ROUNDS: (f64, f64) = (0.01, 2.5);
@@ -22,26 +22,19 @@ const DEMANDED_SECONDS: f64 = 400.0;
 const LOG10_TOLERATED: f64 = -1.5;
 /// After so many seconds, a solve goes on only if an answer is in sight.
 const CHEAP_SECONDS: f64 = 0.5;
-/// The digits that doubles and pairs of them can give.
-const DIGITS: [usize; 2] = [9, 24];
 
 pub(super) fn solve(laws: &Laws, max_load: &Number) -> Result<Found> {
-    let accuracy = laws.context.accuracy;
-    Wide::with_bits(accuracy.goal_bits() + 128, || match accuracy.demanded.unwrap_or(0) {
-        digits if digits > DIGITS[1] || accuracy.extreme_range => climb::<Wide>(laws, max_load),
-        digits if digits > DIGITS[0] => climb::<DoubleDouble>(laws, max_load),
-        _ => climb::<f64>(laws, max_load),
-    })
+    Wide::with_bits(laws.context.accuracy.goal_bits() + 128, || climb(laws, max_load))
 }
 
 fn log10_error(numbers: &[Number]) -> f64 {
     numbers.iter().map(Number::log10_relative_error).fold(f64::NEG_INFINITY, f64::max)
 }
 
-fn climb<S: Real>(laws: &Laws, max_load: &Number) -> Result<Found> {
+fn climb(laws: &Laws, max_load: &Number) -> Result<Found> {
     let (accuracy, budget) = (&laws.context.accuracy, laws.context.budget);
     let allowance = &mut Allowance::new(accuracy, budget);
-    let mut ladder = Ladder::<S>::new(laws, max_load, allowance)?;
+    let mut ladder = Ladder::new(laws, max_load, allowance)?;
     let goals = accuracy.demanded.map_or(GOALS.to_vec(), |digits| vec![(-0.5 - digits as f64, DEMANDED_SECONDS)]);
     let needed = accuracy.demanded.map_or(LOG10_TOLERATED, |digits| 0.7 - digits as f64);
     let (mut best, mut error, mut seconds) = (None, f64::INFINITY, ROUNDS.0);
