@@ -1,13 +1,11 @@
 //! The metrics of a cluster under balanced fairness.
 
-use std::ops::Range;
-
 use super::demand::Demand;
 use super::layout::Assignment;
 use super::outcome::{Outcome, Times};
 use super::recursion::Plan;
 use super::states::Balance;
-use super::weight::{Recursion, in_floats, in_fractions};
+use super::weight::{Recursion, in_floats, in_fractions, require};
 use crate::error::Result;
 use crate::model::Context;
 use crate::number::{Number, Rational, Scalar};
@@ -82,20 +80,17 @@ fn evaluate(
 
 struct ProductForm {
     plan: Plan,
-    /// For each stream of jobs, the place of its delay among the plan's.
-    delay_of: Vec<usize>,
-    delays: usize,
-    /// For each class, its equally likely streams: none if it may draw nothing but servers of speed 0.
-    streams_of: Vec<Range<usize>>,
+    /// For each class, the places among the plan's delays of its equally likely streams of jobs.
+    /// It has none if it may draw nothing but servers of speed 0.
+    delays_of: Vec<Vec<usize>>,
 }
 
 impl ProductForm {
     fn new(cluster: &Cluster, demand: &Demand, terms: usize, context: &Context) -> Result<Self> {
         let placements = placements(cluster);
-        let (mut streams, mut streams_of) = (Vec::new(), Vec::new());
+        let mut streams = Vec::new();
         for (placements, work) in placements.iter().zip(demand.works()) {
             let work = work / Rational::from(placements.len().max(1));
-            streams_of.push(streams.len()..streams.len() + placements.len());
             streams.extend(placements.iter().map(|placement| (placement, work.clone())));
         }
         let Assignment { layout, slots, .. } = Assignment::new(&cluster.speeds, &streams, context.budget)?;
@@ -105,21 +100,21 @@ impl ProductForm {
         } else {
             "use fewer servers, or simulate the model with `exactq verify`"
         };
-        plan.cost().require(context, "the recursion for this cluster", cure)?;
-        let delay_of = slots.into_iter().map(|slot| layout.index(slot)).collect();
-        Ok(Self { plan, delay_of, delays: layout.routes.len() + layout.draws.len(), streams_of })
+        require(plan.cost(), context, "the recursion for this cluster", cure)?;
+        let mut places = slots.into_iter().map(|slot| layout.index(slot));
+        Ok(Self { plan, delays_of: placements.iter().map(|own| places.by_ref().take(own.len()).collect()).collect() })
     }
 
     fn outcome(&self, mut outputs: Vec<Number>, demand: &Demand) -> Outcome {
-        let distribution = outputs.split_off(1 + self.delays);
-        let response = |(streams, size): (&Range<usize>, &Number)| {
+        let distribution = outputs.split_off(1 + self.plan.slots);
+        let response = |(streams, size): (&Vec<usize>, &Number)| {
             if streams.is_empty() {
                 return Number::infinite();
             }
-            let delays: Number = streams.clone().map(|stream| &outputs[1 + self.delay_of[stream]]).sum();
+            let delays: Number = streams.iter().map(|place| &outputs[1 + place]).sum();
             delays * size / Number::exact(streams.len())
         };
-        let responses = self.streams_of.iter().zip(&demand.mean_sizes).map(response);
+        let responses = self.delays_of.iter().zip(&demand.mean_sizes).map(response);
         let times = responses.map(|response| Some(Times { response, wait: None })).collect();
         Outcome { prob_empty: outputs.swap_remove(0), times, distribution }
     }

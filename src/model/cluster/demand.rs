@@ -1,7 +1,8 @@
 //! The work that each class brings, once the traffic equations have counted the jobs that come back.
 
-use super::weight::{Cost, Fraction, Weight};
+use super::weight::{Fraction, Weight};
 use crate::error::{Error, Result};
+use crate::markov::DenseCost;
 use crate::model::Context;
 use crate::number::{Number, Rational, Scalar};
 use crate::spec::Flow;
@@ -69,7 +70,7 @@ impl Demand {
 /// Solves the traffic equations v = p + vR (Bonald and Comte 2017, Section 3) by removing one class at a time.
 fn visits(probs: &[Rational], routing: &[Vec<Rational>], context: &Context) -> Result<Vec<Rational>> {
     let classes = probs.len();
-    let cost = Cost { operations: (classes * classes) as f64, stored_weights: (classes * classes) as f64 };
+    let cost = DenseCost { operations: (classes * classes) as f64, stored_scalars: (classes * classes) as f64 };
     Fraction::metered(cost, context, || eliminate(probs, routing)).ok_or_else(|| {
         Error::limit(format!("the traffic equations of {classes} classes are too long to solve in fractions"))
             .at("routing")
@@ -77,14 +78,14 @@ fn visits(probs: &[Rational], routing: &[Vec<Rational>], context: &Context) -> R
     })
 }
 
-fn eliminate<W: Weight>(probs: &[Rational], routing: &[Vec<Rational>]) -> Vec<W> {
-    let nonzero = |value: &Rational| value.is_positive().then(|| W::of(value));
-    let mut onward: Vec<Vec<Option<W>>> = routing.iter().map(|row| row.iter().map(nonzero).collect()).collect();
-    let mut exits: Vec<W> =
-        routing.iter().map(|row| W::of(&(Rational::one() - row.iter().sum::<Rational>()))).collect();
+fn eliminate(probs: &[Rational], routing: &[Vec<Rational>]) -> Vec<Fraction> {
+    let nonzero = |value: &Rational| value.is_positive().then(|| Fraction::of(value));
+    let mut onward: Vec<Vec<Option<Fraction>>> = routing.iter().map(|row| row.iter().map(nonzero).collect()).collect();
+    let mut exits: Vec<Fraction> =
+        routing.iter().map(|row| Fraction::of(&(Rational::one() - row.iter().sum::<Rational>()))).collect();
     // One more row stands for the outside.
     onward.push(probs.iter().map(nonzero).collect());
-    exits.push(W::zero());
+    exits.push(Fraction::zero());
     let (classes, outside) = (probs.len(), probs.len());
     for class in 0..classes {
         let (done, rest) = onward.split_at_mut(class + 1);
@@ -95,15 +96,15 @@ fn eliminate<W: Weight>(probs: &[Rational], routing: &[Vec<Rational>]) -> Vec<W>
             let Some(through) = row[class].as_ref().map(|prob| prob.over(&leaving)) else { continue };
             for (entry, prob) in row[class + 1..].iter_mut().zip(later) {
                 if let Some(prob) = prob {
-                    entry.get_or_insert_with(W::zero).add_product(&through, prob);
+                    entry.get_or_insert_with(Fraction::zero).add_product(&through, prob);
                 }
             }
             row_exit.add_product(&through, &exit);
             row[class] = Some(through);
         }
     }
-    let mut visits = vec![W::zero(); classes];
-    visits.push(W::one());
+    let mut visits = vec![Fraction::zero(); classes];
+    visits.push(Fraction::one());
     for class in (0..classes).rev() {
         for from in class + 1..=outside {
             if let Some(through) = &onward[from][class] {

@@ -5,8 +5,9 @@
 
 use super::layout::{Assignment, Layout, Slot};
 use super::recursion::{CoveredSpeeds, PoolGraph, Pools};
-use super::weight::{Cost, Recursion, Weight, is_stopped};
+use super::weight::{self, Recursion, Weight, check_at, is_stopped};
 use crate::error::{Error, Result};
+use crate::markov::DenseCost;
 use crate::model::Context;
 use crate::number::{Rational, Scalar};
 use crate::spec::system::Cluster;
@@ -37,7 +38,7 @@ impl Balance {
         let stream =
             |(&class, index): (&usize, i64)| (&cluster.classes[class].placement, Rational::one().scaled(index));
         let states_below: f64 = jobs.iter().map(|&count| count as f64 + 1.0).product();
-        require(Cost { operations: states_below, stored_weights: states_below }, context)?;
+        require(DenseCost { operations: states_below, stored_scalars: states_below }, context)?;
         let streams: Vec<_> = present.iter().zip(0..).map(stream).collect();
         let Assignment { layout, slots, .. } = Assignment::new(&cluster.speeds, &streams, context.budget)?;
         if layout.draws.iter().any(|draw| draw.shares[0].is_positive()) {
@@ -117,36 +118,35 @@ impl Balance {
     }
 }
 
-fn require(cost: Cost, context: &Context) -> Result<()> {
-    cost.require(context, "the balance function of all the states below this one", "ask for a state with fewer jobs")
+fn require(cost: DenseCost, context: &Context) -> Result<()> {
+    let what = "the balance function of all the states below this one";
+    weight::require(cost, context, what, "ask for a state with fewer jobs")
 }
 
 impl Recursion for Balance {
-    fn run<W: Weight>(&self) -> Vec<W> {
+    fn run<W: Weight>(&self) -> Result<Vec<W>> {
         let strides = self.strides();
         let table: Vec<W> = match &self.pools {
             Some(pools) => self.table_over_draws(pools, &strides),
             None => self.table(&strides),
         };
-        if is_stopped(0) {
-            return Vec::new();
-        }
+        check_at(0)?;
         let state = table.len() - 1;
         let weight = self.present.iter().fold(table[state].clone(), |weight, class| {
             let work = W::of(&class.work);
             (0..class.jobs).fold(weight, |weight, _| weight.times(&work))
         });
         let rates = strides[..self.present.len()].iter().map(|stride| table[state - stride].over(&table[state]));
-        [table[state].clone(), weight].into_iter().chain(rates).collect()
+        Ok([table[state].clone(), weight].into_iter().chain(rates).collect())
     }
 
-    fn cost(&self) -> Cost {
+    fn cost(&self) -> DenseCost {
         let states: f64 = self.present.iter().map(|class| class.jobs as f64 + 1.0).product();
         let per_state = self.present.len() as f64 + 2.0;
         let Some(size) = self.pools.as_ref().map(Pools::size) else {
             let sets = (self.layout.routes.len() as f64).exp2() * (1.0 + CoveredSpeeds::weights_per_set(&self.layout));
-            return Cost { operations: states * per_state, stored_weights: states + sets };
+            return DenseCost { operations: states * per_state, stored_scalars: states + sets };
         };
-        Cost { operations: states * (size.pools * per_state + size.removals), stored_weights: states * size.pools }
+        DenseCost { operations: states * (size.pools * per_state + size.removals), stored_scalars: states * size.pools }
     }
 }

@@ -7,11 +7,14 @@ use std::cell::Cell;
 
 use crate::budget::{check_watched, describe_count};
 use crate::error::{Error, Result};
+use crate::markov::DenseCost;
 use crate::model::Context;
 use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Scaled};
 
 /// Some minutes of work.
 pub(super) const MAX_OPERATIONS: f64 = 3e10;
+/// A pair of doubles with its exponent.
+pub(super) const BYTES_PER_WEIGHT: f64 = 24.0;
 /// In products of two machine words: about half a minute.
 const MAX_FRACTION_EFFORT: f64 = 1e10;
 /// That of one operation on short fractions.
@@ -42,41 +45,31 @@ pub(super) trait Weight: Clone {
     }
 }
 
-/// Whether the budget has ended the work. It looks only at every 2¹⁰-th `step`, as a step may take less than a look.
+/// Fails once the budget has ended the work. It looks only at every 2¹⁰-th `step`, as a step may take less than a look.
+#[inline]
+pub(super) fn check_at(step: usize) -> Result<()> {
+    if step.is_multiple_of(1 << 10) { check_watched() } else { Ok(()) }
+}
+
 #[inline]
 pub(super) fn is_stopped(step: usize) -> bool {
-    step.is_multiple_of(1 << 10) && check_watched().is_err()
+    check_at(step).is_err()
 }
 
-/// Work that runs on any [`Weight`]. Once it [`is_stopped`] it ends at once, and its outputs mean nothing.
+/// Work that runs on any [`Weight`]. Once it [`is_stopped`] it ends at once, and any outputs mean nothing.
 pub(super) trait Recursion {
-    fn run<W: Weight>(&self) -> Vec<W>;
-    fn cost(&self) -> Cost;
+    fn run<W: Weight>(&self) -> Result<Vec<W>>;
+    fn cost(&self) -> DenseCost;
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Cost {
-    pub operations: f64,
-    pub stored_weights: f64,
-}
-
-impl Cost {
-    /// A pair of doubles with its exponent.
-    const BYTES_PER_WEIGHT: f64 = 24.0;
-
-    pub fn bytes(&self) -> f64 {
-        self.stored_weights * Self::BYTES_PER_WEIGHT
+/// Refuses work that would take too long or too much memory. `what` reads like "the state 9,9".
+pub(super) fn require(cost: DenseCost, context: &Context, what: &str, cure: &str) -> Result<()> {
+    if cost.operations > MAX_OPERATIONS {
+        let (needed, limit) = (describe_count(cost.operations), describe_count(MAX_OPERATIONS));
+        let cause = format!("{what} would take {needed} operations, and the limit is {limit}");
+        return Err(Error::limit(cause).with_cure(cure));
     }
-
-    /// Refuses work that would take too long or too much memory. `what` reads like "the state 9,9".
-    pub fn require(&self, context: &Context, what: &str, cure: &str) -> Result<()> {
-        if self.operations > MAX_OPERATIONS {
-            let (needed, limit) = (describe_count(self.operations), describe_count(MAX_OPERATIONS));
-            let cause = format!("{what} would take {needed} operations, and the limit is {limit}");
-            return Err(Error::limit(cause).with_cure(cure));
-        }
-        context.budget.require(self.bytes(), || what.into())
-    }
+    context.budget.require(BYTES_PER_WEIGHT * cost.stored_scalars, || what.into())
 }
 
 /// The recursion's outputs as floats with their errors.
@@ -86,7 +79,8 @@ pub(super) fn in_floats(recursion: &impl Recursion, context: &Context) -> Result
 
 /// The recursion's outputs as fractions, unless they grow too long for the limits on time and memory.
 pub(super) fn in_fractions(recursion: &impl Recursion, context: &Context) -> Option<Vec<Rational>> {
-    Fraction::metered(recursion.cost(), context, || recursion.run()).filter(|_| check_watched().is_ok())
+    Fraction::metered(recursion.cost(), context, || recursion.run().unwrap_or_default())
+        .filter(|_| check_watched().is_ok())
 }
 
 struct Floats<'a, R>(&'a R);
@@ -95,7 +89,7 @@ impl<R: Recursion> Computation for Floats<'_, R> {
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>> {
         let estimate =
             |weight: Scaled<S>| if weight.is_zero() { Estimate::structural_zero() } else { weight.estimate() };
-        let outputs = self.0.run();
+        let outputs = self.0.run()?;
         check_watched().map(|()| outputs.into_iter().map(estimate).collect())
     }
 
@@ -104,7 +98,7 @@ impl<R: Recursion> Computation for Floats<'_, R> {
     }
 
     fn stored_scalars(&self) -> f64 {
-        self.0.cost().stored_weights
+        self.0.cost().stored_scalars
     }
 }
 
@@ -153,9 +147,9 @@ thread_local! {
 pub(super) struct Fraction(Option<Rational>);
 
 impl Fraction {
-    pub fn metered(cost: Cost, context: &Context, work: impl FnOnce() -> Vec<Self>) -> Option<Vec<Rational>> {
+    pub fn metered(cost: DenseCost, context: &Context, work: impl FnOnce() -> Vec<Self>) -> Option<Vec<Rational>> {
         // Few of the fractions that are held at once are as long as the longest.
-        let fits = |&words: &f64| context.budget.fits(cost.stored_weights * (size_of::<Self>() as f64 + 8.0 * words));
+        let fits = |&words: &f64| context.budget.fits(cost.stored_scalars * (size_of::<Self>() as f64 + 8.0 * words));
         let useful_words = (MAX_FRACTION_EFFORT * 10.0 / cost.operations.max(1.0)).sqrt();
         let max_words =
             std::iter::successors(Some(useful_words), |words| (*words > 2.0).then(|| words / 2.0)).find(fits)?;

@@ -11,7 +11,7 @@ use crate::number::{Rational, Scalar};
 
 /// Pools are numbered by length and then by start.
 pub(super) struct Arcs {
-    shape: Topology,
+    pub shape: Topology,
     /// In the order of the ring or line.
     speeds: Vec<Rational>,
     /// Starts are taken modulo this.
@@ -50,10 +50,6 @@ impl Arcs {
             arcs.offsets.push(arcs.offsets[length - 1] + arcs.starts(length));
         }
         Some(arcs)
-    }
-
-    pub fn shape(&self) -> Topology {
-        self.shape
     }
 
     /// How many pools have this length.

@@ -7,8 +7,10 @@ use dashu_base::Gcd;
 use dashu_int::IBig;
 
 use super::Sums;
+use crate::error::Result;
+use crate::markov::DenseCost;
 use crate::model::cluster::layout::Layout;
-use crate::model::cluster::weight::{Cost, Weight, is_stopped};
+use crate::model::cluster::weight::{Weight, check_at, is_stopped};
 use crate::number::Rational;
 
 /// For each set of routes, as a bit mask, the total speed of their servers.
@@ -34,13 +36,10 @@ impl CoveredSpeeds {
         1.0 + Rational::from_parts(common_denominator(layout), IBig::ONE).bit_length() as f64 / 128.0
     }
 
-    pub fn get(&self, set: usize) -> Rational {
-        Rational::from_parts(self.multiple(set), self.denominator.clone())
-    }
-
     /// Of every set, unless the work is stopped.
     pub fn all<W: Weight>(&self) -> Vec<W> {
-        (0..self.within.len()).take_while(|&set| !is_stopped(set + 1)).map(|set| W::of(&self.get(set))).collect()
+        let speed = |set| W::of(&Rational::from_parts(self.multiple(set), self.denominator.clone()));
+        (0..self.within.len()).take_while(|&set| !is_stopped(set + 1)).map(speed).collect()
     }
 
     fn multiple(&self, set: usize) -> IBig {
@@ -74,12 +73,12 @@ fn members(set: usize) -> impl Iterator<Item = usize> {
         .map(|rest| rest.trailing_zeros() as usize)
 }
 
-pub(super) fn cost(layout: &Layout, terms: usize) -> Cost {
+pub(super) fn cost(layout: &Layout, terms: usize) -> DenseCost {
     let routes = layout.routes.len() as f64;
     let sets = routes.exp2();
-    Cost {
+    DenseCost {
         operations: sets * (20.0 + routes * (2.5 + terms as f64)),
-        stored_weights: sets * (3.0 + 2.0 * CoveredSpeeds::weights_per_set(layout)) + terms as f64,
+        stored_scalars: sets * (3.0 + 2.0 * CoveredSpeeds::weights_per_set(layout)) + terms as f64,
     }
 }
 
@@ -94,22 +93,18 @@ fn slacks<W: Weight>(layout: &Layout, speeds: &CoveredSpeeds) -> Vec<W> {
     works.into_iter().enumerate().take_while(|(set, _)| !is_stopped(*set)).map(slack).collect()
 }
 
-pub(super) fn sums<W: Weight>(layout: &Layout, terms: usize) -> Sums<W> {
+pub(super) fn sums<W: Weight>(layout: &Layout, terms: usize) -> Result<Sums<W>> {
     let speeds = CoveredSpeeds::new(layout);
     let works: Vec<W> = layout.routes.iter().map(|route| W::of(&route.work)).collect();
     let series = series(&speeds, &works, terms);
     let slacks: Vec<W> = slacks(layout, &speeds);
     let all = speeds.within.len() - 1;
 
-    if is_stopped(0) {
-        return Sums::stopped();
-    }
+    check_at(0)?;
     let mut weights = vec![W::one(); all + 1];
     let mut total = W::one();
     for set in 1..=all {
-        if is_stopped(set) {
-            return Sums::stopped();
-        }
+        check_at(set)?;
         let mut sum = W::zero();
         members(set).for_each(|route| sum.add_product(&works[route], &weights[set ^ (1 << route)]));
         weights[set] = sum.over(&slacks[set]);
@@ -120,9 +115,7 @@ pub(super) fn sums<W: Weight>(layout: &Layout, terms: usize) -> Sums<W> {
     let mut influences = slacks;
     let mut delays = vec![W::zero(); works.len()];
     for set in (1..=all).rev() {
-        if is_stopped(set) {
-            return Sums::stopped();
-        }
+        check_at(set)?;
         let mut sum = W::one();
         members(all ^ set).for_each(|route| sum.add_product(&works[route], &influences[set | (1 << route)]));
         influences[set] = sum.over(&influences[set]);
@@ -130,7 +123,7 @@ pub(super) fn sums<W: Weight>(layout: &Layout, terms: usize) -> Sums<W> {
             delays[route].add_product(&influences[set], &weights[set].plus(&weights[set ^ (1 << route)]));
         }
     }
-    Sums { delays: delays.iter().map(|delay| delay.over(&total)).collect(), total, series }
+    Ok(Sums { delays: delays.iter().map(|delay| delay.over(&total)).collect(), total, series })
 }
 
 /// With one more job, Pₙ(A) = Σᵢ ρᵢ (Pₙ₋₁(A) + Pₙ₋₁(A − i)) / μ(A).

@@ -30,10 +30,3 @@ struct Sums<W> {
     /// The parts of G from the states with 0, 1, … jobs.
     series: Vec<W>,
 }
-
-impl<W: super::weight::Weight> Sums<W> {
-    /// In the place of those that were stopped.
-    fn stopped() -> Self {
-        Self { total: W::one(), delays: Vec::new(), series: Vec::new() }
-    }
-}

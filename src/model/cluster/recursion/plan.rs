@@ -8,8 +8,11 @@ use super::removal::{self, PoolGraph};
 use super::{Sums, class_sets};
 use crate::budget::{Budget, describe_bytes, describe_count};
 use crate::error::{Error, ErrorKind, Result};
+use crate::markov::DenseCost;
 use crate::model::cluster::layout::Layout;
-use crate::model::cluster::weight::{Cost, MAX_OPERATIONS, Recursion, Weight, convolve, is_stopped, unit_series};
+use crate::model::cluster::weight::{
+    BYTES_PER_WEIGHT, MAX_OPERATIONS, Recursion, Weight, convolve, is_stopped, unit_series,
+};
 use crate::number::Scalar;
 
 /// Some tens of seconds of listing pools.
@@ -23,7 +26,8 @@ const CHEAP: f64 = 2e5;
 pub(in crate::model::cluster) struct Plan {
     spans: Vec<Span>,
     parts: Vec<Part>,
-    slots: usize,
+    /// The number of routes and draws.
+    pub slots: usize,
     terms: usize,
 }
 
@@ -71,16 +75,15 @@ impl Plan {
         match self.parts.iter().map(|part| &part.method).max_by(|a, b| operations(a).total_cmp(&operations(b))) {
             None => ("removed-servers", "nested"),
             Some(Method::ClassSets(_)) => ("class-sets", "general"),
-            Some(Method::Arcs(arcs)) => {
-                ("removed-servers", if arcs.shape() == Topology::Ring { "ring" } else { "line" })
-            }
+            Some(Method::Arcs(arcs)) if arcs.shape == Topology::Ring => ("removed-servers", "ring"),
+            Some(Method::Arcs(_)) => ("removed-servers", "line"),
             Some(Method::Pools(_)) => ("removed-servers", "general"),
         }
     }
 }
 
 impl Recursion for Plan {
-    fn run<W: Weight>(&self) -> Vec<W> {
+    fn run<W: Weight>(&self) -> Result<Vec<W>> {
         let mut delays = vec![W::zero(); self.slots];
         let mut total = W::one();
         let mut inner_delays: Vec<W> = Vec::with_capacity(self.spans.len());
@@ -93,10 +96,7 @@ impl Recursion for Plan {
         }
         let mut series: Option<Vec<W>> = None;
         for part in &self.parts {
-            let (sums, outer) = (part.method.sums::<W>(self.terms), delay_under(part.under, &inner_delays));
-            if is_stopped(0) {
-                return Vec::new();
-            }
+            let (sums, outer) = (part.method.sums::<W>(self.terms)?, delay_under(part.under, &inner_delays));
             total = total.times(&sums.total);
             part.slots.iter().zip(&sums.delays).for_each(|(&slot, delay)| delays[slot] = outer.plus(delay));
             series = Some(series.map(|others| convolve(&others, &sums.series)).unwrap_or(sums.series));
@@ -105,28 +105,29 @@ impl Recursion for Plan {
         self.spans.iter().take_while(|_| !is_stopped(0)).for_each(|span| span.multiply(&mut series));
         let empty = W::one().over(&total);
         let distribution = series.iter().map(|weight| weight.times(&empty));
-        std::iter::once(empty.clone()).chain(delays).chain(distribution).collect()
+        Ok(std::iter::once(empty.clone()).chain(delays).chain(distribution).collect())
     }
 
-    fn cost(&self) -> Cost {
+    fn cost(&self) -> DenseCost {
         let (terms, spans) = (self.terms as f64, self.spans.len() as f64);
-        let costs: Vec<Cost> = self.parts.iter().map(|part| part.method.cost(self.terms)).collect();
+        let costs: Vec<DenseCost> = self.parts.iter().map(|part| part.method.cost(self.terms)).collect();
         let products = self.parts.len().saturating_sub(1) as f64 * terms * terms / 2.0;
         // An output, as a number with its error and its path, is far larger than a weight.
         let outputs = 20.0 * (terms + self.slots as f64);
-        Cost {
+        DenseCost {
             operations: costs.iter().map(|cost| cost.operations).sum::<f64>() + products + spans * (10.0 + 3.0 * terms),
-            stored_weights: costs.iter().map(|cost| cost.stored_weights).fold(0.0, f64::max) + outputs,
+            stored_scalars: costs.iter().map(|cost| cost.stored_scalars).fold(0.0, f64::max) + outputs,
         }
     }
 }
 
 impl Method {
     fn cheapest(layout: Layout, terms: usize, budget: &Budget) -> Result<Self> {
+        let fits = |cost: DenseCost| budget.fits(BYTES_PER_WEIGHT * cost.stored_scalars);
         // One that is too large still tells, in its refusal, how far off the model is.
         let rank = |method: &Self| {
             let cost = method.cost(terms);
-            if budget.fits(cost.bytes()) { cost.operations } else { cost.operations.max(MAX_OPERATIONS) }
+            if fits(cost) { cost.operations } else { cost.operations.max(MAX_OPERATIONS) }
         };
         let mut candidates = Vec::new();
         if layout.draws.is_empty() {
@@ -143,14 +144,14 @@ impl Method {
         }
         let is_hopeless = |method: &Self| {
             let cost = method.cost(0);
-            matches!(method, Self::ClassSets(_)) && (cost.operations > MAX_OPERATIONS || !budget.fits(cost.bytes()))
+            matches!(method, Self::ClassSets(_)) && (cost.operations > MAX_OPERATIONS || !fits(cost))
         };
         let best =
             candidates.into_iter().filter(|method| !is_hopeless(method)).min_by(|a, b| rank(a).total_cmp(&rank(b)));
         best.ok_or_else(|| no_structure(&layout, budget))
     }
 
-    fn cost(&self, terms: usize) -> Cost {
+    fn cost(&self, terms: usize) -> DenseCost {
         match self {
             Self::ClassSets(layout) => class_sets::cost(layout, terms),
             Self::Arcs(arcs) => removal::cost(arcs.size(), terms),
@@ -158,7 +159,7 @@ impl Method {
         }
     }
 
-    pub(super) fn sums<W: Weight>(&self, terms: usize) -> Sums<W> {
+    pub(super) fn sums<W: Weight>(&self, terms: usize) -> Result<Sums<W>> {
         match self {
             Self::ClassSets(layout) => class_sets::sums(layout, terms),
             Self::Arcs(arcs) => removal::sums(arcs, terms),

@@ -6,7 +6,9 @@
 use std::borrow::Cow;
 
 use super::Sums;
-use crate::model::cluster::weight::{Cost, Weight, convolve, is_stopped, unit_series};
+use crate::error::Result;
+use crate::markov::DenseCost;
+use crate::model::cluster::weight::{Weight, check_at, convolve, is_stopped, unit_series};
 use crate::number::Rational;
 
 /// The pools that removals lead to. Each comes after those that it leads to, and the whole comes last.
@@ -33,11 +35,11 @@ pub(in crate::model::cluster) struct GraphSize {
     pub products: f64,
 }
 
-pub(super) fn cost(size: GraphSize, terms: usize) -> Cost {
+pub(super) fn cost(size: GraphSize, terms: usize) -> DenseCost {
     let terms = terms as f64;
-    Cost {
+    DenseCost {
         operations: size.pools * 20.0 + size.removals * (2.0 + terms) + size.products * (3.0 + terms * terms / 2.0),
-        stored_weights: size.pools * (3.0 + terms),
+        stored_scalars: size.pools * (3.0 + terms),
     }
 }
 
@@ -45,7 +47,7 @@ fn speed_of<W: Weight>(speeds: &[W], server: usize, alike: u32) -> W {
     if alike == 1 { speeds[server].clone() } else { speeds[server].times(&W::of(&alike.into())) }
 }
 
-pub(super) fn sums<W: Weight>(graph: &impl PoolGraph, terms: usize) -> Sums<W> {
+pub(super) fn sums<W: Weight>(graph: &impl PoolGraph, terms: usize) -> Result<Sums<W>> {
     let speeds: Vec<W> = graph.speeds().iter().map(W::of).collect();
     let series = series(graph, &speeds, terms);
     let mut slacks: Vec<W> = Vec::new();
@@ -53,9 +55,7 @@ pub(super) fn sums<W: Weight>(graph: &impl PoolGraph, terms: usize) -> Sums<W> {
 
     let mut totals: Vec<W> = Vec::with_capacity(slacks.len());
     for (pool, slack) in slacks.iter().enumerate() {
-        if is_stopped(pool) {
-            return Sums::stopped();
-        }
+        check_at(pool)?;
         let mut sum = W::zero();
         graph.for_each_removal(pool, |server, alike, rest| {
             sum.add(
@@ -70,9 +70,7 @@ pub(super) fn sums<W: Weight>(graph: &impl PoolGraph, terms: usize) -> Sums<W> {
     let mut influences = vec![W::zero(); totals.len()];
     influences[whole] = W::one();
     for pool in (0..=whole).rev() {
-        if is_stopped(pool) {
-            return Sums::stopped();
-        }
+        check_at(pool)?;
         let influence = influences[pool].over(&slacks[pool]);
         graph.for_each_removal(pool, |server, alike, rest| {
             let factor = influence.times(&speed_of(&speeds, server, alike));
@@ -92,7 +90,8 @@ pub(super) fn sums<W: Weight>(graph: &impl PoolGraph, terms: usize) -> Sums<W> {
         influences[pool] = influence.times(&totals[pool]);
     }
     let total = totals.swap_remove(whole);
-    Sums { delays: graph.sum_by_route(influences).iter().map(|delay| delay.over(&total)).collect(), total, series }
+    let delays = graph.sum_by_route(influences).iter().map(|delay| delay.over(&total)).collect();
+    Ok(Sums { total, delays, series })
 }
 
 /// The same recursion on power series, with zΛ for Λ.

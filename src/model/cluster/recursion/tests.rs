@@ -106,9 +106,9 @@ fn shuffled_runs(random: &mut Xoshiro256PlusPlus, servers: usize, runs: &[(usize
     sets
 }
 
-/// In the form of a plan's outputs.
+/// In the form of a plan's outputs, and only the first of them if the work was stopped.
 fn outputs(method: &Method) -> Vec<Exact> {
-    let Sums { total, delays, series } = method.sums::<Exact>(TERMS);
+    let Ok(Sums { total, delays, series }) = method.sums::<Exact>(TERMS) else { return vec![Exact::one()] };
     let probability = |weight: &Exact| weight.over(&total);
     [probability(&Exact::one())].into_iter().chain(delays).chain(series.iter().map(probability)).collect()
 }
@@ -131,7 +131,8 @@ fn the_two_recursions_agree_in_fractions() {
         let layout = Sample::new(&mut random, servers, sets).made_stable().assignment().layout;
         let expected = by_class_sets(&layout);
         assert_eq!(by_pools(&layout), expected, "{layout:?}");
-        assert_eq!(Plan::new(&layout, TERMS, &Budget::default()).unwrap().run::<Exact>(), expected, "{layout:?}");
+        let plan = Plan::new(&layout, TERMS, &Budget::default()).unwrap();
+        assert_eq!(plan.run::<Exact>().unwrap(), expected, "{layout:?}");
         let nesting = Nesting::new(&layout);
         (cores, spans) = (cores + nesting.cores.len(), spans + nesting.spans.len());
     }
