@@ -2,7 +2,7 @@
 
 use crate::dist::{RECENT_CUTS, Roughness};
 use crate::error::{Error, ErrorKind, Result};
-use crate::markov::truncation::{Allowance, Settled, right_digits, shortfall_note};
+use crate::markov::truncation::{Allowance, Care, Settled, right_digits, shortfall_note};
 use crate::number::{Kind, Number, Scalar, Wide};
 
 /// The first cuts can stand still by chance, so one more is solved if it fits into these seconds.
@@ -16,7 +16,7 @@ const FLOOR: f64 = 1e-10;
 /// With fewer digits, a note says so.
 const UNREMARKED_DIGITS: usize = 3;
 
-/// Calls `solve` at the cuts 0, 1, … The errors cover the distance from the laws as written.
+/// Calls `solve` at the cuts 0, 1, …, with [`Care::Rough`]. The errors cover the distance from the laws as written.
 ///
 /// A default solve goes on while it lacks the digits of one of the `goals`, and the next cut fits into its seconds.
 pub(super) fn refine(
@@ -31,7 +31,7 @@ pub(super) fn refine(
     let (start, mut before, mut reason) = (allowance.spent(), f64::INFINITY, "it converges too slowly".to_string());
     for cut in 0..MAX_CUTS {
         let spent = allowance.spent();
-        match solve(cut, allowance) {
+        match allowance.with_care(Care::Rough, |allowance| solve(cut, allowance)) {
             Ok(numbers) => trials.push(numbers),
             Err(error) if matches!(error.kind(), ErrorKind::Accuracy | ErrorKind::NoMethod | ErrorKind::Limit) => {
                 (failures, reason) = (failures + 1, error.cause().into());

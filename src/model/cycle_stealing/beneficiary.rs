@@ -4,10 +4,10 @@ use std::collections::hash_map::{Entry, HashMap};
 
 use super::busy_period::{BusyPeriod, Expansion};
 use super::farm::{Farm, Sharing};
-use super::projection::Projection;
+use super::projection::{Projection, Solve};
 use super::streams::Streams;
 use crate::budget::Budget;
-use crate::dist::{Law, Origin};
+use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::markov::truncation::{Allowance, Cuts, Paced, settle};
 use crate::markov::{Block, DenseCost, stationary};
@@ -151,7 +151,7 @@ impl<'a> Solver<'a> {
         let mut rates = farm.poisson_stealing_rates();
         if farm.steals && !farm.is_poisson() {
             let starters = farm.modulated_classes().count();
-            let totals = self.settle(RATES_SHARE, |farm, busy, allowance| {
+            let totals = self.settle(RATES_SHARE, &|farm, busy, allowance| {
                 let donor = Donor { streams: &Streams::new(&farm.with_finer_gaps(), &[])?, busy, unit: farm.unit };
                 allowance.evaluate(&IdleRates { donor, starters })
             })?;
@@ -176,7 +176,7 @@ impl<'a> Solver<'a> {
         let drift = (Number::one() - farm.utilization(class, sharing)) / &source.mean_size;
         let drift = (farm.is_poisson() || !farm.steals).then(|| drift.middle().scaled(farm.unit));
         let wants_both_idle = farm.steals && farm.sources.len() == 2 && source.station.count == 1;
-        let solve = |farm: &Farm, busy: Option<&BusyPeriod>, allowance: &mut Allowance| {
+        let solve = &|farm: &Farm, busy: Option<&BusyPeriod>, allowance: &mut Allowance| {
             let (queue, streams) = (Queue::single(farm.scaled_law(class)?)?, Streams::new(farm, &[class])?);
             let donor = &Donor { streams: &streams, busy, unit: farm.unit };
             let first_idle = donor.first_idle();
@@ -216,11 +216,7 @@ impl<'a> Solver<'a> {
 
     /// Solves with longer and longer expansions of the busy period, and of the laws that have no phases.
     /// Those may never settle in full, so they get only this `share` of the work left.
-    fn settle(
-        &mut self,
-        share: f64,
-        solve: impl Fn(&Farm, Option<&BusyPeriod>, &mut Allowance) -> Result<Vec<Number>>,
-    ) -> Result<Vec<Number>> {
+    fn settle(&mut self, share: f64, solve: Solve) -> Result<Vec<Number>> {
         let farm = self.farm;
         if self.solution.method() != METHOD {
             for class in (0..farm.sources.len()).filter(|&class| !farm.sources[class].is_silent()) {
@@ -254,11 +250,8 @@ impl<'a> Solver<'a> {
         if self.farm.is_as_written {
             return Ok(Kind::Exact);
         }
-        let law = self.farm.phase_type(class)?;
-        if law.origin != Origin::Fitted {
-            return Ok(Kind::Exact);
-        }
-        self.solution.note(self.farm.fit_note(class, &law));
+        let Some(note) = self.farm.fit_note(class, &*self.farm.phase_type(class)?) else { return Ok(Kind::Exact) };
+        self.solution.note(note);
         Ok(Kind::Fitted)
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::beneficiary::Solver;
 use super::farm::Farm;
 use super::streams::{Event, Starter, Streams};
-use crate::dist::{Origin, PhaseType};
+use crate::dist::PhaseType;
 use crate::error::Result;
 use crate::markov::explore;
 use crate::model::Context;
@@ -29,11 +29,10 @@ struct Server {
 }
 
 struct CutFarm<'a> {
-    streams: &'a Streams,
+    farm: &'a Farm<'a>,
     starters: &'a [Starter],
     /// None for a source without jobs.
     laws: &'a [Option<Arc<PhaseType>>],
-    steals: bool,
     cut: usize,
 }
 
@@ -61,7 +60,7 @@ impl CutFarm<'_> {
         let is_idle = state.servers[0].jobs == 0;
         let starter = event.starter.filter(|_| is_idle);
         // The donor's own jobs are among the starters while its server is idle.
-        let own = event.watched.filter(|&at| !is_idle || (at > 0 && !self.steals));
+        let own = event.watched.filter(|&at| !is_idle || (at > 0 && !self.farm.steals));
         match (starter, own) {
             _ if state.jobs() >= self.cut => vec![(state, event.rate.clone())],
             (Some(starter), _) => {
@@ -89,12 +88,12 @@ impl CutFarm<'_> {
         moves
     }
 
-    fn row(&self, farm: &Farm, state: &State) -> StateRow {
+    fn row(&self, state: &State) -> StateRow {
         let busy = state.servers.iter().enumerate().filter(|(_, server)| server.jobs > 0);
         let words = |(at, server): (usize, &Server)| {
             format!("{}: {} p{}", Farm::place(at), Farm::place(server.source), server.phase)
         };
-        let arrivals = (!farm.is_poisson()).then(|| format!("arrivals: p{}", state.arrival_phase));
+        let arrivals = (!self.farm.is_poisson()).then(|| format!("arrivals: p{}", state.arrival_phase));
         StateRow {
             jobs: state.servers.iter().map(|server| server.jobs).collect(),
             description: busy.map(words).chain(arrivals).collect::<Vec<_>>().join("; "),
@@ -110,26 +109,24 @@ pub(crate) fn cut_chain(model: &CycleStealing, cut: Option<usize>, context: &Con
     let law = |&class: &usize| (!farm.sources[class].is_silent()).then(|| farm.phase_type(class)).transpose();
     let laws: Vec<_> = sources.iter().map(law).collect::<Result<_>>()?;
     let (streams, starters) = (&Streams::new(&farm, &sources)?, &farm.starters());
-    let fitted = |(class, law): (usize, &Option<Arc<PhaseType>>)| {
-        law.as_ref().filter(|law| law.origin == Origin::Fitted).map(|law| farm.fit_note(class, law))
-    };
-    let mut notes: Vec<String> = laws.iter().enumerate().filter_map(fitted).collect();
+    let mut notes: Vec<String> =
+        sources.iter().filter_map(|&class| farm.fit_note(class, laws[class].as_ref()?)).collect();
     if farm.sources.iter().any(|source| source.station.count > 1) {
         notes
             .push("Of beneficiaries that are alike, one queue is kept. The others only send jobs to the donor.".into());
     }
     choose_cut(cut, context, &|cut| {
-        let chain = CutFarm { streams, starters, laws: &laws, steals: farm.steals, cut };
+        let chain = CutFarm { farm: &farm, starters, laws: &laws, cut };
         let start = State { arrival_phase: 0, servers: vec![Server::default(); sources.len()] };
         let (states, generator) = explore(start, context.budget, |state, moves| {
-            let events = chain.streams.events.iter().filter(|event| event.from == state.arrival_phase);
+            let events = streams.events.iter().filter(|event| event.from == state.arrival_phase);
             let arrivals = events.flat_map(|event| chain.arrivals(state, event));
             for (next, rate) in arrivals.chain(sources.iter().flat_map(|&at| chain.services(state, at))) {
                 moves.add(next, &rate);
             }
         })?;
         let job_columns = sources.iter().map(|&class| format!("at_{}", Farm::place(class).replace('.', "_"))).collect();
-        let states = states.iter().map(|state| chain.row(&farm, state)).collect();
+        let states = states.iter().map(|state| chain.row(state)).collect();
         Ok(CutChain { generator, job_columns, states, notes: notes.clone() })
     })
 }

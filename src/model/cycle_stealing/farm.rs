@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use crate::dist::{Law, PhaseType};
+use crate::dist::{Law, Origin, PhaseType};
 use crate::error::Result;
 use crate::model::modulated::{has_extreme_rates, is_extreme};
 use crate::number::{Number, Rational, Scalar};
@@ -149,8 +149,10 @@ impl<'a> Farm<'a> {
         })
     }
 
-    pub fn fit_note(&self, class: usize, fit: &PhaseType) -> String {
-        format!("{}.size: {}", Self::place(class), self.sources[class].station.size.fit_note(fit))
+    /// None unless `law`, the phases of a source's sizes, is a fit.
+    pub fn fit_note(&self, class: usize, law: &PhaseType) -> Option<String> {
+        let size = &self.sources[class].station.size;
+        (law.origin == Origin::Fitted).then(|| format!("{}.size: {}", Self::place(class), size.fit_note(law)))
     }
 
     pub fn moment(&self, class: usize, n: u32) -> Number {

@@ -7,7 +7,7 @@ use super::busy_period::{BusyPeriod, Expansion};
 use super::farm::{Farm, Projected};
 use crate::dist::{Focus, Law, Renewal, Roughness};
 use crate::error::{Error, Result};
-use crate::markov::truncation::{Allowance, Care, Settled};
+use crate::markov::truncation::{Allowance, Settled};
 use crate::model::refinement::refine;
 use crate::number::{Number, Rational, Scalar};
 use crate::spec::ArrivalProcess;
@@ -20,6 +20,9 @@ const DEMANDED_SECONDS: f64 = 120.0;
 const FIRST_DEPTH: usize = 4;
 /// Whether a job steals depends on the short gaps, so their modes are ranked as for a queue that is soon gone.
 const GAP_RELAXATION: f64 = 3.0;
+
+/// Gives the outputs of a farm whose laws have phases, from its busy period if any job steals.
+pub(super) type Solve<'a> = &'a dyn Fn(&Farm, Option<&BusyPeriod>, &mut Allowance) -> Result<Vec<Number>>;
 
 /// The farm with its laws at one cut.
 struct Cut<'a> {
@@ -49,15 +52,11 @@ impl<'a> Projection<'a> {
     }
 
     /// Calls `solve` at finer and finer cuts. The errors cover the distance from the laws as written.
-    pub fn settle(
-        &mut self,
-        allowance: &mut Allowance,
-        solve: impl Fn(&Farm, Option<&BusyPeriod>, &mut Allowance) -> Result<Vec<Number>>,
-    ) -> Result<Settled> {
+    pub fn settle(&mut self, allowance: &mut Allowance, solve: Solve) -> Result<Settled> {
         let roughness = self.laws.iter().flatten().flatten().map(|law| law.roughness).fold(Roughness::Smooth, Ord::max);
         refine(roughness, &GOALS, DEMANDED_SECONDS, allowance, &mut |cut, allowance| {
             let Cut { farm, busy } = self.at(cut, allowance)?;
-            allowance.with_care(Care::Rough, |allowance| solve(farm, busy.as_ref(), allowance))
+            solve(farm, busy.as_ref(), allowance)
         })
     }
 

@@ -104,8 +104,7 @@ fn require_stable_lines(queues: &Queues, context: &Context) -> Result<()> {
 
 /// Extreme units do no harm, since the solvers have a unit of their own.
 fn accuracy_for(queues: &Queues, context: &Context) -> Accuracy {
-    let extreme_range = context.accuracy.extreme_range && queues.has_extreme_rates(&queues.workload.load);
-    Accuracy { extreme_range, ..context.accuracy }
+    Accuracy { extreme_range: context.accuracy.extreme_range && queues.has_extreme_rates(), ..context.accuracy }
 }
 
 fn search_max_load(workload: &Workload, context: &Context, share: f64) -> Option<Number> {

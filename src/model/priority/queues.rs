@@ -74,8 +74,8 @@ impl<'a> Queues<'a> {
     }
 
     /// Whether some rates are so far apart that doubles could overflow unnoticed.
-    pub fn has_extreme_rates(&self, load: &Number) -> bool {
-        let rate = self.arrival_rate(load);
+    pub fn has_extreme_rates(&self) -> bool {
+        let rate = self.arrival_rate(&self.workload.load);
         self.lines.iter().any(|line| line.is_extreme)
             || self.workload.lines.iter().any(|line| is_extreme(&(&rate * &line.prob)))
     }

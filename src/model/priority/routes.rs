@@ -44,29 +44,18 @@ pub(super) struct Router<'a> {
     can_fold: bool,
 }
 
-/// The first `lines` lines as one sparse chain, cut where little probability is left.
-fn by_cut_chain(
-    queues: &Queues,
-    lines: usize,
-    load: &Number,
-    quantities: &[(usize, Quantity)],
-    allowance: &mut Allowance,
-) -> Result<Answer> {
-    let (settled, states) = settle_region(&Joint::new(queues, lines, load, quantities), allowance)?;
-    Ok((settled, Method::CutChain(states)))
+/// Some lines as one sparse chain, cut where little probability is left.
+fn by_cut_chain(joint: &Joint, allowance: &mut Allowance) -> Result<Answer> {
+    settle_region(joint, allowance).map(|(settled, states)| (settled, Method::CutChain(states)))
 }
 
 /// All lines of a rule that couples them. Two long ones without preemption are a walk on a grid.
-pub(super) fn all_together(
-    queues: &Queues,
-    quantities: &[(usize, Quantity)],
-    allowance: &mut Allowance,
-) -> Result<Answer> {
-    let (lines, load) = (queues.lines.len(), &queues.workload.load);
-    let has_two_counts = lines == 2 && queues.workload.rule == Rule::ByClassUnpreempted;
-    let walk = has_two_counts.then(|| Walk::new(&Joint::new(queues, lines, load, quantities))).flatten();
+pub(super) fn all_together(queues: &Queues, wanted: &[(usize, Quantity)], allowance: &mut Allowance) -> Result<Answer> {
+    let joint = Joint::new(queues, queues.lines.len(), &queues.workload.load, wanted);
+    let has_two_counts = queues.lines.len() == 2 && queues.workload.rule == Rule::ByClassUnpreempted;
+    let walk = has_two_counts.then(|| Walk::new(&joint)).flatten();
     let on_grid = walk.and_then(|walk| allowance.within(GRID_SHARE, |allowance| walk.settle(allowance)).transpose());
-    let mut by_chain = || by_cut_chain(queues, lines, load, quantities, allowance);
+    let mut by_chain = || by_cut_chain(&joint, allowance);
     match on_grid {
         Some(found) => or_better(found.map(|(settled, states)| (settled, Method::Grid(states))), by_chain),
         None => by_chain(),
@@ -96,7 +85,8 @@ impl<'a> Router<'a> {
         }
         let placed: Vec<_> = quantities.iter().map(|&quantity| (line, quantity)).collect();
         let share = self.qbd_share(line, allowance);
-        let by_chain = |allowance: &mut Allowance| by_cut_chain(self.queues, line + 1, self.load, &placed, allowance);
+        let by_chain =
+            |allowance: &mut Allowance| by_cut_chain(&Joint::new(self.queues, line + 1, self.load, &placed), allowance);
         let by_qbd = |allowance: &mut Allowance| self.by_qbd(line, quantities, spare, allowance);
         match share {
             Some(share) if share <= CHEAP_SHARE || line == 0 => or_better(by_qbd(allowance), || by_chain(allowance)),

@@ -71,7 +71,7 @@ fn require_hope(room: &Room, trials: &[Trial]) -> Result<()> {
 
 fn trial(streams: &Streams, cut: usize, levels: usize, aim: Aim, budget: &Budget) -> Result<Trial> {
     let means = if streams.jobs_come_back() { listed::means } else { grouped::means };
-    let found = means(streams, cut, levels, budget, &|chain| chain.stationary(aim, budget))?;
+    let found = means(streams, cut, levels, aim, budget)?;
     let jobs: Number = found.served.iter().chain(&found.waiting).sum();
     let log10_share = (&found.at_cut * Number::exact(cut) / jobs).middle().log2() * LOG10_2;
     let visited = found.served.into_iter().zip(found.waiting).filter(|(served, _)| !served.is_zero());

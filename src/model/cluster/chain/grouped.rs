@@ -9,11 +9,11 @@
 
 use std::collections::BTreeSet;
 
-use super::means::{Means, Solver};
+use super::means::Means;
 use super::streams::{Servers, Streams};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::markov::explore;
+use crate::markov::{Aim, explore};
 use crate::number::{Number, Rational};
 
 /// The looks about double the states.
@@ -110,11 +110,11 @@ fn add_moves(streams: &Streams, cut: usize, queue: &[Entry], add: &mut Add) {
     }
 }
 
-pub(super) fn means(streams: &Streams, cut: usize, levels: usize, budget: &Budget, solver: Solver) -> Result<Means> {
+pub(super) fn means(streams: &Streams, cut: usize, levels: usize, aim: Aim, budget: &Budget) -> Result<Means> {
     let (queues, generator) = explore(Queue::new(), budget, |queue, moves| {
         add_moves(streams, cut, queue, &mut |next, rate| moves.add(next, rate))
     })?;
-    let stationary = solver(&generator)?;
+    let stationary = generator.stationary(aim, budget)?;
     let states = queues.len();
     let settled: Vec<Option<Queue>> =
         queues.into_iter().map(|queue| first_unsettled(streams, &queue).is_none().then_some(queue)).collect();

@@ -2,11 +2,11 @@
 //!
 //! Each server works on the first job that it may serve. A job that is interrupted, or comes back, joins the end.
 
-use super::means::{Means, Solver};
+use super::means::Means;
 use super::streams::{Servers, Stream, Streams};
 use crate::budget::Budget;
 use crate::error::Result;
-use crate::markov::{Generator, explore};
+use crate::markov::{Aim, Generator, explore};
 use crate::number::{Number, Rational, Scalar};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -131,9 +131,9 @@ pub(super) fn servers_of_each(streams: &Streams, queue: &[Job]) -> impl Iterator
     })
 }
 
-pub(super) fn means(streams: &Streams, cut: usize, levels: usize, budget: &Budget, solver: Solver) -> Result<Means> {
+pub(super) fn means(streams: &Streams, cut: usize, levels: usize, aim: Aim, budget: &Budget) -> Result<Means> {
     let (queues, generator) = chain(streams, cut, budget)?;
-    let stationary = solver(&generator)?;
+    let stationary = generator.stationary(aim, budget)?;
     let by_class = |is_served: bool| -> Vec<Number> {
         let count = |class: usize, queue: &Queue| {
             let counts = |(job, servers): &(&Job, Servers)| {

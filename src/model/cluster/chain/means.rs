@@ -1,11 +1,6 @@
 //! What the chain of one cut gives.
 
-use crate::error::Result;
-use crate::markov::{Generator, Stationary};
 use crate::number::Number;
-
-/// Finds the stationary vector of a chain.
-pub(super) type Solver<'a> = &'a dyn Fn(&Generator) -> Result<Stationary>;
 
 /// Long-run means in a chain of the ordered queue.
 pub(super) struct Means {

@@ -140,11 +140,10 @@ fn counting_the_waiting_jobs_changes_no_mean() {
     let drawn = "model = 'cluster'\npolicy = 'fcfs'\nspeeds = [1, 2, 0, 1]\nload = 0.3\n\
                  class = [{ choices = 2, size = { dist = 'exp', mean = 1 } }, { on = [2], size = { dist = 'exp', mean = 0.5 } }]";
     let budget = Budget::default();
-    let solver = |generator: &Generator| generator.stationary(Aim::EachState(-16.0), &budget);
     for (model, cut) in [(model(HYPEREXP, "policy = 'fcfs'"), 5), (Model::parse(drawn).unwrap(), 4)] {
         let [short, long] = [grouped::means, listed::means].map(|means| {
             let Means { served, waiting, levels, .. } =
-                means(&streams(&model), cut, cut + 1, &budget, &solver).unwrap();
+                means(&streams(&model), cut, cut + 1, Aim::EachState(-16.0), &budget).unwrap();
             [served, waiting, levels].concat()
         });
         assert_eq!(short.len(), long.len());

@@ -17,7 +17,7 @@ use super::laws::{Found, Laws, Method, Projections};
 use super::streams::Streams;
 use crate::error::{Error, Result};
 use crate::markov::truncation::{
-    Allowance, Care, Grid, Paced, Settled, USUAL_DIGITS, by_default_first, right_digits, settle,
+    Allowance, Grid, Paced, Settled, USUAL_DIGITS, by_default_first, right_digits, settle,
 };
 use crate::model::refinement::refine;
 use crate::number::{Accuracy, Number};
@@ -118,7 +118,7 @@ impl Grids<'_> {
         // The grid deepens in every step too: under a narrow law it settles no faster than the projections.
         let settled = refine(projections.roughness(), goals, DEMANDED_SECONDS, allowance, &mut |cut, allowance| {
             let streams = projections.streams(4 + 2 * cut, (6 + cut).min(10 + cut / 2), allowance)?;
-            allowance.with_care(Care::Rough, |allowance| self.solve(&streams, Grid::DEPTHS.first + cut, allowance))
+            self.solve(&streams, Grid::DEPTHS.first + cut, allowance)
         })?;
         let digits = right_digits(&settled.numbers);
         if demanded > Some(digits) { too_few(digits) } else { Ok(settled) }

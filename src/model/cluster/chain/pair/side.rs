@@ -78,13 +78,12 @@ impl<'a> Side<'a> {
         self.streams.arrival_rate(self.streams.all_servers())
     }
 
-    /// For each stream, its share in the arrivals of those whose servers count.
-    pub fn shares<S: Scalar>(&self, counts: impl Fn(Servers) -> bool) -> Vec<S> {
-        let rate =
-            |stream: &Stream| if counts(stream.servers) { stream.arrival_rate.clone() } else { Rational::zero() };
-        let rates = self.streams.list.iter().map(rate);
-        let total: Rational = rates.clone().sum();
-        rates.map(|rate| S::from_rational(&(rate / &total))).collect()
+    /// For each stream, its share in the arrivals of those that have just these `servers`, or else of all.
+    pub fn shares(&self, servers: Option<Servers>) -> Vec<Rational> {
+        let counts = |stream: &Stream| servers.is_none_or(|servers| servers == stream.servers);
+        let rate = |stream: &Stream| if counts(stream) { stream.arrival_rate.clone() } else { Rational::zero() };
+        let total: Rational = self.streams.list.iter().map(rate).sum();
+        self.streams.list.iter().map(|stream| rate(stream) / &total).collect()
     }
 
     /// The head and the second job, with every rate multiplied by `factor`.

@@ -14,6 +14,8 @@ use crate::number::{Estimate, Real, Scalar};
 pub(super) struct Trial<'a> {
     streams: &'a Streams,
     sides: Vec<Side<'a>>,
+    /// For each side, the number of its first entry; and last, the count of all.
+    firsts: Vec<usize>,
     levels: usize,
     grid: Grid,
 }
@@ -32,8 +34,17 @@ struct Sums<S> {
 
 impl<'a> Trial<'a> {
     pub fn new(streams: &'a Streams, levels: usize, longest: f64, depth: usize) -> Self {
-        let sides = head_sets(streams).into_iter().map(|servers| Side::new(streams, servers)).collect();
-        Self { streams, sides, levels, grid: Grid::new(levels.max(2), longest, depth) }
+        let sides: Vec<Side> = head_sets(streams).into_iter().map(|servers| Side::new(streams, servers)).collect();
+        let (grid, mut firsts) = (Grid::new(levels.max(2), longest, depth), vec![0]);
+        sides.iter().for_each(|side| firsts.push(firsts[firsts.len() - 1] + (grid.top() + 1) * side.heads.len()));
+        Self { streams, sides, firsts, levels, grid }
+    }
+
+    /// The number of a job that has just become the head, with no job passed over.
+    fn entry(&self, stream: u16, node: usize, phase: u16) -> usize {
+        let at = self.sides.iter().position(|side| side.servers == self.streams.get(stream).servers);
+        let at = at.expect("each stream's servers have a side");
+        self.firsts[at] + node * self.sides[at].heads.len() + self.sides[at].head(stream, phase)
     }
 
     fn nodes(&self) -> usize {
@@ -54,25 +65,17 @@ impl<'a> Trial<'a> {
     fn sums<S: Real>(&self, factor: S) -> Result<Sums<S>> {
         let nodes = Nodes::new(&self.grid, &factor)?;
         let layers = self.sides.iter().map(|side| Layer::new(side, &nodes, &factor)).collect::<Result<Vec<_>>>()?;
-        let mut first_heads = vec![0];
-        self.sides.iter().for_each(|side| first_heads.push(first_heads[first_heads.len() - 1] + side.heads.len()));
-        let count = self.nodes() * first_heads[self.sides.len()];
-        // A job that has just become the head, with no job passed over.
-        let entry = |stream: u16, node: usize, phase: u16| {
-            let at = self.sides.iter().position(|side| side.servers == self.streams.get(stream).servers);
-            let at = at.expect("each stream's servers have a side");
-            self.nodes() * first_heads[at] + node * self.sides[at].heads.len() + self.sides[at].head(stream, phase)
-        };
+        let count = self.firsts[self.sides.len()];
 
         // I − P, where P leads from one entry to the next, unless the cluster empties.
         let mut renewal = Matrix::<S>::identity(count);
-        for ((side, layer), first) in self.sides.iter().zip(&layers).zip(&first_heads) {
+        for ((side, layer), first) in self.sides.iter().zip(&layers).zip(&self.firsts) {
             for (second, &(stream, phase)) in side.seconds.iter().enumerate() {
                 for (phase, prob) in side.phases_as_head::<S>(stream, phase) {
                     for node in 0..self.nodes() {
-                        let (from, to) = (node * side.seconds.len() + second, entry(stream, node, phase));
+                        let (from, to) = (node * side.seconds.len() + second, self.entry(stream, node, phase));
                         for row in 0..layer.returns.rows() {
-                            renewal[(self.nodes() * first + row, to)] -= layer.returns[(row, from)].clone() * &prob;
+                            renewal[(first + row, to)] -= layer.returns[(row, from)].clone() * &prob;
                         }
                     }
                 }
@@ -81,7 +84,7 @@ impl<'a> Trial<'a> {
         let mut arrivals = vec![S::zero(); count];
         for (index, stream) in self.streams.numbered() {
             for (phase, rate) in &stream.arrivals {
-                arrivals[entry(index, 0, *phase)] = S::from_rational(rate) * &factor;
+                arrivals[self.entry(index, 0, *phase)] = S::from_rational(rate) * &factor;
             }
         }
         let entries = inverse(renewal)?.left_product(&arrivals);
@@ -89,10 +92,10 @@ impl<'a> Trial<'a> {
         let (jobs, waiting) = (vec![S::zero(); self.streams.list.len()], vec![S::zero(); self.streams.list.len()]);
         let levels = (0..self.levels).map(|level| when(level == 0, &S::one())).collect();
         let mut sums = Sums { time: S::one(), jobs, waiting, levels, unseen: S::zero(), has_unseen: S::zero() };
-        for ((side, layer), firsts) in self.sides.iter().zip(&layers).zip(first_heads.windows(2)) {
-            self.add_side(side, layer, &entries[self.nodes() * firsts[0]..self.nodes() * firsts[1]], &mut sums)?;
+        for ((side, layer), firsts) in self.sides.iter().zip(&layers).zip(self.firsts.windows(2)) {
+            self.add_side(side, layer, &entries[firsts[0]..firsts[1]], &mut sums)?;
         }
-        let shares: Vec<S> = self.sides[0].shares(|_| true);
+        let shares: Vec<S> = self.sides[0].shares(None).iter().map(S::from_rational).collect();
         add_scaled(&mut sums.jobs, &sums.unseen, &shares);
         add_scaled(&mut sums.waiting, &sums.unseen, &shares);
         Ok(sums)
@@ -100,6 +103,7 @@ impl<'a> Trial<'a> {
 
     fn add_side<S: Real>(&self, side: &Side, layer: &Layer<S>, entries: &[S], sums: &mut Sums<S>) -> Result<()> {
         let [times, passed] = layer.over_levels(entries)?;
+        let shares: Vec<S> = side.shares(Some(side.servers)).iter().map(S::from_rational).collect();
         for (column, time) in times.iter().enumerate() {
             let (node, clock) = side.clock(column, self.nodes());
             sums.jobs[clock.stream] += time;
@@ -108,7 +112,6 @@ impl<'a> Trial<'a> {
                 continue;
             }
             sums.time += time;
-            let shares = side.shares(|servers| servers == side.servers);
             add_scaled(&mut sums.jobs, &passed[column], &shares);
             add_scaled(&mut sums.waiting, &passed[column], &shares);
             if let Some(node) = node.filter(|&node| node > 0) {
@@ -148,7 +151,7 @@ impl Paced for Trial<'_> {
 
     fn cost(&self) -> DenseCost {
         let nodes = self.nodes() as f64;
-        let entries = nodes * self.sides.iter().map(|side| side.heads.len()).sum::<usize>() as f64;
+        let entries = self.firsts[self.sides.len()] as f64;
         let mut cost = DenseCost { operations: entries.powi(3), stored_scalars: 3.0 * entries * entries };
         for side in &self.sides {
             let (heads, seconds) = (side.heads.len() as f64, side.seconds.len() as f64);
