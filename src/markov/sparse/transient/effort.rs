@@ -44,6 +44,10 @@ pub(super) trait Walk {
     fn run<S: Mass>(&self, effort: Effort) -> Result<Option<Attempt<Self::Result>>>;
 }
 
+pub(super) fn require_room(budget: &Budget, bytes: f64, states: usize) -> Result<()> {
+    budget.require(bytes, || format!("following {} states", describe_count(states as f64)))
+}
+
 /// Counts the time of a walk, and watches whether it gets anywhere.
 pub(super) struct Meter<'a> {
     effort: Effort<'a>,

@@ -6,10 +6,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::effort::{Attempt, Effort, Meter, TICKS_PER_LOOK, Walk};
+use super::effort::{Attempt, Effort, Meter, TICKS_PER_LOOK, Walk, require_room};
 use super::masses::{Errors, Mass, Snapshot, power_of_two};
 use super::ticks::{Count, Ticks};
-use crate::budget::describe_count;
 use crate::error::Result;
 use crate::markov::add_scaled;
 use crate::markov::sparse::generator::line;
@@ -38,7 +37,6 @@ pub(super) struct Forward<'a> {
 /// The distribution after some ticks.
 struct Wave<S> {
     rows: Rows<S>,
-    /// For each position, the least position that it or a later one leads to, and the end of those that an earlier does.
     reach: Vec<Range<usize>>,
     /// Both are zero outside the window.
     masses: Vec<S>,
@@ -52,21 +50,26 @@ struct Wave<S> {
     lost: S,
 }
 
+/// For each position, the least position that it or a later one leads to, and the end of those that an earlier does.
+fn reach(ticks: &Ticks) -> Vec<Range<usize>> {
+    let targets = |position: usize| line(&ticks.outgoing, position).map(|(to, _)| to).chain([position]);
+    let span =
+        |position| targets(position).fold(position..position, |span, to| span.start.min(to)..span.end.max(to + 1));
+    let mut reach: Vec<Range<usize>> = (0..ticks.len()).map(span).collect();
+    for position in 1..ticks.len() {
+        let mirrored = ticks.len() - 1 - position;
+        reach[position].end = reach[position].end.max(reach[position - 1].end);
+        reach[mirrored].start = reach[mirrored].start.min(reach[mirrored + 1].start);
+    }
+    reach
+}
+
 impl<S: Mass> Wave<S> {
     fn new(ticks: &Ticks) -> Self {
-        let targets = |position: usize| line(&ticks.outgoing, position).map(|(to, _)| to).chain([position]);
-        let span =
-            |position| targets(position).fold(position..position, |span, to| span.start.min(to)..span.end.max(to + 1));
-        let mut reach: Vec<Range<usize>> = (0..ticks.len()).map(span).collect();
-        for position in 1..ticks.len() {
-            let mirrored = ticks.len() - 1 - position;
-            reach[position].end = reach[position].end.max(reach[position - 1].end);
-            reach[mirrored].start = reach[mirrored].start.min(reach[mirrored + 1].start);
-        }
         let zeros = vec![S::zero(); ticks.len()];
         Self {
             rows: ticks.rows(&ticks.incoming),
-            reach,
+            reach: reach(ticks),
             masses: ticks.start(),
             spare: zeros.clone(),
             window: 0..ticks.start.len(),
@@ -171,6 +174,33 @@ impl Wanted {
     }
 }
 
+impl Forward<'_> {
+    fn wanted(&self) -> Wanted {
+        let positions = |set: &Vec<usize>| set.iter().filter_map(|&state| self.ticks.position(state)).collect();
+        let watched = self.watched.iter().map(positions).filter(|set: &Vec<usize>| !set.is_empty()).collect();
+        Wanted { watched, each_state: self.each_state }
+    }
+
+    fn limits(&self) -> impl Iterator<Item = &Number> {
+        self.ticks.states.iter().map(|&state| &self.limit[state])
+    }
+
+    /// log₂ of the worst relative error in the limit.
+    fn limit_error(&self) -> f64 {
+        self.limits().map(Number::log10_relative_error).fold(f64::MIN, f64::max) * std::f64::consts::LOG2_10
+    }
+
+    /// Adds the ticks still to come to a distribution and its visits, once the wave has settled after these `visits`.
+    fn add_settled(&self, count: &Count, visits: &dyn Fn(usize) -> Wide, span: &mut [Vec<Wide>; 2]) {
+        let (share, further) = count.beyond();
+        for (at, limit) in self.limits().enumerate() {
+            let limit: Wide = limit.to_real();
+            span[0][at].add_product(&share, &limit);
+            span[1][at] += &share * visits(at) + &further * limit;
+        }
+    }
+}
+
 impl Walk for Forward<'_> {
     type Result = Vec<Snapshot>;
 
@@ -178,14 +208,9 @@ impl Walk for Forward<'_> {
         let ticks = self.ticks;
         let bytes = ticks.work() * (S::bytes() + 20.0)
             + (ticks.len() * (2 * self.times.len() + 5)) as f64 * (S::bytes() + Wide::bytes());
-        effort.budget.require(bytes, || format!("following {} states", describe_count(ticks.len() as f64)))?;
-        let positions = |set: &Vec<usize>| set.iter().filter_map(|&state| ticks.position(state)).collect();
-        let watched = self.watched.iter().map(positions).filter(|set: &Vec<usize>| !set.is_empty()).collect();
-        let mut wanted = Wanted { watched, each_state: self.each_state };
-        let limits = || ticks.states.iter().map(|&state| &self.limit[state]);
-        let limit: Vec<S> = limits().map(|limit| S::of(&limit.to_real())).collect();
-        let limit_error =
-            limits().map(Number::log10_relative_error).fold(f64::MIN, f64::max) * std::f64::consts::LOG2_10;
+        require_room(effort.budget, bytes, ticks.len())?;
+        let (mut wanted, limit_error) = (self.wanted(), self.limit_error());
+        let limit: Vec<S> = self.limits().map(|limit| S::of(&limit.to_real())).collect();
         let mixture =
             |time| Mixture { count: ticks.count_by(time), sums: [Vec::new(), Vec::new()], skipped: Wide::zero() };
         let mut open: Vec<(usize, Mixture<S>)> = self.times.iter().map(mixture).enumerate().collect();
@@ -232,17 +257,12 @@ impl Walk for Forward<'_> {
                 if count.is_past_mean() {
                     errors.absolute += count.rest();
                 } else {
-                    let (share, further) = count.beyond();
-                    for (at, limit) in limits().enumerate() {
-                        let limit: Wide = limit.to_real();
-                        span[0][at].add_product(&share, &limit);
-                        span[1][at] += &share * wave.visits[at].wide() + &further * limit;
-                    }
+                    self.add_settled(&count, &|at| wave.visits[at].wide(), &mut span);
                     errors.relative += &nearness * Wide::from_f64(1.1) + power_of_two(limit_error.max(-1e6) + 1.0);
                     errors.absolute += &distance + power_of_two(S::FLOOR);
                 }
                 if count.mean.is_positive() && errors.absolute.log2() > wanted.least(&span[0]) + tolerance + 1.0 {
-                    let is_transient = limits().any(Number::is_zero);
+                    let is_transient = self.limits().any(Number::is_zero);
                     let fewest = if is_transient { needed } else { tick as f64 }.max(ticks.depth as f64);
                     ticks_for_range = Some(fewest);
                 }

@@ -4,10 +4,9 @@
 //! living k more ticks, and of then ending, are carried backwards. The least and the greatest quotient of the two
 //! bound the hazard at every later tick, and the walk ends when they meet.
 
-use super::effort::{Attempt, Effort, Meter, TICKS_PER_LOOK, Walk};
+use super::effort::{Attempt, Effort, Meter, TICKS_PER_LOOK, Walk, require_room};
 use super::masses::{Errors, Mass, power_of_two};
 use super::ticks::{Count, Ticks};
-use crate::budget::describe_count;
 use crate::error::Result;
 use crate::markov::dot;
 use crate::number::{Number, Rational, Real, Scalar, Wide};
@@ -56,13 +55,62 @@ fn further_ticks(count: &Count, hazard: &Wide) -> [Wide; 2] {
     [mean.clone(), mean + early]
 }
 
+/// The walk after some ticks.
+struct Look {
+    tick: usize,
+    /// The probabilities of having entered the target, and no sink.
+    reached: Wide,
+    alive: Wide,
+    /// The least and the greatest hazards.
+    into_target: [Wide; 2],
+    into_any: [Wide; 2],
+    /// log₂ of the relative rounding error, and of the least mass that is kept.
+    rounding: f64,
+    floor: f64,
+}
+
+impl Look {
+    /// Moves the `open` times whose bounds have met to the result. Gives log₂ of the widest gap that is left.
+    fn close(&self, open: &mut Vec<(usize, (Count, Wide))>, tolerance: f64, attempt: &mut Attempt<Vec<Number>>) -> f64 {
+        let Self { tick, ref reached, ref alive, ref into_target, ref into_any, rounding, floor } = *self;
+        let mut distance = f64::NEG_INFINITY;
+        open.retain(|(index, (count, sum))| {
+            let [low, high] = if count.is_past_mean() {
+                [sum.clone(), sum + count.rest()]
+            } else {
+                let so_far = sum + count.beyond().0 * reached;
+                let later = |side: usize| &into_target[side] * &further_ticks(count, &into_any[1 - side])[side];
+                [0, 1].map(|side| &so_far + alive * later(side).smaller(Wide::one()))
+            };
+            let (gap, underflow) = ((high - &low).abs(), power_of_two(floor + NEAR_FLOOR + 2.0));
+            let underflow = underflow * (&count.mean + Wide::from_usize(tick)) * Wide::from_usize(tick);
+            if gap.log2() > low.log2() + tolerance.max(rounding - 3.0) && gap > underflow {
+                distance = distance.max(gap.log2());
+                return true;
+            }
+            if count.mean.is_positive() && underflow.log2() > low.log2() + tolerance {
+                attempt.ticks_for_range = Some(3.0 * tick as f64);
+            }
+            // The chance of living and both hazards are rounded, and a hazard is a quotient of two chances.
+            let rounded = power_of_two(rounding) * Wide::from_usize(5);
+            let errors = match gap <= underflow {
+                true => Errors { relative: rounded, absolute: gap + underflow },
+                false => Errors { relative: rounded + &gap / low.clone().larger(gap.clone()), absolute: underflow },
+            };
+            attempt.result[*index] = errors.around(low, &Wide::one());
+            false
+        });
+        distance
+    }
+}
+
 impl Walk for Hazard<'_> {
     type Result = Vec<Number>;
 
     fn run<S: Mass>(&self, effort: Effort) -> Result<Option<Attempt<Vec<Number>>>> {
         let (ticks, states) = (self.ticks, self.ticks.len());
         let bytes = ticks.work() * (S::bytes() + 20.0) + 5.0 * states as f64 * S::bytes();
-        effort.budget.require(bytes, || format!("following {} states", describe_count(states as f64)))?;
+        require_room(effort.budget, bytes, states)?;
         let (rows, start) = (ticks.rows::<S>(&ticks.outgoing), &ticks.start::<S>()[..ticks.start.len()]);
         let marks = |set: &[usize]| -> Vec<S> { (0..states).map(|at| S::from_f64(set.contains(&at).into())).collect() };
         let living: Vec<S> = marks(&self.sinks).into_iter().map(|ended| S::one() - ended).collect();
@@ -75,7 +123,8 @@ impl Walk for Hazard<'_> {
         let needed = open.iter().map(|(_, (count, _))| count.mean.to_f64()).fold(0.0, f64::max);
         let (mut spare, mut meter, floor) = (living, Meter::new(effort), S::of(&power_of_two(S::FLOOR)).to_f64());
         let (per_tick, tolerance) = (ticks.roundings(&ticks.outgoing), -effort.goal_bits - 2.0);
-        let (mut result, mut ticks_for_range, mut rounding) = (vec![Number::zero(); open.len()], None, 0.0);
+        let result = vec![Number::zero(); open.len()];
+        let mut attempt = Attempt { result, work: 0.0, rounding: 0.0, ticks_for_range: None };
         for tick in 1.. {
             for (_, (count, sum)) in &mut open {
                 sum.add_product(&count.weight, &reached.wide());
@@ -98,36 +147,12 @@ impl Walk for Hazard<'_> {
             if tick % TICKS_PER_LOOK != 0 {
                 continue;
             }
-            rounding = (tick as f64 * per_tick + start.len() as f64 + 3.0).log2() + S::round_off();
+            let rounding = (tick as f64 * per_tick + start.len() as f64 + 3.0).log2() + S::round_off();
             let (reached, alive) = (reached.wide(), dot(start, &chances[0][..start.len()]).wide());
             let [into_target, into_any] = [1, chances.len() - 1].map(|lane| quotients(&chances[lane], &chances[0]));
-            let mut distance = f64::NEG_INFINITY;
-            open.retain(|(index, (count, sum))| {
-                let [low, high] = if count.is_past_mean() {
-                    [sum.clone(), sum + count.rest()]
-                } else {
-                    let so_far = sum + count.beyond().0 * &reached;
-                    let later = |side: usize| &into_target[side] * &further_ticks(count, &into_any[1 - side])[side];
-                    [0, 1].map(|side| &so_far + &alive * later(side).smaller(Wide::one()))
-                };
-                let (gap, underflow) = ((high - &low).abs(), power_of_two(S::FLOOR + NEAR_FLOOR + 2.0));
-                let underflow = underflow * (&count.mean + Wide::from_usize(tick)) * Wide::from_usize(tick);
-                if gap.log2() > low.log2() + tolerance.max(rounding - 3.0) && gap > underflow {
-                    distance = distance.max(gap.log2());
-                    return true;
-                }
-                if count.mean.is_positive() && underflow.log2() > low.log2() + tolerance {
-                    ticks_for_range = Some(3.0 * tick as f64);
-                }
-                // The chance of living and both hazards are rounded, and a hazard is a quotient of two chances.
-                let rounded = power_of_two(rounding) * Wide::from_usize(5);
-                let errors = match gap <= underflow {
-                    true => Errors { relative: rounded, absolute: gap + underflow },
-                    false => Errors { relative: rounded + &gap / low.clone().larger(gap.clone()), absolute: underflow },
-                };
-                result[*index] = errors.around(low, &Wide::one());
-                false
-            });
+            let look = Look { tick, reached, alive, into_target, into_any, rounding, floor: S::FLOOR };
+            let distance = look.close(&mut open, tolerance, &mut attempt);
+            (attempt.work, attempt.rounding) = (meter.work, rounding + 3.0);
             if open.is_empty() {
                 break;
             }
@@ -135,6 +160,6 @@ impl Walk for Hazard<'_> {
                 return Ok(None);
             }
         }
-        Ok(Some(Attempt { result, work: meter.work, rounding: rounding + 3.0, ticks_for_range }))
+        Ok(Some(attempt))
     }
 }

@@ -14,7 +14,7 @@ mod ticks;
 
 use std::sync::Arc;
 
-use effort::{Effort, SECONDS_PER_WEIGHT, Walk};
+use effort::{Effort, SECONDS_PER_WEIGHT, Walk, require_room};
 use forward::Forward;
 use hazard::Hazard;
 use masses::Mass;
@@ -104,7 +104,7 @@ impl Horizon<'_> {
 
     fn ticks(&self, generator: &Generator, start: &Start) -> Result<Arc<Ticks>> {
         let bytes = 40.0 * generator.transition_count() as f64 + 100.0 * generator.states() as f64;
-        self.budget.require(bytes, || format!("following {} states", describe_count(generator.states() as f64)))?;
+        require_room(self.budget, bytes, generator.states())?;
         Ok(Arc::new(Ticks::new(generator, start, self.is_discrete)))
     }
 
