@@ -1,13 +1,12 @@
 //! A chain with two endless counts, each put on a [`Grid`].
 
 use std::cmp::Reverse;
-use std::hash::Hash;
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::grid::Grid;
-use super::{Allowance, Paced, Settled, settle};
+use super::{Allowance, Paced, Settled, Unbounded, settle};
 use crate::error::Result;
 use crate::markov::{DenseCost, Factors, Transient};
 use crate::number::{Estimate, Rational, Real};
@@ -24,17 +23,14 @@ pub(crate) const BANDED_SLOWNESS: f64 = 8.0;
 pub(crate) type Counts = [usize; 2];
 
 /// A positive recurrent chain whose state is a shape and two counts. Its moves depend only on which counts are 0 or 1.
-pub(crate) trait TwoCounts {
-    type Shape: Clone + Eq + Hash;
-
-    /// With both counts at 0, a state that every other leads to.
-    fn empty(&self) -> Self::Shape;
-
+///
+/// A shape is a state with both counts at 0, and every state leads to the start.
+pub(crate) trait TwoCounts: Unbounded {
     /// Each move's end and rate.
-    fn steps(&self, shape: &Self::Shape, counts: Counts) -> Vec<(Self::Shape, Counts, Rational)>;
+    fn steps(&self, shape: &Self::State, counts: Counts) -> Vec<(Self::State, Counts, Rational)>;
 
     /// The long-run means of the others are taken over that of the first. Each is linear in a count from 2 on.
-    fn rewards(&self, shape: &Self::Shape, counts: Counts) -> Vec<Rational>;
+    fn rewards(&self, shape: &Self::State, counts: Counts) -> Vec<Rational>;
 }
 
 /// A shape's number, and counts or nodes.
@@ -63,7 +59,7 @@ struct Trial<'a> {
 impl Walk {
     /// `None` if a count can jump, or the chain is too large.
     pub fn new<C: TwoCounts>(chain: &C) -> Option<Self> {
-        let mut shapes: IndexSet<C::Shape, FxBuildHasher> = [chain.empty()].into_iter().collect();
+        let mut shapes: IndexSet<C::State, FxBuildHasher> = [chain.start()].into_iter().collect();
         let mut walk = Self { places: [(0, [0, 0])].into_iter().collect(), situations: Vec::new() };
         while let Some(&(own, counts)) = walk.places.get_index(walk.situations.len()) {
             // Two large counts differ, so that a jump from one to the other shows.

@@ -16,20 +16,8 @@ pub(in crate::model) fn cut_chain(workload: &Workload, cut: Option<usize>, conte
     let queues = Queues::new(workload)?;
     super::require_stable_lines(&queues, context)?;
     let joint = Joint::new(&queues, queues.lines.len(), &workload.load, &[]);
-    choose_cut(cut, context, &|cut| cut_at(&queues, &joint, cut, context))
-}
-
-fn cut_at(queues: &Queues, joint: &Joint, cut: usize, context: &Context) -> Result<CutChain> {
-    let workload = queues.workload;
-    let (states, generator) = explore(joint.start(), context.budget, |state, moves| {
-        joint.moves(state, &mut |next, rate, _| {
-            // A lost arrival still moves the arrival process.
-            let lines = if next.jobs().sum::<usize>() > cut { state.lines.clone() } else { next.lines };
-            moves.add(State { arrival_phase: next.arrival_phase, lines }, &queues.in_user_time(rate));
-        });
-    })?;
     let names: Vec<String> = (0..workload.lines.len()).map(|line| workload.line_name(line)).collect();
-    let row = |state: &State| {
+    let row = |state: &State, cut: usize| {
         let fronts =
             state.lines.iter().zip(&queues.lines).map(|(&(_, front), line)| line.queue.describe(front as usize));
         let parts =
@@ -38,11 +26,16 @@ fn cut_at(queues: &Queues, joint: &Joint, cut: usize, context: &Context) -> Resu
         let description = parts.chain(arrivals).collect::<Vec<_>>().join("; ");
         StateRow { jobs: state.jobs().collect(), description, at_cut: state.jobs().sum::<usize>() >= cut }
     };
-    let job_columns = names.iter().map(|name| name.replace(' ', "_")).collect();
-    Ok(CutChain {
-        generator,
-        job_columns,
-        states: states.iter().map(row).collect(),
-        notes: queues.fit_notes().collect(),
+    choose_cut(cut, context, &|cut| {
+        let (states, generator) = explore(joint.start(), context.budget, |state, moves| {
+            joint.moves(state, &mut |next, rate, _| {
+                // A lost arrival still moves the arrival process.
+                let lines = if next.jobs().sum::<usize>() > cut { state.lines.clone() } else { next.lines };
+                moves.add(State { arrival_phase: next.arrival_phase, lines }, &queues.in_user_time(rate));
+            });
+        })?;
+        let job_columns = names.iter().map(|name| name.replace(' ', "_")).collect();
+        let states = states.iter().map(|state| row(state, cut)).collect();
+        Ok(CutChain { generator, job_columns, states, notes: queues.fit_notes().collect() })
     })
 }

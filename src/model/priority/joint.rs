@@ -179,12 +179,6 @@ impl Unbounded for Joint<'_> {
 
 /// For two lines under priority. The counts are the jobs behind their fronts.
 impl TwoCounts for Joint<'_> {
-    type Shape = State;
-
-    fn empty(&self) -> State {
-        self.start()
-    }
-
     fn steps(&self, shape: &State, counts: Counts) -> Vec<(State, Counts, Rational)> {
         let mut steps = Vec::new();
         self.moves(&shape.lengthened(counts), &mut |mut next, rate, _| {
