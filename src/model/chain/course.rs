@@ -1,6 +1,5 @@
 //! A finite chain from its start: at the times that are asked for, and until it reaches each target.
 
-use super::long_run::LongRun;
 use super::{FRACTIONS_TOO_LONG, with_stationary};
 use crate::error::Result;
 use crate::formats::Reward;
@@ -22,7 +21,6 @@ pub(super) struct Course {
     snapshots: Vec<Snapshot>,
     passages: Vec<Passage>,
     method: Option<&'static str>,
-    notes: Notes,
 }
 
 impl Course {
@@ -30,8 +28,9 @@ impl Course {
         journey: &Journey,
         chain: &Ctmc,
         generator: &Generator,
-        long_run: &LongRun,
+        long_run: &[Number],
         times: &[Rational],
+        notes: &mut Notes,
         context: &Context,
     ) -> Result<Self> {
         chain.check_times(times)?;
@@ -43,7 +42,7 @@ impl Course {
             let signs = |reward| [true, false].map(|sign| part(reward, sign).map(|(state, _)| *state).collect());
             let labels = chain.labels.iter().map(|(_, states)| states.clone());
             let watched: Vec<_> = labels.chain(chain.rewards.iter().flat_map(|(_, reward)| signs(reward))).collect();
-            let found = horizon.snapshots(generator, &journey.start, &long_run.probabilities, &watched)?;
+            let found = horizon.snapshots(generator, &journey.start, long_run, &watched)?;
             (course.snapshots, course.method) = (found.at_times, Some(found.method));
             methods.push(found.method);
         }
@@ -55,7 +54,7 @@ impl Course {
                 course.passages.push(Passage { probability: Number::zero(), mean_time: Number::infinite(), by });
                 continue;
             }
-            let ends = with_stationary(context, &mut course.notes, |stationary| stopped.ends(stationary))?;
+            let ends = with_stationary(context, notes, |stationary| stopped.ends(stationary))?;
             let mut by = Vec::new();
             if !times.is_empty() {
                 let found = horizon.reached(&stopped, &ends)?;
@@ -66,24 +65,11 @@ impl Course {
             course.passages.push(Passage { probability: ends.shares[0].clone(), mean_time, by });
         }
         if horizon.exact && horizon.is_discrete && methods.iter().any(|&method| method != Horizon::IN_FRACTIONS) {
-            course.notes.add(Topic::NoFraction, FRACTIONS_TOO_LONG);
+            notes.add(Topic::NoFraction, FRACTIONS_TOO_LONG);
         }
         Ok(course)
     }
-}
 
-/// The states that earn, or those that cost.
-fn part(reward: &Reward, is_positive: bool) -> impl Iterator<Item = &(usize, Rational)> {
-    reward.iter().filter(move |(_, rate)| rate.is_positive() == is_positive)
-}
-
-fn earned(masses: &Masses, reward: &Reward) -> Number {
-    let costs: Reward = part(reward, false).map(|(state, rate)| (*state, -rate)).collect();
-    let gains = masses.sum(part(reward, true).map(|(state, rate)| (*state, rate)));
-    if costs.is_empty() { gains } else { gains - masses.sum(costs.iter().map(|(state, rate)| (*state, rate))) }
-}
-
-impl Course {
     /// `places` says where each time of the options stands among those of this course.
     pub fn publish(&self, chain: &Ctmc, places: &[usize], context: &Context, solution: &mut Solution) {
         for (index, (passage, target)) in self.passages.iter().zip(&context.options.targets).enumerate() {
@@ -113,7 +99,6 @@ impl Course {
                 set(Field::Distribution(state), probability);
             }
         }
-        solution.notes.append(self.notes.clone());
         if let Some(method) = self.method {
             solution.set_text(Field::Method("over_time"), method);
         }
@@ -129,6 +114,17 @@ impl Course {
             solution.notes.extend(notes_on_time(chain));
         }
     }
+}
+
+/// The states that earn, or those that cost.
+fn part(reward: &Reward, is_positive: bool) -> impl Iterator<Item = &(usize, Rational)> {
+    reward.iter().filter(move |(_, rate)| rate.is_positive() == is_positive)
+}
+
+fn earned(masses: &Masses, reward: &Reward) -> Number {
+    let costs: Reward = part(reward, false).map(|(state, rate)| (*state, -rate)).collect();
+    let gains = masses.sum(part(reward, true).map(|(state, rate)| (*state, rate)));
+    if costs.is_empty() { gains } else { gains - masses.sum(costs.iter().map(|(state, rate)| (*state, rate))) }
 }
 
 fn notes_on_time(chain: &Ctmc) -> impl Iterator<Item = String> {

@@ -1,61 +1,50 @@
 //! A finite chain: its long run, and what is asked of its course from the start.
 
 use super::course::Course;
-use super::long_run::LongRun;
+use super::long_run::long_run;
 use super::with_stationary;
 use crate::budget::describe_count;
 use crate::error::Result;
 use crate::markov::Generator;
 use crate::model::Context;
 use crate::model::cut::{CutChain, StateRow};
-use crate::number::Rational;
+use crate::number::{Number, Rational};
 use crate::solution::{Field, Notes, Solution};
 use crate::spec::system::{Clock, Ctmc};
 
 /// A state's probability with its path, twice while the table of results grows.
 const RESULT_BYTES: f64 = 500.0;
 
-/// All that is computed, for some times.
-struct Solved {
-    transitions: usize,
-    long_run: LongRun,
-    course: Course,
-    notes: Notes,
-}
-
 pub(in crate::model) fn solve(chain: &Ctmc, context: &Context) -> Result<Solution> {
     let (journey, times) = (chain.journey(context.options)?, &context.options.at_times);
     let solve_for = |times: &[Rational]| {
         let (generator, mut notes) = (generator(chain, context)?, Notes::default());
-        let long_run = with_stationary(context, &mut notes, |stationary| LongRun::of(chain, &generator, stationary))?;
+        let (mut summary, limit) = with_stationary(context, &mut notes, |solver| long_run(chain, &generator, solver))?;
+        summary.set_count(Field::Method("states"), chain.states);
+        summary.set_count(Field::Method("transitions"), generator.transition_count());
         let course = match &journey {
-            Some(journey) => Course::of(journey, chain, &generator, &long_run, times, context)?,
+            Some(journey) => Course::of(journey, chain, &generator, &limit, times, &mut notes, context)?,
             None => Course::default(),
         };
-        Ok(Solved { transitions: generator.transition_count(), long_run, course, notes })
+        summary.notes.append(notes);
+        Ok((summary, limit, course))
+    };
+    let publish = |mut solution: Solution, limit: &[Number], course: &Course, places: &[usize]| {
+        solution.items.reserve(chain.states * (1 + places.len()));
+        course.publish(chain, places, context, &mut solution);
+        for (state, probability) in limit.iter().enumerate() {
+            solution.set(Field::Distribution(state), probability.clone());
+        }
+        Ok(solution)
     };
     if let Some(shared) = &context.options.shared_times
         && let Some(places) = times.iter().map(|time| shared.place_of(time)).collect::<Option<Vec<_>>>()
-        && let Some(solved) = shared.pass(solve_for)
+        && let Some((summary, limit, course)) = shared.pass(solve_for).as_deref()
     {
-        return Ok(solved.publish(chain, &places, context));
+        return publish(summary.clone(), limit, course, &places);
     }
-    Ok(solve_for(times)?.publish(chain, &Vec::from_iter(0..times.len()), context))
-}
-
-impl Solved {
-    fn publish(&self, chain: &Ctmc, places: &[usize], context: &Context) -> Solution {
-        let mut solution = self.long_run.summary(chain);
-        solution.set_count(Field::Method("states"), chain.states);
-        solution.set_count(Field::Method("transitions"), self.transitions);
-        solution.notes.append(self.notes.clone());
-        solution.items.reserve(chain.states * (1 + places.len()));
-        self.course.publish(chain, places, context, &mut solution);
-        for (state, probability) in self.long_run.probabilities.iter().enumerate() {
-            solution.set(Field::Distribution(state), probability.clone());
-        }
-        solution
-    }
+    let (summary, limit, course) = solve_for(times)?;
+    publish(summary, &limit, &course, &Vec::from_iter(0..times.len()))
 }
 
 /// The chain as it is: there is nothing to cut.
