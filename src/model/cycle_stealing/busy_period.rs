@@ -53,9 +53,17 @@ impl Size {
         Self { initial, chain: law.chain() }
     }
 
+    /// A vector of ones, and `count` more. Each is the mean integral of the one before, from each phase until the end or
+    /// an exponential time of this rate.
+    fn integrals(&self, rate: &Wide, count: usize) -> Vec<Vec<Wide>> {
+        let (factors, mut all) = (Factors::new(&self.chain, rate), vec![vec![Wide::one(); self.chain.exit.len()]]);
+        (0..count).for_each(|last| all.push(factors.solve(all[last].clone())));
+        all
+    }
+
     /// The mean time left from each phase, until the end or an exponential time of this rate.
     fn times_left(&self, rate: &Wide) -> Vec<Wide> {
-        Factors::new(&self.chain, rate).solve(vec![Wide::one(); self.chain.exit.len()])
+        self.integrals(rate, 1).swap_remove(1)
     }
 
     /// The Laplace transform at `rate`.
@@ -64,17 +72,14 @@ impl Size {
     }
 
     fn moment(&self, n: usize) -> Wide {
-        let factors = Factors::new(&self.chain, &Wide::zero());
-        let times = (0..n).fold(vec![Wide::one(); self.chain.exit.len()], |times, _| factors.solve(times));
-        weighted(&self.initial, &times) * Wide::from_usize((1..=n).product())
+        weighted(&self.initial, &self.integrals(&Wide::zero(), n)[n]) * Wide::from_usize((1..=n).product())
     }
 
     /// About the time in which the slowest part of the tail decays, by the power method.
     fn longest_scale(&self) -> Wide {
-        let factors = Factors::new(&self.chain, &Wide::zero());
-        let before = (0..POWER_STEPS).fold(self.times_left(&Wide::zero()), |times, _| factors.solve(times));
+        let times = self.integrals(&Wide::zero(), POWER_STEPS + 2);
         let size = |times: &[Wide]| times.iter().map(Wide::abs).fold(Wide::zero(), Wide::larger);
-        size(&factors.solve(before.clone())) / size(&before)
+        size(&times[POWER_STEPS + 2]) / size(&times[POWER_STEPS + 1])
     }
 
     /// The σ with σ = θ + λ(1 − X̃(σ)), by Newton's method from `above`. A busy period that a job of size X starts
@@ -82,10 +87,9 @@ impl Size {
     fn stretched(&self, arrival_rate: &Wide, theta: &Wide, above: Wide) -> Result<Wide> {
         let mut sigma = above;
         for _ in 0..MAX_NEWTON_STEPS {
-            let factors = Factors::new(&self.chain, &sigma);
-            let times = factors.solve(vec![Wide::one(); self.chain.exit.len()]);
-            let spare = Wide::one() - arrival_rate * weighted(&self.initial, &times);
-            let slope = &spare + arrival_rate * &sigma * weighted(&self.initial, &factors.solve(times));
+            let times = self.integrals(&sigma, 2);
+            let spare = Wide::one() - arrival_rate * weighted(&self.initial, &times[1]);
+            let slope = &spare + arrival_rate * &sigma * weighted(&self.initial, &times[2]);
             let step = (&sigma * spare - theta) / slope;
             sigma -= &step;
             if step.abs() <= sigma.scaled(-(Wide::bits() as i64) / 2) {
