@@ -19,6 +19,7 @@ use crate::error::{Error, Result};
 use crate::markov::truncation::{
     Allowance, Grid, Paced, Settled, USUAL_DIGITS, by_default_first, right_digits, settle,
 };
+use crate::model::Context;
 use crate::model::refinement::refine;
 use crate::number::{Accuracy, Number};
 
@@ -56,14 +57,8 @@ pub(super) fn is_second_choice(laws: &Laws) -> bool {
     if has_few_phases { demanded > Some(QUICK_DIGITS) } else { demanded.is_none_or(|digits| digits > USUAL_DIGITS) }
 }
 
-struct Grids<'a> {
-    laws: &'a Laws<'a>,
-    /// Whether the laws have few phases, and the grid passes [`LONGEST_IN_DOUBLES`].
-    is_stiff: bool,
-    longest: f64,
-    /// Of the largest solve so far.
-    states: usize,
-}
+/// Gives the outputs of some streams on the grid of some depth.
+type Solve<'a> = &'a mut dyn FnMut(&Streams, usize, &mut Allowance) -> Result<Vec<Number>>;
 
 pub(super) fn solve(laws: &Laws) -> Result<Found> {
     let (context, projections) = (laws.context, laws.projections(FEW_PHASES)?);
@@ -83,44 +78,41 @@ pub(super) fn solve(laws: &Laws) -> Result<Found> {
         Ok([trial.unseen()?])
     })?;
     let is_whole = projections.are_whole(FEW_PHASES);
-    let mut grids = Grids { laws, is_stiff: is_whole && longest > LONGEST_IN_DOUBLES, longest, states: 0 };
-    let settled = if is_whole { grids.deepen(&streams) } else { grids.refine(&projections, allowance) }?;
-    Ok((settled, Method { name: "grid", counts: vec![("states", grids.states)], fit_notes: streams.fit_notes }))
+    let (is_stiff, mut most_states) = (is_whole && longest > LONGEST_IN_DOUBLES, 0);
+    let solve: Solve = &mut |streams, depth, allowance| {
+        let trial = Trial::new(streams, laws.levels(), longest, depth);
+        let needs_pairs = is_stiff && allowance.accuracy().demanded.is_none();
+        let in_pairs = needs_pairs.then(|| allowance.in_pairs_of_doubles(&trial).ok()).flatten();
+        let numbers = in_pairs.map_or_else(|| allowance.evaluate(&trial), Ok)?;
+        most_states = most_states.max(trial.states());
+        Ok(numbers)
+    };
+    let settled =
+        if is_whole { deepen(&streams, context, solve) } else { project(laws, &projections, allowance, solve) }?;
+    Ok((settled, Method { name: "grid", counts: vec![("states", most_states)], fit_notes: streams.fit_notes }))
 }
 
-impl Grids<'_> {
-    fn solve(&mut self, streams: &Streams, depth: usize, allowance: &mut Allowance) -> Result<Vec<Number>> {
-        let trial = Trial::new(streams, self.laws.levels(), self.longest, depth);
-        let is_stiff = self.is_stiff && allowance.accuracy().demanded.is_none();
-        let in_pairs = is_stiff.then(|| allowance.in_pairs_of_doubles(&trial).ok()).flatten();
-        let numbers = in_pairs.map_or_else(|| allowance.evaluate(&trial), Ok)?;
-        self.states = self.states.max(trial.states());
-        Ok(numbers)
-    }
+fn deepen(streams: &Streams, context: &Context, solve: Solve) -> Result<Settled> {
+    let settle_to = |accuracy: &Accuracy| {
+        let allowance = &mut Allowance::new(accuracy, context.budget);
+        settle(Grid::DEPTHS, allowance, |depth, allowance| solve(streams, depth, allowance))
+    };
+    by_default_first(&context.accuracy, settle_to, |settled, digits| right_digits(&settled.numbers) > digits)
+}
 
-    fn deepen(&mut self, streams: &Streams) -> Result<Settled> {
-        let context = self.laws.context;
-        let solve = |accuracy: &Accuracy| {
-            let allowance = &mut Allowance::new(accuracy, context.budget);
-            settle(Grid::DEPTHS, allowance, |depth, allowance| self.solve(streams, depth, allowance))
-        };
-        by_default_first(&context.accuracy, solve, |settled, digits| right_digits(&settled.numbers) > digits)
+fn project(laws: &Laws, projections: &Projections, allowance: &mut Allowance, solve: Solve) -> Result<Settled> {
+    let demanded = laws.context.accuracy.demanded;
+    let too_few = |digits| Err(Error::accuracy(format!("its grid reaches at most {digits} right digits")));
+    // Many phases never give more digits than a default solve of few mostly does.
+    if demanded > Some(USUAL_DIGITS) {
+        return too_few(USUAL_DIGITS);
     }
-
-    fn refine(&mut self, projections: &Projections, allowance: &mut Allowance) -> Result<Settled> {
-        let demanded = self.laws.context.accuracy.demanded;
-        let too_few = |digits| Err(Error::accuracy(format!("its grid reaches at most {digits} right digits")));
-        // Many phases never give more digits than a default solve of few mostly does.
-        if demanded > Some(USUAL_DIGITS) {
-            return too_few(USUAL_DIGITS);
-        }
-        let goals = GOALS[usize::from(self.laws.lack_phases())];
-        // The grid deepens in every step too: under a narrow law it settles no faster than the projections.
-        let settled = refine(projections.roughness(), goals, DEMANDED_SECONDS, allowance, &mut |cut, allowance| {
-            let streams = projections.streams(4 + 2 * cut, (6 + cut).min(10 + cut / 2), allowance)?;
-            self.solve(&streams, Grid::DEPTHS.first + cut, allowance)
-        })?;
-        let digits = right_digits(&settled.numbers);
-        if demanded > Some(digits) { too_few(digits) } else { Ok(settled) }
-    }
+    let goals = GOALS[usize::from(laws.lack_phases())];
+    // The grid deepens in every step too: under a narrow law it settles no faster than the projections.
+    let settled = refine(projections.roughness(), goals, DEMANDED_SECONDS, allowance, &mut |cut, allowance| {
+        let streams = projections.streams(4 + 2 * cut, (6 + cut).min(10 + cut / 2), allowance)?;
+        solve(&streams, Grid::DEPTHS.first + cut, allowance)
+    })?;
+    let digits = right_digits(&settled.numbers);
+    if demanded > Some(digits) { too_few(digits) } else { Ok(settled) }
 }
