@@ -7,6 +7,7 @@ use crate::budget::describe_count;
 use crate::dist::PhaseType;
 use crate::error::{Error, Result};
 use crate::number::{Rational, Scalar};
+use crate::order::{with_one, without_one};
 
 /// No solver can use more, and listing them takes a noticeable time.
 const MAX_FRONTS: f64 = 3e5;
@@ -67,21 +68,15 @@ impl FrontPhases {
 
     fn joined(mut self, phase: usize, alike: usize) -> Self {
         if self.oldest_jobs() < alike {
-            match self.oldest.binary_search_by_key(&phase, |(phase, _)| *phase) {
-                Ok(index) => self.oldest[index].1 += 1,
-                Err(index) => self.oldest.insert(index, (phase, 1)),
-            }
+            self.oldest = with_one(self.oldest, phase);
         } else {
             self.others.push(phase);
         }
         self
     }
 
-    fn without_oldest(&self, index: usize) -> Self {
-        let mut front = self.clone();
-        front.oldest[index].1 -= 1;
-        front.oldest.retain(|(_, count)| *count > 0);
-        front
+    fn without_oldest(&self, phase: usize) -> Self {
+        Self { oldest: without_one(&self.oldest, phase), others: self.others.clone() }
     }
 }
 
@@ -158,14 +153,14 @@ impl Queue {
         };
         let oldest = front.oldest_jobs();
         let held = servers.min(oldest * width);
-        for (index, &(phase, count)) in front.oldest.iter().enumerate().filter(|_| held > 0) {
-            let mut rest = front.without_oldest(index);
+        for &(phase, count) in front.oldest.iter().filter(|_| held > 0) {
+            let mut rest = front.without_oldest(phase);
             if !rest.others.is_empty() {
                 let next_oldest = rest.others.remove(0);
                 rest = rest.joined(next_oldest, alike);
             }
             let share = Rational::from(held) * Rational::from(count) / Rational::from(oldest);
-            serve(phase, share, &|next| front.without_oldest(index).joined(next, alike), rest);
+            serve(phase, share, &|next| front.without_oldest(phase).joined(next, alike), rest);
         }
         for (place, &phase) in front.others.iter().enumerate().take((servers - held).div_ceil(width)) {
             let moved = |next: usize| {

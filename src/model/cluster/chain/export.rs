@@ -19,7 +19,7 @@ pub(in crate::model) fn cut_chain(cluster: &Cluster, cut: Option<usize>, context
 fn cut_at(cluster: &Cluster, streams: &Streams, cut: usize, context: &Context) -> Result<CutChain> {
     let (states, generator) = if cluster.policy == ClusterPolicy::BalancedFairness {
         let (tallies, generator) = whittle::chain(streams, cut, context.budget)?;
-        let run = |&((stream, phase), jobs): &((u16, u16), u32)| (stream, Some(phase), jobs as usize);
+        let run = |&((stream, phase), jobs): &((u16, u16), usize)| (stream, Some(phase), jobs);
         (tallies.iter().map(|tally| row(streams, cut, &mut tally.iter().map(run))).collect(), generator)
     } else {
         let (queues, generator) = listed::chain(streams, cut, context.budget)?;

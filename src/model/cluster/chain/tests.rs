@@ -129,7 +129,7 @@ fn a_deep_chain_with_phase_type_sizes_has_the_means_of_the_recursion() {
     let (tallies, generator) = whittle::chain(&streams(&model), 14, &budget).unwrap();
     let (stationary, solution) = (generator.stationary(Aim::Means(-13.0), &budget).unwrap(), model.solve().unwrap());
     for class in 0..2 {
-        let jobs = |at: usize| tallies[at].iter().filter(|run| run.0.0 == class).map(|run| f64::from(run.1)).sum();
+        let jobs = |at: usize| tallies[at].iter().filter(|run| run.0.0 == class).map(|run| run.1 as f64).sum();
         let expected = solution.get(&format!("classes.{class}.metrics.mean_number")).unwrap().value();
         approx::assert_relative_eq!(stationary.mean(jobs).value(), expected, max_relative = 1e-11);
     }
