@@ -245,7 +245,7 @@ pub(super) fn weights<S: Entry>(system: &Rooted<S>, fronts: &Fronts, watch: Watc
     let mut elimination = Elimination::new(system, fronts, S::zero());
     let mut vector = permuted(&system.source(), &fronts.order.states);
     let mut kept = Vec::new();
-    for front in fronts.iter(S::BLOCKED) {
+    for front in fronts.iter() {
         let step = elimination.eliminate(front)?;
         step.forward(front, &mut vector);
         watch(front.operations(), &step.times[(0, 0)])?;
@@ -275,7 +275,7 @@ impl<'a> Factors<'a> {
         let step = |front: Front<'a>| {
             watch(front.operations(), &0.0).and_then(|()| Ok((front, elimination.eliminate(front)?)))
         };
-        Ok(Self { fronts, steps: fronts.iter(f64::BLOCKED).map(step).collect::<Result<_>>()? })
+        Ok(Self { fronts, steps: fronts.iter().map(step).collect::<Result<_>>()? })
     }
 
     /// Rough logarithms to base 2 of the weights, whatever their range. Paths whose rates underflowed are missed.

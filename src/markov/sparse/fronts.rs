@@ -56,7 +56,8 @@ impl Order {
         Ok(Self { neighbour_starts, neighbours, states, positions, operations, fill })
     }
 
-    pub fn fronts(&self) -> Result<Fronts<'_>> {
+    /// Matrix products pay for pivots that are `blocked` into wide fronts; slow scalars do least work on narrow ones.
+    pub fn fronts(&self, blocked: bool) -> Result<Fronts<'_>> {
         let size = self.states.len();
         let pattern = SymbolicSparseColMatRef::new_checked(size, size, &self.neighbour_starts, None, &self.neighbours);
         let order = SymmetricOrdering::Custom(PermRef::new_checked(&self.states, &self.positions, size));
@@ -67,7 +68,7 @@ impl Order {
         };
         let symbolic = factorize_symbolic_cholesky(pattern, Side::Upper, order, parameters).map_err(|_| too_large())?;
         let SymbolicCholeskyRaw::Supernodal(symbolic) = symbolic.raw() else { return Err(too_large()) };
-        let mut fronts = Fronts { order: self, rows: Vec::new(), shapes: Vec::new() };
+        let mut fronts = Fronts { order: self, blocked, rows: Vec::new(), shapes: Vec::new() };
         for (index, &end) in symbolic.supernode_end().iter().enumerate() {
             let supernode = symbolic.supernode(index);
             let first = fronts.rows.len();
@@ -82,6 +83,7 @@ impl Order {
 /// The supernodes of an [`Order`].
 pub(super) struct Fronts<'a> {
     pub order: &'a Order,
+    blocked: bool,
     rows: Vec<usize>,
     /// Each supernode's part of `rows`, and how many of those are its pivots.
     shapes: Vec<(std::ops::Range<usize>, usize)>,
@@ -103,11 +105,11 @@ impl Front<'_> {
 }
 
 impl Fronts<'_> {
-    /// The fronts in order. Matrix products pay for wide blocks of pivots; slow scalars do least work on narrow ones.
-    pub fn iter(&self, blocked: bool) -> impl Iterator<Item = Front<'_>> {
+    /// The fronts in order.
+    pub fn iter(&self) -> impl Iterator<Item = Front<'_>> {
         self.shapes.iter().flat_map(move |(rows, pivots)| {
             let (rows, pivots) = (&self.rows[rows.clone()], *pivots);
-            let width = if blocked { (rows.len() / 6).max(48) } else { 1 };
+            let width = if self.blocked { (rows.len() / 6).max(48) } else { 1 };
             (0..pivots).step_by(width).map(move |start| {
                 let end = (start + width).min(pivots);
                 Front { pivots: &rows[start..end], border: &rows[end..] }
@@ -116,10 +118,10 @@ impl Fronts<'_> {
     }
 
     /// The most scalars that an elimination holds at once, if it keeps `triangles` (1 or 2) of its factors.
-    pub fn peak_scalars(&self, blocked: bool, triangles: usize) -> f64 {
+    pub fn peak_scalars(&self, triangles: usize) -> f64 {
         let mut waiting = vec![0.0; self.order.states.len()];
         let (mut held, mut peak) = (0.0, 0.0_f64);
-        for front in self.iter(blocked) {
+        for front in self.iter() {
             let (pivots, border) = (front.pivots.len() as f64, front.border.len() as f64);
             peak = peak.max(held + 2.0 * (pivots + border).powi(2));
             held -= front.pivots.iter().map(|&pivot| waiting[pivot]).sum::<f64>();

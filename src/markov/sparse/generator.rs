@@ -85,15 +85,14 @@ impl Generator {
         })
     }
 
-    /// The most transitions that are needed to reach a state from state 0.
-    pub(super) fn depth(&self) -> u32 {
-        let mut distances = vec![None; self.states()];
-        distances[0] = Some(0);
-        for state in breadth_first(&self.outgoing, [0]) {
-            let next = distances[state].map(|distance| distance + 1);
-            line(&self.outgoing, state).for_each(|(to, _)| distances[to] = distances[to].or(next));
+    /// The states that can be reached from `starts`, nearest first, and the fewest transitions to each of all states.
+    pub(super) fn distances(&self, starts: &[usize]) -> (Vec<usize>, Vec<u32>) {
+        let (states, mut distances) = (breadth_first(&self.outgoing, starts.to_vec()), vec![u32::MAX; self.states()]);
+        starts.iter().for_each(|&state| distances[state] = 0);
+        for &state in &states {
+            line(&self.outgoing, state).for_each(|(to, _)| distances[to] = distances[to].min(distances[state] + 1));
         }
-        distances.into_iter().flatten().max().unwrap_or(0)
+        (states, distances)
     }
 }
 

@@ -165,8 +165,9 @@ impl<'a> Problem<'a> {
         self.order().map_or(true, |order| seconds_to_factor(order) > seconds.max(0.2))
     }
 
+    /// The most transitions that are needed to reach a state from state 0.
     fn depth(&self) -> u32 {
-        *self.depth.get_or_init(|| self.chain.generator.depth())
+        *self.depth.get_or_init(|| self.chain.generator.distances(&[0]).1.into_iter().max().unwrap_or(0))
     }
 
     fn order(&self) -> Result<&Order> {
@@ -186,19 +187,19 @@ impl<'a> Problem<'a> {
             .with_cure("make the model smaller, ask for fewer digits, or simulate it with `exactq verify`"))
     }
 
-    /// The fronts, if an elimination in `S` that keeps `triangles` factors is within the limits.
-    fn fronts<S: Entry>(&self, seconds: f64, scalar_bytes: usize, triangles: usize) -> Result<Fronts<'_>> {
+    /// The fronts, if an elimination that keeps `triangles` factors is within the limits.
+    fn fronts(&self, blocked: bool, seconds: f64, scalar_bytes: usize, triangles: usize) -> Result<Fronts<'_>> {
         let order = self.order()?;
         self.require(seconds, order.fill * (triangles * scalar_bytes) as f64)?;
-        let fronts = order.fronts()?;
-        let scalars = fronts.peak_scalars(S::BLOCKED, triangles) + 5.0 * self.chain.states() as f64;
-        self.require(seconds, scalars * scalar_bytes as f64 + 200.0 * fronts.iter(S::BLOCKED).count() as f64)?;
+        let fronts = order.fronts(blocked)?;
+        let scalars = fronts.peak_scalars(triangles) + 5.0 * self.chain.states() as f64;
+        self.require(seconds, scalars * scalar_bytes as f64 + 200.0 * fronts.iter().count() as f64)?;
         Ok(fronts)
     }
 
     /// Reports each further percent of a long elimination.
-    fn progress<S>(&self, fronts: &Fronts, blocked: bool, seconds: f64) -> impl FnMut(f64, &S) -> Result<()> {
-        let total: f64 = fronts.iter(blocked).map(|front| front.operations()).sum();
+    fn progress<S>(&self, fronts: &Fronts, seconds: f64) -> impl FnMut(f64, &S) -> Result<()> {
+        let total: f64 = fronts.iter().map(|front| front.operations()).sum();
         self.budget.expect(seconds, || format!("a chain of {} states", describe_count(self.chain.states() as f64)));
         let (mut done, mut shown) = (0.0, 0.0);
         move |operations, _| {
@@ -229,12 +230,12 @@ impl<'a> Problem<'a> {
 
     fn factored(&self) -> Result<Option<Weights>> {
         let seconds = seconds_to_factor(self.order()?);
-        let fronts = self.fronts::<f64>(seconds, size_of::<f64>(), 2)?;
-        self.require(seconds, 8.0 * fronts.peak_scalars(true, 2) + self.refinement_bytes())?;
+        let fronts = self.fronts(f64::BLOCKED, seconds, size_of::<f64>(), 2)?;
+        self.require(seconds, 8.0 * fronts.peak_scalars(2) + self.refinement_bytes())?;
         let (mut exponents, mut roots_tried, mut scalings) = (Vec::new(), 1, 0);
         while scalings <= MAX_SCALINGS {
             let system = Rooted::new(self.chain, self.root.get(), &exponents);
-            let factors = match Factors::new(&system, &fronts, &mut self.progress(&fronts, true, seconds)) {
+            let factors = match Factors::new(&system, &fronts, &mut self.progress(&fronts, seconds)) {
                 Err(error) if error.kind() == ErrorKind::Accuracy => break,
                 factors => factors?,
             };
@@ -316,9 +317,9 @@ impl<'a> Problem<'a> {
 
     /// The weights in `S`, once they balance every state to `roundings` round-offs.
     fn eliminate<S: Entry>(&self, seconds: f64, scalar_bytes: usize, roundings: f64) -> Result<Vec<S>> {
-        let fronts = self.fronts::<S>(seconds, scalar_bytes, 1)?;
+        let fronts = self.fronts(S::BLOCKED, seconds, scalar_bytes, 1)?;
         let system = Rooted::<S>::new(self.chain, self.root.get(), &[]);
-        let weights = elimination::weights(&system, &fronts, &mut self.progress(&fronts, S::BLOCKED, seconds))?;
+        let weights = elimination::weights(&system, &fronts, &mut self.progress(&fronts, seconds))?;
         check_balance(&system, &weights, &(S::from_f64(roundings) * S::epsilon()))?;
         Ok(weights)
     }
@@ -330,7 +331,7 @@ impl<'a> Problem<'a> {
         if fraction_seconds(order.operations, 64) > MAX_SECONDS_FOR_FRACTIONS {
             return Err(too_long());
         }
-        let fronts = self.fronts::<Rational>(0.0, size_of::<Rational>(), 1)?;
+        let fronts = self.fronts(Rational::BLOCKED, 0.0, size_of::<Rational>(), 1)?;
         let system = Rooted::<Rational>::new(self.chain, 0, &[]);
         let (mut seconds, mut bytes) = (0.0, 0.0);
         let weights = elimination::weights(&system, &fronts, &mut |operations, entry| {

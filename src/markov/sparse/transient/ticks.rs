@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use crate::markov::sparse::absorbing::Start;
-use crate::markov::sparse::generator::{Generator, Places, breadth_first, line};
+use crate::markov::sparse::generator::{Generator, Places, line};
 use crate::markov::sparse::rows::Rows;
 use crate::number::{Rational, Real, Scalar, Wide};
 
@@ -32,15 +32,9 @@ pub(super) struct Ticks {
 ///
 /// Those at one distance are sorted by their numbers of transitions, so that the processor can predict a row's length.
 fn by_distance(generator: &Generator, start: &Start) -> (Vec<usize>, usize) {
-    let mut states = breadth_first(&generator.outgoing, start.iter().map(|(state, _)| *state));
-    let (mut distances, mut entrances) = (vec![u32::MAX; generator.states()], vec![0_u32; generator.states()]);
-    start.iter().for_each(|(state, _)| distances[*state] = 0);
-    for &state in &states {
-        for (to, _) in line(&generator.outgoing, state) {
-            distances[to] = distances[to].min(distances[state] + 1);
-            entrances[to] += 1;
-        }
-    }
+    let (mut states, distances) = generator.distances(&Vec::from_iter(start.iter().map(|(state, _)| *state)));
+    let mut entrances = vec![0_u32; generator.states()];
+    states.iter().flat_map(|&state| line(&generator.outgoing, state)).for_each(|(to, _)| entrances[to] += 1);
     let exits = |state: usize| generator.outgoing.indptr().nnz_in_outer_sz(state);
     states[start.len()..].sort_by_cached_key(|&state| (distances[state], entrances[state], exits(state)));
     let depth = distances[states[states.len() - 1]] as usize;
