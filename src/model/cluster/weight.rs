@@ -45,7 +45,7 @@ pub(super) trait Weight: Clone {
     }
 }
 
-/// Fails once the budget has ended the work. It looks only at every 2¹⁰-th `step`, as a step may take less than a look.
+/// Fails once the budget has ended the work. It looks only at every 2¹⁰-th `step`, as a look may outlast a step.
 #[inline]
 pub(super) fn check_at(step: usize) -> Result<()> {
     if step.is_multiple_of(1 << 10) { check_watched() } else { Ok(()) }

@@ -24,7 +24,7 @@ pub(super) type Add<'a, S> = dyn FnMut(Queue, S) + 'a;
 
 /// The moves of the queue, with rates in any scalar.
 pub(super) struct Rules<'a, S> {
-    streams: &'a Streams,
+    pub streams: &'a Streams,
     hazard: S,
     speeds: Vec<S>,
     rates: Vec<Rates<S>>,

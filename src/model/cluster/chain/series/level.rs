@@ -126,14 +126,8 @@ impl Iteration {
 
 impl<S: Real> Level<S> {
     /// It is inverted if `iteration` would cost more with so many `moves`.
-    pub fn new(
-        streams: &Streams,
-        rules: &Rules<S>,
-        below: &Numbering,
-        iteration: &Iteration,
-        moves: f64,
-    ) -> Result<Self> {
-        let numbering = Numbering::new(streams, below.length + 1);
+    pub fn new(rules: &Rules<S>, below: &Numbering, iteration: &Iteration, moves: f64) -> Result<Self> {
+        let (streams, numbering) = (rules.streams, Numbering::new(rules.streams, below.length + 1));
         let (mut arrivals, mut departures, mut within) = (Rows::new(), Rows::new(), Rows::new());
         below.each(streams, &mut |queue| {
             rules.arrivals(queue, &mut |next, rate| arrivals.push(numbering.number(streams, &next), rate));

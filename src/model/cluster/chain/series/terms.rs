@@ -196,7 +196,7 @@ impl<S: Real> Orders for Levels<S> {
     ) -> Result<(Vec<Wide>, usize)> {
         let (rules, empty) = (Rules::<S>::new(streams, &self.traffic), Numbering::new(streams, 0));
         let below = self.levels.last().map_or(&empty, |level| &level.numbering);
-        let top = Level::new(streams, &rules, below, iteration, moves)?;
+        let top = Level::new(&rules, below, iteration, moves)?;
         let levels: Vec<&Level<S>> = self.levels.iter().chain([&top]).collect();
         let (order, visited, mut sweeps) = (levels.len(), streams.visited(), 0);
         let mut weights = vec![Vec::new(); order + 1];
