@@ -4,6 +4,7 @@
 //! D + LG + UG² = 0. With N = −(L + UG)⁻¹, G = ND and R = UN, and πₙ₊₁ = πₙR. R is applied by its factors, as U is sparse.
 
 mod boundary;
+mod cholesky;
 mod level;
 mod passing;
 mod reduction;

@@ -2,18 +2,19 @@
 //! hyperexponential sizes.
 //!
 //! With each row times its phase's weight, all three blocks are symmetric, and G is the same. Then N = (FᵀF)⁻¹ with F
-//! triangular, and with X = F⁻ᵀU and Y = F⁻ᵀD a step needs only XᵀX, XᵀY and YᵀY. F's pivots are found as in GTH.
+//! triangular, and with X = F⁻ᵀU and Y = F⁻ᵀD a step needs only XᵀX, XᵀY and YᵀY.
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::{Accum, MatMut, MatRef, Par};
+use faer::{Accum, MatMut, Par};
 
 use super::Level;
+use super::cholesky::{Cholesky, view};
 use super::remainder::{MAX_STEPS_IN_DOUBLES, Remainder};
 use crate::budget::{address_limit, check_watched};
 use crate::error::{Error, Result};
 use crate::markov::matrix::added;
-use crate::markov::{Block, Matrix, add_scaled, both, total};
+use crate::markov::{Block, Matrix, add_scaled, both};
 use crate::number::Scalar;
 
 /// Smaller levels gain too little.
@@ -22,8 +23,6 @@ const MIN_PHASES: usize = 64;
 const IMBALANCE: f64 = 64.0 * f64::EPSILON;
 /// The product of two weights, and a small chance, must still be a normal double.
 const MAX_WEIGHT_RANGE: f64 = 1e100;
-/// So many rows are eliminated entry by entry.
-const PANEL: usize = 8;
 
 /// UG, if the level is such a one. `floors` and `classes` are as for [`Remainder::ends`].
 pub(super) fn returns_from_above<S: Scalar>(
@@ -71,28 +70,24 @@ fn weights<S: Scalar>(level: &Level<S>) -> Option<Vec<f64>> {
 
 fn reduce([local, mut up, mut down]: [Matrix<f64>; 3], floors: &[f64], classes: &[Vec<usize>]) -> Result<Matrix<f64>> {
     let order = local.rows();
-    let (mut returns, mut rows) = (Matrix::zeros(order, order), (Vec::new(), Vec::new()));
+    let mut returns = Matrix::zeros(order, order);
     if local.entries().iter().all(|&flow| flow == 0.0) {
         [returns, up, down] = first_step(&up, &down);
     }
-    let mut sums = (up.row_sums(), down.row_sums());
+    let mut factor = factorised(&local, &returns, added(up.row_sums(), &down.row_sums()));
     for _ in 0..MAX_STEPS_IN_DOUBLES {
         check_watched()?;
-        // Each thread finds F for itself, which is quicker than waiting for it.
-        let (rising, falling) = both::<f64, _, _>(
-            order,
-            || double(&mut up, [&local, &returns], &sums.1, &mut rows.0),
-            || double(&mut down, [&local, &returns], &sums.0, &mut rows.1),
-        );
-        let ((x, unreturned), (y, falls)) = (rising?, falling?);
-        let (halves, xs) = (view(&mut returns).split_at_row_mut(order / 2), x.transpose().split_at_row(order / 2));
-        let add = |half: MatMut<f64>, x: MatRef<f64>| matmul(half, Accum::Add, x, y, 1.0, Par::Seq);
-        both::<f64, _, _>(order, || add(halves.0, xs.0), || add(halves.1, xs.1));
-        let remainder = Remainder { unreturned: &unreturned, falls: &down, is_squared: false };
-        if remainder.ends(&mut returns, floors, classes) {
+        let f = &factor?;
+        let (x, y) = both::<f64, _, _>(order, || Root::new(f, up), || Root::new(f, down));
+        // The next F needs only the sums of the next jumps, so it is found beside them. Both sides take about as long.
+        let next_factor = || {
+            matmul(view_mut(&mut returns), Accum::Add, view(&x.transposed), view(&y.matrix), 1.0, Par::Seq);
+            factorised(&local, &returns, added(x.sums.clone(), &y.sums))
+        };
+        (factor, (up, down)) = both::<f64, _, _>(order, next_factor, || (x.squared(), y.squared()));
+        if (Remainder { unreturned: &x.sums, falls: &down, is_squared: false }).ends(&mut returns, floors, classes) {
             return Ok(returns);
         }
-        sums = (unreturned, falls);
     }
     Err(Error::accuracy("cyclic reduction did not converge"))
 }
@@ -111,74 +106,48 @@ fn first_step(up: &Matrix<f64>, down: &Matrix<f64>) -> [Matrix<f64>; 3] {
     })
 }
 
-fn view(matrix: &mut Matrix<f64>) -> MatMut<'_, f64> {
-    let order = matrix.rows();
-    MatMut::from_row_major_slice_mut(matrix.entries_mut(), order, order)
-}
-
-/// Makes `jumps` twice as long. Gives X = F⁻ᵀ × the old ones, which is held in `rows`, and the sums of the new ones.
-///
-/// `others` are the sums of the jumps the other way. The returns from below are those from above, transposed.
-fn double<'a>(
-    jumps: &mut Matrix<f64>,
-    [local, returns]: [&Matrix<f64>; 2],
-    others: &[f64],
-    rows: &'a mut Vec<f64>,
-) -> Result<(MatRef<'a, f64>, Vec<f64>)> {
-    let (order, width) = (local.rows(), 2 * local.rows() + 1);
-    rows.resize(order * width, 0.0);
-    for (index, row) in rows.chunks_exact_mut(width).enumerate() {
-        // The elimination reads only what is above the diagonal.
+/// The returns from below are those from above, transposed.
+fn factorised(local: &Matrix<f64>, returns: &Matrix<f64>, exits: Vec<f64>) -> Result<Cholesky> {
+    let order = local.rows();
+    let mut flows = Matrix::zeros(order, order + 1);
+    for (index, exit) in exits.into_iter().enumerate() {
         let from_below = returns.entries()[index * (order + 1)..].chunks(order).map(|rest| rest[0]);
         let moves = local.row(index)[index..].iter().zip(&returns.row(index)[index..]).zip(from_below);
-        row[index..].iter_mut().zip(moves).for_each(|(flow, ((local, above), below))| *flow = local + (above + below));
-        row[order..2 * order].copy_from_slice(jumps.row(index));
-        row[2 * order] = others[index];
+        let row = &mut flows.row_mut(index)[index..];
+        row.iter_mut().zip(moves).for_each(|(flow, ((local, above), below))| *flow = local + (above + below));
+        row[order - index] = exit;
     }
-    eliminate(rows, width, 0)?;
-    let x = MatRef::from_row_major_slice(rows, order, width).get(.., order..2 * order);
-    let (half, whole) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(view(jumps), half, Accum::Replace, x.transpose(), whole, x, whole, 1.0, Par::Seq);
-    for row in 0..order {
-        (row + 1..order).for_each(|col| jumps[(row, col)] = jumps[(col, row)]);
-    }
-    Ok((x, jumps.row_sums()))
+    Cholesky::new(flows)
 }
 
-/// Cholesky's elimination of these rows among themselves. The first is row `first`, and each has all its state's flows.
-fn eliminate(rows: &mut [f64], width: usize, first: usize) -> Result<()> {
-    let count = rows.len() / width;
-    if count <= PANEL {
-        return eliminate_by_entries(rows, width, first);
-    }
-    let half = (count / 2).next_multiple_of(PANEL);
-    let (upper, lower) = rows.split_at_mut(half * width);
-    eliminate(upper, width, first)?;
-    let known = MatRef::from_row_major_slice(upper, half, width).get(.., first + half..);
-    let rest = MatMut::from_row_major_slice_mut(lower, count - half, width).get_mut(.., first + half..);
-    matmul(rest, Accum::Add, known.get(.., ..count - half).transpose(), known, 1.0, Par::Seq);
-    eliminate(lower, width, first + half)
+/// X or Y, whose square is the jumps of the next step.
+struct Root {
+    matrix: Matrix<f64>,
+    /// faer's kernels are a quarter slower on a transposed view.
+    transposed: Matrix<f64>,
+    /// Of the rows of the square.
+    sums: Vec<f64>,
 }
 
-fn eliminate_by_entries(rows: &mut [f64], width: usize, first: usize) -> Result<()> {
-    f64::vectorised(
-        #[inline(always)]
-        || {
-            for pivot in first..first + rows.len() / width {
-                let (row, later) = rows[(pivot - first) * width..].split_at_mut(width);
-                let row = &mut row[pivot + 1..];
-                let scale = total(row).sqrt().recip();
-                if !scale.is_finite() {
-                    return Err(Error::accuracy("a set of states could not be left, to the working precision"));
-                }
-                for flow in row.iter_mut() {
-                    *flow *= scale;
-                }
-                for (target, through) in later.chunks_exact_mut(width).zip(&*row) {
-                    add_scaled(&mut target[pivot + 1..], through, row);
-                }
-            }
-            Ok(())
-        },
-    )
+impl Root {
+    fn new(factor: &Cholesky, jumps: Matrix<f64>) -> Self {
+        let matrix = factor.solve(jumps);
+        Self { transposed: matrix.transposed(), sums: matrix.left_product(&matrix.row_sums()), matrix }
+    }
+
+    fn squared(&self) -> Matrix<f64> {
+        let (order, [left, right]) = (self.matrix.rows(), [&self.transposed, &self.matrix].map(view));
+        let (mut jumps, half, whole) =
+            (Matrix::zeros(order, order), BlockStructure::TriangularLower, BlockStructure::Rectangular);
+        triangular::matmul(view_mut(&mut jumps), half, Accum::Replace, left, whole, right, whole, 1.0, Par::Seq);
+        for row in 0..order {
+            (row + 1..order).for_each(|col| jumps[(row, col)] = jumps[(col, row)]);
+        }
+        jumps
+    }
+}
+
+fn view_mut(matrix: &mut Matrix<f64>) -> MatMut<'_, f64> {
+    let order = matrix.rows();
+    MatMut::from_row_major_slice_mut(matrix.entries_mut(), order, order)
 }

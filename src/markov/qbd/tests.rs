@@ -66,3 +66,28 @@ fn the_sums_satisfy_poissons_equation() {
     let moment = (dot(&x_up, &h) - dot(&x_down, &h) + dot(&c, &h) + jumps / 2.0) / drift;
     assert_relative_eq!(solution.beyond_moment.total().plain(), moment + mass, max_relative = 1e-13);
 }
+
+#[test]
+fn levels_that_are_only_passed_through_get_what_an_inverse_gives() {
+    // Levels grow past the size from which they are cut out. A diagonal changes nothing, but it keeps every level in.
+    let solve = |top: usize, diagonal: f64| {
+        let phases = |level: usize| 20 + 4 * level.min(top);
+        let jumps = |from: usize, to: usize, pace: f64| {
+            let entry = |at: usize| (at / 3, (7 * at + from) % phases(to), pace * (1 + at % 5) as f64);
+            Block::from_triplets(phases(from), phases(to), (0..3 * phases(from)).map(entry))
+        };
+        let level = |level: usize| Level {
+            down: if level == 0 { Block::empty(phases(0), 0) } else { jumps(level, level - 1, 1e6) },
+            local: Block::from_triplets(phases(level), phases(level), [(0, 0, diagonal)]),
+            up: jumps(level, level + 1, 1.0),
+        };
+        Qbd { boundary: (0..=top).map(level).collect(), repeating: level(top + 1), drift: None }.solve().unwrap()
+    };
+    for top in [4, 9, 12] {
+        let [passed, inverted] = [0.0, 1.0].map(|diagonal| solve(top, diagonal));
+        assert_eq!(passed.levels.len(), top + 1);
+        for (found, expected) in passed.levels.iter().zip(&inverted.levels) {
+            assert_relative_eq!(found.plain()[..], expected.plain()[..], max_relative = 1e-13, epsilon = 0.0);
+        }
+    }
+}
