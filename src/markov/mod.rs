@@ -30,7 +30,7 @@ pub(crate) use gth::{occupation_times, stationary};
 pub(crate) use inverse::{inverse, negated_inverse};
 pub(crate) use matrix::{Matrix, add_scaled, dot, total};
 pub(crate) use occupancy::Occupancy;
-pub(crate) use qbd::{DenseCost, Level, Qbd, QbdSolution, first_passage};
+pub(crate) use qbd::{Level, Qbd, QbdSolution, first_passage, qbd_work};
 pub(crate) use scaled::ScaledVector;
 pub(crate) use sparse::{
     Aim, Bicgstab, Generator, Horizon, MAX_SECONDS_FOR_FRACTIONS, Masses, Moves, Rows, Snapshot, Stationary, explore,

@@ -31,3 +31,21 @@ impl Cost {
         Self { in_product: 1e-7 + digits, in_general: 2e-7 + digits, bytes: 48.0 + 16.0 * words }
     }
 }
+
+/// What one run takes, in any scalar type: multiply-adds, and scalars held at once.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Work {
+    pub operations: f64,
+    pub stored_scalars: f64,
+}
+
+impl std::ops::Add for Work {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self {
+            operations: self.operations + other.operations,
+            stored_scalars: self.stored_scalars + other.stored_scalars,
+        }
+    }
+}

@@ -3,7 +3,7 @@
 //! The difference between two rungs measures the lower one's error. Rounding error is proportional to the unit
 //! round-off, so it also gives the higher one's, with a wide margin.
 
-use super::{Cost, DoubleDouble, Number, Real, Scalar, Scaled, Wide};
+use super::{Cost, DoubleDouble, Number, Real, Scalar, Scaled, Wide, Work};
 use crate::budget::{Budget, check_watched};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -117,17 +117,11 @@ pub(crate) trait Computation {
     /// An error of kind `Accuracy` asks for a higher rung; any other ends the climb.
     fn run<S: Real>(&self) -> Result<Vec<Estimate<S>>>;
 
-    /// About how many multiply-adds one run takes.
-    fn operations(&self) -> f64;
+    fn cost(&self) -> Work;
 
     /// Whether a run in double-doubles measures its own rounding, and is so cheap that doubles are not worth trying.
     fn skips_doubles(&self) -> bool {
         false
-    }
-
-    /// About how many scalars one run holds at once.
-    fn stored_scalars(&self) -> f64 {
-        0.0
     }
 }
 
@@ -172,8 +166,8 @@ impl Rung {
         }
     }
 
-    fn run(self, computation: &dyn Runs) -> Result<Vec<Output>> {
-        let outputs = computation.at(self)?;
+    fn run(self, computation: Runs) -> Result<Vec<Output>> {
+        let outputs = computation(self)?;
         let is_finite = |output: &Output| {
             output.value.is_finite()
                 && output.method_error.is_finite()
@@ -187,47 +181,33 @@ impl Rung {
 ///
 /// They meet the accuracy goal unless the next rung would cost too much, in which case their errors say so.
 pub(crate) fn evaluate(computation: &impl Computation, accuracy: &Accuracy, budget: &Budget) -> Result<Vec<Number>> {
-    climb(computation, accuracy, budget)
+    let first = match Rung::first(accuracy) {
+        Rung::Double if computation.skips_doubles() => Rung::DoubleDouble,
+        first => first,
+    };
+    let run = |rung| match rung {
+        Rung::Double => computation.run::<f64>().map(widened),
+        Rung::DoubleDouble => computation.run::<DoubleDouble>().map(widened),
+        Rung::Wide(bits) => Wide::with_bits(bits, || computation.run::<Wide>().map(widened)),
+    };
+    climb(&run, first, computation.cost(), accuracy, budget)
 }
 
 /// A [`Computation`] without its type, so that the climb is compiled once.
-trait Runs {
-    fn at(&self, rung: Rung) -> Result<Vec<Output>>;
-    /// Its operations, its stored scalars, and whether it skips doubles.
-    fn needs(&self) -> (f64, f64, bool);
-}
-
-impl<C: Computation> Runs for C {
-    fn at(&self, rung: Rung) -> Result<Vec<Output>> {
-        match rung {
-            Rung::Double => self.run::<f64>().map(widened),
-            Rung::DoubleDouble => self.run::<DoubleDouble>().map(widened),
-            Rung::Wide(bits) => Wide::with_bits(bits, || self.run::<Wide>().map(widened)),
-        }
-    }
-
-    fn needs(&self) -> (f64, f64, bool) {
-        (self.operations(), self.stored_scalars(), self.skips_doubles())
-    }
-}
+type Runs<'a> = &'a dyn Fn(Rung) -> Result<Vec<Output>>;
 
 fn widened<S: Real>(estimates: Vec<Estimate<S>>) -> Vec<Output> {
     estimates.iter().map(Estimate::widen).collect()
 }
 
-fn climb(computation: &dyn Runs, accuracy: &Accuracy, budget: &Budget) -> Result<Vec<Number>> {
-    let (operations, stored_scalars, skips_doubles) = computation.needs();
-    let mut rung = match Rung::first(accuracy) {
-        Rung::Double if skips_doubles => Rung::DoubleDouble,
-        first => first,
-    };
+fn climb(computation: Runs, mut rung: Rung, work: Work, accuracy: &Accuracy, budget: &Budget) -> Result<Vec<Number>> {
     let mut below: Option<(Rung, Vec<Output>)> = None;
     let mut best: Result<Vec<Number>> = Err(Error::accuracy("the rounding error could not be measured"));
     for climbed in 0..MAX_RUNGS {
         let Cost { in_general, bytes, .. } = Cost::of_floats(rung.bits());
-        let seconds = in_general * operations;
+        let seconds = in_general * work.operations;
         let optional = best.is_ok() || matches!(rung, Rung::Wide(_));
-        if optional && (seconds > accuracy.patience() || !budget.fits(bytes * stored_scalars)) {
+        if optional && (seconds > accuracy.patience() || !budget.fits(bytes * work.stored_scalars)) {
             if climbed == 0 {
                 return Err(too_costly(rung, seconds));
             }

@@ -15,7 +15,7 @@ mod twin;
 mod value;
 mod wide;
 
-pub(crate) use cost::Cost;
+pub(crate) use cost::{Cost, Work};
 pub(crate) use double_double::DoubleDouble;
 pub(crate) use gamma::{Stirling, ln_gamma};
 pub(crate) use ladder::{Accuracy, Computation, Estimate, evaluate};

@@ -25,8 +25,14 @@ const MAX_EXPONENT: i64 = 1000;
 /// assert_eq!(tenth * Rational::from(3), Rational::new(3, 10));
 /// # Ok::<(), exactq::Error>(())
 /// ```
-#[derive(Clone)]
 pub struct Rational(Ratio<IBig>);
+
+impl Clone for Rational {
+    #[inline(never)]
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
 
 impl Rational {
     /// The fraction `numerator` / `denominator`.

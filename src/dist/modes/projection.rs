@@ -33,6 +33,11 @@ pub(crate) struct Focus {
 }
 
 impl Focus {
+    /// For the means of a queue that moves at the pace of one job.
+    pub fn plain(depth: usize) -> Self {
+        Self { depth, pace: 1.0, relaxation: 0.0, horizon: 0.0, rarest: 1.0 }
+    }
+
     /// They grow as the root of the number of terms, which is the most that two servers can use.
     fn poles(&self) -> usize {
         (4.0 + 4.5 * (self.depth as f64 / 4.0).exp2()) as usize

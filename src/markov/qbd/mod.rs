@@ -20,7 +20,7 @@ pub(crate) use reduction::first_passage;
 use super::matrix::added;
 use super::{Block, Matrix, Occupancy, ScaledVector, both};
 use crate::error::{Error, Result};
-use crate::number::Scalar;
+use crate::number::{Scalar, Work};
 
 /// A positive recurrent chain whose levels repeat above the boundary.
 ///
@@ -100,34 +100,14 @@ impl<S: Scalar> QbdSolution<S> {
     }
 }
 
-/// What a dense solve takes: multiply-adds, and scalars held at once.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct DenseCost {
-    pub operations: f64,
-    pub stored_scalars: f64,
-}
-
-impl std::ops::Add for DenseCost {
-    type Output = Self;
-
-    fn add(self, other: Self) -> Self {
-        Self {
-            operations: self.operations + other.operations,
-            stored_scalars: self.stored_scalars + other.stored_scalars,
-        }
-    }
-}
-
-impl DenseCost {
-    /// From the number of phases of each boundary level and of a repeating one.
-    pub fn new(boundary: impl IntoIterator<Item = f64>, phases: f64) -> Self {
-        let (squares, cubes, levels) = boundary.into_iter().fold((0.0, 0.0, 0.0), |(squares, cubes, levels), size| {
-            (squares + size * size, cubes + size * size * size, levels + 1.0)
-        });
-        Self {
-            // About eight steps of cyclic reduction, each an inverse and six products.
-            operations: 60.0 * phases.powi(3) + cubes + 40.0 * levels,
-            stored_scalars: 12.0 * phases * phases + boundary::stored_scalars(squares, levels),
-        }
+/// Of a solve, from the number of phases of each boundary level and of a repeating one.
+pub(crate) fn qbd_work(boundary: impl IntoIterator<Item = f64>, phases: f64) -> Work {
+    let (squares, cubes, levels) = boundary.into_iter().fold((0.0, 0.0, 0.0), |(squares, cubes, levels), size| {
+        (squares + size * size, cubes + size * size * size, levels + 1.0)
+    });
+    Work {
+        // About eight steps of cyclic reduction, each an inverse and six products.
+        operations: 60.0 * phases.powi(3) + cubes + 40.0 * levels,
+        stored_scalars: 12.0 * phases * phases + boundary::stored_scalars(squares, levels),
     }
 }

@@ -167,7 +167,8 @@ impl<'a> Problem<'a> {
 
     /// The most transitions that are needed to reach a state from state 0.
     fn depth(&self) -> u32 {
-        *self.depth.get_or_init(|| self.chain.generator.distances(&[0]).1.into_iter().max().unwrap_or(0))
+        let farthest = |(reached, distances): (Vec<usize>, Vec<u32>)| distances[reached[reached.len() - 1]];
+        *self.depth.get_or_init(|| farthest(self.chain.generator.distances(&[0])))
     }
 
     fn order(&self) -> Result<&Order> {

@@ -2,8 +2,7 @@
 
 use crate::budget::Budget;
 use crate::error::{Error, Result};
-use crate::markov::DenseCost;
-use crate::number::{Accuracy, Cost, Real};
+use crate::number::{Accuracy, Cost, Real, Work};
 
 /// How long a user waits for a default answer, and for digits that were demanded.
 const DEFAULT_SECONDS: f64 = 45.0;
@@ -50,13 +49,13 @@ impl<'a> Allowance<'a> {
     }
 
     /// Books dense algebra in `S`.
-    pub fn book<S: Real>(&mut self, cost: DenseCost, what: impl Fn() -> String) -> Result<()> {
+    pub fn book<S: Real>(&mut self, cost: Work, what: impl Fn() -> String) -> Result<()> {
         let Cost { in_product, bytes, .. } = Cost::of_floats(S::bits());
         self.spend(in_product * cost.operations, bytes * cost.stored_scalars, what)
     }
 
     /// The share of the work left that dense algebra in doubles would take.
-    pub fn share_of(&self, cost: DenseCost) -> f64 {
+    pub fn share_of(&self, cost: Work) -> f64 {
         Cost::of_floats(f64::bits()).in_product * cost.operations / self.left()
     }
 

@@ -129,9 +129,5 @@ fn unless_by_chance(changes: &[Change], steps: &[f64]) -> f64 {
 }
 
 fn power_of_ten(exponent: f64) -> Wide {
-    if exponent == f64::NEG_INFINITY {
-        return Wide::zero();
-    }
-    let log2 = exponent * LOG2_10;
-    Wide::from_f64((log2 - log2.floor()).exp2()).scaled(log2.floor() as i64)
+    Wide::exp2(exponent * LOG2_10)
 }

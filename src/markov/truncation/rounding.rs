@@ -5,8 +5,7 @@ use std::collections::BTreeSet;
 
 use super::{Allowance, Care};
 use crate::error::{Error, Result};
-use crate::markov::DenseCost;
-use crate::number::{Computation, DoubleDouble, Estimate, Number, Real, Scalar, evaluate, twin_pace};
+use crate::number::{Computation, DoubleDouble, Estimate, Number, Real, Scalar, Work, evaluate, twin_pace};
 
 /// A computation with fewer multiply-adds goes straight to the ladder of precisions: in general, and at one of many cuts.
 const SMALL_OPERATIONS: (f64, f64) = (5e7, 2e5);
@@ -22,7 +21,7 @@ pub(crate) trait Paced {
     /// The outputs, with every rate multiplied by `factor`.
     fn run<S: Real>(&self, factor: f64) -> Result<Vec<Estimate<S>>>;
 
-    fn cost(&self) -> DenseCost;
+    fn cost(&self) -> Work;
 
     /// It reads like "a chain of 5.1e9 states".
     fn describe(&self) -> String;
@@ -65,12 +64,8 @@ impl<P: Paced> Computation for Booked<'_, '_, P> {
         outcome
     }
 
-    fn operations(&self) -> f64 {
-        self.problem.cost().operations
-    }
-
-    fn stored_scalars(&self) -> f64 {
-        self.problem.cost().stored_scalars
+    fn cost(&self) -> Work {
+        self.problem.cost()
     }
 }
 

@@ -8,8 +8,8 @@ use rustc_hash::FxBuildHasher;
 use super::grid::Grid;
 use super::{Allowance, Paced, Settled, Unbounded, settle};
 use crate::error::Result;
-use crate::markov::{DenseCost, Factors, Transient};
-use crate::number::{Estimate, Rational, Real};
+use crate::markov::{Factors, Transient};
+use crate::number::{Estimate, Rational, Real, Work};
 
 /// No elimination could afford more.
 const MAX_SHAPES: usize = 100;
@@ -205,10 +205,10 @@ impl Paced for Trial<'_> {
         format!("a grid of {} states", self.states())
     }
 
-    fn cost(&self) -> DenseCost {
+    fn cost(&self) -> Work {
         let states = self.states() as f64;
         let band = states / self.grids[0].top().max(self.grids[1].top()) as f64;
         let operations = BANDED_SLOWNESS * states * (band + 30.0).powi(2);
-        DenseCost { operations, stored_scalars: states * (2.2 * band + 200.0) }
+        Work { operations, stored_scalars: states * (2.2 * band + 200.0) }
     }
 }

@@ -2,9 +2,8 @@
 
 use super::weight::{Fraction, Weight};
 use crate::error::{Error, Result};
-use crate::markov::DenseCost;
 use crate::model::Context;
-use crate::number::{Number, Rational, Scalar};
+use crate::number::{Number, Rational, Scalar, Work};
 use crate::spec::Flow;
 use crate::spec::system::Cluster;
 
@@ -70,7 +69,7 @@ impl Demand {
 /// Solves the traffic equations v = p + vR (Bonald and Comte 2017, Section 3) by removing one class at a time.
 fn visits(probs: &[Rational], routing: &[Vec<Rational>], context: &Context) -> Result<Vec<Rational>> {
     let classes = probs.len();
-    let cost = DenseCost { operations: (classes * classes) as f64, stored_scalars: (classes * classes) as f64 };
+    let cost = Work { operations: (classes * classes) as f64, stored_scalars: (classes * classes) as f64 };
     Fraction::metered(cost, context, || eliminate(probs, routing)).ok_or_else(|| {
         Error::limit(format!("the traffic equations of {classes} classes are too long to solve in fractions"))
             .at("routing")

@@ -7,9 +7,8 @@ use super::layout::{Assignment, Layout, Slot};
 use super::recursion::{CoveredSpeeds, PoolGraph, Pools};
 use super::weight::{self, Recursion, Weight, check_at, is_stopped};
 use crate::error::{Error, Result};
-use crate::markov::DenseCost;
 use crate::model::Context;
-use crate::number::{Rational, Scalar};
+use crate::number::{Rational, Scalar, Work};
 use crate::spec::system::Cluster;
 
 /// Its outputs are Φ(x), Φ(x) ∏ ρᵢ^xᵢ, and the rate of each class that is present.
@@ -38,7 +37,7 @@ impl Balance {
         let stream =
             |(&class, index): (&usize, i64)| (&cluster.classes[class].placement, Rational::one().scaled(index));
         let states_below: f64 = jobs.iter().map(|&count| count as f64 + 1.0).product();
-        require(DenseCost { operations: states_below, stored_scalars: states_below }, context)?;
+        require(Work { operations: states_below, stored_scalars: states_below }, context)?;
         let streams: Vec<_> = present.iter().zip(0..).map(stream).collect();
         let Assignment { layout, slots, .. } = Assignment::new(&cluster.speeds, &streams, context.budget)?;
         if layout.draws.iter().any(|draw| draw.shares[0].is_positive()) {
@@ -118,7 +117,7 @@ impl Balance {
     }
 }
 
-fn require(cost: DenseCost, context: &Context) -> Result<()> {
+fn require(cost: Work, context: &Context) -> Result<()> {
     let what = "the balance function of all the states below this one";
     weight::require(cost, context, what, "ask for a state with fewer jobs")
 }
@@ -140,13 +139,13 @@ impl Recursion for Balance {
         Ok([table[state].clone(), weight].into_iter().chain(rates).collect())
     }
 
-    fn cost(&self) -> DenseCost {
+    fn cost(&self) -> Work {
         let states: f64 = self.present.iter().map(|class| class.jobs as f64 + 1.0).product();
         let per_state = self.present.len() as f64 + 2.0;
         let Some(size) = self.pools.as_ref().map(Pools::size) else {
             let sets = (self.layout.routes.len() as f64).exp2() * (1.0 + CoveredSpeeds::weights_per_set(&self.layout));
-            return DenseCost { operations: states * per_state, stored_scalars: states + sets };
+            return Work { operations: states * per_state, stored_scalars: states + sets };
         };
-        DenseCost { operations: states * (size.pools * per_state + size.removals), stored_scalars: states * size.pools }
+        Work { operations: states * (size.pools * per_state + size.removals), stored_scalars: states * size.pools }
     }
 }

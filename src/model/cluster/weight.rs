@@ -7,9 +7,8 @@ use std::cell::Cell;
 
 use crate::budget::{check_watched, describe_count};
 use crate::error::{Error, Result};
-use crate::markov::DenseCost;
 use crate::model::Context;
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Scaled};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Scaled, Work};
 
 /// Some minutes of work.
 pub(super) const MAX_OPERATIONS: f64 = 3e10;
@@ -59,11 +58,11 @@ pub(super) fn is_stopped(step: usize) -> bool {
 /// Work that runs on any [`Weight`]. Once it [`is_stopped`] it ends at once, and any outputs mean nothing.
 pub(super) trait Recursion {
     fn run<W: Weight>(&self) -> Result<Vec<W>>;
-    fn cost(&self) -> DenseCost;
+    fn cost(&self) -> Work;
 }
 
 /// Refuses work that would take too long or too much memory. `what` reads like "the state 9,9".
-pub(super) fn require(cost: DenseCost, context: &Context, what: &str, cure: &str) -> Result<()> {
+pub(super) fn require(cost: Work, context: &Context, what: &str, cure: &str) -> Result<()> {
     if cost.operations > MAX_OPERATIONS {
         let (needed, limit) = (describe_count(cost.operations), describe_count(MAX_OPERATIONS));
         let cause = format!("{what} would take {needed} operations, and the limit is {limit}");
@@ -93,12 +92,8 @@ impl<R: Recursion> Computation for Floats<'_, R> {
         check_watched().map(|()| outputs.into_iter().map(estimate).collect())
     }
 
-    fn operations(&self) -> f64 {
-        self.0.cost().operations
-    }
-
-    fn stored_scalars(&self) -> f64 {
-        self.0.cost().stored_scalars
+    fn cost(&self) -> Work {
+        self.0.cost()
     }
 }
 
@@ -147,7 +142,7 @@ thread_local! {
 pub(super) struct Fraction(Option<Rational>);
 
 impl Fraction {
-    pub fn metered(cost: DenseCost, context: &Context, work: impl FnOnce() -> Vec<Self>) -> Option<Vec<Rational>> {
+    pub fn metered(cost: Work, context: &Context, work: impl FnOnce() -> Vec<Self>) -> Option<Vec<Rational>> {
         // Few of the fractions that are held at once are as long as the longest.
         let fits = |&words: &f64| context.budget.fits(cost.stored_scalars * (size_of::<Self>() as f64 + 8.0 * words));
         let useful_words = (MAX_FRACTION_EFFORT * 10.0 / cost.operations.max(1.0)).sqrt();

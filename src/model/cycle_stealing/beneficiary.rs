@@ -10,9 +10,9 @@ use crate::budget::Budget;
 use crate::dist::Law;
 use crate::error::{Error, Result};
 use crate::markov::truncation::{Allowance, Cuts, Paced, settle};
-use crate::markov::{Block, DenseCost, stationary};
+use crate::markov::{Block, stationary};
 use crate::model::modulated::{Environment, Measure, Modulated, Queue, Rates};
-use crate::number::{Accuracy, Estimate, Kind, Number, Rational, Real, Scalar};
+use crate::number::{Accuracy, Estimate, Kind, Number, Rational, Real, Scalar, Work};
 use crate::solution::{Field, Solution};
 
 /// The cut is the number of digits that the busy period's expansion aims for.
@@ -121,9 +121,9 @@ impl Paced for IdleRates<'_> {
         Ok((0..self.starters).map(rate).map(|rate| Estimate { exponent: -unit, ..Estimate::new(rate) }).collect())
     }
 
-    fn cost(&self) -> DenseCost {
+    fn cost(&self) -> Work {
         let states = self.donor.states() as f64;
-        DenseCost { operations: 2.0 * states.powi(3), stored_scalars: 2.0 * states.powi(2) }
+        Work { operations: 2.0 * states.powi(3), stored_scalars: 2.0 * states.powi(2) }
     }
 
     fn describe(&self) -> String {

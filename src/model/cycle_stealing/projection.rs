@@ -70,7 +70,7 @@ impl<'a> Projection<'a> {
             Entry::Occupied(known) => return Ok(known.into_mut()),
             Entry::Vacant(place) => place,
         };
-        let focus = Focus { depth: cut + 2, pace: 1.0, relaxation: 0.0, horizon: 0.0, rarest: 1.0 };
+        let focus = Focus::plain(cut + 2);
         let mut farm = self.farm.clone();
         for (source, [size, gaps]) in farm.sources.iter_mut().zip(&self.laws) {
             let mut modes = |law: &Renewal, focus: Focus| {

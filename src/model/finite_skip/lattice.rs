@@ -13,7 +13,7 @@ use crate::budget::check_watched;
 use crate::error::{Error, Result};
 use crate::markov::{add_scaled, dot};
 use crate::model::Context;
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide, Work};
 use crate::solution::{Field, Request, Solution, TIMES};
 
 /// Every step of the tail visits each size, so the work grows with their number.
@@ -68,7 +68,8 @@ impl<'a> Lattice<'a> {
         (lattice.cells, lattice.terms) =
             (farthest.min(SPANS_PER_BIT * bits * span), rough.terms as f64 * (bits / 53.0).max(2.0));
         let allowed = MAX_OPERATIONS * if context.accuracy.demanded.is_some() { ALLOWANCE } else { 1.0 };
-        (lattice.operations() <= allowed && context.budget.fits(16.0 * lattice.stored_scalars())).then_some(lattice)
+        let Work { operations, stored_scalars } = lattice.cost();
+        (operations <= allowed && context.budget.fits(16.0 * stored_scalars)).then_some(lattice)
     }
 
     fn span(&self) -> usize {
@@ -110,12 +111,9 @@ impl Computation for Lattice<'_> {
         Ok(values)
     }
 
-    fn operations(&self) -> f64 {
-        self.cells * self.terms * (self.atoms.len() + 6) as f64
-    }
-
-    fn stored_scalars(&self) -> f64 {
-        self.cells * (self.terms + 1.0)
+    fn cost(&self) -> Work {
+        let operations = self.cells * self.terms * (self.atoms.len() + 6) as f64;
+        Work { operations, stored_scalars: self.cells * (self.terms + 1.0) }
     }
 }
 

@@ -8,8 +8,8 @@ pub(super) use queue::{Queue, ServerUse, Step, has_extreme_rates, is_extreme};
 
 use crate::error::Result;
 use crate::markov::truncation::{Allowance, Paced};
-use crate::markov::{Block, DenseCost, Level, Qbd, ScaledVector};
-use crate::number::{Estimate, Rational, Real, Scaled};
+use crate::markov::{Block, Level, Qbd, ScaledVector, qbd_work};
+use crate::number::{Estimate, Rational, Real, Scaled, Work};
 
 /// The length of a queue is followed until this many digits of its mean are accounted for.
 const SURVEYED_DIGITS: i32 = 7;
@@ -32,8 +32,8 @@ pub(super) trait Environment {
     fn rates<S: Real>(&self, factor: f64) -> Rates<S>;
 
     /// What `rates` takes, counted like dense products.
-    fn cost(&self) -> DenseCost {
-        DenseCost::default()
+    fn cost(&self) -> Work {
+        Work::default()
     }
 }
 
@@ -64,8 +64,7 @@ impl<E: Environment> Modulated<'_, E> {
         let mut backlog = 0;
         for level in solution.all_levels(&qbd).skip(slots + 1) {
             backlog += 1;
-            allowance
-                .book::<S>(DenseCost { operations, stored_scalars: 0.0 }, || format!("a line of {backlog} jobs"))?;
+            allowance.book::<S>(Work { operations, stored_scalars: 0.0 }, || format!("a line of {backlog} jobs"))?;
             rest -= (level.total() / &mean).plain().to_f64() * backlog as f64;
             if rest.is_nan() || rest < 0.1f64.powi(SURVEYED_DIGITS) {
                 break;
@@ -98,14 +97,12 @@ impl<E: Environment> Paced for Modulated<'_, E> {
         measure_all(&self.qbd::<S>(factor), self.queue, self.measures)
     }
 
-    fn cost(&self) -> DenseCost {
+    fn cost(&self) -> Work {
         let slots = self.queue.shape.slots;
         let phases = self.phases(slots) as f64;
-        let dense = DenseCost::new((0..=slots).map(|jobs| self.phases(jobs) as f64), phases);
+        let dense = qbd_work((0..=slots).map(|jobs| self.phases(jobs) as f64), phases);
         let listed = f64::from(self.measures.iter().any(|measure| measure.is_of_empty));
-        dense
-            + self.environment.cost()
-            + DenseCost { operations: listed * phases * phases, stored_scalars: listed * phases }
+        dense + self.environment.cost() + Work { operations: listed * phases * phases, stored_scalars: listed * phases }
     }
 
     fn describe(&self) -> String {

@@ -9,9 +9,9 @@ use super::queues::Queues;
 use crate::error::{Error, Result};
 use crate::markov::excursion::{Excursion, Poles, weighted};
 use crate::markov::truncation::{Allowance, BANDED_SLOWNESS, Grid};
-use crate::markov::{DenseCost, Level, Transient};
+use crate::markov::{Level, Transient};
 use crate::model::modulated::{Environment, Modulated, Queue, Rates};
-use crate::number::{Rational, Real, Scalar, Wide};
+use crate::number::{Rational, Real, Scalar, Wide, Work};
 
 /// The depth at which the length and the time scales of a stage's spells are measured.
 const SURVEY_DEPTH: usize = 6;
@@ -153,11 +153,11 @@ impl Higher<'_> {
     }
 
     /// What it takes to factor this line's spell so many times, and to solve with the factors.
-    fn spell_cost(&self, grid: Grid, factorisations: f64, solves: f64) -> DenseCost {
+    fn spell_cost(&self, grid: Grid, factorisations: f64, solves: f64) -> Work {
         let band = self.problem().phases(self.queue().shape.slots) as f64;
         let entries = grid.top() as f64 * band * (2.0 * band + 20.0);
         let operations = BANDED_SLOWNESS * entries * (factorisations * (band / 2.0 + 4.0) + 2.0 * solves);
-        DenseCost { operations, stored_scalars: 2.0 * entries }
+        Work { operations, stored_scalars: 2.0 * entries }
     }
 
     fn split<S: Real>(&self, left: usize, grid: Grid, factor: f64) -> Split<S> {
@@ -263,8 +263,8 @@ impl Environment for Higher<'_> {
         Rates { silent, arriving: (0..self.states()).map(|state| (state, state, rate.clone())).collect() }
     }
 
-    fn cost(&self) -> DenseCost {
-        let Some((stage, earlier)) = self.unfolded() else { return DenseCost::default() };
+    fn cost(&self) -> Work {
+        let Some((stage, earlier)) = self.unfolded() else { return Work::default() };
         let factorisations = (stage.poles(self.depth).distinct() + 1) as f64;
         let own = earlier.spell_cost(earlier.grid(stage), factorisations, stage.spell_phases(self.depth) as f64);
         own + earlier.cost()

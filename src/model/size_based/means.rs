@@ -4,7 +4,7 @@ use super::integrals::integrate_terms;
 use super::terms::{Means, Weights};
 use crate::dist::partial::steps;
 use crate::error::{Error, Result};
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Wide, Work};
 use crate::quadrature::evaluations_per_panel;
 
 /// Fractions grow with each atom. Sums that would pass about this many bits are not kept exact.
@@ -85,18 +85,14 @@ impl Computation for Means<'_> {
         Ok(estimates)
     }
 
-    fn operations(&self) -> f64 {
+    fn cost(&self) -> Work {
         let (atoms, bits) = (self.pieces.atom_count() as f64, self.context.accuracy.goal_bits());
         let for_terms = 20.0 + 4.0 * self.terms.len() as f64;
         if !self.pieces.has_density() {
-            return atoms * for_terms;
+            return Work { operations: atoms * for_terms, stored_scalars: 6.0 * atoms + self.pieces.stored_scalars() };
         }
         let sizes = (2.0 * atoms + 2.0 * (bits as f64).log2()) * evaluations_per_panel(bits) as f64;
-        sizes * (for_terms + self.pieces.operations(bits, self.needs_inverses()))
-    }
-
-    fn stored_scalars(&self) -> f64 {
-        let for_each_atom = if self.pieces.has_density() { 80.0 } else { 6.0 };
-        self.pieces.atom_count() as f64 * for_each_atom + self.pieces.stored_scalars()
+        let operations = sizes * (for_terms + self.pieces.operations(bits, self.needs_inverses()));
+        Work { operations, stored_scalars: 80.0 * atoms + self.pieces.stored_scalars() }
     }
 }

@@ -25,8 +25,15 @@ thread_local! {
 ///
 /// Work on `Wide` values must stay on the thread that called [`Wide::with_bits`]. An invalid operation gives a value
 /// that, like a NaN, spreads and compares with nothing.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(crate) struct Wide(pub(super) Repr<2>);
+
+impl Clone for Wide {
+    #[inline(never)]
+    fn clone(&self) -> Self {
+        Self(self.0.clone())
+    }
+}
 
 impl Wide {
     pub(super) const INVALID: Self = Self(Repr::infinity());

@@ -19,6 +19,14 @@ const MAX_EXP_ARGUMENT: f64 = 1e12;
 const KERNEL_ORDER: usize = 4;
 
 impl Wide {
+    /// 2^`log2` to the precision of a double, whatever its range.
+    pub fn exp2(log2: f64) -> Self {
+        if log2 == f64::NEG_INFINITY {
+            return Self::zero();
+        }
+        Self::from_f64((log2 - log2.floor()).exp2()).scaled(log2.floor() as i64)
+    }
+
     /// eˣ to more than `bits` bits: Taylor's series at x / 2ʰ in whole numbers, squared h times.
     ///
     /// Integrals spend their time here, and dashu's correctly rounded exponential is many times slower.

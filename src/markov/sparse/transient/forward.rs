@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::effort::{Attempt, Effort, Meter, TICKS_PER_LOOK, Walk, require_room};
-use super::masses::{Errors, Mass, Snapshot, power_of_two};
+use super::masses::{Errors, Mass, Snapshot};
 use super::ticks::{Count, Ticks};
 use crate::error::Result;
 use crate::markov::add_scaled;
@@ -75,7 +75,7 @@ impl<S: Mass> Wave<S> {
             window: 0..ticks.start.len(),
             visits: zeros,
             visited: 0,
-            negligible: S::of(&power_of_two(S::FLOOR)),
+            negligible: S::of(&Wide::exp2(S::FLOOR)),
             lost: S::zero(),
         }
     }
@@ -84,7 +84,7 @@ impl<S: Mass> Wave<S> {
     fn tick(&mut self) -> usize {
         let old = self.window.clone();
         let mut new = self.reach[old.start].start..self.reach[old.end - 1].end;
-        let (work, floor) = (self.rows.entries_in(new.clone()) + new.len(), S::of(&power_of_two(S::FLOOR)));
+        let (work, floor) = (self.rows.entries_in(new.clone()) + new.len(), S::of(&Wide::exp2(S::FLOOR)));
         let Self { rows, masses, spare, visits, lost, negligible, .. } = self;
         S::vectorised(
             #[inline(always)]
@@ -230,10 +230,10 @@ impl Walk for Forward<'_> {
             wanted.each_state &= meter.seconds < effort.patience;
             if !wanted.each_state && meter.seconds >= effort.patience {
                 let least = wanted.least(&wave.masses).min(wanted.least(&limit));
-                wave.negligible = S::of(&power_of_two((least + tolerance - DROPS).max(S::FLOOR)));
+                wave.negligible = S::of(&Wide::exp2((least + tolerance - DROPS).max(S::FLOOR)));
             }
             // Rounding keeps the masses from coming any nearer to the limit than it allows.
-            let nearness = power_of_two(tolerance.max(rounding - 3.0).max(limit_error + 1.0));
+            let nearness = Wide::exp2(tolerance.max(rounding - 3.0).max(limit_error + 1.0));
             let distance = wave.distance(&limit, &S::of(&nearness)).wide();
             let is_small = |error: &Wide, least: f64| {
                 error.log2() <= (least + tolerance).max(S::FLOOR.max(2.0 * Number::VANISHING_LOG2) + NEAR_FLOOR)
@@ -251,15 +251,15 @@ impl Walk for Forward<'_> {
                     |sum: Vec<S>| (0..ticks.len()).map(move |at| sum.get(at).map_or_else(Wide::zero, S::wide));
                 let mut span: [Vec<Wide>; 2] = sums.map(|sum| widened(sum).collect());
                 // A weight times a mass may underflow.
-                let underflow = if ticks.is_discrete { Wide::zero() } else { power_of_two(S::FLOOR) };
+                let underflow = if ticks.is_discrete { Wide::zero() } else { Wide::exp2(S::FLOOR) };
                 let absolute = wave.lost.wide() + skipped + underflow;
-                let mut errors = Errors { relative: power_of_two(rounding), absolute };
+                let mut errors = Errors { relative: Wide::exp2(rounding), absolute };
                 if count.is_past_mean() {
                     errors.absolute += count.rest();
                 } else {
                     self.add_settled(&count, &|at| wave.visits[at].wide(), &mut span);
-                    errors.relative += &nearness * Wide::from_f64(1.1) + power_of_two(limit_error.max(-1e6) + 1.0);
-                    errors.absolute += &distance + power_of_two(S::FLOOR);
+                    errors.relative += &nearness * Wide::from_f64(1.1) + Wide::exp2(limit_error.max(-1e6) + 1.0);
+                    errors.absolute += &distance + Wide::exp2(S::FLOOR);
                 }
                 if count.mean.is_positive() && errors.absolute.log2() > wanted.least(&span[0]) + tolerance + 1.0 {
                     let is_transient = self.limits().any(Number::is_zero);

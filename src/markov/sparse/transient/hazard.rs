@@ -5,7 +5,7 @@
 //! bound the hazard at every later tick, and the walk ends when they meet.
 
 use super::effort::{Attempt, Effort, Meter, TICKS_PER_LOOK, Walk, require_room};
-use super::masses::{Errors, Mass, power_of_two};
+use super::masses::{Errors, Mass};
 use super::ticks::{Count, Ticks};
 use crate::error::Result;
 use crate::markov::dot;
@@ -23,7 +23,7 @@ pub(super) struct Hazard<'a> {
 
 /// The least and the greatest hazard.
 fn quotients<S: Mass>(ending: &[S], living: &[S]) -> [Wide; 2] {
-    let floor = S::of(&power_of_two(S::FLOOR + NEAR_FLOOR));
+    let floor = S::of(&Wide::exp2(S::FLOOR + NEAR_FLOOR));
     let quotients = ending.iter().zip(living).filter(|(_, living)| **living > floor);
     let (least, greatest) = quotients.fold((S::one(), S::zero()), |(least, greatest), (ending, living)| {
         let quotient = ending.clone() / living;
@@ -82,7 +82,7 @@ impl Look {
                 let later = |side: usize| &into_target[side] * &further_ticks(count, &into_any[1 - side])[side];
                 [0, 1].map(|side| &so_far + alive * later(side).smaller(Wide::one()))
             };
-            let (gap, underflow) = ((high - &low).abs(), power_of_two(floor + NEAR_FLOOR + 2.0));
+            let (gap, underflow) = ((high - &low).abs(), Wide::exp2(floor + NEAR_FLOOR + 2.0));
             let underflow = underflow * (&count.mean + Wide::from_usize(tick)) * Wide::from_usize(tick);
             if gap.log2() > low.log2() + tolerance.max(rounding - 3.0) && gap > underflow {
                 distance = distance.max(gap.log2());
@@ -92,7 +92,7 @@ impl Look {
                 attempt.ticks_for_range = Some(3.0 * tick as f64);
             }
             // The chance of living and both hazards are rounded, and a hazard is a quotient of two chances.
-            let rounded = power_of_two(rounding) * Wide::from_usize(5);
+            let rounded = Wide::exp2(rounding) * Wide::from_usize(5);
             let errors = match gap <= underflow {
                 true => Errors { relative: rounded, absolute: gap + underflow },
                 false => Errors { relative: rounded + &gap / low.clone().larger(gap.clone()), absolute: underflow },
@@ -121,7 +121,7 @@ impl Walk for Hazard<'_> {
         let mut reached = dot(start, &marks(&self.sinks[..1])[..start.len()]);
         let mut open: Vec<_> = self.times.iter().map(|time| (ticks.count_by(time), Wide::zero())).enumerate().collect();
         let needed = open.iter().map(|(_, (count, _))| count.mean.to_f64()).fold(0.0, f64::max);
-        let (mut spare, mut meter, floor) = (living, Meter::new(effort), S::of(&power_of_two(S::FLOOR)).to_f64());
+        let (mut spare, mut meter, floor) = (living, Meter::new(effort), S::of(&Wide::exp2(S::FLOOR)).to_f64());
         let (per_tick, tolerance) = (ticks.roundings(&ticks.outgoing), -effort.goal_bits - 2.0);
         let result = vec![Number::zero(); open.len()];
         let mut attempt = Attempt { result, work: 0.0, rounding: 0.0, ticks_for_range: None };

@@ -64,11 +64,6 @@ impl Mass for Wide {
     }
 }
 
-/// 2^`log2`, to a double's accuracy.
-pub(super) fn power_of_two(log2: f64) -> Wide {
-    if log2 == f64::NEG_INFINITY { Wide::zero() } else { Wide::from_f64(log2.fract().exp2()).scaled(log2 as i64) }
-}
-
 /// Each value is off by at most `relative` of itself, and all of them together by `absolute` more.
 #[derive(Clone)]
 pub(super) struct Errors {

@@ -6,7 +6,7 @@
 
 use std::sync::Arc;
 
-use super::masses::{Errors, Mass, Snapshot, power_of_two};
+use super::masses::{Errors, Mass, Snapshot};
 use super::ticks::{Count, Ticks, most_ticks};
 use crate::budget::Budget;
 use crate::error::Result;
@@ -138,8 +138,8 @@ impl<'a> Squaring<'a> {
             }
         }
         let errors = Errors {
-            relative: power_of_two(self.log2_roundings() + S::round_off()) + power_of_two(1.0 - self.goal_bits),
-            absolute: if has_dropped { power_of_two(0.75 * DROPPED) } else { Wide::zero() },
+            relative: Wide::exp2(self.log2_roundings() + S::round_off()) + Wide::exp2(1.0 - self.goal_bits),
+            absolute: if has_dropped { Wide::exp2(0.75 * DROPPED) } else { Wide::zero() },
         };
         let snapshot = |(span, mean): (Span<S>, &Rational)| {
             let span = span.map(|vector| vector.iter().map(S::wide).collect());

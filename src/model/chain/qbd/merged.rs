@@ -4,10 +4,10 @@ use indexmap::IndexSet;
 
 use super::reach::{Stable, State};
 use crate::error::Result;
-use crate::markov::{Block, DenseCost, Level, MAX_SECONDS_FOR_FRACTIONS, Qbd, fraction_seconds};
+use crate::markov::{Block, Level, MAX_SECONDS_FOR_FRACTIONS, Qbd, fraction_seconds, qbd_work};
 use crate::model::Context;
 use crate::model::chain::FRACTIONS_TOO_LONG;
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Scaled};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Scaled, Work};
 use crate::spec::system::Transitions;
 
 pub(super) struct Merged<'a> {
@@ -45,7 +45,7 @@ impl<'a> Merged<'a> {
     /// The mean level, then the probability of each level.
     pub fn in_floats(&self, context: &Context) -> Result<Vec<Number>> {
         let size = self.states.len();
-        context.budget.require(8.0 * self.stored_scalars(), || format!("a QBD with {size} boundary states"))?;
+        context.budget.require(8.0 * self.cost().stored_scalars, || format!("a QBD with {size} boundary states"))?;
         let mut numbers = context.evaluate(self)?;
         if let Some(drift) = self.drift.filter(|drift| drift.fraction().is_none()) {
             // The ladder does not see the drift's own error. No result varies faster than the drift's square.
@@ -94,10 +94,6 @@ impl<'a> Merged<'a> {
         let levels = low.chain(solution.all_levels(&qbd).skip(1).map(|level| level.total())).take(self.levels);
         Ok([mean].into_iter().chain(levels).collect())
     }
-
-    fn cost(&self) -> DenseCost {
-        DenseCost::new([self.states.len() as f64], self.model.unbounded.len() as f64)
-    }
 }
 
 impl Computation for Merged<'_> {
@@ -105,12 +101,10 @@ impl Computation for Merged<'_> {
         Ok(self.outputs(self.drift.map(Number::to_real))?.into_iter().map(Scaled::estimate).collect())
     }
 
-    fn operations(&self) -> f64 {
-        self.cost().operations + (self.levels * self.model.unbounded.len().pow(2)) as f64
-    }
-
-    fn stored_scalars(&self) -> f64 {
-        self.cost().stored_scalars + 8.0 * self.levels as f64
+    fn cost(&self) -> Work {
+        let (levels, phases) = (self.levels as f64, self.model.unbounded.len() as f64);
+        qbd_work([self.states.len() as f64], phases)
+            + Work { operations: levels * phases * phases, stored_scalars: 8.0 * levels }
     }
 }
 

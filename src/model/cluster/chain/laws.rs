@@ -128,13 +128,10 @@ impl Projections<'_> {
     /// With projections of at most `order` phases, which are chosen from the modes of a [`Focus`] of this `depth`.
     pub fn streams(&self, order: usize, depth: usize, allowance: &mut Allowance) -> Result<Streams> {
         let Laws { cluster, demand, context, .. } = self.laws;
-        let focus = Focus { depth, pace: 1.0, relaxation: 0.0, horizon: 0.0, rarest: 1.0 };
+        let focus = Focus::plain(depth);
         allowance.spend(focus.seconds() * self.projected.len() as f64, 0.0, || "the projection of a law".into())?;
-        Streams::with_sizes(cluster, demand, context, &|law| match self
-            .projected
-            .iter()
-            .find(|(projected, ..)| *projected == law)
-        {
+        let projected = |law: &Law| self.projected.iter().find(|(projected, ..)| *projected == law);
+        Streams::with_sizes(cluster, demand, context, &|law| match projected(law) {
             None => law.phase_type(context.law_bits()),
             Some((.., Some(own))) if own.order() <= order => Ok(own.clone()),
             Some((_, renewal, _)) => {

@@ -8,10 +8,9 @@ use dashu_int::IBig;
 
 use super::Sums;
 use crate::error::Result;
-use crate::markov::DenseCost;
 use crate::model::cluster::layout::Layout;
 use crate::model::cluster::weight::{Weight, check_at, is_stopped};
-use crate::number::Rational;
+use crate::number::{Rational, Work};
 
 /// For each set of routes, as a bit mask, the total speed of their servers.
 pub(in crate::model::cluster) struct CoveredSpeeds {
@@ -73,10 +72,10 @@ fn members(set: usize) -> impl Iterator<Item = usize> {
         .map(|rest| rest.trailing_zeros() as usize)
 }
 
-pub(super) fn cost(layout: &Layout, terms: usize) -> DenseCost {
+pub(super) fn cost(layout: &Layout, terms: usize) -> Work {
     let routes = layout.routes.len() as f64;
     let sets = routes.exp2();
-    DenseCost {
+    Work {
         operations: sets * (20.0 + routes * (2.5 + terms as f64)),
         stored_scalars: sets * (3.0 + 2.0 * CoveredSpeeds::weights_per_set(layout)) + terms as f64,
     }

@@ -8,12 +8,11 @@ use super::removal::{self, PoolGraph};
 use super::{Sums, class_sets};
 use crate::budget::{Budget, describe_bytes, describe_count};
 use crate::error::{Error, ErrorKind, Result};
-use crate::markov::DenseCost;
 use crate::model::cluster::layout::Layout;
 use crate::model::cluster::weight::{
     BYTES_PER_WEIGHT, MAX_OPERATIONS, Recursion, Weight, convolve, is_stopped, unit_series,
 };
-use crate::number::Scalar;
+use crate::number::{Scalar, Work};
 
 /// Some tens of seconds of listing pools.
 const MAX_STEPS: f64 = 2e10;
@@ -108,13 +107,13 @@ impl Recursion for Plan {
         Ok(std::iter::once(empty.clone()).chain(delays).chain(distribution).collect())
     }
 
-    fn cost(&self) -> DenseCost {
+    fn cost(&self) -> Work {
         let (terms, spans) = (self.terms as f64, self.spans.len() as f64);
-        let costs: Vec<DenseCost> = self.parts.iter().map(|part| part.method.cost(self.terms)).collect();
+        let costs: Vec<Work> = self.parts.iter().map(|part| part.method.cost(self.terms)).collect();
         let products = self.parts.len().saturating_sub(1) as f64 * terms * terms / 2.0;
         // An output, as a number with its error and its path, is far larger than a weight.
         let outputs = 20.0 * (terms + self.slots as f64);
-        DenseCost {
+        Work {
             operations: costs.iter().map(|cost| cost.operations).sum::<f64>() + products + spans * (10.0 + 3.0 * terms),
             stored_scalars: costs.iter().map(|cost| cost.stored_scalars).fold(0.0, f64::max) + outputs,
         }
@@ -123,7 +122,7 @@ impl Recursion for Plan {
 
 impl Method {
     fn cheapest(layout: Layout, terms: usize, budget: &Budget) -> Result<Self> {
-        let fits = |cost: DenseCost| budget.fits(BYTES_PER_WEIGHT * cost.stored_scalars);
+        let fits = |cost: Work| budget.fits(BYTES_PER_WEIGHT * cost.stored_scalars);
         // One that is too large still tells, in its refusal, how far off the model is.
         let rank = |method: &Self| {
             let cost = method.cost(terms);
@@ -151,7 +150,7 @@ impl Method {
         best.ok_or_else(|| no_structure(&layout, budget))
     }
 
-    fn cost(&self, terms: usize) -> DenseCost {
+    fn cost(&self, terms: usize) -> Work {
         match self {
             Self::ClassSets(layout) => class_sets::cost(layout, terms),
             Self::Arcs(arcs) => removal::cost(arcs.size(), terms),

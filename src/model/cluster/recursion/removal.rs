@@ -7,9 +7,8 @@ use std::borrow::Cow;
 
 use super::Sums;
 use crate::error::Result;
-use crate::markov::DenseCost;
 use crate::model::cluster::weight::{Weight, check_at, convolve, is_stopped, unit_series};
-use crate::number::Rational;
+use crate::number::{Rational, Work};
 
 /// The pools that removals lead to. Each comes after those that it leads to, and the whole comes last.
 pub(in crate::model::cluster) trait PoolGraph {
@@ -35,9 +34,9 @@ pub(in crate::model::cluster) struct GraphSize {
     pub products: f64,
 }
 
-pub(super) fn cost(size: GraphSize, terms: usize) -> DenseCost {
+pub(super) fn cost(size: GraphSize, terms: usize) -> Work {
     let terms = terms as f64;
-    DenseCost {
+    Work {
         operations: size.pools * 20.0 + size.removals * (2.0 + terms) + size.products * (3.0 + terms * terms / 2.0),
         stored_scalars: size.pools * (3.0 + terms),
     }

@@ -106,9 +106,9 @@ fn shuffled_runs(random: &mut Xoshiro256PlusPlus, servers: usize, runs: &[(usize
     sets
 }
 
-/// In the form of a plan's outputs, and only the first of them if the work was stopped.
+/// In the form of a plan's outputs, and none if the work was stopped.
 fn outputs(method: &Method) -> Vec<Exact> {
-    let Ok(Sums { total, delays, series }) = method.sums::<Exact>(TERMS) else { return vec![Exact::one()] };
+    let Ok(Sums { total, delays, series }) = method.sums::<Exact>(TERMS) else { return Vec::new() };
     let probability = |weight: &Exact| weight.over(&total);
     [probability(&Exact::one())].into_iter().chain(delays).chain(series.iter().map(probability)).collect()
 }
@@ -147,7 +147,7 @@ fn a_cancelled_budget_stops_the_recursions() {
     let lengths = || budget.watching(|| [by_pools(&layout).len(), by_class_sets(&layout).len()]);
     assert!(lengths().iter().all(|&length| length > TERMS));
     budget.cancel.cancel();
-    assert_eq!(lengths(), [1, 1]);
+    assert_eq!(lengths(), [0, 0]);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use crate::dist::Law;
 use crate::dist::partial::{Continuous, Pieces};
 use crate::error::Result;
 use crate::model::Context;
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Work};
 
 pub(super) struct Lifetime {
     pub pieces: Pieces,
@@ -89,8 +89,8 @@ impl Computation for DenseTail<'_> {
         Ok(vec![Estimate::new(tail)])
     }
 
-    fn operations(&self) -> f64 {
-        self.pieces.operations(self.context.accuracy.goal_bits(), false)
+    fn cost(&self) -> Work {
+        Work { operations: self.pieces.operations(self.context.accuracy.goal_bits(), false), stored_scalars: 0.0 }
     }
 }
 

@@ -16,7 +16,7 @@ use super::log_tail::{exponential, falling_root, log_level};
 use super::queue::Queue;
 use crate::error::{Error, Result};
 use crate::model::{Context, require_stable};
-use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar};
+use crate::number::{Computation, Estimate, Number, Rational, Real, Scalar, Work};
 use crate::solution::{Field, Metric, Request, Solution, TIMES};
 
 pub(crate) const METHOD: &str = "crommelin";
@@ -150,7 +150,7 @@ impl Computation for Constant<'_> {
         Ok(values)
     }
 
-    fn operations(&self) -> f64 {
+    fn cost(&self) -> Work {
         /// A few halvings, and then secant steps, each of which multiplies the right digits by 1.6.
         const EVALUATIONS_PER_QUANTILE: usize = 20;
         let (options, bits) = (self.context.options, self.context.accuracy.goal_bits() as f64 + 64.0);
@@ -160,14 +160,12 @@ impl Computation for Constant<'_> {
         let means =
             if self.uses_roots(&walk) { servers * bits.sqrt() * bits.log2() * 3.0 } else { bits * servers.sqrt() };
         if !self.has_details() {
-            return means;
+            return Work { operations: means, stored_scalars: 0.0 };
         }
         let [listing, each] = backlog::operations(&walk, options.distribution.unwrap_or(0));
+        let listed = Request::Distribution.count(options) as f64;
         let evaluations = self.waits().flatten().count() + EVALUATIONS_PER_QUANTILE * options.quantiles.len();
-        means + listing + each * evaluations as f64 + 4.0 * bits * Request::Distribution.count(options) as f64
-    }
-
-    fn stored_scalars(&self) -> f64 {
-        3.0 * Request::Distribution.count(self.context.options) as f64
+        let operations = means + listing + each * evaluations as f64 + 4.0 * bits * listed;
+        Work { operations, stored_scalars: 3.0 * listed }
     }
 }

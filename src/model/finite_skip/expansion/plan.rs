@@ -160,7 +160,7 @@ impl<'a> Plan<'a> {
         let focus = self.focus(depth);
         let arrivals = match &self.gaps {
             Some(gaps) => {
-                let focus = Focus { depth, pace: 1.0, relaxation: 0.0, horizon: 0.0, rarest: 1.0 };
+                let focus = Focus::plain(depth);
                 Arrivals::renewal(gaps.modes(&(self.queue.flow.arrival_rate.middle() * unit), &focus)?.law(f64::MAX))
             }
             None => self.markovian(unit),

@@ -3,11 +3,11 @@
 use super::stages::Stages;
 use super::times::log2_rarest;
 use super::{drain, waiting};
-use crate::markov::{DenseCost, SweepPlan};
+use crate::markov::{SweepPlan, qbd_work};
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
 use crate::model::finite_skip::estimates::longest_remaining;
-use crate::number::{Accuracy, Number};
+use crate::number::{Accuracy, Number, Work};
 
 /// In doubles, following one transition takes as long as this many multiply-adds of a matrix product.
 const SPARSE_PENALTY: f64 = 25.0;
@@ -32,11 +32,10 @@ pub(super) const TAIL_MATRICES: f64 = 45.0;
 /// The three sparse blocks of a level take this many scalars' room even when they are nearly empty.
 const LEVEL_OVERHEAD: f64 = 150.0;
 
-pub(super) fn dense_cost(chain: &Chain, context: &Context) -> DenseCost {
+pub(super) fn dense_cost(chain: &Chain, context: &Context) -> Work {
     let space = &chain.space;
     let phases = |fronts: usize| (fronts * chain.queue.arrival_phases()) as f64;
-    let mut cost =
-        DenseCost::new((0..=space.largest()).map(|level| phases(space.count_at(level))), phases(space.full()));
+    let mut cost = qbd_work((0..=space.largest()).map(|level| phases(space.count_at(level))), phases(space.full()));
     let edges: f64 = (0..=space.largest()).map(|level| phases(space.edges_at(level) + space.count_at(level))).sum();
     cost.stored_scalars += 3.0 * edges + LEVEL_OVERHEAD * space.largest() as f64;
     cost.operations += context.options.distribution.map_or(0.0, |last| last as f64 * phases(space.full()).powi(2));
@@ -45,7 +44,7 @@ pub(super) fn dense_cost(chain: &Chain, context: &Context) -> DenseCost {
         cost.operations += TAIL_MATRICES * order.powi(3);
         cost.stored_scalars += TAIL_MATRICES * order.powi(2);
         if !waiting::refills_at_once(chain) {
-            let fluid = DenseCost::new([], phases(space.full() + space.refilling.len()));
+            let fluid = qbd_work([], phases(space.full() + space.refilling.len()));
             cost.operations += fluid.operations;
             cost.stored_scalars += fluid.stored_scalars;
         }
@@ -62,9 +61,9 @@ pub(super) fn boundary_operations(chain: &Chain) -> f64 {
 pub(super) fn sweeps_worth_trying(
     chain: &Chain,
     context: &Context,
-    dense: &DenseCost,
+    dense: &Work,
     bytes: f64,
-) -> Option<(SweepPlan, DenseCost)> {
+) -> Option<(SweepPlan, Work)> {
     let space = &chain.space;
     if !chain.queue.is_poisson() || space.full() < MIN_SWEPT_PHASES {
         return None;
@@ -98,7 +97,7 @@ pub(super) fn sweeps_worth_trying(
         false => MAX_VISITS,
     };
     // A pass goes up and down and then extrapolates, over three copies of the shapes and the tables of each front.
-    let cost = DenseCost { operations: 3.0 * steps, stored_scalars: 3.0 * states + 12.0 * space.len() as f64 };
+    let cost = Work { operations: 3.0 * steps, stored_scalars: 3.0 * states + 12.0 * space.len() as f64 };
     let (deepest, log2_rarest) = (context.options.distribution.unwrap_or(0), log2_rarest(context.options));
     let (expected_gap, allows_momentum) = (8.0 / memory, stiffness > SLOW_PHASE);
     Some((SweepPlan { deepest, log2_rarest, patience, expected_gap, allows_momentum, is_twin: false }, cost))

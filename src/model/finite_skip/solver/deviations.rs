@@ -4,11 +4,10 @@
 use super::waiting::Waiting;
 use super::{Blocks, Rates};
 use crate::error::Result;
-use crate::markov::DenseCost;
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
 use crate::model::identities::standard_deviation;
-use crate::number::{Computation, Estimate, Rational, Real, Scalar};
+use crate::number::{Computation, Estimate, Rational, Real, Scalar, Work};
 use crate::solution::{Metric, Solution};
 
 /// They take another solve, which may have so many operations, or the second if tails were asked for anyway.
@@ -26,12 +25,12 @@ impl Computation for Moments<'_> {
         Ok(Waiting::new(self.chain, &rates, &solution)?.moments(self.chain)?.into_iter().map(Estimate::new).collect())
     }
 
-    fn operations(&self) -> f64 {
-        self.operations
+    fn cost(&self) -> Work {
+        Work { operations: self.operations, stored_scalars: 0.0 }
     }
 }
 
-pub(super) fn add(solution: &mut Solution, chain: &Chain, dense: &DenseCost, context: &Context) {
+pub(super) fn add(solution: &mut Solution, chain: &Chain, dense: &Work, context: &Context) {
     let is_wanted = chain.starts_in_turn() && !chain.queue.is_poisson() || chain.can_block();
     let is_cheap = dense.operations <= MAX_OPERATIONS[usize::from(context.options.asks_for_times())];
     if !is_wanted || !is_cheap || !context.budget.fits(64.0 * dense.stored_scalars) {

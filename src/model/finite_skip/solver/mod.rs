@@ -31,10 +31,10 @@ use super::estimates::LONG_FRACTIONS;
 use crate::budget::describe_count;
 use crate::dist::Origin;
 use crate::error::{ErrorKind, Result};
-use crate::markov::{DenseCost, Qbd};
+use crate::markov::Qbd;
 use crate::model::Context;
 use crate::model::identities::standard_deviation;
-use crate::number::{Computation, Cost, Estimate, Number, Rational, Real, Scalar};
+use crate::number::{Computation, Cost, Estimate, Number, Rational, Real, Scalar, Work};
 use crate::solution::{Field, Metric, Path, Request, Solution, Topic};
 
 /// Fractions are tried while the operations times the square of their length stay below this.
@@ -65,7 +65,7 @@ pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -
     Ok(())
 }
 
-fn in_floats(chain: &Chain, context: &Context, dense: DenseCost) -> Result<(&'static str, Vec<Number>)> {
+fn in_floats(chain: &Chain, context: &Context, dense: Work) -> Result<(&'static str, Vec<Number>)> {
     let dense_bytes = size_of::<f64>() as f64 * dense.stored_scalars + chain.space.bytes() as f64;
     if let Some((plan, cost)) = cost::sweeps_worth_trying(chain, context, &dense, dense_bytes) {
         match context.evaluate(&Route { chain, context, sweeps: Some(plan), cost }) {
@@ -84,7 +84,7 @@ fn in_floats(chain: &Chain, context: &Context, dense: DenseCost) -> Result<(&'st
 /// The metrics and the distribution as fractions, or none.
 ///
 /// If every departure from a full front leaves the same front, the matrix G is known and all else is rational.
-fn in_fractions(solution: &mut Solution, chain: &Chain, context: &Context, cost: &DenseCost) -> Result<Vec<Number>> {
+fn in_fractions(solution: &mut Solution, chain: &Chain, context: &Context, cost: &Work) -> Result<Vec<Number>> {
     let departures = chain.space.departures.span(0..chain.space.full());
     let is_rational = chain.phases.origin == Origin::Written
         && chain.queue.is_poisson()
@@ -127,8 +127,8 @@ pub(super) fn solve_times_alone(solution: &mut Solution, chain: &Chain, context:
             Ok(times.measure(&S::one(), self.0, self.1)?.into_iter().map(|(time, _)| time).collect())
         }
 
-        fn operations(&self) -> f64 {
-            TAIL_MATRICES * self.2.powi(3)
+        fn cost(&self) -> Work {
+            Work { operations: TAIL_MATRICES * self.2.powi(3), stored_scalars: 0.0 }
         }
     }
 

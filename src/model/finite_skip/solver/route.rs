@@ -8,10 +8,10 @@ use super::waiting::Waiting;
 use super::{Blocks, Rates, measures};
 use crate::budget::keep_freed_memory;
 use crate::error::Result;
-use crate::markov::{self, DenseCost, Matrix, Qbd, QbdSolution, SweepPlan};
+use crate::markov::{self, Matrix, Qbd, QbdSolution, SweepPlan};
 use crate::model::Context;
 use crate::model::finite_skip::chain::Chain;
-use crate::number::{Computation, Estimate, Rational, Real, Scalar, Scaled, twin_pace};
+use crate::number::{Computation, Estimate, Rational, Real, Scalar, Scaled, Work, twin_pace};
 use crate::solution::Request;
 
 /// Up to this many operations a chain is solved in a wider type, and above twice in doubles.
@@ -30,7 +30,7 @@ pub(super) struct Route<'a> {
     pub context: &'a Context<'a>,
     /// Without sweeps, the blocks are dense.
     pub sweeps: Option<SweepPlan>,
-    pub cost: DenseCost,
+    pub cost: Work,
 }
 
 /// The metrics, and then the distribution.
@@ -140,11 +140,7 @@ impl Computation for Route<'_> {
         is_small && self.context.accuracy.demanded.is_none() && !self.context.options.asks_for_times()
     }
 
-    fn operations(&self) -> f64 {
-        self.cost.operations
-    }
-
-    fn stored_scalars(&self) -> f64 {
-        self.cost.stored_scalars
+    fn cost(&self) -> Work {
+        self.cost
     }
 }

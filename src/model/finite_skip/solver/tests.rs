@@ -26,7 +26,7 @@ fn assert_routes_agree(text: &str, options: &Options) {
     let queue = Queue::new(layout, context.law_bits());
     let chain = Chain::new(&queue, None, &context).unwrap();
     let solve = |sweeps: Option<SweepPlan>, operations: f64| {
-        let cost = DenseCost { operations, stored_scalars: 0.0 };
+        let cost = Work { operations, stored_scalars: 0.0 };
         context.evaluate(&Route { chain: &chain, context: &context, sweeps, cost }).unwrap()
     };
     let precise = solve(None, 1.0);

@@ -7,9 +7,9 @@ use super::layer::{self, Layer};
 use super::side::{Side, head_sets};
 use crate::error::{Error, Result};
 use crate::markov::truncation::{Grid, Paced};
-use crate::markov::{DenseCost, Matrix, add_scaled, inverse};
+use crate::markov::{Matrix, add_scaled, inverse};
 use crate::model::cluster::chain::streams::Streams;
-use crate::number::{Estimate, Real, Scalar};
+use crate::number::{Estimate, Real, Scalar, Work};
 
 pub(super) struct Trial<'a> {
     streams: &'a Streams,
@@ -149,10 +149,10 @@ impl Paced for Trial<'_> {
         format!("a grid of {} states in a level", self.states())
     }
 
-    fn cost(&self) -> DenseCost {
+    fn cost(&self) -> Work {
         let nodes = self.nodes() as f64;
         let entries = self.firsts[self.sides.len()] as f64;
-        let mut cost = DenseCost { operations: entries.powi(3), stored_scalars: 3.0 * entries * entries };
+        let mut cost = Work { operations: entries.powi(3), stored_scalars: 3.0 * entries * entries };
         for side in &self.sides {
             let (heads, seconds) = (side.heads.len() as f64, side.seconds.len() as f64);
             let (pairs, either) = (heads * seconds, nodes * (heads + seconds));

@@ -9,7 +9,7 @@ use crate::model::finite_skip::closed::lifetime::{Curve, Lifetime, Point};
 use crate::model::finite_skip::closed::line::Line;
 use crate::model::finite_skip::closed::quantile::{FLOOR_BITS, FLOOR_ERROR_BITS};
 use crate::model::finite_skip::closed::series::{Series, Sum};
-use crate::number::{Computation, Estimate, Rational, Real, Scalar};
+use crate::number::{Computation, Estimate, Rational, Real, Scalar, Work};
 use crate::order::Order;
 use crate::quadrature::{Integrand, Range, evaluations_per_panel, integrate};
 
@@ -232,14 +232,12 @@ impl Computation for Span<'_> {
         true
     }
 
-    fn operations(&self) -> f64 {
+    fn cost(&self) -> Work {
         let bits = self.line.context.accuracy.goal_bits();
         let (cells, at_point) =
             self.patience.map_or((0, 0.0), |law| (law.atoms.len(), law.pieces.operations(bits, false)));
-        ((100 + cells) * evaluations_per_panel(bits)) as f64 * (60.0 + at_point + self.series.length(bits) / 10.0)
-    }
-
-    fn stored_scalars(&self) -> f64 {
-        self.patience.map_or(0.0, |law| 40.0 * law.atoms.len() as f64)
+        let operations =
+            ((100 + cells) * evaluations_per_panel(bits)) as f64 * (60.0 + at_point + self.series.length(bits) / 10.0);
+        Work { operations, stored_scalars: 40.0 * cells as f64 }
     }
 }
