@@ -13,7 +13,7 @@ use super::seidel::Seidel;
 use super::stationary::{Bounded, Stationary, Weights};
 use crate::budget::{Budget, describe_count};
 use crate::error::{Error, ErrorKind, Result};
-use crate::number::{DoubleDouble, Extended, Rational, Real, Scalar, Wide};
+use crate::number::{Cost, DoubleDouble, Extended, Rational, Real, Scalar, Wide};
 
 /// Costs are nominal seconds of a typical core, so that the choice is the same on every machine.
 pub(super) const MAX_SECONDS: f64 = 600.0;
@@ -310,7 +310,7 @@ impl<'a> Problem<'a> {
             return Ok(Weights::Wide(with_errors(values.iter().map(Extended::to_wide).collect(), &relative), 128));
         }
         Wide::with_bits(bits.ceil() as usize, || {
-            let seconds = (2e-7 + 1e-9 * (bits / 64.0).powi(2)) * order.operations;
+            let seconds = Cost::of_wide(Wide::bits()).in_general * order.operations;
             let values = self.eliminate::<Wide>(seconds, wide_bytes(bits), roundings)?;
             Ok(Weights::Wide(with_errors(values, &(Wide::from_f64(roundings) * Wide::epsilon())), Wide::bits()))
         })
