@@ -157,7 +157,11 @@ impl<S: Scalar> Matrix<S> {
     }
 
     pub fn transposed(&self) -> Self {
-        Self::from_fn(self.cols, self.rows, |row, col| self[(col, row)].clone())
+        let mut entries = Vec::with_capacity(self.entries.len());
+        for col in 0..self.cols {
+            entries.extend(self.entries.chunks_exact(self.cols).map(|row| row[col].clone()));
+        }
+        Self { rows: self.cols, cols: self.rows, entries }
     }
 
     pub fn row_sums(&self) -> Vec<S> {

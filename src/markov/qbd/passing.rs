@@ -11,7 +11,7 @@ use crate::number::Scalar;
 /// The inverse of a smaller level costs less than the products.
 const MIN_PHASES: usize = 32;
 /// With rates within 2^±this, two jumps in a row stay far inside the range of doubles.
-const MAX_RATE_BITS: f64 = 64.0;
+const MAX_RATE_BITS: i64 = 64;
 
 pub(super) struct Passing<'a, S> {
     /// The rates into it, from below and from above.
@@ -27,11 +27,11 @@ pub(super) struct Passing<'a, S> {
 impl<'a, S: Scalar> Passing<'a, S> {
     /// Whether the middle one of three levels is such a level.
     pub fn suits(levels: &[Level<S>]) -> bool {
-        let is_moderate = |rate: &S| rate.is_positive() && rate.log2().abs() < MAX_RATE_BITS;
+        let moderate = S::one().scaled(-MAX_RATE_BITS)..S::one().scaled(MAX_RATE_BITS);
         let blocks = [&levels[0].up, &levels[1].down, &levels[1].up, &levels[2].down];
         levels[1].phases() >= MIN_PHASES
             && levels[1].local.rates().is_empty()
-            && blocks.iter().all(|block| block.rates().iter().all(is_moderate))
+            && blocks.into_iter().flat_map(Block::rates).all(|rate| moderate.contains(rate))
     }
 
     /// For the second of these levels.

@@ -111,7 +111,7 @@ fn factorised(local: &Matrix<f64>, returns: &Matrix<f64>, exits: Vec<f64>) -> Re
     let order = local.rows();
     let mut flows = Matrix::zeros(order, order + 1);
     for (index, exit) in exits.into_iter().enumerate() {
-        let from_below = returns.entries()[index * (order + 1)..].chunks(order).map(|rest| rest[0]);
+        let from_below = returns.entries()[index * order..].chunks_exact(order).map(|row| row[index]);
         let moves = local.row(index)[index..].iter().zip(&returns.row(index)[index..]).zip(from_below);
         let row = &mut flows.row_mut(index)[index..];
         row.iter_mut().zip(moves).for_each(|(flow, ((local, above), below))| *flow = local + (above + below));
@@ -141,7 +141,8 @@ impl Root {
             (Matrix::zeros(order, order), BlockStructure::TriangularLower, BlockStructure::Rectangular);
         triangular::matmul(view_mut(&mut jumps), half, Accum::Replace, left, whole, right, whole, 1.0, Par::Seq);
         for row in 0..order {
-            (row + 1..order).for_each(|col| jumps[(row, col)] = jumps[(col, row)]);
+            let (own, later) = jumps.entries_mut()[row * order..].split_at_mut(order);
+            own[row + 1..].iter_mut().zip(later.chunks_exact(order)).for_each(|(flow, other)| *flow = other[row]);
         }
         jumps
     }
