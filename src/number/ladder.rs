@@ -3,6 +3,8 @@
 //! The difference between two rungs measures the lower one's error. Rounding error is proportional to the unit
 //! round-off, so it also gives the higher one's, with a wide margin.
 
+use itertools::izip;
+
 use super::{Cost, DoubleDouble, Number, Real, Scalar, Scaled, Wide, Work};
 use crate::budget::{Budget, check_watched};
 use crate::error::{Error, ErrorKind, Result};
@@ -13,6 +15,8 @@ const MARGIN_BITS: i64 = 20;
 const TRUSTED_BITS: i64 = 10;
 /// Below 2^this a double-double has lost low bits to underflow.
 const UNDERFLOW_EXPONENT: i64 = -960;
+/// [`Accuracy::tolerance`] needs so many bits beyond those of the goal.
+const TOLERANCE_BITS: usize = 6;
 /// From doubles, this many reach 6,144 bits.
 const MAX_RUNGS: usize = 8;
 
@@ -223,14 +227,21 @@ fn climb(computation: Runs, mut rung: Rung, work: Work, accuracy: &Accuracy, bud
         match check_watched().and_then(|()| rung.run(computation)) {
             Ok(outputs) => {
                 if let Some(errors) = rounding_errors(rung, &outputs, below.as_ref()) {
-                    let goal = accuracy.log10_goal() * std::f64::consts::LOG2_10;
-                    let settled = outputs.iter().zip(&errors).all(|(output, error)| {
-                        *error <= output.method_error || error.log2() - output.value.log2() <= goal
-                    });
-                    let number = |(output, error): (&Output, Wide)| {
+                    let number = |(output, error): (&Output, &Wide)| {
                         Number::ball(output.value.clone(), error + &output.method_error, rung.bits() + 10)
                     };
-                    best = Ok(outputs.iter().zip(errors).map(number).collect());
+                    let numbers: Vec<Number> = outputs.iter().zip(&errors).map(number).collect();
+                    let goal = accuracy.log10_goal() * std::f64::consts::LOG2_10;
+                    // Where this type cannot hold the tolerance, a wider one shrinks the method's error too.
+                    let is_limited = |number: &Number| {
+                        rung.bits() < accuracy.goal_bits() + TOLERANCE_BITS
+                            && accuracy.demanded > Some(number.right_digits())
+                    };
+                    let settled = izip!(&outputs, &errors, &numbers).all(|(output, error, number)| {
+                        (*error <= output.method_error || error.log2() - output.value.log2() <= goal)
+                            && !is_limited(number)
+                    });
+                    best = Ok(numbers);
                     if settled {
                         break;
                     }
