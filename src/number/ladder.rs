@@ -63,7 +63,7 @@ impl Accuracy {
     }
 
     /// The most time that is worth spending on one higher rung, in seconds of a typical core.
-    fn patience(&self) -> f64 {
+    pub fn patience(&self) -> f64 {
         if self.demanded.is_some() { 900.0 } else { 20.0 }
     }
 }

@@ -38,12 +38,15 @@ fn reversible_phases_in_doubles_match_the_general_reduction_in_a_wider_type() {
 }
 
 #[test]
-fn sweeps_leave_doubles_for_digits_that_doubles_cannot_hold() {
-    let size = "{ dist = 'hyperexp', probs = ['77/436', '296/436', '9/436', '51/436', '3/436'], means = [1.27, 2.784, 1.678, 2.236, 9.971] }";
-    let model = exactq::Model::parse(&mgk(4, 0.87, size)).unwrap();
-    let [swept, dense] = [16, 19].map(|digits| model.solve_with(&Options::new().digits(digits)).unwrap());
-    assert_eq!([swept.method(), dense.method()], ["level-sweeps", "qbd"]);
-    for path in ["metrics.mean_number", "metrics.prob_empty"] {
-        assert_eq!(number(&swept, path).decimal(16), number(&dense, path).decimal(16));
+fn digits_beyond_doubles_are_given_where_sweeps_are_tried_first() {
+    let size = "{ dist = 'hyperexp', probs = ['77/436', '296/436', '9/436', '51/436', '3/436'], \
+                means = [1.27, 2.784, 1.678, 2.236, 9.971] }";
+    for load in [0.4, 0.87] {
+        let [few, many, precise] =
+            [12, 16, 25].map(|digits| solve_with(&mgk(4, load, size), &Options::new().digits(digits)));
+        assert_eq!([few.method(), precise.method()], ["level-sweeps", "qbd"]);
+        for path in ["metrics.mean_number", "metrics.prob_empty"] {
+            assert_eq!(number(&many, path).decimal(16), number(&precise, path).decimal(16));
+        }
     }
 }

@@ -34,7 +34,7 @@ use crate::error::{ErrorKind, Result};
 use crate::markov::Qbd;
 use crate::model::Context;
 use crate::model::identities::standard_deviation;
-use crate::number::{Computation, Cost, Estimate, Number, Rational, Real, Scalar, Work};
+use crate::number::{Computation, Cost, DoubleDouble, Estimate, Number, Rational, Real, Scalar, Work};
 use crate::solution::{Field, Metric, Path, Request, Solution, Topic};
 
 /// Fractions are tried while the operations times the square of their length stay below this.
@@ -68,7 +68,12 @@ pub(super) fn solve(solution: &mut Solution, chain: &Chain, context: &Context) -
 fn in_floats(chain: &Chain, context: &Context, dense: Work) -> Result<(&'static str, Vec<Number>)> {
     let dense_bytes = size_of::<f64>() as f64 * dense.stored_scalars + chain.space.bytes() as f64;
     if let Some((plan, cost)) = cost::sweeps_worth_trying(chain, context, &dense, dense_bytes) {
+        // Sweeps that succeed in doubles can still run out of patience in a wider type.
+        let is_short = |number: &Number| context.accuracy.demanded > Some(number.right_digits());
+        let wider_seconds = dense.operations * Cost::of_floats(DoubleDouble::bits()).in_general;
+        let can_widen = || wider_seconds <= context.accuracy.patience() && context.budget.fits(2.0 * dense_bytes);
         match context.evaluate(&Route { chain, context, sweeps: Some(plan), cost }) {
+            Ok(numbers) if numbers.iter().any(is_short) && can_widen() => {}
             Err(error) if error.kind() == ErrorKind::Limit && context.budget.fits(dense_bytes) => {}
             outcome => return Ok(("level-sweeps", outcome?)),
         }
