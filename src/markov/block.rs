@@ -5,6 +5,8 @@ use sprs::CsMat;
 use super::{Matrix, add_scaled};
 use crate::number::Scalar;
 
+const LANES: usize = 8;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Block<S>(CsMat<S>);
 
@@ -124,7 +126,22 @@ impl<S: Scalar> Block<S> {
     pub fn premultiplied(&self, left: &Matrix<S>) -> Matrix<S> {
         let triplets: Vec<_> = self.triplets().collect();
         let mut product = Matrix::<S>::zeros(left.rows(), self.cols());
-        for row in 0..left.rows() {
+        // In doubles several rows go at once, side by side in a vector.
+        let in_lanes = if S::IS_DOUBLE { left.rows() / LANES * LANES } else { 0 };
+        for first in (0..in_lanes).step_by(LANES) {
+            let column = |inner: usize| std::array::from_fn(|lane| left[(first + lane, inner)].to_f64());
+            let weights: Vec<[f64; LANES]> = (0..left.cols()).map(column).collect();
+            let mut sums = vec![[0.0; LANES]; self.cols()];
+            triplets.iter().for_each(|&(inner, col, rate)| add_scaled(&mut sums[col], &rate.to_f64(), &weights[inner]));
+            for lane in 0..LANES {
+                product
+                    .row_mut(first + lane)
+                    .iter_mut()
+                    .zip(&sums)
+                    .for_each(|(entry, sums)| *entry = S::from_f64(sums[lane]));
+            }
+        }
+        for row in in_lanes..left.rows() {
             let (sums, weights) = (product.row_mut(row), left.row(row));
             for &(inner, col, rate) in &triplets {
                 sums[col].add_product(&weights[inner], rate);

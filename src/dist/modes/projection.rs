@@ -203,7 +203,7 @@ fn orthonormal(points: &[Point], steps: &[i64]) -> ((Matrix<f64>, Vec<f64>), f64
     ((derivatives, at_zero.iter().map(Wide::to_f64).collect()), lost_bits)
 }
 
-/// The inner products of 1, x and the exponentials, from the points' Laplace transform; and the points' mean.
+/// The inner products of 1, x and the exponentials, up to the diagonal, from the points' Laplace transform; and the points' mean.
 fn gram_matrix(points: &[Point], steps: &[i64], poles: &[Wide]) -> (Matrix<Wide>, Wide) {
     let (least, count) = (steps.iter().copied().min().unwrap_or(0), poles.len());
     let (mut values, mut moments) = (Matrix::<Wide>::zeros(points.len(), count), [(); 4].map(|()| Wide::zero()));
@@ -226,13 +226,13 @@ fn gram_matrix(points: &[Point], steps: &[i64], poles: &[Wide]) -> (Matrix<Wide>
         (0..).zip(&mut moments).for_each(|(power, moment)| *moment += x.powi(power) * &root * &root);
         works.push(x * root);
     }
-    let transposed = values.transposed();
-    let (transform, slopes) = (transposed.times(&values), transposed.times_column(&works));
+    let (transform, slopes) = (Wide::column_products(values.entries(), count), values.left_product(&works));
     let of_exponentials = |i: usize, j: usize| match i + j {
         0 => moments[1].clone(),
-        _ => (&moments[0] - &transform[(i, j)]) / (&poles[i] + &poles[j]),
+        _ => (&moments[0] - transform(i, j)) / (&poles[i] + &poles[j]),
     };
-    let entry = |row: usize, col: usize| match (row.min(col), row.max(col)) {
+    let entry = |row: usize, col: usize| match (col, row) {
+        _ if col > row => Wide::zero(),
         (0, 1) => moments[2].scaled(-1),
         (1, 1) => &moments[3] / Wide::from_f64(3.0),
         (1, other) => (of_exponentials(0, other - 1) - &slopes[other - 1]) / &poles[other - 1],

@@ -16,6 +16,7 @@ const LOWEST_PLACE: i64 = -(1 << 48);
 
 /// Numbers in base 2⁶⁴, each with the same number of digits, the most significant first.
 struct Digits {
+    length: usize,
     digits: Vec<u64>,
     /// The power of the base that each number's first digit stands for.
     places: Vec<i64>,
@@ -23,8 +24,9 @@ struct Digits {
 }
 
 impl Digits {
-    fn of<'a>(values: impl Iterator<Item = &'a Wide>, length: usize) -> Self {
-        let mut all = Self { digits: Vec::new(), places: Vec::new(), signs: Vec::new() };
+    fn of<'a>(values: impl Iterator<Item = &'a Wide>) -> Self {
+        let length = (Wide::bits() + GUARD_BITS).div_ceil(64) + 2;
+        let mut all = Self { length, digits: Vec::new(), places: Vec::new(), signs: Vec::new() };
         for value in values {
             let (significand, exponent) = value.parts();
             let bytes = (significand.unsigned_abs() << exponent.rem_euclid(64) as usize).to_le_bytes();
@@ -36,26 +38,24 @@ impl Digits {
         }
         all
     }
-}
 
-/// Adds `left` × `right` to `sum`. All are stored by rows and finite, and `left` has `inner` columns.
-pub(super) fn add_wide_product(sum: &mut [Wide], left: &[Wide], right: &[Wide], inner: usize) {
-    let (cols, length) = (right.len() / inner, (Wide::bits() + GUARD_BITS).div_ceil(64) + 2);
-    let left = Digits::of(left.iter(), length);
-    let right = Digits::of((0..cols).flat_map(|col| right[col..].iter().step_by(cols)), length);
-    // Column c collects the digits that stand for the base to the power `top` + 1 − c.
-    let mut columns = vec![0i128; length + 1];
-    for (index, entry) in sum.iter_mut().enumerate() {
-        let pairs = || (index / cols * inner..).zip(index % cols * inner..).take(inner);
-        let top = pairs().map(|(a, b)| left.places[a] + right.places[b]).max().unwrap_or(NOWHERE);
+    fn of_columns(matrix: &[Wide], cols: usize) -> Self {
+        Self::of((0..cols).flat_map(|col| matrix[col..].iter().step_by(cols)))
+    }
+
+    /// The sum of the products of `inner` numbers of each, from these runs of that many.
+    fn dot(&self, other: &Self, [own_run, other_run]: [usize; 2], inner: usize) -> Wide {
+        let (length, pairs) = (self.length, || (own_run * inner..).zip(other_run * inner..).take(inner));
+        let top = pairs().map(|(a, b)| self.places[a] + other.places[b]).max().unwrap_or(NOWHERE);
         if top < LOWEST_PLACE {
-            continue;
+            return Wide::zero();
         }
-        columns.fill(0);
+        // Column c collects the digits that stand for the base to the power `top` + 1 − c.
+        let mut columns = vec![0i128; length + 1];
         for (a, b) in pairs() {
-            let below = (top - left.places[a] - right.places[b]).min(length as i64) as usize;
-            let (first, second) = (&left.digits[a * length..][..length], &right.digits[b * length..][..length]);
-            let sign = left.signs[a] * right.signs[b];
+            let below = (top - self.places[a] - other.places[b]).min(length as i64) as usize;
+            let (first, second) = (&self.digits[a * length..][..length], &other.digits[b * length..][..length]);
+            let sign = self.signs[a] * other.signs[b];
             for column in below..length {
                 let (mut low, mut carries, digits) = (0u128, 0i128, column - below + 1);
                 for (&x, &y) in first[..digits].iter().zip(second[..digits].iter().rev()) {
@@ -69,7 +69,24 @@ pub(super) fn add_wide_product(sum: &mut [Wide], left: &[Wide], right: &[Wide], 
             }
         }
         let significand = columns.iter().fold(IBig::ZERO, |sum, &column| (sum << 64) + column);
-        *entry += Wide::from_parts(significand, 64 * (top + 1 - length as i64));
+        Wide::from_parts(significand, 64 * (top + 1 - length as i64))
+    }
+}
+
+/// Adds `left` × `right` to `sum`. All are stored by rows and finite, and `left` has `inner` columns.
+pub(super) fn add_wide_product(sum: &mut [Wide], left: &[Wide], right: &[Wide], inner: usize) {
+    let cols = right.len() / inner;
+    let (left, right) = (Digits::of(left.iter()), Digits::of_columns(right, cols));
+    for (index, entry) in sum.iter_mut().enumerate() {
+        *entry += left.dot(&right, [index / cols, index % cols], inner);
+    }
+}
+
+impl Wide {
+    /// Gives the inner product of any two columns of a finite matrix that is stored by rows.
+    pub fn column_products(matrix: &[Self], cols: usize) -> impl Fn(usize, usize) -> Self + use<> {
+        let (columns, rows) = (Digits::of_columns(matrix, cols), matrix.len() / cols);
+        move |first, second| Self::zero() + columns.dot(&columns, [first, second], rows)
     }
 }
 
