@@ -153,7 +153,12 @@ impl<S: Scalar> Matrix<S> {
     }
 
     pub fn select(&self, rows: &[usize], cols: &[usize]) -> Self {
-        Self::from_fn(rows.len(), cols.len(), |row, col| self[(rows[row], cols[col])].clone())
+        // Every inverse ends with this, so each row is looked up once.
+        let mut entries = Vec::with_capacity(rows.len() * cols.len());
+        for row in rows.iter().map(|&row| self.row(row)) {
+            entries.extend(cols.iter().map(|&col| row[col].clone()));
+        }
+        Self { rows: rows.len(), cols: cols.len(), entries }
     }
 
     pub fn transposed(&self) -> Self {

@@ -43,15 +43,16 @@ impl Digits {
         Self::of((0..cols).flat_map(|col| matrix[col..].iter().step_by(cols)))
     }
 
-    /// The sum of the products of `inner` numbers of each, from these runs of that many.
-    fn dot(&self, other: &Self, [own_run, other_run]: [usize; 2], inner: usize) -> Wide {
+    /// The sum of the products of `inner` numbers of each, from these runs of that many. `columns` is scratch space.
+    fn dot(&self, other: &Self, [own_run, other_run]: [usize; 2], inner: usize, columns: &mut Vec<i128>) -> Wide {
         let (length, pairs) = (self.length, || (own_run * inner..).zip(other_run * inner..).take(inner));
         let top = pairs().map(|(a, b)| self.places[a] + other.places[b]).max().unwrap_or(NOWHERE);
         if top < LOWEST_PLACE {
             return Wide::zero();
         }
         // Column c collects the digits that stand for the base to the power `top` + 1 − c.
-        let mut columns = vec![0i128; length + 1];
+        columns.clear();
+        columns.resize(length + 1, 0);
         for (a, b) in pairs() {
             let below = (top - self.places[a] - other.places[b]).min(length as i64) as usize;
             let (first, second) = (&self.digits[a * length..][..length], &other.digits[b * length..][..length]);
@@ -75,10 +76,10 @@ impl Digits {
 
 /// Adds `left` × `right` to `sum`. All are stored by rows and finite, and `left` has `inner` columns.
 pub(super) fn add_wide_product(sum: &mut [Wide], left: &[Wide], right: &[Wide], inner: usize) {
-    let cols = right.len() / inner;
+    let (cols, mut scratch) = (right.len() / inner, Vec::new());
     let (left, right) = (Digits::of(left.iter()), Digits::of_columns(right, cols));
     for (index, entry) in sum.iter_mut().enumerate() {
-        *entry += left.dot(&right, [index / cols, index % cols], inner);
+        *entry += left.dot(&right, [index / cols, index % cols], inner, &mut scratch);
     }
 }
 
@@ -86,7 +87,7 @@ impl Wide {
     /// Gives the inner product of any two columns of a finite matrix that is stored by rows.
     pub fn column_products(matrix: &[Self], cols: usize) -> impl Fn(usize, usize) -> Self + use<> {
         let (columns, rows) = (Digits::of_columns(matrix, cols), matrix.len() / cols);
-        move |first, second| Self::zero() + columns.dot(&columns, [first, second], rows)
+        move |first, second| Self::zero() + columns.dot(&columns, [first, second], rows, &mut Vec::new())
     }
 }
 
