@@ -35,12 +35,11 @@ impl Cholesky {
                 || {
                     for pivot in first..first + count {
                         let (row, later) = rows[(pivot - first) * width..].split_at_mut(width);
-                        pass_on(
-                            row,
-                            self.0[(pivot, pivot)],
-                            later.chunks_exact_mut(width),
-                            Some(&self.0.row(pivot)[pivot + 1..]),
-                        );
+                        let factors = &self.0.row(pivot)[pivot..];
+                        scale(row, factors[0]);
+                        for (target, through) in later.chunks_exact_mut(width).zip(&factors[1..]) {
+                            add_scaled(target, through, row);
+                        }
                     }
                 },
             );
@@ -68,12 +67,15 @@ fn eliminate(rows: &mut [f64], width: usize, first: usize) -> Result<()> {
             || {
                 for pivot in first..first + count {
                     let (row, later) = rows[(pivot - first) * width..].split_at_mut(width);
-                    row[pivot] = total(&row[pivot + 1..]).sqrt().recip();
-                    if !row[pivot].is_finite() {
+                    let (own, row) = row.split_at_mut(pivot + 1);
+                    own[pivot] = total(row).sqrt().recip();
+                    if !own[pivot].is_finite() {
                         return Err(Error::accuracy("a set of states could not be left, to the working precision"));
                     }
-                    let (scale, later) = (row[pivot], later.chunks_exact_mut(width).map(|row| &mut row[pivot + 1..]));
-                    pass_on(&mut row[pivot + 1..], scale, later, None);
+                    scale(row, own[pivot]);
+                    for (target, through) in later.chunks_exact_mut(width).zip(&*row) {
+                        add_scaled(&mut target[pivot + 1..], through, row);
+                    }
                 }
                 Ok(())
             },
@@ -88,13 +90,9 @@ fn eliminate(rows: &mut [f64], width: usize, first: usize) -> Result<()> {
     eliminate(lower, width, first + half)
 }
 
-/// Scales a pivot's row, and adds multiples of it to the later rows. Without `factors`, those are the row's own entries.
 #[inline(always)]
-fn pass_on<'a>(row: &mut [f64], scale: f64, later: impl Iterator<Item = &'a mut [f64]>, factors: Option<&[f64]>) {
-    for flow in row.iter_mut() {
-        *flow *= scale;
-    }
-    for (target, through) in later.zip(factors.unwrap_or(row)) {
-        add_scaled(target, through, row);
+fn scale(row: &mut [f64], factor: f64) {
+    for flow in row {
+        *flow *= factor;
     }
 }
