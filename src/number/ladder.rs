@@ -48,6 +48,11 @@ impl Accuracy {
         }
     }
 
+    /// Whether more digits are demanded than the number has.
+    pub fn is_missed_by(&self, number: &Number) -> bool {
+        self.demanded > Some(number.right_digits())
+    }
+
     pub fn goal_bits(&self) -> usize {
         (-self.log10_goal() * std::f64::consts::LOG2_10).ceil() as usize
     }
@@ -233,13 +238,10 @@ fn climb(computation: Runs, mut rung: Rung, work: Work, accuracy: &Accuracy, bud
                     let numbers: Vec<Number> = outputs.iter().zip(&errors).map(number).collect();
                     let goal = accuracy.log10_goal() * std::f64::consts::LOG2_10;
                     // Where this type cannot hold the tolerance, a wider one shrinks the method's error too.
-                    let is_limited = |number: &Number| {
-                        rung.bits() < accuracy.goal_bits() + TOLERANCE_BITS
-                            && accuracy.demanded > Some(number.right_digits())
-                    };
+                    let is_narrow = rung.bits() < accuracy.goal_bits() + TOLERANCE_BITS;
                     let settled = izip!(&outputs, &errors, &numbers).all(|(output, error, number)| {
                         (*error <= output.method_error || error.log2() - output.value.log2() <= goal)
-                            && !is_limited(number)
+                            && !(is_narrow && accuracy.is_missed_by(number))
                     });
                     best = Ok(numbers);
                     if settled {

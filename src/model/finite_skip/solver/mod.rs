@@ -69,7 +69,7 @@ fn in_floats(chain: &Chain, context: &Context, dense: Work) -> Result<(&'static 
     let dense_bytes = size_of::<f64>() as f64 * dense.stored_scalars + chain.space.bytes() as f64;
     if let Some((plan, cost)) = cost::sweeps_worth_trying(chain, context, &dense, dense_bytes) {
         // Sweeps that succeed in doubles can still run out of patience in a wider type.
-        let is_short = |number: &Number| context.accuracy.demanded > Some(number.right_digits());
+        let is_short = |number: &Number| context.accuracy.is_missed_by(number);
         let wider_seconds = dense.operations * Cost::of_floats(DoubleDouble::bits()).in_general;
         let can_widen = || wider_seconds <= context.accuracy.patience() && context.budget.fits(2.0 * dense_bytes);
         match context.evaluate(&Route { chain, context, sweeps: Some(plan), cost }) {
